@@ -1,0 +1,124 @@
+import math
+from dataclasses import dataclass
+from typing import Any, Literal, Unpack
+
+from .. import _options
+from .._engine import Options
+from .._inputs import Data, read_lifetimes
+from .._kernels.kaplan_meier import CensoredNbue
+from .._kernels.kernel import Kernel, Samples
+from .._kernels.lorenz import Hnbue
+from .._kernels.nbue import Nbue
+from .._results.result import Result
+from ..reference import _censored, _quantile_orders
+from ..reference._procedure import Procedure
+from .plan import Plan, R, Words, planned
+
+
+def require_failure(data: Data) -> None:
+    for _, samples in data.stacks:
+        if samples.event is not None and not samples.event.any(axis=1).all():
+            raise ValueError("every time in x is censored; event must mark at least one failure")
+
+
+@dataclass(frozen=True)
+class NbuePlan(Plan[R]):
+    """A data set with no censoring needs no grid, and takes the exact path."""
+
+    kernel: CensoredNbue
+
+    def kernel_for(self, samples: Samples) -> Kernel:
+        kernel = self.kernel
+        exact = Nbue(norm=kernel.norm, method=kernel.method, reverse=kernel.reverse)
+        return exact if samples.event is None else kernel
+
+    def procedure(self, samples: Samples) -> Procedure:
+        times, options = samples.values[0][0] + samples.origin, vars(self.kernel_for(samples))
+        if samples.event is None:
+            return _quantile_orders.Nbue(times, **options)
+        return self.reference(times, samples.event[0], **options)
+
+    def require_statistic(self) -> None:
+        super().require_statistic()
+        require_failure(self.data)
+
+
+@planned
+def nbue_test(
+    x: Any,
+    *,
+    null: Literal["nbue", "nwue"] = "nbue",
+    norm: float = math.inf,
+    event: Any = None,
+    method: Literal["bootstrap", "exponential"] = "bootstrap",
+    grid: int | None = None,
+    **options: Unpack[Options],
+) -> Plan[Result]:
+    """Is a new item at least as good as a used one? Test NBUE, or its opposite NWUE.
+
+    New better than used in expectation: E(X - t | X > t) <= E X at every age t. The statistic is
+    sqrt(n) times the norm of the positive part of p - T(p) / mean, where T is the total time on
+    test. References: Lando and Legramanti; Denuit, Goderniaux and Scaillet.
+
+    Args:
+        x: Lifetimes, or a right-censored `scipy.stats.CensoredData`.
+        null: "nbue", or "nwue" for new worse than used.
+        norm: r >= 1 for the L^r norm, or infinity for the supremum.
+        event: True where the failure was seen, false where the time is censored.
+        method: "bootstrap" is very conservative. "exponential" simulates exponential lifetimes
+            and has more power. For complete data its level is exact at the exponential and holds
+            over the IFRA class (DFRA for "nwue"); over the rest of H0 it is not proved.
+        grid: The number of equal steps of p for censored data. By default the first multiple of n
+            from 128 on, and at most 1000.
+
+    >>> from jaxorder import datasets, nbue_test
+    >>> round(nbue_test(datasets.air_conditioning()["hours"], rng=0).statistic, 4)
+    0.4612
+    """
+    worse = _options.is_second("null", null, ("nbue", "nwue"))
+    kernel = CensoredNbue(norm=norm, method=method, reverse=worse, grid=grid)
+    more = "less" if worse else "more"
+    words = Words(
+        title=f"{null.upper()} test",
+        hypothesis=f"in {{0}}, a used item never has {more} life left on average than a new one",
+        evidence=f"once {{at:.1%}} have failed, the rest have {more} life left than a new item",
+        x_label="share failed p",
+        y_label="total time on test / mean",
+        model="exponential model",
+    )
+    return NbuePlan(read_lifetimes(x, options, event), kernel, _censored.CensoredNbue, words)
+
+
+@planned
+def hnbue_test(
+    x: Any,
+    *,
+    null: Literal["hnbue", "hnwue"] = "hnbue",
+    norm: float = math.inf,
+    **options: Unpack[Options],
+) -> Plan[Result]:
+    """Are the lifetimes no more variable than exponential ones? Test HNBUE, or its opposite.
+
+    Harmonic new better than used in expectation: E(X - t)+ <= mean * exp(-t / mean) for every t.
+    That holds exactly when the Lorenz curve is nowhere below the exponential's, p + (1 - p)
+    log(1 - p). The statistic is sqrt(n) times the norm of the positive part of that violation,
+    drawn through the knots k/n, with a recentred bootstrap.
+
+    >>> from jaxorder import hnbue_test
+    >>> hnbue_test([8, 9, 10, 11, 12], rng=0).pvalue
+    1.0
+    """
+    worse = _options.is_second("null", null, ("hnbue", "hnwue"))
+    more, share = ("less", "larger") if worse else ("more", "smaller")
+    words = Words(
+        title=f"{null.upper()} test",
+        hypothesis=f"{{0}} is no {more} variable than an exponential lifetime with the same mean",
+        evidence=f"the shortest {{at:.1%}} make up a {share} share of the total time than they would",
+        x_label="share of the sample p",
+        y_label="share of the total (Lorenz curve)",
+        model="exponential model",
+    )
+    data = read_lifetimes(x, options)
+    if any(samples.event is not None for _, samples in data.stacks):
+        raise ValueError("x is censored, and hnbue_test takes complete lifetimes only")
+    return Plan(data, Hnbue(norm=norm, reverse=worse), _quantile_orders.Hnbue, words)

@@ -1,0 +1,227 @@
+"""What a public call declares, and the steps that all of them share."""
+
+import difflib
+import inspect
+import math
+import os
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar
+
+import jax
+import numpy as np
+
+from .. import _engine
+from .._engine import Advance, Outcome, Progress, Settings
+from .._engine.settings import DEFAULTS, shared
+from .._inputs import Data
+from .._kernels.kernel import Kernel, Samples
+from .._results.report import Report, stack
+from .._results.result import Curves, Result
+from ..reference._procedure import Picture, Procedure
+
+P = ParamSpec("P")
+R = TypeVar("R", bound=Report)
+
+_PLANNERS: dict[Callable, Callable[..., "Plan"]] = {}
+_PACKAGE = f"{Path(__file__).parents[1]}{os.sep}"
+
+
+class Words(NamedTuple):
+    """In the sentences, {0} and {1} are the smaller and the larger sample under H0, and {at} is
+    where H0 fails most."""
+
+    title: str
+    hypothesis: str
+    evidence: str
+    x_label: str
+    y_label: str
+    steps: str | None = None
+    model: str | None = None  # the name of the second curve, in a test of one sample
+
+
+class Case(NamedTuple):
+    """One data set and what the engine found for it."""
+
+    samples: Samples
+    outcome: Outcome
+    settings: Settings
+
+    @property
+    def findings(self) -> dict[str, Any]:
+        return jax.tree.map(lambda array: array[0], self.outcome.findings)
+
+
+@dataclass(frozen=True)
+class Plan(Generic[R]):
+    """`reference` takes the samples, then the kernel's fields by keyword."""
+
+    data: Data
+    kernel: Kernel
+    reference: Callable[..., Procedure]
+    words: Words
+
+    def __post_init__(self) -> None:
+        if self.kernel.is_ratio_scale:
+            why = "this order is defined for non-negative values only"
+            self.data.require_none(lambda values, _: values < 0, "negative value", why)
+
+    def kernel_for(self, samples: Samples) -> Kernel:
+        return self.kernel
+
+    def procedure(self, samples: Samples) -> Procedure:
+        values = [sample[0] for sample in samples.values]
+        return self.reference(*values, origin=samples.origin, **vars(self.kernel))
+
+    def require_statistic(self) -> None:
+        """Refuse data that give no statistic. `power` counts such replications instead."""
+        if self.kernel.needs_mean:
+            self.data.require_none(
+                lambda values, _: ~values.any(axis=1, keepdims=True) & (values == 0),
+                "zero",
+                "it has nothing else, and this test divides by the mean",
+            )
+
+    def outcome(
+        self, samples: Samples, seeds: np.ndarray, settings: Settings, advance: Advance
+    ) -> Outcome:
+        def reference(i: int) -> Procedure:
+            return self.procedure(samples.select(i))
+
+        return _engine.run(self.kernel_for(samples), reference, samples, seeds, settings, advance)
+
+    def pvalues(self, samples: Samples, outcome: Outcome) -> np.ndarray:
+        return outcome.pvalue
+
+    def n_resamples(self, samples: Samples, settings: Settings) -> int:
+        return self.kernel.schedule(samples.sizes, settings.n_resamples).n_resamples
+
+    def run(self, settings: Settings) -> R:
+        self.require_statistic()
+        by_position = dict(self._results(settings))
+        result = stack([by_position[i] for i in range(len(by_position))], self.data.shape)
+        if count := int(np.sum(getattr(result, "n_failed", 0))):
+            warn(
+                f"{count:,} resamples had no statistic (no failure, no fit or a mean of zero or "
+                "infinity). They count against rejection; see the result's n_failed"
+            )
+        return result
+
+    def _results(self, settings: Settings) -> Iterator[tuple[int, R]]:
+        total = sum(len(at) * self.n_resamples(s, settings) for at, s in self.data.stacks)
+        with Progress(total, settings.progress) as progress:
+            for positions, samples in self.data.stacks:
+                # One seed for all, so that each data set gets the result it would get alone.
+                seeds = np.full(len(positions), settings.seed, np.uint64)
+                outcome = self.outcome(samples, seeds, settings, progress.advance)
+                for i, position in enumerate(positions.tolist()):
+                    case = Case(samples.select(i), outcome.select(i), settings)
+                    if not math.isfinite(case.outcome.statistic[0]):
+                        raise ValueError(self.why_undefined(case))
+                    yield position, self.result(case)
+
+    def why_undefined(self, case: Case) -> str:
+        return f"the statistic is not finite for these data, in {case.settings.dtype}"
+
+    def result(self, case: Case) -> R:
+        return Result(**self.fields(case))  # type: ignore[return-value]
+
+    def picture(self, case: Case) -> Picture:
+        with jax.enable_x64(True):  # for a user's transform
+            return self.procedure(case.samples).picture()
+
+    def names(self, case: Case) -> tuple[str, ...]:
+        """Those of the curves, as the kernel has them."""
+        return self.data.names + ((self.words.model,) if self.words.model else ())
+
+    def curves(self, case: Case, picture: Picture) -> Curves:
+        named = list(zip(self.names(case), picture.curves, strict=True))
+        return Curves(
+            points=picture.points,
+            values=dict(self.as_given(named)),
+            violation=picture.violation,
+            x_label=self.words.x_label,
+            y_label=self.words.y_label,
+            steps=self.words.steps,
+        )
+
+    def as_given(self, per_sample: Any) -> Any:
+        return per_sample[::-1] if self.data.swapped else per_sample
+
+    def fields(self, case: Case, **words: Any) -> dict[str, Any]:
+        """What every `Result` holds. `words` fill further blanks in the sentences."""
+        outcome, picture, names = case.outcome, self.picture(case), self.names(case)
+        p, (count, exact) = float(self.pvalues(case.samples, outcome)[0]), outcome.schedule
+        options = {k: v for k, v in vars(self.kernel).items() if isinstance(v, str | int | float)}
+        options.pop("reverse", None)
+        method = options.pop("method")
+        is_random = count > 0 and not exact and method != "subsampling"
+        location = None
+        if picture.violation is not None:
+            location = float(picture.points[np.argmax(picture.violation)])
+        return {
+            "test": self.words.title,
+            "hypothesis": self.words.hypothesis.format(*names, **words),
+            "statistic": outcome.statistic[0],
+            "pvalue": p,
+            "pvalue_error": math.sqrt(p * (1 - p) / count) if is_random else 0.0,
+            "statistic_location": location,
+            "method": method,
+            "n_resamples": count,
+            "n_failed": int(np.count_nonzero(np.isinf(outcome.null))),
+            "exact": exact,
+            "seed": case.settings.seed,
+            "names": self.as_given(self.data.names),
+            "sizes": self.as_given(case.samples.sizes),
+            "options": options,
+            "null_distribution": outcome.null[0],
+            "curves": self.curves(case, picture),
+            "_evidence": self.words.evidence.format(*names, at=location, **words),
+            "_tolerance": outcome.tolerance[0],
+        }
+
+
+def planned(planner: Callable[P, Plan[R]]) -> Callable[P, R]:
+    """Make a public call of a function that returns its plan, and takes the shared keywords."""
+    own = inspect.signature(planner)
+    parameters = [p for p in own.parameters.values() if p.kind is not p.VAR_KEYWORD]
+    parameters += [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
+        for name, default in DEFAULTS.items()
+    ]
+    allowed = [parameter.name for parameter in parameters]
+
+    def checked(*args: Any, **keywords: Any) -> Plan[R]:
+        for name in keywords.keys() - allowed:
+            close = "".join(
+                f" (did you mean {c}?)" for c in difflib.get_close_matches(name, allowed, 1)
+            )
+            raise TypeError(
+                f"{planner.__name__} has no keyword {name}{close}; it takes {', '.join(allowed)}"
+            )
+        return planner(*args, **keywords)
+
+    @wraps(planner)
+    def call(*args: P.args, **keywords: P.kwargs) -> R:
+        plan = checked(*args, **keywords)
+        return plan.run(Settings.read(shared(keywords)))
+
+    (returned,) = own.return_annotation.__args__
+    call.__signature__ = own.replace(parameters=parameters, return_annotation=returned)  # type: ignore[attr-defined]
+    _PLANNERS[call] = checked
+    return call
+
+
+def planner_of(test: Callable) -> Callable[..., Plan] | None:
+    return _PLANNERS.get(test)
+
+
+def warn(message: str) -> None:
+    """A RuntimeWarning that points at the user's own line."""
+    level, frame = 1, inspect.currentframe()
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, RuntimeWarning, stacklevel=level)

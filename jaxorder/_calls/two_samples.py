@@ -1,0 +1,32 @@
+"""The one direction rule of the two-sample orders."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+from .. import _options
+from .._engine import Options
+from .._inputs import read_two
+from .._kernels.comparison import Comparison
+from .._results.result import Result
+from ..reference._procedure import Procedure
+from .plan import Plan, Words
+
+Null = Literal["x<=y", "x>=y"]
+
+
+def plan_two(
+    x: Any,
+    y: Any,
+    null: Null,
+    options: Options,
+    kernel: Comparison,
+    reference: Callable[..., Procedure],
+    words: Words,
+) -> Plan[Result]:
+    """Kernels test "x<=y", so "x>=y" swaps the samples."""
+    swap = _options.is_second("null", null, ("x<=y", "x>=y"))
+    data = read_two(x, y, options, swap=swap, paired=kernel.paired)
+    formula = "x >= y" if swap else "x <= y"
+    return Plan(
+        data, kernel, reference, words._replace(hypothesis=f"{words.hypothesis} ({formula})")
+    )

@@ -1,0 +1,85 @@
+"""The one compiled program of a test: some blocks of resamples, for some data sets."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from .._kernels.kernel import Kernel, Table, cast
+from .._kernels.lanes import Lanes
+from .._kernels.sweep import Form
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What a program is compiled for. True sizes and counts reach it as data."""
+
+    form: Form
+    dtype: np.dtype
+    lanes: int
+    blocks: int
+    data_sets: int
+
+
+def pad(kernel: Kernel, table: Table, dtype: np.dtype) -> Table:
+    """Cast a table, and lengthen its rows to a bucket so that nearby sizes share a program."""
+
+    def padded(leaf: Any) -> np.ndarray:
+        array = cast(leaf, dtype, np)
+        if array.ndim == 1 or not kernel.smallest_bucket:
+            return array
+        length = array.shape[1]
+        bucket = max(kernel.smallest_bucket, 1 << (length - 1).bit_length())
+        result = np.empty((len(array), bucket, *array.shape[2:]), array.dtype)
+        result[:, :length], result[:, length:] = array, array[:, -1:]
+        return result
+
+    return jax.tree.map(padded, table)
+
+
+def compile_for(kernel: Kernel, shape: Shape, device: Any, arguments: tuple) -> Callable:
+    leaves, structure = jax.tree.flatten(arguments)
+    return _compile(kernel, shape, device, structure, tuple((a.shape, a.dtype) for a in leaves))
+
+
+@lru_cache(maxsize=256)
+def _compile(kernel: Kernel, shape: Shape, device: Any, structure: Any, types: tuple) -> Callable:
+    sharding = jax.sharding.SingleDeviceSharding(device)
+    arguments = structure.unflatten(jax.ShapeDtypeStruct(*t, sharding=sharding) for t in types)
+    program = jax.jit(partial(_program, kernel, shape), out_shardings=sharding)
+    return program.lower(*arguments).compile()
+
+
+def _program(kernel: Kernel, shape: Shape, tables: Table, seeds: Array, span: Array) -> Table:
+    first, n_blocks, n_data_sets = span
+
+    def one_data_set(i: Array) -> Table:
+        table, seed = jax.tree.map(lambda a: a[0] if len(a) == 1 else a[i], (tables, seeds))
+        lanes = partial(Lanes.block, shape.form, seed, shape.dtype)
+        observed = kernel.observe(table, lanes(0, 1))
+
+        def add_block(block: Array, null: Array) -> Array:
+            values = kernel.resample(
+                table, observed, lanes(first + block * shape.lanes, shape.lanes)
+            )
+            return null.at[block].set(values[0])
+
+        null = jnp.zeros((shape.blocks, shape.lanes), shape.dtype)
+        null = lax.fori_loop(jnp.int32(0), jnp.where(i < n_data_sets, n_blocks, 0), add_block, null)
+        return {
+            "statistic": observed["statistic"][0, 0],
+            "null": null.ravel(),
+            "findings": kernel.report(observed),
+        }
+
+    indices = jnp.arange(shape.data_sets, dtype=jnp.int32)
+    return (
+        jax.vmap(one_data_set)(indices)
+        if shape.form is Form.ARRAY
+        else lax.map(one_data_set, indices)
+    )

@@ -1,0 +1,120 @@
+"""From prepared samples to statistics, null distributions and p-values, on either backend."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import jax
+import numpy as np
+
+from .. import _options
+from .._kernels import kernel as rules
+from .._kernels.kernel import Kernel, Samples, Schedule, Table
+from ..reference._procedure import Procedure
+from ..reference._stream import Stream
+from . import cluster, tasks
+from .program import pad
+from .progress import Advance
+from .settings import Settings
+from .tasks import Raw, Task
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Axis 0 of every array is the data set."""
+
+    statistic: np.ndarray
+    null: np.ndarray  # infinite where a resample has no statistic
+    tolerance: np.ndarray
+    findings: Table
+    schedule: Schedule
+
+    @property
+    def pvalue(self) -> np.ndarray:
+        extreme = rules.as_extreme(self.null, self.statistic[:, None], self.tolerance[:, None])
+        return rules.pvalue(np.count_nonzero(extreme, axis=1), self.schedule)
+
+    def select(self, i: int) -> "Outcome":
+        arrays = self.statistic, self.null, self.tolerance, self.findings
+        statistic, null, tolerance, findings = jax.tree.map(lambda a: a[i : i + 1], arrays)
+        return Outcome(statistic, null, tolerance, findings, self.schedule)
+
+
+def run(
+    kernel: Kernel,
+    reference: Callable[[int], Procedure],
+    samples: Samples,
+    seeds: np.ndarray,
+    settings: Settings,
+    advance: Advance,
+) -> Outcome:
+    """Test each data set with its own uint64 seed. `reference(i)` is data set i in NumPy."""
+    schedule = kernel.schedule(samples.sizes, settings.n_resamples)
+    if len(seeds) * schedule.n_resamples > _options.MAX_RESAMPLES:
+        raise ValueError(
+            f"{len(seeds):,} data sets with n_resamples={schedule.n_resamples:,} make more than "
+            f"the {_options.MAX_RESAMPLES:,} resamples that one call may hold"
+        )
+    with jax.enable_x64(True):
+        with np.errstate(all="ignore"):
+            table = kernel.prepare(samples, settings.n_resamples)
+        factor = np.broadcast_to(table.pop("factor"), seeds.shape)
+        tolerance = rules.resolution(settings.dtype) * table.pop("terms") * factor
+        if np.any(np.isinf(factor) | (tolerance == 0)):
+            raise ValueError("the statistic is out of float64's range; rescale the data")
+        if settings.backend == "numpy":
+            statistic, null, findings = _by_reference(reference, seeds, schedule, advance)
+        else:
+            table = pad(kernel, table, settings.dtype)
+            statistic, null, findings = _by_jax(kernel, table, seeds, schedule, settings, advance)
+            statistic = statistic * factor
+            null *= factor[:, None]
+    null[np.isnan(null)] = np.inf
+    statistic = np.where(np.abs(statistic) <= tolerance, 0.0, statistic)
+    return Outcome(statistic, null, tolerance, findings, schedule)
+
+
+def _by_reference(
+    reference: Callable[[int], Procedure], seeds: np.ndarray, schedule: Schedule, advance: Advance
+) -> Raw:
+    null, parts = np.empty((len(seeds), schedule.n_resamples)), []
+    for i, seed in enumerate(seeds.tolist()):
+        procedure = reference(i)
+        observed = procedure.statistic, procedure.findings()
+        parts.append(jax.tree.map(lambda value: np.asarray(value)[None], observed))
+        for b in range(schedule.n_resamples):
+            null[i, b] = procedure.resample(Stream(seed, b, *schedule))
+            advance(1)
+    statistic, findings = tasks.concatenate(parts)
+    return Raw(statistic, null, findings)
+
+
+def _by_jax(
+    kernel: Kernel,
+    table: Table,
+    seeds: np.ndarray,
+    schedule: Schedule,
+    settings: Settings,
+    advance: Advance,
+) -> Raw:
+    halves = np.stack([seeds >> 32, seeds & 0xFFFFFFFF], axis=1).astype(np.uint32)
+    job = Task(range(len(seeds)), range(schedule.n_resamples))
+    if cluster.size() == 1:
+        return tasks.execute(kernel, table, halves, job, settings, advance)
+
+    cluster.require_same([*jax.tree.leaves(table), halves, schedule, _portable(kernel)])
+    by_data_set = len(seeds) >= cluster.size()
+    if by_data_set:
+        own = job._replace(data_sets=cluster.share(len(seeds)))
+    else:
+        own = job._replace(resamples=cluster.share(schedule.n_resamples))
+    parts = cluster.gather(lambda: tasks.execute(kernel, table, halves, own, settings, advance))
+    advance(len(seeds) * schedule.n_resamples - len(own.data_sets) * len(own.resamples))
+    if by_data_set:
+        return tasks.concatenate(parts)
+    return parts[0]._replace(null=np.concatenate([part.null for part in parts], axis=1))
+
+
+def _portable(kernel: Kernel) -> str:
+    """The kernel's options, less the user's functions, whose names hold addresses."""
+    plain = {k: v for k, v in vars(kernel).items() if isinstance(v, str | int | float)}
+    return f"{type(kernel).__name__}{plain}"

@@ -1,0 +1,1 @@
+"""The JAX statistics and resampling schemes behind `functional` and the engine."""

@@ -1,0 +1,67 @@
+"""The one sort of the data. These run on NumPy and on JAX arrays, along axis 1."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from jax import lax
+
+from .kernel import AnyArray, Samples, namespace
+
+
+class Sorted(NamedTuple):
+    """Each sample sorted, and the samples joined end to end."""
+
+    values: AnyArray
+    column: AnyArray  # where each observation's count stands; a pair shares one column
+
+
+def sort_each(samples: Samples, *, paired: bool = False, in_sequence: bool = False) -> Sorted:
+    """Sort the samples. Columns follow the values, so row order is lost, unless `in_sequence`."""
+    xp = samples.xp
+    if in_sequence:
+        columns = [xp.argsort(sample, axis=1, stable=True) for sample in samples.values]
+        values = [take(*both) for both in zip(samples.values, columns, strict=True)]
+        columns[1] = columns[1] + samples.sizes[0]
+    elif paired:
+        x, y = samples.values
+        by_pair = xp.lexsort((y, x), axis=1)
+        y = take(y, by_pair)
+        y_columns = xp.argsort(y, axis=1, stable=True)
+        values = [take(x, by_pair), take(y, y_columns)]
+        columns = [xp.broadcast_to(xp.arange(x.shape[1]), x.shape), y_columns]
+    else:
+        values = [xp.sort(sample, axis=1) for sample in samples.values]
+        columns = [xp.arange(sum(samples.sizes))[None, :]]
+    return Sorted(xp.concatenate(values, axis=1), xp.concatenate(columns, axis=1))
+
+
+def pool(values: AnyArray) -> tuple[AnyArray, AnyArray]:
+    """Sort joined samples together; also return where each value came from."""
+    source = namespace(values).argsort(values, axis=1, stable=True)
+    return take(values, source), source
+
+
+def take(values: AnyArray, index: AnyArray) -> AnyArray:
+    return namespace(index).take_along_axis(values, index, axis=1)
+
+
+def append(rows: AnyArray, last: AnyArray, count: int = 1) -> AnyArray:
+    """Add `count` rows that hold `last`, one value for each data set or for all."""
+    xp = namespace(rows)
+    column = xp.reshape(xp.asarray(last, dtype=rows.dtype), (-1, 1))
+    return xp.concatenate([rows, xp.broadcast_to(column, (len(rows), count))], axis=1)
+
+
+def running_max(rows: AnyArray) -> AnyArray:
+    return np.maximum.accumulate(rows, axis=1) if namespace(rows) is np else lax.cummax(rows, 1)
+
+
+def or_one(unit: AnyArray) -> AnyArray:
+    """A unit to divide by. Constant data have none, and any will do for them."""
+    return namespace(unit).where(unit > 0, unit, 1)
+
+
+def root_size(sizes: tuple[int, ...]) -> float:
+    """sqrt(n) for one sample, sqrt(mn / (m + n)) for two."""
+    return 1 / math.sqrt(sum(1 / size for size in sizes))

@@ -1,0 +1,76 @@
+"""An order that the user defines by a transform of sorted values and weights."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from .arrange import or_one, root_size, sort_each
+from .comparison import Comparison
+from .kernel import Samples, Table
+from .lanes import Lanes
+from .pieces import Curve
+
+Transform = Callable[[Array, Array], Array]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Custom(Comparison):
+    """The transform sees the data as they are: not padded, centred or scaled."""
+
+    transform: Transform
+    smallest_bucket = 0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not callable(self.transform):
+            raise TypeError(
+                f"transform must be a function of (values, weights); got {self.transform!r}"
+            )
+
+    def prepare(self, samples: Samples, n_resamples: int) -> Table:
+        xp, m = samples.xp, samples.sizes[0]
+        each = sort_each(samples, paired=self.paired)
+        values = each.values + samples.origin
+        parts = values[:, :m], values[:, m:]
+        curves = [
+            xp.asarray(jax.vmap(self._curve)(part, xp.full_like(part, 1 / part.shape[1])))
+            for part in parts
+        ]
+        n_points = curves[0].shape[1]
+        if curves[1].shape[1] != n_points:
+            raise ValueError(
+                f"transform must give both samples a curve on the same points; it gave {n_points} "
+                f"and {curves[1].shape[1]} values"
+            )
+        unit = or_one(xp.max(xp.abs(curves[0]) + xp.abs(curves[1]), axis=1))
+        return {
+            "sizes": samples.sizes,
+            "column": each.column,
+            "values": parts,
+            "widths": np.full((1, n_points), 1 / n_points),
+            "n_pieces": n_points,
+            "unit": unit,
+            "factor": root_size(samples.sizes) * unit,
+            "terms": 1.0,
+        }
+
+    def violation(self, table: Table, counts: Array, lanes: Lanes) -> Curve:
+        x, y = table["values"]
+        counts = counts[:, table["column"]].astype(x.dtype)
+        curves = jax.vmap(self._curve, in_axes=(None, 0), out_axes=1)
+        excess = curves(x, counts[:, : len(x)] / len(x)) - curves(y, counts[:, len(x) :] / len(y))
+        excess = excess / table["unit"]
+        return lambda run: [run.at(excess)]
+
+    def _curve(self, values: Array, weights: Array) -> Array:
+        curve = jnp.asarray(self.transform(values, weights))
+        if curve.ndim > 1 or curve.size == 0:
+            raise ValueError(f"transform must return a number or a vector; got shape {curve.shape}")
+        return jnp.atleast_1d(curve).astype(values.dtype)
+
+    def footprint(self, n_samples: int) -> tuple[int, int]:
+        return 256, 20

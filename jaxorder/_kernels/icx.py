@@ -1,0 +1,82 @@
+"""The increasing convex order (Baringhaus and Grübel 2009)."""
+
+from dataclasses import dataclass
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from . import splitmix
+from .arrange import append, or_one, pool, root_size, sort_each
+from .comparison import Comparison
+from .dominance import integrate
+from .kernel import Samples, Table
+from .lanes import Lanes
+from .pieces import Curve, Piece
+from .sweep import Run
+
+_BYTE_COUNT_RATIO = 32
+
+
+@dataclass(frozen=True, kw_only=True)
+class Icx(Comparison):
+    """Sweeps down from the largest value. The counts of x's resample come first, then y's."""
+
+    methods = ("switched", "pooled")
+
+    method: str = "switched"
+
+    def prepare(self, samples: Samples, n_resamples: int) -> Table:
+        xp, (m, n) = samples.xp, samples.sizes
+        values, column = (rows[:, ::-1] for rows in pool(sort_each(samples).values))
+        unit = or_one(values[:, 0] - values[:, -1])
+        # The range starts at 0, or at the minimum if that is negative.
+        lead = xp.maximum(values[:, -1] + samples.origin, 0)
+        widths = append(values[:, :-1] - values[:, 1:], lead) / unit[:, None]
+        mean_excess = xp.mean(values - values[:, -1:], axis=1) / unit
+        share_of_x = (n if self.method == "switched" else m) / (m + n)
+        lopsided = max(m, n) > _BYTE_COUNT_RATIO * min(m, n)
+        return {
+            "sizes": (m, n),
+            "column": column,
+            "widths": widths,
+            "gaps": append(widths[:, :-1], 0),
+            "n_pieces": m + n,
+            "from_x_below": np.uint32(share_of_x * 2**32),
+            "one_count": np.uint32(1) if lopsided else np.uint8(1),
+            "factor": root_size((m, n)) * unit ** (1 + 1 / self.norm),
+            "terms": or_one(mean_excess) * (1 + lead / unit) ** (1 / self.norm),
+        }
+
+    def observed_counts(self, table: Table) -> Array:
+        in_x = jnp.arange(self.n_columns(table), dtype=jnp.int32) < table["sizes"][0]
+        return jnp.concatenate([in_x, ~in_x]).astype(jnp.uint8)[None, :]
+
+    def draw(self, table: Table, lanes: Lanes) -> Array:
+        (m, n), n_columns = table["sizes"], self.n_columns(table)
+
+        def column_of(draw: Array, word: Array) -> Array:
+            # One word makes both choices: with its golden-ratio multiple it fills the square evenly.
+            from_x = word < table["from_x_below"]
+            within = splitmix.below(
+                word * np.uint32(splitmix.GOLDEN >> 32), jnp.where(from_x, m, n)
+            )
+            return jnp.where(from_x, within, within + m) + (draw >= m).astype(jnp.int32) * n_columns
+
+        return lanes.count(column_of, m + n, 2 * n_columns, table["one_count"].dtype)
+
+    def violation(self, table: Table, counts: Array, lanes: Lanes) -> Curve:
+        dtype = lanes.dtype
+        m, n = (size.astype(dtype) for size in table["sizes"])
+        gaps = table["gaps"] / (m * n)
+
+        def curve(run: Run) -> Piece:
+            column = run.at(table["column"])
+            in_x = run.count(counts, column).astype(dtype)
+            in_y = run.count(counts, column + self.n_columns(table)).astype(dtype)
+            return integrate(run, run.sum(n * in_x - m * in_y), run.at(gaps), 2)[-1]
+
+        return curve
+
+    def resample(self, table: Table, observed: Table, lanes: Lanes) -> Array:
+        return self.measure(table, self.violation(table, self.draw(table, lanes), lanes), lanes)

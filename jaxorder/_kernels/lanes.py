@@ -1,0 +1,143 @@
+"""A block of resamples, one to a lane, and the ways to draw them. No resample is ever sorted."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from . import splitmix
+from .sweep import Form, OneRow, Output, Rows, Step, loop, sweep
+
+# Draws a CPU makes at a time: few enough that they and their targets stay in cache.
+_TILE = 4096
+_DROPPED = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class Lanes:
+    form: Form
+    index: Array  # (1, lanes): the number of each resample
+    seed: Array
+    dtype: Any  # the float type of the computation
+
+    @classmethod
+    def block(cls, form: Form, seed: Array, dtype: Any, first: Array | int, width: int) -> "Lanes":
+        return cls(form, first + jnp.arange(width, dtype=jnp.int32)[None, :], seed, dtype)
+
+    @property
+    def width(self) -> int:
+        return self.index.shape[1]
+
+    def sweep(self, step: Step, n_rows: Array, capacity: int) -> list[Array]:
+        return sweep(self.form, step, n_rows, capacity)
+
+    def exponentials(self, capacity: int) -> Array:
+        """Standard exponential variates, as (rows, lanes)."""
+        rows = jnp.arange(capacity, dtype=jnp.int32)[:, None]
+        words = splitmix.output(splitmix.streams(self.seed, self.index), rows)[0]
+        return -jnp.log((words.astype(self.dtype) + 0.5) / 2.0**32)
+
+    def count(
+        self,
+        column_of: Callable[[Array, Array], Array],
+        n_draws: Array,
+        n_columns: int,
+        dtype: Any = jnp.uint8,
+    ) -> Array:
+        """Tally draws with replacement, as (lanes, columns).
+
+        `column_of(draw, word)` says where the numbered draw falls, given its random word. A byte
+        holds a count whose mean is 32 or less: it passes 255 with probability below 1e-100.
+        """
+        streams = splitmix.streams(self.seed, self.index.T)
+        if self.form is Form.ARRAY:
+            dtype, lanes, draws = jnp.int32, self.width, n_columns
+        else:
+            draws = min(max(n_columns // 32, 16), _TILE)
+            lanes = math.gcd(self.width, 2 ** int(math.log2(_TILE // draws)))
+        # A stride off the powers of two keeps the lanes of one column in different cache sets.
+        stride = n_columns + 64
+        tiles = (n_draws + (draws - 1)) // draws
+
+        def add_tile(tile: Array, counts: Array) -> Array:
+            first = lax.div(tile, tiles) * lanes
+            draw = lax.rem(tile, tiles) * draws + jnp.arange(draws, dtype=jnp.int32)[None, :]
+            high, low = (lax.dynamic_slice_in_dim(half, first, lanes) for half in streams)
+            column = column_of(draw, splitmix.output((high, low), draw)[0])
+            lane = first + jnp.arange(lanes, dtype=jnp.int32)[:, None]
+            flat = jnp.where(draw < n_draws, lane * stride + column, _DROPPED)
+            return counts.at[flat].add(1, mode="drop", wrap_negative_indices=False)
+
+        empty = jnp.zeros(self.width * stride, dtype)
+        counts = lax.fori_loop(jnp.int32(0), tiles * (self.width // lanes), add_tile, empty)
+        return counts.reshape(self.width, stride)
+
+    def last_row_at(self, slots: Array, n_rows: Array, n_slots: int) -> Array:
+        """Invert a nondecreasing (rows, lanes) map: the last row sent to each slot, or 0.
+
+        A running maximum of the result gives the last row sent to that slot or before it.
+        """
+        rows = len(slots) if self.form is Form.ARRAY else max(_TILE // self.width, 1)
+        rows = min(rows, len(slots))
+
+        def place_tile(tile: Array, found: Array) -> Array:
+            first = jnp.minimum(tile * rows, len(slots) - rows)
+            row = first + jnp.arange(rows, dtype=jnp.int32)[:, None]
+            slot = jnp.where(row < n_rows, lax.dynamic_slice_in_dim(slots, first, rows), n_slots)
+            flat = slot * self.width + jnp.arange(self.width, dtype=jnp.int32)[None, :]
+            rows_sent = jnp.broadcast_to(row, flat.shape)
+            return found.at[flat].max(rows_sent, mode="drop", wrap_negative_indices=False)
+
+        empty = jnp.zeros(n_slots * self.width, jnp.int32)
+        found = lax.fori_loop(jnp.int32(0), (n_rows + (rows - 1)) // rows, place_tile, empty)
+        return found.reshape(n_slots, self.width)
+
+    def permute(self, sizes: Array, capacity: int) -> Array:
+        """Deal the rows at random to groups of these sizes, by selection sampling."""
+        streams = splitmix.streams(self.seed, self.index)
+        n_rows = sizes.sum(dtype=jnp.int32)
+        ends = jnp.cumsum(sizes, dtype=jnp.int32)[:-1]
+
+        def ticket(row: Array) -> Array:
+            return splitmix.below(splitmix.output(streams, row)[0], n_rows - row)
+
+        opening = ticket(jnp.zeros((1, 1), jnp.int32))
+
+        def step(run: OneRow) -> list[Output]:
+            # Drawn a row ahead, or XLA repeats the generator in each comparison below.
+            drawn = jnp.where(run.row == 0, opening, run.previous(ticket(run.row + 1)))
+            label = jnp.zeros_like(drawn)
+            for end in ends:
+
+                def deal(dealt: Array, end: Array = end) -> Array:
+                    return dealt + (drawn < end - dealt).astype(jnp.int32)
+
+                before, after = run.carry(drawn, deal)
+                label += 1 - (after - before)
+            return [Rows(label.astype(jnp.uint8))]
+
+        return loop(self.form, step, n_rows, capacity)[0]
+
+    def enumerate(self, sizes: Array, n_arrangements: Array, capacity: int) -> Array:
+        """The arrangements of the group labels whose lexicographic ranks are the lanes' numbers."""
+        n_rows = sizes.sum(dtype=jnp.int32)
+        group = jnp.arange(len(sizes), dtype=jnp.int32)[:, None]
+        ones = jnp.ones_like(self.index)
+
+        def step(row: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
+            rank, total, left, labels = state
+            whole, part = jnp.divmod(total, n_rows - row)  # total * left could overflow
+            starting_with = whole * left + part * left // (n_rows - row)
+            passed = rank >= jnp.cumsum(starting_with, axis=0, dtype=jnp.int32)
+            label = passed.sum(axis=0, keepdims=True, dtype=jnp.int32)
+            rank -= jnp.where(passed, starting_with, 0).sum(axis=0, keepdims=True, dtype=jnp.int32)
+            total = jnp.take_along_axis(starting_with, label, axis=0)
+            left -= (group == label).astype(jnp.int32)
+            return rank, total, left, labels.at[row].set(label[0].astype(jnp.uint8))
+
+        labels = jnp.zeros((capacity, self.width), jnp.uint8)
+        start = self.index % n_arrangements, n_arrangements * ones, sizes[:, None] * ones, labels
+        return lax.fori_loop(jnp.int32(0), n_rows, step, start)[3]

@@ -1,0 +1,47 @@
+"""The Lorenz order, and HNBUE, which is the Lorenz order against the exponential."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from jax import Array
+
+from .arrange import or_one
+from .kernel import Samples, Table
+from .quantiles import Cell, QuantileComparison, inverse_mean
+from .sweep import Run
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lorenz(QuantileComparison):
+    """The larger sample in this order is the more unequal one, whose curve lies lower."""
+
+    def prepare(self, samples: Samples, n_resamples: int) -> Table:
+        floors = [sample.min(axis=1) for sample in samples.values]
+        means = [(s - f[:, None]).mean(axis=1) for s, f in zip(samples.values, floors, strict=True)]
+        shares = [m / (m + f + samples.origin) for m, f in zip(means, floors, strict=True)]
+        return self.table(samples, floors) | {"terms": or_one(sum(shares) / 2)}
+
+    def slope(self, run: Run, table: Table, *cell: Cell) -> Array:
+        x, y = cell
+        return _above_equality(y) - _above_equality(x)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hnbue(QuantileComparison):
+    reverse: bool = False
+
+    def prepare(self, samples: Samples, n_resamples: int) -> Table:
+        (n,) = samples.sizes
+        survival = np.arange(n, 0, -1) / n
+        curve_less_p = np.append(survival * np.log(survival), 0)
+        table = self.table(samples, [samples.values[0].min(axis=1)])
+        return table | {"exponential": n * np.diff(curve_less_p)[None, :]}
+
+    def slope(self, run: Run, table: Table, *cell: Cell) -> Array:
+        slope = run.at(table["exponential"]) - _above_equality(*cell)
+        return -slope if self.reverse else slope
+
+
+def _above_equality(cell: Cell) -> Array:
+    """The slope of L(p) - p, which keeps its digits when all the values are nearly equal."""
+    return (cell.quantile - cell.mean) * inverse_mean(cell)

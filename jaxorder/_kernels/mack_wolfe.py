@@ -1,0 +1,101 @@
+"""Counts of pairs in umbrella order (Mack and Wolfe 1981). A last peak gives Jonckheere's test."""
+
+from dataclasses import dataclass
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from .arrange import or_one
+from .kernel import AnyArray, Samples, Table, resolution
+from .lanes import Lanes
+from .ranks import RankKernel, tie_bounds
+from .sweep import Run, Sum
+
+
+@dataclass(frozen=True, kw_only=True)
+class MackWolfe(RankKernel):
+    peak: int | None = None
+
+    def peaks(self, n_groups: int) -> list[int]:
+        return list(range(n_groups)) if self.peak is None else [self.peak]
+
+    def prepare(self, samples: Samples, n_resamples: int) -> Table:
+        table, sizes = super().prepare(samples, n_resamples), np.array(samples.sizes, float)
+        covariance = self._covariance(samples, table["ends_tie"])
+        deviations = samples.xp.sqrt(or_one(covariance.diagonal(axis1=1, axis2=2)))
+        expected = (self._pair_signs(len(sizes)) > 0) @ sizes @ sizes / 2
+        return table | {"deviations": tuple(deviations.T), "expected": tuple(expected)}
+
+    def covariance(self, samples: Samples) -> AnyArray:
+        """Of the peaks' counts under permutation, for each data set."""
+        return self._covariance(samples, super().prepare(samples, 1)["ends_tie"])
+
+    def _covariance(self, samples: Samples, ends_tie: AnyArray) -> AnyArray:
+        """A count less its mean is a quarter of the sum, over ordered pairs of observations, of
+        the sign that the umbrella expects times the sign that the values show. Daniels (1944)
+        gives the moments of such sums, ties included."""
+        n, total, dtype = (
+            np.array(samples.sizes, float),
+            sum(samples.sizes),
+            samples.values[0].dtype,
+        )
+        signs, (first, after) = self._pair_signs(len(n)), tie_bounds(ends_tie)
+        expected_pairs = np.einsum("gij,hij,i,j->gh", signs, signs, n, n)
+        expected_triples = np.einsum("gi,hi,i->gh", signs @ n, signs @ n, n) - expected_pairs
+        pairs = (total - (after - first)).astype(dtype).mean(axis=1) / (total - 1)
+        triples = ((first + after - total).astype(dtype) ** 2).mean(axis=1) / (total - 1) - pairs
+        of_pairs, of_triples = expected_pairs / 8, expected_triples / (4 * max(total - 2, 1))
+        return (
+            pairs[:, None, None] * of_pairs.astype(dtype)[None]
+            + triples[:, None, None] * of_triples.astype(dtype)[None]
+        )
+
+    def _pair_signs(self, n_groups: int) -> np.ndarray:
+        """[h, i, j] is 1 where the umbrella with peak h has group j above i, and -1 where below."""
+        h, i, j = np.ix_(self.peaks(n_groups), range(n_groups), range(n_groups))
+        above = ((i < j) & (j <= h)) | ((h <= j) & (j < i))
+        return above.astype(float) - above.transpose(0, 2, 1)
+
+    def evaluate(self, table: Table, labels: Array, lanes: Lanes) -> Table:
+        dtype, k = lanes.dtype, len(table["sizes"])
+        group = jnp.arange(k, dtype=jnp.uint8)[:, None, None]
+        peaks = self.peaks(k)
+
+        def step(run: Run) -> list[Sum]:
+            label, ends_tie = run.at(labels)[None], run.at(table["ends_tie"])
+            sums = []
+            for side, needed in ((label < group, peaks != [0]), (label > group, peaks != [k - 1])):
+                if needed:
+                    sums.append(Sum(_signed_pairs(run, label == group, side, ends_tie, dtype)))
+            return sums
+
+        sums = lanes.sweep(step, sum(table["sizes"]), len(labels))
+        rising, falling = sums[0], sums[-1]
+        excess = jnp.stack(
+            [(rising[1 : h + 1].sum(axis=0) + falling[h : k - 1].sum(axis=0)) / 2 for h in peaks]
+        )
+        deviations, expected = (
+            jnp.stack(table[name])[:, None, None] for name in ("deviations", "expected")
+        )
+        scores = excess / deviations
+        statistic = scores.max(axis=0)
+        best = jnp.argmax((scores >= statistic[None] - resolution(dtype))[::-1], axis=0)
+        best = len(peaks) - 1 - best
+        return {
+            "statistic": statistic,
+            "peak": best + peaks[0],
+            "count": jnp.take_along_axis(excess + expected, best[None], axis=0)[0],
+        }
+
+    def footprint(self, n_samples: int) -> tuple[int, int]:
+        return 1, 2 * n_samples
+
+
+def _signed_pairs(run: Run, own: Array, other: Array, ends_tie: Array, dtype: np.dtype) -> Array:
+    """This row's part of #(other < own) - #(other > own), for each group at once."""
+    own, other = own.astype(dtype), other.astype(dtype)
+    own_below, other_below = (
+        run.previous(run.latest(run.sum(member), ends_tie)) for member in (own, other)
+    )
+    return own * other_below - other * own_below

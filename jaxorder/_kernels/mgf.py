@@ -1,0 +1,64 @@
+"""The moment generating function order (Denuit, Goderniaux and Scaillet, section 7)."""
+
+from dataclasses import dataclass
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from .. import _options
+from .arrange import or_one, root_size, sort_each
+from .comparison import Comparison
+from .kernel import Samples, Table
+from .lanes import Lanes
+from .pieces import Curve, line_through
+from .sweep import Run, Sum
+
+MAX_GRID = 10_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mgf(Comparison):
+    """Compares the functions in standard units, each divided by that of the pooled data."""
+
+    t_max: float = 1.0
+    grid: int = 16
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "t_max", _options.positive("t_max", self.t_max))
+        object.__setattr__(self, "grid", _options.whole("grid", self.grid, 1, MAX_GRID))
+
+    def prepare(self, samples: Samples, n_resamples: int) -> Table:
+        xp, (m, n) = samples.xp, samples.sizes
+        each = sort_each(samples, paired=self.paired)
+        # Measured down from the maximum, no exponential can overflow.
+        values = each.values - each.values.max(axis=1, keepdims=True)
+        values = values / or_one(-values.min(axis=1, keepdims=True))
+        return {
+            "sizes": (m, n),
+            "column": each.column,
+            "values": values / xp.sqrt(or_one(xp.var(values, axis=1, keepdims=True))),
+            "weights": np.repeat([1 / m, -1 / n], (m, n))[None, :],
+            "widths": np.full((1, self.grid), self.t_max / self.grid),
+            "n_pieces": self.grid,
+            "factor": root_size((m, n)),
+            "terms": 1.0,
+        }
+
+    def violation(self, table: Table, counts: Array, lanes: Lanes) -> Curve:
+        values, n_rows = table["values"], sum(table["sizes"])
+        t = jnp.linspace(0, self.t_max, self.grid + 1, dtype=values.dtype)[1:, None, None]
+
+        def step(run: Run) -> list[Sum]:
+            terms = jnp.exp(t * run.at(values)[None])
+            count = run.count(counts, run.at(table["column"])).astype(values.dtype)
+            return [Sum(terms * (count * run.at(table["weights"]))[None]), Sum(terms)]
+
+        difference, pooled = lanes.sweep(step, n_rows, len(values))
+        knots = (difference * (n_rows.astype(values.dtype) / pooled))[:, 0]
+        knots = jnp.concatenate([jnp.zeros_like(knots[:1]), knots])
+        return lambda run: line_through(run, knots)
+
+    def footprint(self, n_samples: int) -> tuple[int, int]:
+        return 1, 2 + self.grid // 8

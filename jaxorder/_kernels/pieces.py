@@ -1,0 +1,159 @@
+"""Exact norms of the positive part of a piecewise polynomial.
+
+A piece is the list of its coefficients, lowest first, in a variable that runs from 0 to 1.
+"""
+
+import math
+from collections.abc import Callable
+from functools import reduce
+from itertools import pairwise
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from .lanes import Lanes
+from .sweep import Max, Run, Sum
+
+Piece = list[Array]
+Curve = Callable[[Run], Piece]
+
+# A root off by d moves a maximum or an integral by d squared, so this reaches full precision.
+_BISECTIONS = 28
+_FRACTIONAL_NODES = 40
+
+
+def positive_norm(lanes: Lanes, curve: Curve, widths: Array, n_rows: Array, norm: float) -> Array:
+    """The L^norm norm of the curve's positive part. A piece of width 0 is left out."""
+
+    def highest(run: Run) -> list[Max]:
+        return [Max(jnp.where(run.at(widths) > 0, _maximum(curve(run)), 0))]
+
+    def integral(scale: Array | float) -> Array:
+        def step(run: Run) -> list[Sum]:
+            piece = [coefficient * scale for coefficient in curve(run)]
+            if norm not in (1, 2):
+                # A piece that is left out may pass the maximum, and its power overflow.
+                tame = (run.at(widths) > 0) | (_maximum(piece) < 1 + 1 / norm)
+                piece = [jnp.where(tame, coefficient, 0) for coefficient in piece]
+            return [Sum(run.at(widths) * integral_of_positive_part(piece, norm))]
+
+        total = lanes.sweep(step, n_rows, len(widths))[0]
+        return total if norm == 1 else _power(total, 1 / norm)
+
+    if norm in (1, 2):
+        return integral(1.0)
+    top = lanes.sweep(highest, n_rows, len(widths))[0]
+    if norm == math.inf:
+        return top
+    # High powers would underflow, unless the curve is first scaled to a maximum of 1.
+    top = lax.stop_gradient(jnp.where(top == 0, 1, top))
+    return top * integral(1 / top)
+
+
+def value_at(piece: Piece, s: Array | float) -> Array:
+    return reduce(lambda total, coefficient: total * s + coefficient, reversed(piece))
+
+
+def line_through(run: Run, knots: Array) -> Piece:
+    """The straight piece from this row of `knots` to the next."""
+    start = run.lookup(knots, run.row)
+    return [start, run.lookup(knots, run.row + 1) - start]
+
+
+def _maximum(piece: Piece) -> Array:
+    if len(piece) == 1:
+        return piece[0]
+    candidates = [value_at(piece, s) for s in _roots(_derivative(piece))]
+    return reduce(jnp.maximum, [piece[0], value_at(piece, 1.0), *candidates])
+
+
+def integral_of_positive_part(piece: Piece, power: float) -> Array:
+    if len(piece) == 1:
+        return _power(piece[0], power)
+    if len(piece) == 2:
+        return _integral_of_line(piece[0], piece[0] + piece[1], power)
+    nodes, weights = (
+        jnp.asarray(array, piece[0].dtype)[:, None, None] for array in _rule(len(piece) - 1, power)
+    )
+    spread = [coefficient[None] for coefficient in piece]
+    cuts = [jnp.zeros_like(piece[0]), *_roots(piece), jnp.ones_like(piece[0])]
+    total = jnp.zeros_like(piece[0])
+    for start, end in pairwise(cuts):
+        values = value_at(spread, start[None] + (end - start)[None] * nodes)
+        total += (end - start) * jnp.sum(weights * _power(values, power), axis=0)
+    return total
+
+
+def _integral_of_line(a: Array, b: Array, power: float) -> Array:
+    """The textbook (b^(r+1) - a^(r+1)) / (b - a), in forms that keep their digits at a = b."""
+    high, low = jnp.maximum(jnp.maximum(a, b), 0), jnp.minimum(a, b)
+    positive_share = jnp.where(low < 0, high / jnp.where(low < 0, high - low, 1), 1)
+    low = jnp.maximum(low, 0)
+    if power == 1:
+        return positive_share * (high + low) / 2
+    if power == 2:
+        return positive_share * (high * high + high * low + low * low) / 3
+    drop = (high - low) / jnp.where(high > 0, high, 1)
+    inside = (drop > 0) & (drop < 1)
+    safe = jnp.where(inside, drop, 0.5)
+    mean = -jnp.expm1((power + 1) * jnp.log1p(-safe)) / safe / (power + 1)
+    at_ends = jnp.where(drop > 0, 1 / (power + 1), 1 - power * drop / 2)
+    return positive_share * _power(high, power) * jnp.where(inside, mean, at_ends)
+
+
+def _rule(degree: int, power: float) -> tuple[np.ndarray, np.ndarray]:
+    """Gauss-Legendre on [0, 1], exact for a whole power of a polynomial."""
+    whole = power == int(power) and degree * power < 2 * _FRACTIONAL_NODES
+    count = int(degree * power) // 2 + 1 if whole else _FRACTIONAL_NODES
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    s, weights = (nodes + 1) / 2, weights / 2
+    if whole:
+        return s, weights
+    # A fractional power is not smooth at a root; this substitution flattens both ends.
+    return s * s * (3 - 2 * s), weights * 6 * s * (1 - s)
+
+
+def _power(value: Array, power: float) -> Array:
+    """The positive part to a power, with derivative 0 at 0. NaN stays NaN."""
+    if power in (1, 2):
+        return jnp.maximum(value, 0) ** int(power)
+    return jnp.where(value <= 0, 0, jnp.where(value <= 0, 1, value) ** power)
+
+
+def _derivative(piece: Piece) -> Piece:
+    return [degree * coefficient for degree, coefficient in enumerate(piece)][1:]
+
+
+def _roots(piece: Piece) -> list[Array]:
+    """Sorted points of [0, 1], one for each degree, that include every change of sign there.
+
+    They carry no derivative: neither a maximum nor an integral moves with them, to first order.
+    """
+    piece = [lax.stop_gradient(coefficient) for coefficient in piece]
+    if len(piece) == 1:
+        return []
+    if len(piece) == 2:
+        return [_ratio(-piece[0], piece[1])]
+    if len(piece) == 3:
+        c, b, a = piece
+        q = -(b + jnp.copysign(jnp.sqrt(jnp.maximum(b * b - 4 * a * c, 0)), b)) / 2
+        first, second = _ratio(q, a), _ratio(c, q)
+        return [jnp.minimum(first, second), jnp.maximum(first, second)]
+    turns = [jnp.zeros_like(piece[0]), *_roots(_derivative(piece)), jnp.ones_like(piece[0])]
+    return list(_bisect([c[None] for c in piece], jnp.stack(turns[:-1]), jnp.stack(turns[1:])))
+
+
+def _ratio(numerator: Array, denominator: Array) -> Array:
+    return jnp.clip(numerator / jnp.where(denominator == 0, 1, denominator), 0, 1)
+
+
+def _bisect(piece: Piece, start: Array, end: Array) -> Array:
+    starts_positive = value_at(piece, start) > 0
+
+    def halve(_: Array, bracket: tuple[Array, Array]) -> tuple[Array, Array]:
+        low, length = bracket[0], bracket[1] / 2
+        beyond = (value_at(piece, low + length) > 0) == starts_positive
+        return jnp.where(beyond, low + length, low), length
+
+    return lax.fori_loop(0, _BISECTIONS, halve, (start, end - start))[0]

@@ -1,0 +1,67 @@
+"""Checks of keyword values, shared by every layer. Each returns the value in its plain type."""
+
+import math
+import numbers
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+T = TypeVar("T")
+
+# The null distribution is kept whole, and this many values fill 800 MB.
+MAX_RESAMPLES = 10**8
+
+
+def choice(name: str, value: Any, allowed: Sequence[str]) -> str:
+    if not isinstance(value, str) or value not in allowed:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}; got {value!r}")
+    return value
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False; got {value!r}")
+    return bool(value)
+
+
+def whole(name: str, value: Any, low: int, high: int) -> int:
+    if not (_is_number(value) and low <= value <= high and value == int(value)):
+        raise ValueError(f"{name} must be a whole number from {low:,} to {high:,}; got {value!r}")
+    return int(value)
+
+
+def resamples(value: Any) -> int:
+    return whole("n_resamples", value, 1, MAX_RESAMPLES)
+
+
+def probability(name: str, value: Any) -> float:
+    if not (_is_number(value) and 0 < value < 1):
+        raise ValueError(f"{name} must be a number strictly between 0 and 1; got {value!r}")
+    return float(value)
+
+
+def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
+    if not (_is_number(value) and (0 < value < math.inf or (or_zero and value == 0))):
+        bound = "0 or more" if or_zero else "above 0"
+        raise ValueError(f"{name} must be one finite number, {bound}; got {value!r}")
+    return float(value)
+
+
+def norm(value: Any) -> float:
+    if not (_is_number(value) and value >= 1):
+        raise ValueError(f"norm must be a number of at least 1, or math.inf; got {value!r}")
+    return float(value)
+
+
+def is_second(name: str, value: Any, allowed: tuple[str, str]) -> bool:
+    return choice(name, value, allowed) == allowed[1]
+
+
+def oriented(null: Any, x: T, y: T) -> tuple[T, T]:
+    """Return (smaller, larger) as the null hypothesis has them."""
+    return (y, x) if is_second("null", null, ("x<=y", "x>=y")) else (x, y)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)

@@ -1,0 +1,1 @@
+"""Power studies: replications times resamples as one batched computation."""

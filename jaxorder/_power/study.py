@@ -1,0 +1,179 @@
+import inspect
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .. import _options
+from .._calls.almost import AlmostPlan
+from .._calls.plan import Plan, planner_of, warn
+from .._engine import Outcome, Progress, Settings
+from .._engine.settings import Rng, shared
+from .._kernels.kernel import Samples, Schedule, pvalue
+from .._results.power import Power
+from . import sources
+
+MAX_REPLICATIONS = 10**7
+
+# Observations, or resampled statistics, that a study holds at once.
+_VALUES_AT_ONCE = 2**21
+# A null that serves every replication is this many times larger than their number, so that its
+# own error adds little to theirs.
+_SHARED_NULL_RATIO = 50
+
+
+def power(
+    test: Callable,
+    distributions: Any,
+    sizes: Any,
+    *,
+    alpha: float = 0.05,
+    n_replications: int = 1000,
+    n_resamples: int = 999,
+    censoring: Any = None,
+    rng: Rng = None,
+    **options: Any,
+) -> Power:
+    """Simulate how often a test rejects: its power, or under H0 its real error rate.
+
+    Args:
+        test: Any test of this package. For `order_test`, `functools.partial(order_test, transform)`.
+        distributions: One for each sample, as a sequence or a mapping. Each is a SciPy
+            distribution, a family with its parameters such as `families.weibull(shape=2,
+            scale=1)`, a function `(rng, size)` of a NumPy generator, or pilot data to resample.
+            With `paired=True`, pilot samples are resampled by rows, and one distribution may give
+            all the columns, as a (size, 2) array or a tuple.
+        sizes: One for each sample, or one number for all.
+        alpha: The level of the test.
+        censoring: A distribution of censoring times, for a test that takes `event`. Pilot data
+            may instead come with `event=` or as `CensoredData`, and a function may return
+            `(times, event)`.
+        **options: Keywords of the test.
+
+    >>> from scipy import stats
+    >>> from jaxorder import icx_test, power
+    >>> study = power(icx_test, [stats.gamma(2), stats.expon()], [50, 30], n_replications=200, rng=0)
+    >>> study.power > 0.9
+    True
+    """
+    alpha = _options.probability("alpha", alpha)
+    n_replications = _options.whole("n_replications", n_replications, 1, MAX_REPLICATIONS)
+    planner, takes, options = _unwrap(test, options)
+    if "axis" in options:
+        raise TypeError("power lays out the simulated data itself; leave axis out")
+    settings = Settings.read(shared(options) | {"n_resamples": n_resamples, "rng": rng})
+    paired, event = options.get("paired", False), options.pop("event", None)
+    design = sources.design(distributions, sizes, paired=paired, event=event)
+    if censoring is not None and "event" not in takes:
+        raise ValueError("censoring needs a test that takes event: nbue_test or shortfall_test")
+    censor = None if censoring is None else sources.source(censoring)
+
+    data_rng, seed_rng, count_rng = np.random.default_rng(settings.seed).spawn(3)
+    seeds = seed_rng.integers(2**64, size=n_replications, dtype=np.uint64)
+    at_once = max(_VALUES_AT_ONCE // max(sum(design.sizes), settings.n_resamples), 1)
+    pvalues = np.empty(n_replications)
+    study = _Study(settings, n_replications, count_rng)
+    with study.progress:
+        for start in range(0, n_replications, at_once):
+            count = min(at_once, n_replications - start)
+            drawn = design.draw(data_rng, count)
+            if censor is not None:
+                (limit,) = censor(data_rng, count, design.sizes[0])
+                seen = (drawn[0] <= limit) & (drawn[1] == 1 if len(drawn) > 1 else True)
+                drawn = [np.minimum(drawn[0], limit), seen]
+            plan = _plan(planner, takes, drawn, design.keys, options)
+            for positions, samples in plan.data.stacks:
+                pvalues[start + positions] = study.pvalues(plan, samples, seeds[start + positions])
+
+    n_failed = int(np.count_nonzero(np.isnan(pvalues)))
+    if n_failed:
+        warn(f"{n_failed:,} replications had no statistic, and count as not rejected")
+    rate = float(np.mean(pvalues <= alpha))
+    return Power(
+        test=plan.words.title,
+        power=rate,
+        standard_error=math.sqrt(rate * (1 - rate) / n_replications),
+        alpha=alpha,
+        sizes=plan.as_given(samples.sizes),
+        n_replications=n_replications,
+        n_resamples=settings.n_resamples,
+        n_failed=n_failed,
+        seed=settings.seed,
+        pvalues=pvalues,
+    )
+
+
+class _Study:
+    def __init__(self, settings: Settings, n_replications: int, rng: np.random.Generator) -> None:
+        self.progress = Progress(n_replications, settings.progress)
+        self._settings, self._n_replications, self._rng = settings, n_replications, rng
+        self._shared_null: Outcome | None = None
+
+    def pvalues(self, plan: Plan, samples: Samples, seeds: np.ndarray) -> np.ndarray:
+        per_replication = plan.n_resamples(samples, self._settings)
+        if plan.kernel_for(samples).is_distribution_free(samples):
+            statistics_only = replace(self._settings, n_resamples=0)
+            outcome = plan.outcome(samples, seeds, statistics_only, lambda _: None)
+            pvalues = self._from_shared_null(plan, samples, outcome)
+        else:
+            outcome = plan.outcome(
+                samples, seeds, self._settings, lambda n: self.progress.advance(n / per_replication)
+            )
+            pvalues = plan.pvalues(samples, outcome)
+        if outcome.null.size == 0:
+            self.progress.advance(len(seeds))
+        return np.where(np.isfinite(outcome.statistic), pvalues, np.nan)
+
+    def _from_shared_null(self, plan: Plan, samples: Samples, observed: Outcome) -> np.ndarray:
+        """P-values with the law they would have if each replication drew its own resamples."""
+        schedule = plan.kernel.schedule(samples.sizes, self._settings.n_resamples)
+        if self._shared_null is None:
+            wanted = min(_SHARED_NULL_RATIO * self._n_replications, _VALUES_AT_ONCE)
+            count = schedule.n_resamples if schedule.exact else max(schedule.n_resamples, wanted)
+            seed = self._rng.integers(2**64, size=1, dtype=np.uint64)
+            settings = replace(self._settings, n_resamples=count)
+            self._shared_null = plan.outcome(samples.select(0), seed, settings, lambda _: None)
+            self._shared_null.null.sort()
+        null = self._shared_null.null[0]
+        above = len(null) - np.searchsorted(null, observed.statistic - observed.tolerance)
+        if schedule.exact:
+            return pvalue(above, schedule)
+        counts = self._rng.binomial(schedule.n_resamples, above / len(null))
+        return pvalue(counts, Schedule(schedule.n_resamples))
+
+
+def _unwrap(test: Any, options: dict[str, Any]) -> tuple[Callable[..., Plan], set[str], dict]:
+    """The test's planner, the names of its parameters, and all its keywords."""
+    bound = test if isinstance(test, partial) else partial(test) if callable(test) else None
+    planner = None if bound is None else planner_of(bound.func)
+    if bound is None or planner is None:
+        raise TypeError(f"test must be a test of jaxorder, such as jaxorder.icx_test; got {test!r}")
+    options, leading = bound.keywords | options, bound.args
+    if "transform" in options:
+        leading = (options.pop("transform"),)
+    return partial(planner, *leading), set(inspect.signature(bound.func).parameters), options
+
+
+def _plan(
+    planner: Callable[..., Plan],
+    takes: set[str],
+    drawn: list[np.ndarray],
+    keys: list[Any] | None,
+    options: dict[str, Any],
+) -> Plan:
+    if "groups" in takes:
+        plan = planner(drawn if keys is None else dict(zip(keys, drawn, strict=True)), **options)
+    elif "event" in takes and len(drawn) == 2 and np.isin(drawn[1], (0, 1)).all():
+        plan = planner(drawn[0], event=drawn[1], **options)
+    elif len(drawn) == (wanted := 2 if "y" in takes else 1):
+        plan = planner(*drawn, **options)
+    else:
+        raise ValueError(
+            f"this test takes {wanted} sample(s), but the distributions give {len(drawn)}"
+        )
+    if isinstance(plan, AlmostPlan):
+        raise TypeError("almost_dominance is an estimate, not a test, so it has no power")
+    return plan

@@ -1,0 +1,1 @@
+"""What the calls return: immutable records of Python numbers and NumPy arrays."""

@@ -1,0 +1,86 @@
+"""The results of power studies."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .report import Report, View, listed, number
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Power(Report):
+    """How often a test rejects.
+
+    Attributes:
+        power: The share of the replications with a p-value of at most `alpha`.
+        standard_error: Its Monte Carlo standard error.
+        pvalues: One for each replication.
+        n_failed: Replications with no statistic, such as those without a failure. Their p-value
+            is NaN, and they count as not rejected.
+    """
+
+    _bulky = ("pvalues",)
+
+    test: str
+    power: float
+    standard_error: float
+    alpha: float
+    sizes: tuple[int, ...]
+    n_replications: int
+    n_resamples: int
+    n_failed: int
+    seed: int
+    pvalues: np.ndarray
+
+    def _view(self) -> View:
+        line = (
+            f"With n = {listed(self.sizes)}, it rejects {self.power:.1%} of the time at the "
+            f"{100 * self.alpha:g}% level (standard error {self.standard_error:.1%})."
+        )
+        failed = f", {self.n_failed:,} failed" if self.n_failed else ""
+        footer = f"{self.n_replications:,} replications{failed}; seed {self.seed}"
+        return View(f"Power: {self.test}", [line], footer=footer)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class PowerCurve(Report):
+    """Power at each of the `points`: total sample sizes or effects, as `over` says."""
+
+    _bulky = ("studies",)
+
+    test: str
+    over: str
+    points: np.ndarray
+    power: np.ndarray
+    standard_error: np.ndarray
+    alpha: float
+    seed: int
+    studies: tuple[Power, ...]
+
+    def _view(self) -> View:
+        table = [[self.over, "sizes", "power", "standard error"]]
+        table += [
+            [number(point), listed(s.sizes), f"{s.power:.3f}", f"{s.standard_error:.3f}"]
+            for point, s in zip(self.points.tolist(), self.studies, strict=True)
+        ]
+        footer = f"level {100 * self.alpha:g}%; seed {self.seed}"
+        return View(f"Power curve: {self.test}", table=table, footer=footer)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SampleSize(Report):
+    """The smallest `sizes` tried whose estimated `power` reaches `target`; `curve` has all tried."""
+
+    sizes: tuple[int, ...]
+    power: float
+    standard_error: float
+    target: float
+    curve: PowerCurve
+
+    def _view(self) -> View:
+        line = (
+            f"n = {listed(self.sizes)} gives a power of {self.power:.1%} (standard error "
+            f"{self.standard_error:.1%}) at the {100 * self.curve.alpha:g}% level."
+        )
+        title = f"Sample size for {100 * self.target:g}% power: {self.curve.test}"
+        return View(title, [line], footer=f"seed {self.curve.seed}")

@@ -1,0 +1,97 @@
+"""The results of `almost_dominance` and `compare`."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .report import Report, View, listed
+from .result import Curves, Result
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class AlmostDominance(Report):
+    """How nearly y dominates x.
+
+    Attributes:
+        violation_ratio: The share of the squared distance between the curves on which x is the
+            higher: 0 if y dominates, 1 if x does.
+        upper_bound: Its upper bound at the level `confidence`.
+        bootstrap_distribution: The ratio of each resample.
+    """
+
+    _bulky = ("bootstrap_distribution", "curves")
+    _shared = ("order", "confidence", "n_resamples", "seed", "names")
+    _headline = ("violation_ratio", "upper_bound")
+
+    violation_ratio: Any
+    upper_bound: Any
+    confidence: float
+    order: int
+    n_resamples: int
+    seed: int
+    names: tuple[str, ...]
+    sizes: Any
+    bootstrap_distribution: np.ndarray
+    curves: Curves
+
+    def _view(self) -> View:
+        x, y = self.names
+        lines = [
+            f"How nearly does {y} dominate {x}? A ratio of 0 is dominance; 1 is the reverse.",
+            f"Violation ratio {self.violation_ratio:.3g}, and at most {self.upper_bound:.3g} with "
+            f"{100 * self.confidence:g}% confidence.",
+        ]
+        footer = f"n = {listed(self.sizes)}; {self.n_resamples:,} resamples; seed {self.seed}"
+        return View(f"Almost dominance of order {self.order}", lines, footer=footer)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Comparison(Report):
+    """Every ordered pair of groups. In the matrices, [i, j] is about H0: group i <= group j.
+
+    Attributes:
+        keys: The groups, in the order of the rows and columns.
+        relations: "dominates" where only i <= j is rejected, "is dominated" where only j <= i is,
+            "they cross" where both are and "no evidence" where neither is. The diagonal is "".
+        pvalues, adjusted_pvalues: Before and after Holm's correction; 1 on the diagonal.
+        partial_order: The pairs (dominant, dominated).
+        layers: The groups that nothing dominates, then those that only these dominate, and so on.
+            A cycle of verdicts leaves its groups, and those below them, in one last layer.
+        results: The test of each ordered pair of keys.
+    """
+
+    _bulky = ("results",)
+
+    test: str
+    alpha: float
+    keys: tuple[Hashable, ...]
+    names: tuple[str, ...]
+    relations: np.ndarray
+    pvalues: np.ndarray
+    adjusted_pvalues: np.ndarray
+    partial_order: tuple[tuple[Hashable, Hashable], ...]
+    layers: tuple[tuple[Hashable, ...], ...]
+    seed: int
+    results: Mapping[tuple[Hashable, Hashable], Result]
+
+    def relation(self, row: Hashable, column: Hashable) -> str:
+        """How the first group stands to the second."""
+        for key in (row, column):
+            if key not in self.keys:
+                raise KeyError(f"{key!r} is not one of the groups {list(self.keys)}")
+        return str(self.relations[self.keys.index(row), self.keys.index(column)])
+
+    def _view(self) -> View:
+        table = [["", *self.names]]
+        table += [
+            [name, *row] for name, row in zip(self.names, self.relations.tolist(), strict=True)
+        ]
+        name = dict(zip(self.keys, self.names, strict=True))
+        lines = [
+            "Each row against each column. To dominate is to be the larger in this order.",
+            f"Undominated: {listed([name[key] for key in self.layers[0]])}.",
+        ]
+        footer = f"family-wise error rate {100 * self.alpha:g}% (Holm); seed {self.seed}"
+        return View(f"{self.test}, all pairs", lines, table, footer)

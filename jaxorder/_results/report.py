@@ -1,0 +1,182 @@
+"""The base of every result: immutability, text and notebook views, `to_dict`, and batches."""
+
+import dataclasses
+import html
+import numbers
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
+
+import numpy as np
+
+R = TypeVar("R", bound="Report")
+
+_ROWS_SHOWN = 10
+
+
+class FrozenMap(Mapping):
+    """A read-only mapping that, unlike `MappingProxyType`, can be pickled."""
+
+    def __init__(self, items: Mapping) -> None:
+        self._items = {key: frozen(value) for key, value in items.items()}
+
+    def __getitem__(self, key: Any) -> Any:
+        return self._items[key]
+
+    def __iter__(self) -> Iterator:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+def frozen(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
+        return value.item()
+    if isinstance(value, np.ndarray):
+        value = value.view()
+        value.flags.writeable = False
+    return FrozenMap(value) if isinstance(value, dict) else value
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Record:
+    def __post_init__(self) -> None:
+        for item in dataclasses.fields(self):
+            object.__setattr__(self, item.name, frozen(getattr(self, item.name)))
+
+
+class View(NamedTuple):
+    """What a result shows, as plain text. The first row of the table is its header."""
+
+    title: str
+    lines: Sequence[str] = ()
+    table: Sequence[Sequence[str]] = ()
+    footer: str = ""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Report(Record, ABC):
+    """For several data sets, each field that can differ has their leading axes, and `result[i]`
+    is the result of one."""
+
+    _bulky: ClassVar[tuple[str, ...]] = ()
+    _shared: ClassVar[tuple[str, ...]] = ()
+    _headline: ClassVar[tuple[str, ...]] = ()
+
+    _parts: np.ndarray | None = field(default=None)
+
+    @abstractmethod
+    def _view(self) -> View: ...
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the result with matplotlib, on `ax` if given, and return the axes used."""
+        if self._parts is not None:
+            raise ValueError("this result holds several data sets; plot one, as result[0].plot()")
+        from .._plots import plot
+
+        return plot(self, ax)
+
+    def to_dict(self, *, full: bool = False) -> dict[str, Any]:
+        """The fields as plain Python values. `full` adds the long arrays."""
+        return _plain(self, full)
+
+    def __getitem__(self, index: Any) -> Self:
+        if self._parts is None:
+            raise TypeError("this is the result of one data set; read its fields by name")
+        part = self._parts[index]
+        return stack(list(part.flat), part.shape) if isinstance(part, np.ndarray) else part
+
+    def __repr__(self) -> str:
+        view = self._shown()
+        widths = [max(map(len, cells)) for cells in zip(*view.table, strict=True)]
+        rows = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in view.table]
+        return "\n".join(line for line in (view.title, *view.lines, *rows, view.footer) if line)
+
+    def _repr_html_(self) -> str:
+        view = self._shown()
+        rows = "".join(
+            "<tr>" + "".join(_element("td" if i else "th", cell) for cell in row) + "</tr>"
+            for i, row in enumerate(view.table)
+        )
+        body = "".join(_element("p", line) for line in view.lines)
+        body += f"<table>{rows}</table>" if rows else ""
+        body += f"<p>{_element('small', view.footer)}</p>" if view.footer else ""
+        # The classes keep a notebook from reading "$5 to $10" as mathematics.
+        title = _element("strong", view.title)
+        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{title}</p>{body}</div>'
+
+    def _shown(self) -> View:
+        if self._parts is None:
+            return self._view()
+        table = [["data set", *self._headline]]
+        for index, _ in zip(np.ndindex(self._parts.shape), range(_ROWS_SHOWN), strict=False):
+            cells = [number(getattr(self._parts[index], name)) for name in self._headline]
+            table.append([", ".join(map(str, index)), *cells])
+        first, hidden = self._parts.flat[0]._view(), self._parts.size - _ROWS_SHOWN
+        title = f"{first.title}, {self._parts.size:,} data sets"
+        return View(title, first.lines[:1], table, f"and {hidden:,} more" if hidden > 0 else "")
+
+
+def stack(parts: list[R], shape: tuple[int, ...]) -> R:
+    """Join the results of the data sets along leading axes of this shape."""
+    if not shape:
+        return parts[0]
+    varying = [f.name for f in dataclasses.fields(parts[0]) if f.name not in parts[0]._shared]
+    joined = {name: _join([getattr(part, name) for part in parts], shape) for name in varying}
+    return dataclasses.replace(parts[0], **joined | {"_parts": _objects(parts, shape)})
+
+
+def number(value: Any) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def listed(items: Sequence[Any]) -> str:
+    *most, last = map(str, items)
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def _join(values: list[Any], shape: tuple[int, ...]) -> Any:
+    first = values[0]
+    if all(value is None for value in values):
+        return None
+    if isinstance(first, Report):
+        return stack(values, shape)
+    if isinstance(first, Mapping):
+        return {key: _join([value[key] for value in values], shape) for key in first}
+    if all(
+        isinstance(v, numbers.Real | np.ndarray) and np.shape(v) == np.shape(first) for v in values
+    ):
+        return np.array(values).reshape(shape + np.shape(first))
+    return _objects(values, shape)
+
+
+def _objects(values: list[Any], shape: tuple[int, ...]) -> np.ndarray:
+    return np.fromiter(values, object, len(values)).reshape(shape)
+
+
+def _plain(value: Any, full: bool) -> Any:
+    if isinstance(value, Record):
+        hidden = () if full else getattr(value, "_bulky", ())
+        names = [f.name for f in dataclasses.fields(value)]
+        return {
+            name: _plain(getattr(value, name), full)
+            for name in names
+            if not name.startswith("_") and name not in hidden
+        }
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item, full) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return _plain(value.tolist(), full) if value.dtype == object else value.tolist()
+    if isinstance(value, list | tuple):
+        return [_plain(item, full) for item in value]
+    return value if value is None or isinstance(value, str | int | float) else str(value)
+
+
+def _element(tag: str, text: str) -> str:
+    # A dollar sign in an element of its own pairs with no other, whatever renders the page.
+    return f"<{tag}>{html.escape(text).replace('$', '<span>$</span>')}</{tag}>"

@@ -1,0 +1,190 @@
+"""The result of a test."""
+
+import math
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _options
+from .._kernels.kernel import Schedule, pvalue
+from .fit import Fit
+from .report import Record, Report, View, listed
+
+_LEVEL_SHOWN = 0.05
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Curves(Record):
+    """The curves that a test compares.
+
+    Attributes:
+        points: Where they are evaluated.
+        values: One curve for each sample or model, by name.
+        violation: The difference that the null keeps at or below 0. None for a rank test.
+        x_label, y_label: What the points and the values are.
+        steps: "post" or "pre" if the curves are steps that keep their value after or before a
+            point, otherwise None.
+    """
+
+    points: np.ndarray
+    values: Mapping[str, np.ndarray]
+    violation: np.ndarray | None
+    x_label: str
+    y_label: str
+    steps: str | None = None
+
+    def __repr__(self) -> str:
+        return f"<{self.y_label} of {listed(list(self.values))} at {len(self.points):,} points>"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result(Report):
+    """The outcome of a test. For several data sets see `result[i]`.
+
+    Attributes:
+        test: The name of the test.
+        hypothesis: H0, in words.
+        statistic: Large values speak against H0.
+        pvalue: (1 + the resamples at least as large) / (1 + the resamples), or the exact share.
+        pvalue_error: The Monte Carlo standard error of `pvalue`; 0 if nothing was random.
+        statistic_location: Where the violation is largest. None for a rank test.
+        null_distribution: The statistic of each resample; empty for an asymptotic method.
+        n_failed: Resamples with no statistic, such as those without a failure or a fit. They stand
+            as infinity in `null_distribution`, so they can only raise `pvalue`.
+        exact: Whether the resamples are all the possible arrangements.
+        curves: The compared curves.
+        seed: Pass it as `rng` to get this result again.
+        options: The statistic's own keywords.
+    """
+
+    _bulky = ("null_distribution", "curves")
+    _shared = ("test", "hypothesis", "method", "names", "seed", "options")
+    _headline = ("statistic", "pvalue")
+
+    test: str
+    hypothesis: str
+    statistic: Any
+    pvalue: Any
+    pvalue_error: Any
+    statistic_location: Any
+    method: str
+    n_resamples: Any
+    n_failed: Any
+    exact: Any
+    seed: int
+    names: tuple[str, ...]
+    sizes: Any
+    options: Mapping[str, Any]
+    null_distribution: np.ndarray
+    curves: Curves
+    _evidence: str
+    _tolerance: float
+    _asymptotic_quantile: Callable[[float], float] | None = None
+
+    def critical_value(self, alpha: float = 0.05) -> Any:
+        """`statistic` exceeds it exactly when `pvalue <= alpha`. Infinite if it never can."""
+        alpha = _options.probability("alpha", alpha)
+        if self._parts is not None:
+            values = [part.critical_value(alpha) for part in self._parts.flat]
+            return np.reshape(values, self._parts.shape)
+        if self._asymptotic_quantile is not None:
+            return float(self._asymptotic_quantile(alpha))
+        count = self.n_resamples
+        possible = pvalue(np.arange(count + 1), Schedule(count, self.exact))
+        rank = int(np.count_nonzero(possible <= alpha))
+        if rank == 0:
+            return math.inf
+        return float(np.partition(self.null_distribution, -rank)[-rank] + self._tolerance)
+
+    def _view(self) -> View:
+        level = f"at the {_LEVEL_SHOWN:.0%} level (p = {self.pvalue:.3g})"
+        if self.pvalue <= _LEVEL_SHOWN:
+            verdict = f"Rejected {level}: {self._evidence}."
+        elif self.n_resamples and math.isinf(self.critical_value(_LEVEL_SHOWN)):
+            verdict = (
+                f"Not rejected {level}: there are too few usable resamples to reach that level."
+            )
+        else:
+            verdict = f"Not rejected {level}: the data are compatible with H0."
+        details = [f"statistic {self.statistic:.7g}", f"n = {listed(self.sizes)}"]
+        if self.exact:
+            details.append(f"exact over {self.n_resamples:,} arrangements")
+        elif self.n_resamples:
+            failed = f", {self.n_failed:,} failed" if self.n_failed else ""
+            details += [
+                f"{self.n_resamples:,} resamples ({self.method}{failed})",
+                f"seed {self.seed}",
+            ]
+        else:
+            details.append(self.method)
+        lines = [f"H0: {self.hypothesis}.", verdict, *self._findings()]
+        return View(self.test, lines, footer="; ".join(details))
+
+    def _findings(self) -> list[str]:
+        return []
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ShortfallResult(Result):
+    """A `Result` with the `fit` of the model."""
+
+    fit: Fit
+
+    def _findings(self) -> list[str]:
+        params = ", ".join(f"{name} {value:.6g}" for name, value in self.fit.params.items())
+        return [f"Fitted {self.fit.family}: {params}{'' if self.fit.converged else ' (a limit)'}."]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class TailResult(Result):
+    """A `Result` with the chosen `dimension` and the `components` Z_1, Z_2, ... of equation (9)."""
+
+    dimension: Any
+    components: np.ndarray
+
+    def shift(self, p: Any) -> np.ndarray:
+        """Equation (5): how far the larger sample is shifted at quantile level p of the other.
+
+        The unit is that of the paper's logistic model, whose standard deviation is pi / 3.
+        """
+        if self._parts is not None:
+            shifts = [part.shift(p) for part in self._parts.flat]
+            return np.reshape(shifts, self._parts.shape + np.shape(p))
+        if not np.all((np.asarray(p) >= 0) & (np.asarray(p) <= 1)):
+            raise ValueError("p must lie between 0 and 1")
+        m, n = self.sizes
+        r = np.arange(1, self.dimension + 1)
+        theta = self.components[: self.dimension] * math.sqrt((m + n) / (m * n))
+        series = np.append(0, theta * np.sqrt((2 * r + 1) / 3) / (r * (r + 1)))
+        return np.asarray(np.polynomial.Legendre(series, domain=[0, 1]).deriv()(np.asarray(p)))
+
+    def _findings(self) -> list[str]:
+        return [f"Chosen dimension: {self.dimension}."]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class UmbrellaResult(Result):
+    """A `Result` with the `peak`, as a position or a key, and the order-restricted distribution
+    functions `restricted`, at the points of `curves`."""
+
+    _bulky = (*Result._bulky, "restricted")
+
+    peak: Hashable
+    restricted: Curves
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class CountResult(Result):
+    """A `Result` with the `count` of ordered pairs that `statistic` standardises, and its `peak`."""
+
+    peak: Hashable
+    count: Any
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class MaximalityResult(Result):
+    """A `Result` with the `pair` (dominant, dominated) that is hardest to rule out."""
+
+    pair: tuple[Hashable, Hashable]

@@ -1,0 +1,23 @@
+"""Parametric lifetime families, for `fit`, `shortfall_test` and `power`.
+
+>>> from jaxorder import families
+>>> round(float(families.weibull.quantile(0.5, shape=2.0, scale=1.0)), 4)
+0.8326
+
+Subclass `Family` for one of your own.
+"""
+
+from ._builtin import exponential, gamma, loglogistic, lognormal, lomax, singh_maddala, weibull
+from ._family import Distribution, Family
+
+__all__ = [
+    "Distribution",
+    "Family",
+    "exponential",
+    "gamma",
+    "loglogistic",
+    "lognormal",
+    "lomax",
+    "singh_maddala",
+    "weibull",
+]

@@ -1,0 +1,217 @@
+"""The built-in families. Their `shape` and `scale` mean what they mean in `scipy.stats`."""
+
+import math
+
+import jax.numpy as jnp
+from jax import Array
+from jax.nn import softplus
+from jax.scipy.special import gammaln, log_ndtr, ndtr, ndtri
+from jax.typing import ArrayLike
+
+from .. import _options
+from ._family import Family
+from ._incomplete_gamma import inverse_log_upper, log_lower, log_upper
+
+
+class _Builtin(Family):
+    parameters: tuple[str, ...] = ("shape", "scale")
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    def __reduce__(self) -> tuple:
+        return resolve, (self.name,)
+
+
+class _Exponential(_Builtin):
+    """S(x) = exp(-x / scale)."""
+
+    parameters = ("scale",)
+    accepts_zero = True
+
+    def log_density(self, x: Array, scale: Array) -> Array:
+        return -x / scale - jnp.log(scale)
+
+    def log_survival(self, x: Array, scale: Array) -> Array:
+        return -x / scale
+
+    def inverse_log_survival(self, level: Array, scale: Array) -> Array:
+        return -level * scale
+
+    def limited_mean(self, t: Array, scale: Array) -> Array:
+        return -scale * jnp.expm1(-t / scale)
+
+    def mean_residual_life(self, t: Array, scale: Array) -> Array:
+        return scale * jnp.ones_like(t)
+
+
+class _Weibull(_Builtin):
+    """S(x) = exp(-(x / scale)^shape)."""
+
+    def initial(self, centre: Array, spread: Array) -> dict[str, ArrayLike]:
+        return {"shape": 1 / spread, "scale": jnp.exp(centre + spread / 2)}
+
+    def log_density(self, x: Array, shape: Array, scale: Array) -> Array:
+        z = shape * _log_ratio(x, scale)
+        return jnp.log(shape) - jnp.log(x) + z - jnp.exp(z)
+
+    def log_survival(self, x: Array, shape: Array, scale: Array) -> Array:
+        return -jnp.exp(shape * _log_ratio(x, scale))
+
+    def inverse_log_survival(self, level: Array, shape: Array, scale: Array) -> Array:
+        return scale * jnp.exp(jnp.log(-level) / shape)
+
+    def limited_mean(self, t: Array, shape: Array, scale: Array) -> Array:
+        hazard = -self.log_survival(t, shape, scale)
+        area = scale * jnp.exp(gammaln(1 + 1 / shape) + log_lower(1 / shape, hazard))
+        return jnp.where(hazard > jnp.finfo(t.dtype).eps, area, t)
+
+    def mean_residual_life(self, t: Array, shape: Array, scale: Array) -> Array:
+        hazard, log_mean = -self.log_survival(t, shape, scale), gammaln(1 + 1 / shape)
+        life = scale * jnp.exp(log_mean + log_upper(1 / shape, hazard) + hazard)
+        return jnp.where(hazard > jnp.finfo(t.dtype).eps, life, scale * jnp.exp(log_mean) - t)
+
+
+class _Gamma(_Builtin):
+    """Density proportional to x^(shape - 1) exp(-x / scale)."""
+
+    def initial(self, centre: Array, spread: Array) -> dict[str, ArrayLike]:
+        shape = (1 + jnp.sqrt(1 + 4 * spread**2)) / (2 * spread**2)
+        return {"shape": shape, "scale": jnp.exp(centre + 0.5 / shape) / shape}
+
+    def log_density(self, x: Array, shape: Array, scale: Array) -> Array:
+        return shape * _log_ratio(x, scale) - jnp.log(x) - x / scale - gammaln(shape)
+
+    def log_survival(self, x: Array, shape: Array, scale: Array) -> Array:
+        return log_upper(shape, x / scale)
+
+    def inverse_log_survival(self, level: Array, shape: Array, scale: Array) -> Array:
+        return scale * inverse_log_upper(shape, level)
+
+    def limited_mean(self, t: Array, shape: Array, scale: Array) -> Array:
+        below = shape * scale * jnp.exp(log_lower(shape + 1, t / scale))
+        return below + t * jnp.exp(self.log_survival(t, shape, scale))
+
+    def mean_residual_life(self, t: Array, shape: Array, scale: Array) -> Array:
+        hazard = jnp.exp(self.log_density(t, shape, scale) - self.log_survival(t, shape, scale))
+        return shape * scale - t + scale * (t * hazard)
+
+
+class _Lognormal(_Builtin):
+    """log X is normal, with mean log(scale) and standard deviation `shape`."""
+
+    def initial(self, centre: Array, spread: Array) -> dict[str, ArrayLike]:
+        return {"shape": spread, "scale": jnp.exp(centre)}
+
+    def log_density(self, x: Array, shape: Array, scale: Array) -> Array:
+        z = _log_ratio(x, scale) / shape
+        return -z * z / 2 - jnp.log(x) - jnp.log(shape * math.sqrt(2 * math.pi))
+
+    def log_survival(self, x: Array, shape: Array, scale: Array) -> Array:
+        return _log_ndtr(-_log_ratio(x, scale) / shape)
+
+    def inverse_log_survival(self, level: Array, shape: Array, scale: Array) -> Array:
+        lower = level > -0.7
+        z = ndtri(jnp.where(lower, -jnp.expm1(level), jnp.exp(level)))
+        return scale * jnp.exp(shape * jnp.where(lower, z, -z))
+
+    def limited_mean(self, t: Array, shape: Array, scale: Array) -> Array:
+        z = _log_ratio(t, scale) / shape
+        return scale * jnp.exp(shape**2 / 2 + _log_ndtr(z - shape)) + t * ndtr(-z)
+
+    def mean_residual_life(self, t: Array, shape: Array, scale: Array) -> Array:
+        z = _log_ratio(t, scale) / shape
+        return scale * jnp.exp(shape**2 / 2 + _log_ndtr(shape - z) - _log_ndtr(-z)) - t
+
+
+class _Lomax(_Builtin):
+    """The shifted Pareto: S(x) = (1 + x / scale)^-shape. It has a mean if shape > 1."""
+
+    accepts_zero = True
+
+    def log_density(self, x: Array, shape: Array, scale: Array) -> Array:
+        return jnp.log(shape / scale) - (shape + 1) * jnp.log1p(x / scale)
+
+    def log_survival(self, x: Array, shape: Array, scale: Array) -> Array:
+        return -shape * jnp.log1p(x / scale)
+
+    def inverse_log_survival(self, level: Array, shape: Array, scale: Array) -> Array:
+        return scale * jnp.expm1(-level / shape)
+
+    def mean_residual_life(self, t: Array, shape: Array, scale: Array) -> Array:
+        return jnp.where(shape > 1, (scale + t) / jnp.where(shape > 1, shape - 1, 1), jnp.inf)
+
+
+class _SinghMaddala(_Builtin):
+    """Burr XII: S(x) = (1 + (x / scale)^shape)^-tail. It has a mean if shape * tail > 1."""
+
+    parameters: tuple[str, ...] = ("shape", "tail", "scale")
+
+    def initial(self, centre: Array, spread: Array) -> dict[str, ArrayLike]:
+        start = {"shape": 1.8 / spread, "tail": 1.0, "scale": jnp.exp(centre)}
+        return {name: start[name] for name in self.parameters}
+
+    def log_density(self, x: Array, shape: Array, scale: Array, tail: ArrayLike = 1.0) -> Array:
+        z = shape * _log_ratio(x, scale)
+        return jnp.log(shape * tail) - jnp.log(x) + z - (tail + 1) * softplus(z)
+
+    def log_survival(self, x: Array, shape: Array, scale: Array, tail: ArrayLike = 1.0) -> Array:
+        return -tail * softplus(shape * _log_ratio(x, scale))
+
+    def inverse_log_survival(
+        self, level: Array, shape: Array, scale: Array, tail: ArrayLike = 1.0
+    ) -> Array:
+        exponent = -level / tail
+        return scale * jnp.exp((exponent + jnp.log(-jnp.expm1(-exponent))) / shape)
+
+
+class _Loglogistic(_SinghMaddala):
+    """S(x) = 1 / (1 + (x / scale)^shape). It has a mean if shape > 1."""
+
+    parameters = ("shape", "scale")
+
+
+def _log_ratio(x: Array, scale: Array) -> Array:
+    # Not log(x / scale): this way the logarithm of the data is shared by every step of a fit.
+    return jnp.log(x) - jnp.log(scale)
+
+
+def _log_ndtr(z: Array) -> Array:
+    # The default of 3 terms leaves errors of 1e-9 in the far tail.
+    return log_ndtr(z, series_order=6)
+
+
+exponential: Family = _Exponential("exponential")
+weibull: Family = _Weibull("weibull")
+gamma: Family = _Gamma("gamma")
+lognormal: Family = _Lognormal("lognormal")
+loglogistic: Family = _Loglogistic("loglogistic")
+lomax: Family = _Lomax("lomax")
+singh_maddala: Family = _SinghMaddala("singh_maddala")
+
+_BY_NAME = {
+    family.name: family
+    for family in (exponential, weibull, gamma, lognormal, loglogistic, lomax, singh_maddala)
+}
+
+
+def resolve(family: str | Family) -> Family:
+    """The family that a name or an instance stands for."""
+    if isinstance(family, Family):
+        if not getattr(family, "parameters", None):
+            raise TypeError(f"the family {family.name} must name its `parameters`")
+        return family
+    if isinstance(family, str):
+        return _BY_NAME[_options.choice("family", family, tuple(_BY_NAME))]
+    raise TypeError(
+        f"family must be one of {', '.join(map(repr, _BY_NAME))}, or an instance of a subclass of "
+        f"jaxorder.families.Family; got {family!r}"
+    )
+
+
+def is_builtin(family: Family) -> bool:
+    return isinstance(family, _Builtin)

@@ -1,0 +1,170 @@
+"""The base class of a family: two functions to write, and everything else derived from them."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial, wraps
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from . import _numerics
+
+
+def _elementwise(method: Callable[..., Array]) -> Callable[..., Array]:
+    """Check the parameters' names, and broadcast all the arguments to one shape and float type."""
+    compiled = jax.jit(method, static_argnums=0)
+
+    @wraps(method)
+    def checked(self: "Family", x: ArrayLike, /, **params: ArrayLike) -> Array:
+        self._check_names(params)
+        given = [jnp.asarray(value) for value in (x, *params.values())]
+        with jax.numpy_dtype_promotion("standard"):
+            dtype = jnp.result_type(*given, float)
+        x, *values = jnp.broadcast_arrays(*(value.astype(dtype) for value in given))
+        return compiled(self, x, **dict(zip(params, values, strict=True)))
+
+    return checked
+
+
+class Family(ABC):
+    """A family of distributions on [0, inf).
+
+    A subclass names its `parameters` and writes `log_density` and `log_survival`, with JAX
+    operations that can be differentiated twice. They get x > 0 and the parameters by keyword.
+    Quantiles and integrals then come from numerical methods, unless the subclass overrides
+    `inverse_log_survival`, `limited_mean` or `mean_residual_life` with a closed form.
+
+    >>> import jax.numpy as jnp
+    >>> class Rayleigh(Family):
+    ...     parameters = ("scale",)
+    ...     def log_density(self, x, scale):
+    ...         return jnp.log(x / scale**2) + self.log_survival(x, scale)
+    ...     def log_survival(self, x, scale):
+    ...         return -0.5 * (x / scale) ** 2
+    >>> round(float(Rayleigh().mean(scale=1.0)), 4)
+    1.2533
+
+    Attributes:
+        parameters: Their names. A fit starts one called "scale" at the scale of the data.
+        unconstrained: The parameters that may be negative. All others are positive.
+        accepts_zero: Whether `log_density` is finite at 0, so that a failure may happen there.
+    """
+
+    parameters: tuple[str, ...]
+    unconstrained: tuple[str, ...] = ()
+    accepts_zero: bool = False
+
+    @abstractmethod
+    def log_density(self, x: Array, /, *args: Any, **params: Any) -> Array:
+        """The logarithm of the density at x."""
+
+    @abstractmethod
+    def log_survival(self, x: Array, /, *args: Any, **params: Any) -> Array:
+        """The logarithm of P(X > x)."""
+
+    @property
+    def name(self) -> str:
+        return type(self).__name__
+
+    def initial(self, centre: Array, spread: Array) -> dict[str, ArrayLike]:
+        """Where a fit starts, given the mean and the standard deviation of the log times."""
+        start = {name: 0.0 if name in self.unconstrained else 1.0 for name in self.parameters}
+        return start | ({"scale": jnp.exp(centre)} if "scale" in start else {})
+
+    def inverse_log_survival(self, level: Array, /, *args: Any, **params: Any) -> Array:
+        """The x at which `log_survival` equals `level`, for a finite level below 0."""
+        return _numerics.invert(partial(self.log_survival, **params), level)
+
+    def limited_mean(self, t: Array, /, *args: Any, **params: Any) -> Array:
+        """E min(X, t), for a finite t > 0."""
+        median = self.inverse_log_survival(jnp.full_like(t, -math.log(2)), **params)
+        return _numerics.area_below(partial(self.log_survival, **params), t, median)
+
+    def mean_residual_life(self, t: Array, /, *args: Any, **params: Any) -> Array:
+        """E(X - t | X > t), for a finite t > 0. Infinite where the mean is."""
+        return _numerics.residual_area(
+            partial(self.log_survival, **params), partial(self.inverse_log_survival, **params), t
+        )
+
+    @_elementwise
+    def density(self, x: Array, /, **params: Array) -> Array:
+        """The probability density at x."""
+        outside = (x < 0 if self.accepts_zero else x <= 0) | (x == jnp.inf)
+        return jnp.where(outside, 0, jnp.exp(self.log_density(jnp.where(outside, 1, x), **params)))
+
+    @_elementwise
+    def survival(self, x: Array, /, **params: Array) -> Array:
+        """P(X > x)."""
+        outside = (x <= 0) | (x == jnp.inf)
+        inside = jnp.exp(self.log_survival(jnp.where(outside, 1, x), **params))
+        return jnp.where(outside, (x <= 0).astype(x.dtype), inside)
+
+    @_elementwise
+    def quantile(self, p: Array, /, **params: Array) -> Array:
+        """The x with P(X <= x) = p. NaN for p outside [0, 1]."""
+        inside = (p > 0) & (p < 1)
+        x = self.inverse_log_survival(jnp.log1p(-jnp.where(inside, p, 0.5)), **params)
+        return jnp.select([inside, p == 0, p == 1], [x, 0, jnp.inf], jnp.nan)
+
+    @_elementwise
+    def stop_loss(self, t: Array, /, **params: Array) -> Array:
+        """E(X - t)+."""
+        median = self.inverse_log_survival(jnp.full_like(t, -math.log(2)), **params)
+        # The mean is split at the median, as the closed forms need t > 0.
+        split = jnp.where((t <= 0) | (t == jnp.inf), median, t)
+        tail = jnp.exp(self.log_survival(split, **params)) * self.mean_residual_life(
+            split, **params
+        )
+        from_zero = tail + self.limited_mean(median, **params) - t
+        return jnp.select([t <= 0, t == jnp.inf], [from_zero, 0], tail)
+
+    @_elementwise
+    def ttt(self, p: Array, /, **params: Array) -> Array:
+        """The total time on test transform, E min(X, quantile(p)). NaN for p outside [0, 1]."""
+        inside = (p > 0) & (p < 1)
+        t = self.quantile(jnp.where(inside, p, 0.5), **params)
+        below = self.limited_mean(t, **params)
+        mean = below + self.mean_residual_life(t, **params) / 2
+        return jnp.select([inside, p == 0, p == 1], [below, 0, mean], jnp.nan)
+
+    def mean(self, **params: ArrayLike) -> Array:
+        """E X, which may be infinite."""
+        return self.stop_loss(0.0, **params)
+
+    def sample(self, key: Array, size: int | tuple[int, ...], /, **params: ArrayLike) -> Array:
+        """Independent draws by inversion, differentiable in the parameters."""
+        shape = (size,) if isinstance(size, int) else size
+        with jax.numpy_dtype_promotion("standard"):
+            dtype = jnp.result_type(*params.values(), float)
+        return self.quantile(jax.random.uniform(key, shape, dtype), **params)
+
+    def __call__(self, **params: float) -> "Distribution":
+        """One member of the family, such as `weibull(shape=2, scale=1)`, for `power`."""
+        self._check_names(params)
+        for name, value in params.items():
+            if not (math.isfinite(value) and (value > 0 or name in self.unconstrained)):
+                raise ValueError(f"{self.name} cannot have {name}={value!r}")
+        return Distribution(self, {name: float(params[name]) for name in self.parameters})
+
+    def __repr__(self) -> str:
+        return f"<family {self.name}({', '.join(self.parameters)})>"
+
+    def _check_names(self, params: Mapping[str, Any]) -> None:
+        if set(params) != set(self.parameters):
+            raise TypeError(
+                f"{self.name} takes the parameters {', '.join(self.parameters)}; "
+                f"got {', '.join(params) or 'none'}"
+            )
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """A family with values for its parameters."""
+
+    family: Family
+    params: Mapping[str, float]

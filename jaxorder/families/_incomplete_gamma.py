@@ -1,0 +1,116 @@
+"""The regularised incomplete gamma functions, as logarithms, with derivatives of every order.
+
+JAX's own have no second derivative in the shape, which a censored fit needs, and no inverse.
+"""
+
+from collections.abc import Callable
+from functools import cache
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+from jax.scipy.special import gammaln, ndtri
+
+from . import _numerics
+
+_MAX_TERMS = 10_000  # enough for shapes up to 1.5e6; beyond them the result is NaN
+
+
+def log_lower(a: Array, x: Array) -> Array:
+    return _either(a, x, lower=True)
+
+
+def log_upper(a: Array, x: Array) -> Array:
+    return _either(a, x, lower=False)
+
+
+def inverse_log_upper(a: Array, level: Array) -> Array:
+    """Newton's method in log x, on the logarithm of whichever tail is the smaller."""
+    fixed_a, fixed_level = lax.stop_gradient((a, level))
+    lower = fixed_level > -0.7
+    target = jnp.where(lower, jnp.log(-jnp.expm1(fixed_level)), fixed_level)
+    # Wilson and Hilferty's cube, or the first term of the series where that is the larger.
+    z = jnp.where(lower, 1, -1) * ndtri(jnp.exp(jnp.maximum(target, -80)))
+    cube = jnp.maximum(1 - 1 / (9 * fixed_a) + z / (3 * jnp.sqrt(fixed_a)), 1e-30)
+    by_series = (jnp.log(-jnp.expm1(fixed_level)) + gammaln(fixed_a + 1)) / fixed_a
+    start = jnp.maximum(jnp.log(fixed_a) + 3 * jnp.log(cube), by_series)
+
+    def improve(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        log_x, _, count = state
+        value = _either(fixed_a, jnp.exp(log_x), lower)
+        slope = jnp.exp(fixed_a * log_x - jnp.exp(log_x) - gammaln(fixed_a) - value)
+        step = jnp.clip(jnp.where(lower, 1, -1) * (target - value) / slope, -2, 2)
+        step = jnp.where(jnp.isfinite(step), step, 0)
+        return log_x + step, jnp.max(jnp.abs(step), initial=0), count + 1
+
+    close = float(jnp.finfo(a.dtype).eps) ** 0.25
+    log_x, _, _ = lax.while_loop(
+        lambda state: (state[1] > close) & (state[2] < 50),
+        improve,
+        (start, jnp.ones((), a.dtype), jnp.int32(0)),
+    )
+    return _numerics.newton_step(lambda x: log_upper(a, x), level, log_x)
+
+
+def _either(a: Array, x: Array, lower: Array | bool) -> Array:
+    a, x = jnp.broadcast_arrays(a, jnp.maximum(x, jnp.finfo(x.dtype).tiny))
+    direct = a * jnp.log(x) - x - gammaln(a) + _derivative(0, 0)(a, x)
+    is_direct = _uses_series(a, x) == lower
+    other = jnp.where(is_direct, -1, direct)
+    small = other < -0.7
+    complement = jnp.where(
+        small, jnp.log1p(-jnp.exp(jnp.where(small, other, -1))), jnp.log(-jnp.expm1(other))
+    )
+    return jnp.where(is_direct, direct, complement)
+
+
+def _uses_series(a: Array, x: Array) -> Array:
+    return x < a + 4
+
+
+def _log_expansion(a: Array, x: Array) -> Array:
+    """The lower function's series or the upper one's continued fraction, summed from the far end.
+
+    The number of terms follows from the shape. A stopping rule would end too soon for the
+    derivatives, as the fraction terminates at a whole shape and its derivative does not.
+    """
+    needed = 36 + 8 * jnp.sqrt(lax.stop_gradient(a))
+    n_terms = jnp.max(jnp.where(needed <= _MAX_TERMS, needed, 0), initial=0).astype(jnp.int32)
+    series = _uses_series(a, x)
+
+    def add_term(i: Array, rest: Array) -> Array:
+        k = (n_terms - i).astype(x.dtype)
+        numerator = jnp.where(series, x * (1 + rest), k * (a - k))
+        return numerator / jnp.where(series, a + k, x + (2 * k + 1) - a + rest)
+
+    rest = lax.fori_loop(jnp.int32(0), n_terms, add_term, jnp.zeros_like(x))
+    value = jnp.log(jnp.where(series, 1 + rest, 1) / jnp.where(series, a, x + 1 - a + rest))
+    return jnp.where(needed <= _MAX_TERMS, value, jnp.nan)
+
+
+@cache
+def _derivative(in_a: int, in_x: int) -> Callable[[Array, Array], Array]:
+    """A partial derivative of the expansion. Its loop has forward derivatives only, so a reverse
+    one is assembled from the next partial derivatives."""
+    function: Callable[[Array, Array], Array] = _log_expansion
+    for along_a in [True] * in_a + [False] * in_x:
+        function = _forward(function, along_a)
+    differentiable = jax.custom_jvp(jax.jit(function))
+
+    def rule(primals: tuple[Array, Array], tangents: tuple[Array, Array]) -> tuple[Array, Array]:
+        by_a, by_x = _derivative(in_a + 1, in_x)(*primals), _derivative(in_a, in_x + 1)(*primals)
+        return differentiable(*primals), by_a * tangents[0] + by_x * tangents[1]
+
+    differentiable.defjvp(rule)
+    return differentiable
+
+
+def _forward(
+    function: Callable[[Array, Array], Array], along_a: bool
+) -> Callable[[Array, Array], Array]:
+    def partial(a: Array, x: Array) -> Array:
+        if along_a:
+            return jax.jvp(lambda a: function(a, x), (a,), (jnp.ones_like(a),))[1]
+        return jax.jvp(lambda x: function(a, x), (x,), (jnp.ones_like(x),))[1]
+
+    return partial

@@ -1,0 +1,57 @@
+"""The static checks, and the treatment of ties, that every function here shares."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+from jax.typing import ArrayLike
+
+
+def floats(*given: Any) -> list[Array]:
+    """The arguments in their common float type; integers take JAX's default one."""
+    arrays = [jnp.asarray(value) for value in given]
+    with jax.numpy_dtype_promotion("standard"):
+        dtype = jnp.result_type(*arrays, float)
+    if not jnp.issubdtype(dtype, jnp.floating):
+        raise TypeError(f"expected real numbers; got {dtype}")
+    dtype = dtype if jnp.finfo(dtype).bits >= 32 else jnp.dtype(jnp.float32)
+    return [array.astype(dtype) for array in arrays]
+
+
+def require_vector(name: str, sample: Array) -> None:
+    if sample.ndim != 1 or sample.size == 0:
+        raise ValueError(
+            f"{name} must be a non-empty vector; got shape {sample.shape}. For many, use jax.vmap"
+        )
+
+
+def beside(name: str, given: ArrayLike | None, x: Array, dtype: Any) -> Array:
+    """One entry for each observation, 1 by default."""
+    array = jnp.ones(x.shape, dtype) if given is None else jnp.asarray(given).astype(dtype)
+    if array.shape != x.shape:
+        raise ValueError(f"{name} must have the shape of x, {x.shape}; got {array.shape}")
+    return array
+
+
+@jax.custom_jvp
+def share_ties(x: Array, weights: Array, event: Array) -> Array:
+    """x itself, but tied values share their derivative.
+
+    A sort would hand each of them a one-sided derivative, chosen by the order of the rows.
+    """
+    return x
+
+
+@share_ties.defjvp
+def _share_ties_jvp(primals: tuple[Array, ...], tangents: tuple[Array, ...]) -> tuple[Array, Array]:
+    x, weights, event = primals
+    fixed, weights = lax.stop_gradient((x, weights))
+    order = jnp.lexsort((event, fixed))
+    starts = (fixed[order] != jnp.roll(fixed[order], 1)) | (
+        event[order] != jnp.roll(event[order], 1)
+    )
+    tie = jnp.zeros_like(order).at[order].set(jnp.cumsum(starts.astype(order.dtype)))
+    total = jax.ops.segment_sum(weights, tie, len(x) + 1)[tie]
+    shares = weights / jnp.where(total > 0, total, 1)
+    return share_ties(*primals), jax.ops.segment_sum(shares * tangents[0], tie, len(x) + 1)[tie]

@@ -1,0 +1,149 @@
+"""The tests of one sample of lifetimes, and maximum likelihood."""
+
+import math
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import ArrayLike
+
+from .._kernels import likelihood
+from .._kernels.kaplan_meier import CensoredNbue
+from .._kernels.kernel import Kernel
+from .._kernels.likelihood import Estimate
+from .._kernels.lorenz import Hnbue
+from .._kernels.nbue import Nbue
+from .._kernels.shortfall import Shortfall
+from .._options import is_second
+from ..families import Family, exponential
+from ..families._builtin import resolve
+from ._arrays import beside
+from ._driver import Data, pvalue, read, statistic
+
+_estimate = jax.jit(likelihood.estimate, static_argnums=0)
+
+
+def fit(
+    x: ArrayLike,
+    family: str | Family,
+    *,
+    event: ArrayLike | None = None,
+    truncation: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+) -> Estimate:
+    """Maximum likelihood, as in `jaxorder.fit`. Failure is carried as data: check `converged`.
+
+    The result is differentiable in x, the truncation and the weights, through the implicit
+    function theorem. A weight counts as that many observations.
+
+    >>> round(fit([1.0, 2.0, 6.0], "exponential").params["scale"].item(), 4)
+    3.0
+    """
+    (times,), event, truncation = read([x], event, truncation)
+    weights = beside("weights", weights, times, times.dtype)
+    estimate = _estimate(resolve(family), likelihood.Lifetimes(times, weights, event, truncation))
+    possible = jnp.all((times >= (0 if truncation is None else truncation)) | (weights == 0))
+    return estimate._replace(converged=estimate.converged & possible)
+
+
+def nbue_statistic(
+    x: ArrayLike,
+    *,
+    null: str = "nbue",
+    norm: float = math.inf,
+    event: ArrayLike | None = None,
+    grid: int | None = None,
+) -> Array:
+    """sqrt(n) times the norm of (p - scaled_ttt(x, p))+; see `jaxorder.nbue_test`."""
+    data, reverse = read([x], event), is_second("null", null, ("nbue", "nwue"))
+    return statistic(_nbue(data, reverse, norm, "bootstrap", grid), data)
+
+
+def nbue_pvalue(
+    key: Array,
+    x: ArrayLike,
+    *,
+    null: str = "nbue",
+    norm: float = math.inf,
+    event: ArrayLike | None = None,
+    method: str = "bootstrap",
+    grid: int | None = None,
+    n_resamples: int = 999,
+    temperature: ArrayLike | None = None,
+) -> Array:
+    """The p-value of `jaxorder.nbue_test`."""
+    data, reverse = read([x], event), is_second("null", null, ("nbue", "nwue"))
+    return pvalue(key, _nbue(data, reverse, norm, method, grid), data, n_resamples, temperature)
+
+
+def hnbue_statistic(x: ArrayLike, *, null: str = "hnbue", norm: float = math.inf) -> Array:
+    """How far `lorenz` falls below the exponential's; see `jaxorder.hnbue_test`."""
+    return statistic(
+        Hnbue(norm=norm, reverse=is_second("null", null, ("hnbue", "hnwue"))), read([x])
+    )
+
+
+def hnbue_pvalue(
+    key: Array,
+    x: ArrayLike,
+    *,
+    null: str = "hnbue",
+    norm: float = math.inf,
+    n_resamples: int = 999,
+    temperature: ArrayLike | None = None,
+) -> Array:
+    """The p-value of `jaxorder.hnbue_test`."""
+    kernel = Hnbue(norm=norm, reverse=is_second("null", null, ("hnbue", "hnwue")))
+    return pvalue(key, kernel, read([x]), n_resamples, temperature)
+
+
+def shortfall_statistic(
+    x: ArrayLike,
+    family: str | Family = "exponential",
+    *,
+    null: str = "x<=model",
+    norm: float = math.inf,
+    scaled: bool = True,
+    event: ArrayLike | None = None,
+    truncation: ArrayLike | None = None,
+    grid: int | None = None,
+) -> Array:
+    """The statistic of `jaxorder.shortfall_test`. NaN where the fit fails or has no mean."""
+    data = read([x], event, truncation)
+    return statistic(_shortfall(data, family, null, norm, scaled, grid), data)
+
+
+def shortfall_pvalue(
+    key: Array,
+    x: ArrayLike,
+    family: str | Family = "exponential",
+    *,
+    null: str = "x<=model",
+    norm: float = math.inf,
+    scaled: bool = True,
+    event: ArrayLike | None = None,
+    truncation: ArrayLike | None = None,
+    grid: int | None = None,
+    n_resamples: int = 999,
+    temperature: ArrayLike | None = None,
+) -> Array:
+    """The p-value of `jaxorder.shortfall_test`."""
+    data = read([x], event, truncation)
+    kernel = _shortfall(data, family, null, norm, scaled, grid)
+    return pvalue(key, kernel, data, n_resamples, temperature)
+
+
+def _nbue(data: Data, reverse: bool, norm: float, method: str, grid: int | None) -> Kernel:
+    if data.event is None:
+        return Nbue(reverse=reverse, norm=norm, method=method)
+    return CensoredNbue(reverse=reverse, norm=norm, method=method, grid=grid)
+
+
+def _shortfall(
+    data: Data, family: str | Family, null: str, norm: float, scaled: bool, grid: int | None
+) -> Kernel:
+    reverse = is_second("null", null, ("x<=model", "x>=model"))
+    kernel = Shortfall(family=resolve(family), reverse=reverse, norm=norm, scaled=scaled, grid=grid)
+    if kernel.family is exponential and scaled and data.truncation is None:
+        return _nbue(data, reverse, norm, "bootstrap", grid)
+    return kernel

@@ -1,0 +1,36 @@
+"""What the engine and the results need of a test in NumPy."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ._stream import Stream
+
+
+class Picture(NamedTuple):
+    """The compared curves, one a row, and their violation of the null if the test has one."""
+
+    points: np.ndarray
+    curves: np.ndarray
+    violation: np.ndarray | None = None
+
+
+class Procedure(ABC):
+    @abstractmethod
+    def observe(self) -> float: ...
+
+    @abstractmethod
+    def resample(self, stream: Stream) -> float:
+        """The statistic of one resample, or NaN if it has none."""
+
+    @abstractmethod
+    def picture(self) -> Picture: ...
+
+    @cached_property
+    def statistic(self) -> float:
+        return float(self.observe())
+
+    def findings(self) -> dict[str, Any]:
+        return {}
