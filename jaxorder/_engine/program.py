@@ -14,6 +14,10 @@ from .._kernels.kernel import Kernel, Table, cast
 from .._kernels.lanes import Lanes
 from .._kernels.sweep import Form
 
+# The engine's threads already fill the cores. Splitting each small operation among them as well
+# only adds hand-overs.
+_CPU_OPTIONS: dict[str, Any] = {"xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
+
 
 @dataclass(frozen=True)
 class Shape:
@@ -52,7 +56,7 @@ def _compile(kernel: Kernel, shape: Shape, device: Any, structure: Any, types: t
     sharding = jax.sharding.SingleDeviceSharding(device)
     arguments = structure.unflatten(jax.ShapeDtypeStruct(*t, sharding=sharding) for t in types)
     program = jax.jit(partial(_program, kernel, shape), out_shardings=sharding)
-    return program.lower(*arguments).compile()
+    return program.lower(*arguments).compile(_CPU_OPTIONS if device.platform == "cpu" else None)
 
 
 def _program(kernel: Kernel, shape: Shape, tables: Table, seeds: Array, span: Array) -> Table:

@@ -8,7 +8,7 @@ from jax import Array
 from .. import _options
 from .comparison import bootstrap
 from .kernel import AnyArray, Kernel, Samples, Table, namespace, resolution
-from .lanes import Lanes
+from .lanes import Counts, Lanes
 from .pieces import integral_of_positive_part
 from .quantiles import quantile_table, walk
 from .sweep import Run, Sum
@@ -30,14 +30,14 @@ class ViolationRatio(Kernel):
         return quantile_table(samples, [floor, floor], self.paired) | {"factor": 1.0, "terms": 1.0}
 
     def observe(self, table: Table, lanes: Lanes) -> Table:
-        counts = jnp.ones((1, len(table["column"])), jnp.uint8)
+        counts = Counts.ones(len(table["column"]))
         return {"statistic": self._ratio(table, counts, lanes)}
 
     def resample(self, table: Table, observed: Table, lanes: Lanes) -> Array:
         sizes = table["sizes"][:1] if self.paired else table["sizes"]
         return self._ratio(table, bootstrap(lanes, sizes, len(table["column"])), lanes)
 
-    def _ratio(self, table: Table, counts: Array, lanes: Lanes) -> Array:
+    def _ratio(self, table: Table, counts: Counts, lanes: Lanes) -> Array:
         cells_at = walk(table, counts, lanes, with_means=False)
 
         def step(run: Run) -> list[Sum]:

@@ -11,7 +11,7 @@ from jax import Array
 from .. import _options
 from . import splitmix
 from .kernel import AnyArray, Kernel, Samples, Table
-from .lanes import Lanes
+from .lanes import Counts, Lanes
 from .pieces import Curve, Piece, positive_norm, value_at
 from .sweep import Rows, Run
 
@@ -39,16 +39,16 @@ class Comparison(Kernel):
         _options.flag("paired", self.paired)
 
     @abstractmethod
-    def violation(self, table: Table, counts: Array, lanes: Lanes) -> Curve:
-        """The violation of the data that these (lanes, columns) counts describe."""
+    def violation(self, table: Table, counts: Counts, lanes: Lanes) -> Curve:
+        """The violation of the data that these counts describe."""
 
     def n_columns(self, table: Table) -> int:
         return len(table["column"])
 
-    def observed_counts(self, table: Table) -> Array:
-        return jnp.ones((1, self.n_columns(table)), jnp.uint8)
+    def observed_counts(self, table: Table) -> Counts:
+        return Counts.ones(self.n_columns(table))
 
-    def draw(self, table: Table, lanes: Lanes) -> Array:
+    def draw(self, table: Table, lanes: Lanes) -> Counts:
         sizes = table["sizes"][:1] if self.paired else table["sizes"]
         return bootstrap(lanes, sizes, self.n_columns(table))
 
@@ -99,7 +99,7 @@ class Comparison(Kernel):
         return (self.measure(table, stepped, lanes) - observed["statistic"]) / step
 
 
-def bootstrap(lanes: Lanes, sizes: tuple[Array, ...], n_columns: int) -> Array:
+def bootstrap(lanes: Lanes, sizes: tuple[Array, ...], n_columns: int) -> Counts:
     """Resample each of one or two samples from itself. Their columns lie end to end."""
 
     def column_of(draw: Array, word: Array) -> Array:

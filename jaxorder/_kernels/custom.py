@@ -11,7 +11,7 @@ from jax import Array
 from .arrange import or_one, root_size, sort_each
 from .comparison import Comparison
 from .kernel import Samples, Table
-from .lanes import Lanes
+from .lanes import Counts, Lanes
 from .pieces import Curve
 
 Transform = Callable[[Array, Array], Array]
@@ -58,11 +58,11 @@ class Custom(Comparison):
             "terms": 1.0,
         }
 
-    def violation(self, table: Table, counts: Array, lanes: Lanes) -> Curve:
+    def violation(self, table: Table, counts: Counts, lanes: Lanes) -> Curve:
         x, y = table["values"]
-        counts = counts[:, table["column"]].astype(x.dtype)
+        held = counts.by_lane()[:, table["column"]].astype(x.dtype)
         curves = jax.vmap(self._curve, in_axes=(None, 0), out_axes=1)
-        excess = curves(x, counts[:, : len(x)] / len(x)) - curves(y, counts[:, len(x) :] / len(y))
+        excess = curves(x, held[:, : len(x)] / len(x)) - curves(y, held[:, len(x) :] / len(y))
         excess = excess / table["unit"]
         return lambda run: [run.at(excess)]
 

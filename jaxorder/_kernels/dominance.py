@@ -11,7 +11,7 @@ from .. import _options
 from .arrange import append, or_one, pool, root_size, sort_each, take
 from .comparison import Comparison, slack_threshold
 from .kernel import Samples, Schedule, Table
-from .lanes import Lanes
+from .lanes import Counts, Lanes
 from .pieces import Curve, Piece
 from .sweep import Run
 
@@ -93,13 +93,13 @@ class Dominance(Comparison):
             table["shrinkage"] = root_size(blocks) / root_size((m, n))
         return table
 
-    def violation(self, table: Table, counts: Array, lanes: Lanes) -> Curve:
+    def violation(self, table: Table, counts: Counts, lanes: Lanes) -> Curve:
         dtype = lanes.dtype
         m, n = table["sizes"]
         share = 1 / (m.astype(dtype) * n.astype(dtype))
 
         def curve(run: Run) -> Piece:
-            count = run.count(counts, run.at(table["column"])).astype(dtype)
+            count = counts.at(run, run.at(table["column"])).astype(dtype)
             level = run.sum(count * run.at(table["weights"])) * share
             pieces = integrate(run, level, run.at(table["gaps"]), self.order)
             start, *rest = pieces[-1]
@@ -116,18 +116,18 @@ class Dominance(Comparison):
         curve = self.violation(table, self._subsample(table, lanes), lanes)
         return table["shrinkage"] * self.measure(table, curve, lanes)
 
-    def _subsample(self, table: Table, lanes: Lanes) -> Array:
+    def _subsample(self, table: Table, lanes: Lanes) -> Counts:
         """Counts that stretch one block of consecutive observations to its sample's size."""
         dtype = lanes.dtype
-        column = jnp.arange(self.n_columns(table), dtype=jnp.int32)[None, :]
+        column = jnp.arange(self.n_columns(table), dtype=jnp.int32)[:, None]
         counts = jnp.zeros((), dtype)
         for offset, size, block, starts in zip(
             (0, table["sizes"][0]), table["sizes"], table["blocks"], table["starts"], strict=True
         ):
-            start = offset + jnp.take(starts, lanes.index.T, mode="clip")
+            start = offset + jnp.take(starts, lanes.index, mode="clip")
             inside = (column >= start) & (column < start + block)
             counts = jnp.where(inside, size.astype(dtype) / block.astype(dtype), counts)
-        return counts
+        return Counts(counts)
 
     def footprint(self, n_samples: int) -> tuple[int, int]:
         return 8 if self.method == "subsampling" else 1, 2 if self.order < 4 else 10 * self.order**2

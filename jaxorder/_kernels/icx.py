@@ -11,7 +11,7 @@ from .arrange import append, or_one, pool, root_size, sort_each
 from .comparison import Comparison
 from .dominance import integrate
 from .kernel import Samples, Table
-from .lanes import Lanes
+from .lanes import Counts, Lanes
 from .pieces import Curve, Piece
 from .sweep import Run
 
@@ -48,11 +48,11 @@ class Icx(Comparison):
             "terms": or_one(mean_excess) * (1 + lead / unit) ** (1 / self.norm),
         }
 
-    def observed_counts(self, table: Table) -> Array:
+    def observed_counts(self, table: Table) -> Counts:
         in_x = jnp.arange(self.n_columns(table), dtype=jnp.int32) < table["sizes"][0]
-        return jnp.concatenate([in_x, ~in_x]).astype(jnp.uint8)[None, :]
+        return Counts(jnp.concatenate([in_x, ~in_x]).astype(jnp.uint8)[:, None])
 
-    def draw(self, table: Table, lanes: Lanes) -> Array:
+    def draw(self, table: Table, lanes: Lanes) -> Counts:
         (m, n), n_columns = table["sizes"], self.n_columns(table)
 
         def column_of(draw: Array, word: Array) -> Array:
@@ -65,15 +65,15 @@ class Icx(Comparison):
 
         return lanes.count(column_of, m + n, 2 * n_columns, table["one_count"].dtype)
 
-    def violation(self, table: Table, counts: Array, lanes: Lanes) -> Curve:
+    def violation(self, table: Table, counts: Counts, lanes: Lanes) -> Curve:
         dtype = lanes.dtype
         m, n = (size.astype(dtype) for size in table["sizes"])
         gaps = table["gaps"] / (m * n)
 
         def curve(run: Run) -> Piece:
             column = run.at(table["column"])
-            in_x = run.count(counts, column).astype(dtype)
-            in_y = run.count(counts, column + self.n_columns(table)).astype(dtype)
+            in_x = counts.at(run, column).astype(dtype)
+            in_y = counts.at(run, column + self.n_columns(table)).astype(dtype)
             return integrate(run, run.sum(n * in_x - m * in_y), run.at(gaps), 2)[-1]
 
         return curve

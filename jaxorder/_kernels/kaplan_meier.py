@@ -11,7 +11,7 @@ from .. import _options
 from .arrange import append, or_one, root_size, take
 from .comparison import Comparison
 from .kernel import Samples, Table
-from .lanes import Lanes
+from .lanes import Counts, Lanes
 from .pieces import Curve, line_through
 from .sweep import Output, Rows, Run, Sum
 
@@ -74,9 +74,9 @@ class OnGrid(Comparison):
         return 48, 10
 
 
-def counted(table: Table, counts: Array) -> Observations:
+def counted(table: Table, counts: Counts) -> Observations:
     def observations(run: Run) -> tuple[Array, Array, Array]:
-        count = run.count(counts, run.row).astype(table["times"].dtype)
+        count = counts.at(run, run.row).astype(table["times"].dtype)
         return run.at(table["times"]), run.at(table["event"]), count
 
     return observations
@@ -136,7 +136,7 @@ class CensoredNbue(OnGrid):
         table = super().prepare(samples, n_resamples)
         return table | (_null_hazards(table, samples) if self.method == "exponential" else {})
 
-    def violation(self, table: Table, counts: Array, lanes: Lanes) -> Curve:
+    def violation(self, table: Table, counts: Counts, lanes: Lanes) -> Curve:
         return self._against_diagonal(table, counted(table, counts), lanes)
 
     def resample(self, table: Table, observed: Table, lanes: Lanes) -> Array:

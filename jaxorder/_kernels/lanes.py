@@ -9,11 +9,31 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from . import splitmix
-from .sweep import Form, OneRow, Output, Rows, Step, loop, sweep
+from .sweep import Form, OneRow, Output, Rows, Run, Step, loop, sweep
 
 # Draws a CPU makes at a time: few enough that they and their targets stay in cache.
 _TILE = 4096
+# Counts up to this size stay in cache while every lane draws into them.
+_CACHE_BYTES = 2**19
 _DROPPED = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class Counts:
+    """How often each resample holds each column, as (columns, lanes) or the other way round."""
+
+    array: Array
+    lanes_first: bool = False
+
+    @classmethod
+    def ones(cls, n_columns: int) -> "Counts":
+        return cls(jnp.ones((n_columns, 1), jnp.uint8))
+
+    def at(self, run: Run, column: Array) -> Array:
+        return run.lookup(self.array, column, transposed=self.lanes_first)
+
+    def by_lane(self) -> Array:
+        return self.array if self.lanes_first else self.array.T
 
 
 @dataclass(frozen=True)
@@ -46,8 +66,8 @@ class Lanes:
         n_draws: Array,
         n_columns: int,
         dtype: Any = jnp.uint8,
-    ) -> Array:
-        """Tally draws with replacement, as (lanes, columns).
+    ) -> Counts:
+        """Tally draws with replacement.
 
         `column_of(draw, word)` says where the numbered draw falls, given its random word. A byte
         holds a count whose mean is 32 or less: it passes 255 with probability below 1e-100.
@@ -58,9 +78,12 @@ class Lanes:
         else:
             draws = min(max(n_columns // 32, 16), _TILE)
             lanes = math.gcd(self.width, 2 ** int(math.log2(_TILE // draws)))
-        # A stride off the powers of two keeps the lanes of one column in different cache sets.
-        stride = n_columns + 64
-        tiles = (n_draws + (draws - 1)) // draws
+        # Long counts are laid out lane by lane, so that only a few lanes need be in cache. A stride
+        # off the powers of two then keeps the lanes of one column in different cache sets.
+        size = n_columns * self.width * jnp.dtype(dtype).itemsize
+        lanes_first = self.form is not Form.ARRAY and size > _CACHE_BYTES
+        shape = (self.width, n_columns + 64) if lanes_first else (n_columns, self.width)
+        tiles = lax.div(n_draws + (draws - 1), jnp.int32(draws))
 
         def add_tile(tile: Array, counts: Array) -> Array:
             first = lax.div(tile, tiles) * lanes
@@ -68,31 +91,34 @@ class Lanes:
             high, low = (lax.dynamic_slice_in_dim(half, first, lanes) for half in streams)
             column = column_of(draw, splitmix.output((high, low), draw)[0])
             lane = first + jnp.arange(lanes, dtype=jnp.int32)[:, None]
-            flat = jnp.where(draw < n_draws, lane * stride + column, _DROPPED)
+            flat = lane * shape[1] + column if lanes_first else column * shape[1] + lane
+            flat = jnp.where(draw < n_draws, flat, _DROPPED)
             return counts.at[flat].add(1, mode="drop", wrap_negative_indices=False)
 
-        empty = jnp.zeros(self.width * stride, dtype)
+        empty = jnp.zeros(math.prod(shape), dtype)
         counts = lax.fori_loop(jnp.int32(0), tiles * (self.width // lanes), add_tile, empty)
-        return counts.reshape(self.width, stride)
+        return Counts(counts.reshape(shape), lanes_first)
 
     def last_row_at(self, slots: Array, n_rows: Array, n_slots: int) -> Array:
         """Invert a nondecreasing (rows, lanes) map: the last row sent to each slot, or 0.
 
         A running maximum of the result gives the last row sent to that slot or before it.
         """
-        rows = len(slots) if self.form is Form.ARRAY else max(_TILE // self.width, 1)
-        rows = min(rows, len(slots))
+        # All in flat arrays, since XLA does not vectorise the flattening of a tile.
+        slots, width = slots.ravel(), jnp.int32(self.width)
+        size = len(slots) if self.form is Form.ARRAY else min(_TILE, len(slots))
 
         def place_tile(tile: Array, found: Array) -> Array:
-            first = jnp.minimum(tile * rows, len(slots) - rows)
-            row = first + jnp.arange(rows, dtype=jnp.int32)[:, None]
-            slot = jnp.where(row < n_rows, lax.dynamic_slice_in_dim(slots, first, rows), n_slots)
-            flat = slot * self.width + jnp.arange(self.width, dtype=jnp.int32)[None, :]
-            rows_sent = jnp.broadcast_to(row, flat.shape)
-            return found.at[flat].max(rows_sent, mode="drop", wrap_negative_indices=False)
+            first = jnp.minimum(tile * size, len(slots) - size)
+            entry = (first + jnp.arange(size, dtype=jnp.int32)).astype(jnp.uint32)
+            row, lane = (part.astype(jnp.int32) for part in jnp.divmod(entry, self.width))
+            slot = lax.dynamic_slice_in_dim(slots, first, size, allow_negative_indices=False)
+            flat = jnp.where(row < n_rows, slot * width + lane, _DROPPED)
+            return found.at[flat].max(row, mode="drop", wrap_negative_indices=False)
 
         empty = jnp.zeros(n_slots * self.width, jnp.int32)
-        found = lax.fori_loop(jnp.int32(0), (n_rows + (rows - 1)) // rows, place_tile, empty)
+        tiles = lax.div(n_rows * width + (size - 1), jnp.int32(size))
+        found = lax.fori_loop(jnp.int32(0), tiles, place_tile, empty)
         return found.reshape(n_slots, self.width)
 
     def permute(self, sizes: Array, capacity: int) -> Array:

@@ -25,6 +25,8 @@ class MackWolfe(RankKernel):
         covariance = self._covariance(samples, table["ends_tie"])
         deviations = samples.xp.sqrt(or_one(covariance.diagonal(axis1=1, axis2=2)))
         expected = (self._pair_signs(len(sizes)) > 0) @ sizes @ sizes / 2
+        if samples.xp is np and table["ends_tie"].all():
+            del table["ends_tie"]
         return table | {"deviations": tuple(deviations.T), "expected": tuple(expected)}
 
     def covariance(self, samples: Samples) -> AnyArray:
@@ -63,39 +65,36 @@ class MackWolfe(RankKernel):
         peaks = self.peaks(k)
 
         def step(run: Run) -> list[Sum]:
-            label, ends_tie = run.at(labels)[None], run.at(table["ends_tie"])
-            sums = []
-            for side, needed in ((label < group, peaks != [0]), (label > group, peaks != [k - 1])):
-                if needed:
-                    sums.append(Sum(_signed_pairs(run, label == group, side, ends_tie, dtype)))
-            return sums
+            label = run.at(labels)[None]
+            ends_tie = run.at(table["ends_tie"]) if "ends_tie" in table else None
+            later, earlier = group[1 : peaks[-1] + 1], group[peaks[0] : k - 1]
+            sides = (label == later, label < later), (label == earlier, label > earlier)
+            return [Sum(_pairs(run, own, other, ends_tie, dtype)) for own, other in sides if len(own)]
 
         sums = lanes.sweep(step, sum(table["sizes"]), len(labels))
-        rising, falling = sums[0], sums[-1]
-        excess = jnp.stack(
-            [(rising[1 : h + 1].sum(axis=0) + falling[h : k - 1].sum(axis=0)) / 2 for h in peaks]
-        )
+        counts = jnp.stack([sums[0][:h].sum(axis=0) + sums[-1][h - peaks[0] : k - 1 - peaks[0]].sum(axis=0) for h in peaks])
         deviations, expected = (
             jnp.stack(table[name])[:, None, None] for name in ("deviations", "expected")
         )
-        scores = excess / deviations
+        scores = (counts - expected) / deviations
         statistic = scores.max(axis=0)
         best = jnp.argmax((scores >= statistic[None] - resolution(dtype))[::-1], axis=0)
         best = len(peaks) - 1 - best
         return {
             "statistic": statistic,
             "peak": best + peaks[0],
-            "count": jnp.take_along_axis(excess + expected, best[None], axis=0)[0],
+            "count": jnp.take_along_axis(counts, best[None], axis=0)[0],
         }
 
     def footprint(self, n_samples: int) -> tuple[int, int]:
         return 1, 2 * n_samples
 
 
-def _signed_pairs(run: Run, own: Array, other: Array, ends_tie: Array, dtype: np.dtype) -> Array:
-    """This row's part of #(other < own) - #(other > own), for each group at once."""
-    own, other = own.astype(dtype), other.astype(dtype)
-    own_below, other_below = (
-        run.previous(run.latest(run.sum(member), ends_tie)) for member in (own, other)
-    )
-    return own * other_below - other * own_below
+def _pairs(run: Run, own: Array, other: Array, ends_tie: Array | None, dtype: np.dtype) -> Array:
+    """This row's part of the number of pairs with other < own, for several groups at once."""
+    others = run.sum(other.astype(dtype))
+    if ends_tie is None:
+        return jnp.where(own, others, 0)
+    owns = run.sum(own.astype(dtype))
+    owns_below, others_below = (run.previous(run.latest(n, ends_tie)) for n in (owns, others))
+    return jnp.where(ends_tie[None], (owns - owns_below) * (others + others_below) / 2, 0)

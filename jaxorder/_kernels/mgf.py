@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
 from .. import _options
 from .arrange import or_one, root_size, sort_each
 from .comparison import Comparison
 from .kernel import Samples, Table
-from .lanes import Lanes
+from .lanes import Counts, Lanes
 from .pieces import Curve, line_through
 from .sweep import Run, Sum
 
@@ -46,13 +45,13 @@ class Mgf(Comparison):
             "terms": 1.0,
         }
 
-    def violation(self, table: Table, counts: Array, lanes: Lanes) -> Curve:
+    def violation(self, table: Table, counts: Counts, lanes: Lanes) -> Curve:
         values, n_rows = table["values"], sum(table["sizes"])
         t = jnp.linspace(0, self.t_max, self.grid + 1, dtype=values.dtype)[1:, None, None]
 
         def step(run: Run) -> list[Sum]:
             terms = jnp.exp(t * run.at(values)[None])
-            count = run.count(counts, run.at(table["column"])).astype(values.dtype)
+            count = counts.at(run, run.at(table["column"])).astype(values.dtype)
             return [Sum(terms * (count * run.at(table["weights"]))[None]), Sum(terms)]
 
         difference, pooled = lanes.sweep(step, n_rows, len(values))

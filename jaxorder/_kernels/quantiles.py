@@ -13,7 +13,7 @@ from jax import Array
 from .arrange import or_one, root_size, sort_each
 from .comparison import Comparison
 from .kernel import Samples, Table
-from .lanes import Lanes
+from .lanes import Counts, Lanes
 from .pieces import Curve, Piece
 from .sweep import Output, Rows, Run, Sum
 
@@ -61,14 +61,14 @@ def quantile_table(samples: Samples, floors: list, paired: bool) -> Table:
 
 
 def walk(
-    table: Table, counts: Array, lanes: Lanes, *, with_means: bool
+    table: Table, counts: Counts, lanes: Lanes, *, with_means: bool
 ) -> Callable[[Run], list[Cell]]:
     """Expand counts into sorted resamples: observation i starts where the counts before it end."""
     values, sizes = table["values"], table["sizes"]
     n_rows = sum(sizes[1:], sizes[0])
 
     def tally(run: Run) -> list[Output]:
-        count = run.count(counts, run.at(table["column"]))
+        count = counts.at(run, run.at(table["column"]))
         outputs: list[Output] = [Rows(run.sum_before(count.astype(jnp.int32)))]
         if with_means:
             owners = [run.row < sizes[0], run.row >= sizes[0]][: len(sizes)]
@@ -116,7 +116,7 @@ class QuantileComparison(Comparison):
         table = quantile_table(samples, floors, self.paired)
         return table | {"widths": table["steps"], "factor": root_size(samples.sizes), "terms": 1.0}
 
-    def violation(self, table: Table, counts: Array, lanes: Lanes) -> Curve:
+    def violation(self, table: Table, counts: Counts, lanes: Lanes) -> Curve:
         cells_at = walk(table, counts, lanes, with_means=self.uses_means)
 
         def curve(run: Run) -> Piece:

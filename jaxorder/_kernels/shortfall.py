@@ -13,7 +13,7 @@ from ..families._numerics import area_between_neighbours
 from . import likelihood
 from .kaplan_meier import OnGrid, counted, ttt_on_grid
 from .kernel import Samples, Table
-from .lanes import Lanes
+from .lanes import Counts, Lanes
 from .likelihood import Lifetimes, Optimum, Params
 from .pieces import Curve
 
@@ -39,16 +39,16 @@ class Shortfall(OnGrid):
             table["truncation"] = samples.truncation
         return table
 
-    def violation(self, table: Table, counts: Array, lanes: Lanes) -> Curve:
+    def violation(self, table: Table, counts: Counts, lanes: Lanes) -> Curve:
         def refit(counts: Array) -> Optimum:
             return likelihood.maximise(self.family, self._lifetimes(table, counts), table["start"])
 
-        data, model = self._curves(table, counts, jax.vmap(refit)(counts), lanes)
+        data, model = self._curves(table, counts, jax.vmap(refit)(counts.by_lane()), lanes)
         return self.curve(data - model)
 
     def observe(self, table: Table, lanes: Lanes) -> Table:
         counts = self.observed_counts(table)
-        data = self._lifetimes(table, counts[0])
+        data = self._lifetimes(table, counts.by_lane()[0])
         cold = likelihood.starting_point(self.family, data)
         optimum = likelihood.maximise(self.family, data, cold)
         curves = self._curves(table, counts, jax.tree.map(lambda a: a[None], optimum), lanes)
@@ -76,7 +76,7 @@ class Shortfall(OnGrid):
         return Lifetimes(times, weights, event, table.get("truncation"))
 
     def _curves(
-        self, table: Table, counts: Array, optima: Optimum, lanes: Lanes
+        self, table: Table, counts: Counts, optima: Optimum, lanes: Lanes
     ) -> tuple[Array, Array]:
         """The excess wealth of the data and of the model, at each (grid point, lane)."""
         floor = table.get("truncation", 0.0) / table["unit"]

@@ -51,12 +51,8 @@ class Run(ABC):
         return self._slice(table[:, None] if table.ndim == 1 else table)
 
     @abstractmethod
-    def lookup(self, table: Array, index: Array) -> Array:
+    def lookup(self, table: Array, index: Array, transposed: bool = False) -> Array:
         """The rows that `index` names, the same in each lane, of a (rows, lanes) table."""
-
-    @abstractmethod
-    def count(self, counts: Array, column: Array) -> Array:
-        """The entries that `column` names of a (lanes, columns) array."""
 
     @abstractmethod
     def sum(self, value: Array) -> Array: ...
@@ -172,11 +168,8 @@ class OneRow(Run):
     def _slice(self, table: Array) -> Array:
         return _one(table, self._index, table.ndim - 2)
 
-    def lookup(self, table: Array, index: Array) -> Array:
-        return _one(table, index[0, 0], 0)
-
-    def count(self, counts: Array, column: Array) -> Array:
-        return _one(counts, column[0, 0], 1).reshape(1, -1)
+    def lookup(self, table: Array, index: Array, transposed: bool = False) -> Array:
+        return _one(table, index[0, 0], int(transposed)).reshape(1, -1)
 
     def sum(self, value: Array) -> Array:
         return self.carry(value, lambda old: old + value)[1]
@@ -211,11 +204,8 @@ class _AllRows(Run):
     def _slice(self, table: Array) -> Array:
         return table[..., : len(self.row), :]
 
-    def lookup(self, table: Array, index: Array) -> Array:
-        return jnp.take(table, index[:, 0], axis=0, mode="clip")
-
-    def count(self, counts: Array, column: Array) -> Array:
-        return self.lookup(counts.T, column)
+    def lookup(self, table: Array, index: Array, transposed: bool = False) -> Array:
+        return jnp.take(table.T if transposed else table, index[:, 0], axis=0, mode="clip")
 
     def sum(self, value: Array) -> Array:
         return lax.cumsum(value, value.ndim - 2)

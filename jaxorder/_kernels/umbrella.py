@@ -75,7 +75,7 @@ class Umbrella(RankKernel):
         counts = lanes.count(column_of, ends[-1], k * capacity)
 
         def members(run: Run) -> Array:
-            return jnp.stack([run.count(counts, run.row + g * capacity) for g in range(k)])
+            return jnp.stack([counts.at(run, run.row + g * capacity) for g in range(k)])
 
         return self._evaluate(table, members, lanes)["statistic"]
 
