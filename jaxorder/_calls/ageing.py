@@ -113,7 +113,7 @@ def hnbue_test(
     words = Words(
         title=f"{null.upper()} test",
         hypothesis=f"{{0}} is no {more} variable than an exponential lifetime with the same mean",
-        evidence=f"the shortest {{at:.1%}} make up a {share} share of the total time than they would",
+        evidence=f"the shortest {{at:.1%}} hold a {share} share of all the time than it would",
         x_label="share of the sample p",
         y_label="share of the total (Lorenz curve)",
         model="exponential model",

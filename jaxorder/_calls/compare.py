@@ -46,27 +46,23 @@ def compare(
     """
     alpha = _options.probability("alpha", alpha)
     if not callable(test) or not {"y", "null"} <= inspect.signature(test).parameters.keys():
-        raise TypeError(
-            f"test must be a two-sample test of an order, such as icx_test; got {test!r}"
-        )
+        raise TypeError(f"test must be a two-sample order test, such as icx_test; got {test!r}")
     if "null" in options:
         raise TypeError("compare tests both directions of every pair; leave null out")
     samples, keyed = named_groups(groups)
     given = samples if keyed else list(samples.values())
     data = read_groups(given, shared(options), paired=options.get("paired", False))
     if data.shape:
-        raise ValueError("compare takes one data set: every group must have one axis")
+        raise ValueError("compare takes one data set, so every group must have one axis")
     seed = Settings.read(shared(options)).seed
     keys, k = tuple(samples), len(samples)
     named = [Named(name, sample) for name, sample in zip(data.names, samples.values(), strict=True)]
 
     pairs = list(permutations(range(k), 2))
     results = [test(named[i], named[j], **options | {"rng": seed}) for i, j in pairs]
-    if any(result.n_resamples + 1 < len(pairs) / alpha for result in results):
-        warn(
-            f"{len(pairs)} tests at alpha={alpha:g} need {len(pairs) / alpha - 1:,.0f} resamples or "
-            "more before any can be rejected"
-        )
+    needed = len(pairs) / alpha - 1
+    if any(result.n_resamples < needed for result in results):
+        warn(f"{len(pairs)} tests at alpha={alpha:g} need {needed:,.0f} resamples to reject any")
     pvalues, adjusted = np.ones((k, k)), np.ones((k, k))
     off_diagonal = ~np.eye(k, dtype=bool)
     pvalues[off_diagonal] = [result.pvalue for result in results]

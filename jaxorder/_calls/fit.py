@@ -106,7 +106,7 @@ def estimate(family: Family, samples: Samples, settings: Settings) -> Any:
                 np.minimum(np.arange(rows), n - 1),
             )
             event = None if samples.event is None else samples.event[at]
-            data = likelihood.Lifetimes(times[at].astype(settings.dtype), weights, event, threshold)  # type: ignore[arg-type]
+            data = likelihood.Lifetimes(times[at].astype(settings.dtype), weights, event, threshold)
             parts.append(jax.device_get(_estimate_each(family, data)))
     return jax.tree.map(lambda array: array[:n_sets], concatenate(parts))
 
@@ -149,7 +149,9 @@ def model_of(family: Family, times: np.ndarray) -> _models.Model:
     data = likelihood.Lifetimes(jnp.ravel(times), jnp.ones(times.size))
     return _models.Model(
         family.parameters,
-        *map(in_numpy, (family.log_density, family.log_survival, family.inverse_log_survival)),  # type: ignore[arg-type]
+        in_numpy(family.log_density),
+        in_numpy(family.log_survival),
+        in_numpy(family.inverse_log_survival),
         unconstrained=family.unconstrained,
         start={p: float(value) for p, value in likelihood.starting_point(family, data).items()},
     )

@@ -101,7 +101,7 @@ def shortfall_test(
         norm: r >= 1 for the L^r norm, or infinity for the supremum.
         scaled: Divide each curve by its mean.
         event: True where the failure was seen, false where the time is censored.
-        truncation: A threshold below which nothing could be seen. Both curves are conditional on it.
+        truncation: A threshold below which nothing could be seen; the curves are conditional.
         grid: The number of equal steps of u. By default the first multiple of n from 128 on, and
             at most 1000.
 

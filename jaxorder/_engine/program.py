@@ -12,11 +12,14 @@ from jax import Array, lax
 
 from .._kernels.kernel import Kernel, Table, cast
 from .._kernels.lanes import Lanes
-from .._kernels.sweep import Form
+from .._kernels.sweep import MARKS_LOOPS, Form
 
 # The engine's threads already fill the cores. Splitting each small operation among them as well
 # only adds hand-overs.
 _CPU_OPTIONS: dict[str, Any] = {"xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
+if MARKS_LOOPS:
+    # A marked loop cannot call the library that large reductions are otherwise handed to.
+    _CPU_OPTIONS["xla_cpu_experimental_ynn_fusion_type"] = ""
 
 
 @dataclass(frozen=True)

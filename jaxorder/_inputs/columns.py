@@ -43,7 +43,9 @@ def column(argument: str, given: Any, axis: int) -> Column:
     masked = np.ma.getmaskarray(given) if np.ma.isMaskedArray(given) else False
     values, missing = _numbers(argument, array, np.broadcast_to(masked, array.shape))
     if values.dtype.kind == "f" and (count := np.count_nonzero(np.isinf(values) & ~missing)):
-        raise ValueError(f"{argument} has {counted(count, 'infinite value')}; all must be finite")
+        raise ValueError(
+            f"{argument} has {counted(int(count), 'infinite value')}; all must be finite"
+        )
     if array.ndim == 2 and array.shape[1] == 1:
         return Column(values[:, 0], missing[:, 0])
     if array.ndim == 2 and hasattr(given, "columns") and axis != 0:

@@ -10,7 +10,7 @@ from jax import Array
 
 from .. import _options
 from . import splitmix
-from .kernel import AnyArray, Kernel, Samples, Table
+from .kernel import AnyArray, Kernel, Samples, Table, total
 from .lanes import Counts, Lanes
 from .pieces import Curve, Piece, positive_norm, value_at
 from .sweep import Rows, Run
@@ -106,9 +106,11 @@ def bootstrap(lanes: Lanes, sizes: tuple[Array, ...], n_columns: int) -> Counts:
         if len(sizes) == 1:
             return splitmix.below(word, sizes[0])
         first = draw < sizes[0]
-        return jnp.where(first, 0, sizes[0]) + splitmix.below(word, jnp.where(first, *sizes))
+        return jnp.where(first, 0, sizes[0]) + splitmix.below(
+            word, jnp.where(first, sizes[0], sizes[1])
+        )
 
-    return lanes.count(column_of, sum(sizes[1:], sizes[0]), n_columns)
+    return lanes.count(column_of, total(sizes), n_columns)
 
 
 def slack_threshold(samples: Samples, variances: list[Any]) -> AnyArray:

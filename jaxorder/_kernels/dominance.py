@@ -10,7 +10,7 @@ from jax import Array
 from .. import _options
 from .arrange import append, or_one, pool, root_size, sort_each, take
 from .comparison import Comparison, slack_threshold
-from .kernel import Samples, Schedule, Table
+from .kernel import Samples, Schedule, Table, total
 from .lanes import Counts, Lanes
 from .pieces import Curve, Piece
 from .sweep import Run
@@ -23,7 +23,7 @@ def integrate(run: Run, level: Array, gap: Array, order: int) -> list[Piece]:
     pieces = [[level]]
     for _ in range(order - 1):
         rising = [c * (gap / degree) for degree, c in enumerate(pieces[-1], start=1)]
-        pieces.append([run.sum_before(sum(rising[1:], rising[0])), *rising])
+        pieces.append([run.sum_before(total(rising)), *rising])
     return pieces
 
 

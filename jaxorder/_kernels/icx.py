@@ -56,7 +56,7 @@ class Icx(Comparison):
         (m, n), n_columns = table["sizes"], self.n_columns(table)
 
         def column_of(draw: Array, word: Array) -> Array:
-            # One word makes both choices: with its golden-ratio multiple it fills the square evenly.
+            # One word makes both choices: with its golden-ratio multiple it fills a square evenly.
             from_x = word < table["from_x_below"]
             within = splitmix.below(
                 word * np.uint32(splitmix.GOLDEN >> 32), jnp.where(from_x, m, n)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from .. import _options
 from .arrange import append, or_one, root_size, take
@@ -179,8 +179,22 @@ def _simulated(table: Table, lanes: Lanes) -> Observations:
         return [Rows(run.sum(run.at(spacings) / jnp.maximum(n - run.row, 1).astype(dtype)))]
 
     (hazard,) = lanes.sweep(accumulate, n, capacity)
-    row = jnp.searchsorted(table["hazard_after"], hazard, method="scan_unrolled")
+    row = _search(table["hazard_after"], hazard)
     lifetime = (hazard - table["jumps_before"][row]) / table["rate"]
     censoring = table["censoring_times"][row]
     times, event = jnp.minimum(lifetime, censoring), lifetime < censoring
     return lambda run: (run.at(times), run.at(event), jnp.ones_like(run.at(times)))
+
+
+def _search(ascending: Array, values: Array) -> Array:
+    """`jnp.searchsorted` for values below the last entry, in a fraction of its time on a CPU."""
+    n_bits = (len(ascending) - 1).bit_length()
+
+    def set_bit(i: Array, below: Array) -> Array:
+        more = below + (jnp.int32(1) << (n_bits - 1 - i))
+        entry = ascending.at[more - 1].get(mode="clip", wrap_negative_indices=False)
+        return jnp.where(entry < values, more, below)
+
+    return lax.fori_loop(
+        jnp.int32(0), jnp.int32(n_bits), set_bit, jnp.zeros(values.shape, jnp.int32)
+    )

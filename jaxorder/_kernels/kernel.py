@@ -1,6 +1,7 @@
 """What a test declares, and the one rule that turns its resamples into a p-value."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from types import ModuleType
 from typing import Any, ClassVar, NamedTuple
@@ -96,6 +97,10 @@ class Kernel(ABC):
 
 def namespace(array: AnyArray) -> ModuleType:
     return jnp if isinstance(array, jax.Array) else np
+
+
+def total(terms: Sequence[Array]) -> Array:
+    return sum(terms[1:], terms[0])
 
 
 def cast(leaf: Any, dtype: Any, xp: ModuleType) -> AnyArray:

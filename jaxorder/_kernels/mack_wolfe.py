@@ -7,19 +7,14 @@ import numpy as np
 from jax import Array
 
 from .arrange import or_one
-from .kernel import AnyArray, Samples, Table, resolution
+from .kernel import AnyArray, Samples, Table, resolution, total
 from .lanes import Lanes
-from .ranks import RankKernel, tie_bounds
+from .ranks import PeakedKernel, tie_bounds
 from .sweep import Run, Sum
 
 
 @dataclass(frozen=True, kw_only=True)
-class MackWolfe(RankKernel):
-    peak: int | None = None
-
-    def peaks(self, n_groups: int) -> list[int]:
-        return list(range(n_groups)) if self.peak is None else [self.peak]
-
+class MackWolfe(PeakedKernel):
     def prepare(self, samples: Samples, n_resamples: int) -> Table:
         table, sizes = super().prepare(samples, n_resamples), np.array(samples.sizes, float)
         covariance = self._covariance(samples, table["ends_tie"])
@@ -37,7 +32,7 @@ class MackWolfe(RankKernel):
         """A count less its mean is a quarter of the sum, over ordered pairs of observations, of
         the sign that the umbrella expects times the sign that the values show. Daniels (1944)
         gives the moments of such sums, ties included."""
-        n, total, dtype = (
+        n, size, dtype = (
             np.array(samples.sizes, float),
             sum(samples.sizes),
             samples.values[0].dtype,
@@ -45,9 +40,9 @@ class MackWolfe(RankKernel):
         signs, (first, after) = self._pair_signs(len(n)), tie_bounds(ends_tie)
         expected_pairs = np.einsum("gij,hij,i,j->gh", signs, signs, n, n)
         expected_triples = np.einsum("gi,hi,i->gh", signs @ n, signs @ n, n) - expected_pairs
-        pairs = (total - (after - first)).astype(dtype).mean(axis=1) / (total - 1)
-        triples = ((first + after - total).astype(dtype) ** 2).mean(axis=1) / (total - 1) - pairs
-        of_pairs, of_triples = expected_pairs / 8, expected_triples / (4 * max(total - 2, 1))
+        pairs = (size - (after - first)).astype(dtype).mean(axis=1) / (size - 1)
+        triples = ((first + after - size).astype(dtype) ** 2).mean(axis=1) / (size - 1) - pairs
+        of_pairs, of_triples = expected_pairs / 8, expected_triples / (4 * max(size - 2, 1))
         return (
             pairs[:, None, None] * of_pairs.astype(dtype)[None]
             + triples[:, None, None] * of_triples.astype(dtype)[None]
@@ -69,10 +64,17 @@ class MackWolfe(RankKernel):
             ends_tie = run.at(table["ends_tie"]) if "ends_tie" in table else None
             later, earlier = group[1 : peaks[-1] + 1], group[peaks[0] : k - 1]
             sides = (label == later, label < later), (label == earlier, label > earlier)
-            return [Sum(_pairs(run, own, other, ends_tie, dtype)) for own, other in sides if len(own)]
+            return [
+                Sum(_pairs(run, own, other, ends_tie, dtype)) for own, other in sides if len(own)
+            ]
 
-        sums = lanes.sweep(step, sum(table["sizes"]), len(labels))
-        counts = jnp.stack([sums[0][:h].sum(axis=0) + sums[-1][h - peaks[0] : k - 1 - peaks[0]].sum(axis=0) for h in peaks])
+        sums = lanes.sweep(step, total(table["sizes"]), len(labels))
+        counts = jnp.stack(
+            [
+                sums[0][:h].sum(axis=0) + sums[-1][h - peaks[0] : k - 1 - peaks[0]].sum(axis=0)
+                for h in peaks
+            ]
+        )
         deviations, expected = (
             jnp.stack(table[name])[:, None, None] for name in ("deviations", "expected")
         )

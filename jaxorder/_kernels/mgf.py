@@ -8,7 +8,7 @@ import numpy as np
 from .. import _options
 from .arrange import or_one, root_size, sort_each
 from .comparison import Comparison
-from .kernel import Samples, Table
+from .kernel import Samples, Table, total
 from .lanes import Counts, Lanes
 from .pieces import Curve, line_through
 from .sweep import Run, Sum
@@ -46,7 +46,7 @@ class Mgf(Comparison):
         }
 
     def violation(self, table: Table, counts: Counts, lanes: Lanes) -> Curve:
-        values, n_rows = table["values"], sum(table["sizes"])
+        values, n_rows = table["values"], total(table["sizes"])
         t = jnp.linspace(0, self.t_max, self.grid + 1, dtype=values.dtype)[1:, None, None]
 
         def step(run: Run) -> list[Sum]:

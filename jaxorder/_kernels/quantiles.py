@@ -12,7 +12,7 @@ from jax import Array
 
 from .arrange import or_one, root_size, sort_each
 from .comparison import Comparison
-from .kernel import Samples, Table
+from .kernel import Samples, Table, total
 from .lanes import Counts, Lanes
 from .pieces import Curve, Piece
 from .sweep import Output, Rows, Run, Sum
@@ -65,7 +65,7 @@ def walk(
 ) -> Callable[[Run], list[Cell]]:
     """Expand counts into sorted resamples: observation i starts where the counts before it end."""
     values, sizes = table["values"], table["sizes"]
-    n_rows = sum(sizes[1:], sizes[0])
+    n_rows = total(sizes)
 
     def tally(run: Run) -> list[Output]:
         count = counts.at(run, run.at(table["column"]))
@@ -76,9 +76,9 @@ def walk(
             outputs += [Sum(count.astype(values.dtype) * amount) for amount in amounts]
         return outputs
 
-    starts, *totals = lanes.sweep(tally, n_rows, len(values))
+    starts, *sums = lanes.sweep(tally, n_rows, len(values))
     chosen = lanes.last_row_at(starts, n_rows, len(values))
-    means = [total / n.astype(values.dtype) for total, n in zip(totals, sizes, strict=False)]
+    means = [s / n.astype(values.dtype) for s, n in zip(sums, sizes, strict=False)]
 
     def cell(run: Run, i: int) -> Cell:
         source = run.max(run.lookup(chosen, run.at(table["row"][i])))

@@ -71,6 +71,14 @@ class RankKernel(Kernel):
         return self.method != "asymptotic" and bool(np.all(values[:, 1:] > values[:, :-1]))
 
 
+@dataclass(frozen=True, kw_only=True)
+class PeakedKernel(RankKernel):
+    peak: int | None = None
+
+    def peaks(self, n_groups: int) -> list[int]:
+        return list(range(n_groups)) if self.peak is None else [self.peak]
+
+
 def tie_bounds(ends_tie: AnyArray) -> tuple[AnyArray, AnyArray]:
     """For each row, the first row of its tie and the first row after it."""
     xp, n = namespace(ends_tie), ends_tie.shape[1]

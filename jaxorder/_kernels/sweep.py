@@ -14,6 +14,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+MARKS_LOOPS = jax.__version_info__ < (0, 11)  # see _as_one_kernel
+
 
 class Form(enum.Enum):
     ARRAY = enum.auto()  # for accelerators, and for reverse-mode derivatives
@@ -111,7 +113,7 @@ def loop(
         start = [jnp.zeros(s.shape, s.dtype) for s in state], results
         return lax.fori_loop(jnp.int32(0), n_rows, body, start)[1]
 
-    fuse = form is Form.FUSED_LOOP and jax.__version_info__ < (0, 11)
+    fuse = form is Form.FUSED_LOOP and MARKS_LOOPS
     return _as_one_kernel(all_rows, n_rows) if fuse else all_rows(n_rows)
 
 
@@ -131,7 +133,9 @@ def _as_one_kernel(function: Callable[[Array], list[Array]], n_rows: Array) -> l
         touched = sum(jnp.ravel(value)[0].astype(jnp.int32) for value in inputs)
         return jax.core.eval_jaxpr(traced.jaxpr, inputs, jnp.where(n_rows < 0, touched, n_rows))
 
-    return set_xla_metadata(marked(traced.consts, n_rows), xla_cpu_small_call=True, inlineable=False)
+    return set_xla_metadata(
+        marked(traced.consts, n_rows), xla_cpu_small_call=True, inlineable=False
+    )
 
 
 def _reduce(output: Output, valid: Array) -> Array:

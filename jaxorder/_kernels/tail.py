@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 
 from .. import _options
-from .kernel import Samples, Table, resolution
+from .kernel import Samples, Table, resolution, total
 from .lanes import Lanes
 from .ranks import RankKernel, tie_bounds
 from .sweep import Run, Sum
@@ -42,7 +42,7 @@ class Tail(RankKernel):
         return table | {"scores": xp.where(tied > 1, shared, xp.asarray(scores[None], dtype))}
 
     def evaluate(self, table: Table, labels: Array, lanes: Lanes) -> Table:
-        scores, n_rows = table["scores"], sum(table["sizes"])
+        scores, n_rows = table["scores"], total(table["sizes"])
 
         def step(run: Run) -> list[Sum]:
             score = run.at(scores).T[:, :, None]

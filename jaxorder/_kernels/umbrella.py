@@ -3,64 +3,32 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import jax.numpy as jnp
-from jax import Array, lax
+import numpy as np
+from jax import Array
 
 from . import splitmix
-from .kernel import Samples, Table, resolution
+from .isotonic import fits_stacked, fits_written_out
+from .kernel import Samples, Table, resolution, total
 from .lanes import Lanes
-from .ranks import RankKernel
+from .ranks import PeakedKernel
 from .sweep import Max, Run
 
-
-def umbrella_fits(survival: Array, sizes: Array) -> Array:
-    """Steps 1 to 3 of the paper for every peak at once, as (peak, group, ...).
-
-    A max-min equals the min-max here, which makes each fit a running minimum of running maxima:
-    k^2 operations for all k peaks.
-    """
-    k, rank = len(sizes), survival.ndim + 1
-    first, last = (
-        lax.broadcasted_iota(jnp.int32, (k, k) + (1,) * (rank - 2), axis) for axis in (0, 1)
-    )
-    weights = sizes.reshape((k,) + (1,) * (rank - 2))
-    mass, weight = _accumulate(jnp.add, survival * weights), jnp.cumsum(weights, axis=0)
-    span = weight[None] - (weight - weights)[:, None]
-    # [r, s] is the mean over groups r to s.
-    means = (mass[None] - (mass - survival * weights)[:, None]) / jnp.where(span > 0, span, 1)
-    means = jnp.where(first <= last, means, 0)
-    # [s, i] is the best mean over r..s with r <= i; [r, i] the best with s >= i.
-    from_left = _accumulate(jnp.maximum, means).swapaxes(0, 1)
-    from_right = _accumulate(jnp.maximum, means.swapaxes(0, 1), reverse=True).swapaxes(0, 1)
-    peak, group = first, last
-    rising = _accumulate(jnp.minimum, jnp.where(peak >= group, from_left, 1))
-    falling = _accumulate(jnp.minimum, jnp.where(peak <= group, from_right, 1), reverse=True)
-    summit = jnp.max(jnp.where(peak >= group, from_left, 0), axis=0, keepdims=True)
-    return jnp.where(group < peak, rising, jnp.where(group > peak, falling, summit))
-
-
-def _accumulate(combine: Callable, values: Array, reverse: bool = False) -> Array:
-    def step(so_far: Array, value: Array) -> tuple[Array, Array]:
-        so_far = combine(so_far, value)
-        return so_far, so_far
-
-    start = jnp.full_like(values[0], 1 if combine is jnp.minimum else 0)
-    return lax.scan(step, start, values, reverse=reverse)[1]
+# Up to this many fitted curves, the faster run repays the longer compile.
+_MOST_WRITTEN_OUT = 25
 
 
 @dataclass(frozen=True, kw_only=True)
-class Umbrella(RankKernel):
+class Umbrella(PeakedKernel):
     methods = ("permutation", "bootstrap")
-
-    peak: int | None = None
 
     def prepare(self, samples: Samples, n_resamples: int) -> Table:
         return super().prepare(samples, n_resamples) | {"factor": math.sqrt(sum(samples.sizes))}
 
     def evaluate(self, table: Table, labels: Array, lanes: Lanes) -> Table:
-        group = jnp.arange(len(table["sizes"]), dtype=jnp.uint8)[:, None, None]
-        return self._evaluate(table, lambda run: run.at(labels)[None] == group, lanes)
+        return self._evaluate(table, lambda run, group: run.at(labels) == group, lanes)
 
     def resample(self, table: Table, observed: Table, lanes: Lanes) -> Array:
         if self.method == "permutation":
@@ -73,34 +41,50 @@ class Umbrella(RankKernel):
             return group * capacity + splitmix.below(word, ends[-1])
 
         counts = lanes.count(column_of, ends[-1], k * capacity)
+        found = self._evaluate(table, lambda run, g: counts.at(run, run.row + g * capacity), lanes)
+        return found["statistic"]
 
-        def members(run: Run) -> Array:
-            return jnp.stack([counts.at(run, run.row + g * capacity) for g in range(k)])
-
-        return self._evaluate(table, members, lanes)["statistic"]
-
-    def _evaluate(self, table: Table, members: Callable[[Run], Array], lanes: Lanes) -> Table:
-        dtype, k = lanes.dtype, len(table["sizes"])
-        sizes = jnp.stack(table["sizes"]).astype(dtype)
-        peak, gap = (lax.broadcasted_iota(jnp.int32, (k, k - 1, 1, 1), axis) for axis in (0, 1))
+    def _evaluate(self, table: Table, members: Callable[[Run, int], Array], lanes: Lanes) -> Table:
+        sizes = [size.astype(lanes.dtype) for size in table["sizes"]]
+        k, peaks = len(sizes), self.peaks(len(sizes))
+        criteria = _written_out if k * len(peaks) <= _MOST_WRITTEN_OUT else _stacked
 
         def step(run: Run) -> list[Max]:
-            survival = 1 - run.sum(members(run).astype(dtype)) / sizes[:, None, None]
-            # Inside a tie the curves are not yet whole; equal curves add nothing to a maximum.
-            survival = jnp.where(run.at(table["ends_tie"])[None], survival, 0)
-            fits = umbrella_fits(survival, sizes)
-            rises = jnp.diff(fits, axis=1)
-            misfit = jnp.sum((fits - survival[None]) ** 2, axis=1)
-            return [Max(jnp.where(gap < peak, rises, -rises)), Max(misfit)]
+            # Inside a tie the curves are not yet whole; curves of 0 add nothing to any maximum.
+            whole = run.at(table["ends_tie"]).astype(lanes.dtype)
+            survival = [
+                (size - run.sum(members(run, group).astype(lanes.dtype))) * (whole / size)
+                for group, size in enumerate(sizes)
+            ]
+            return [Max(value) for value in criteria(survival, sizes, peaks)]
 
-        steps, misfit = lanes.sweep(step, sum(table["sizes"]), len(table["labels"]))
-        if self.peak is None:
-            best = misfit <= misfit.min(axis=0, keepdims=True) + resolution(dtype)
-            chosen = k - 1 - jnp.argmax(best[::-1], axis=0)
-        else:
-            chosen = jnp.full(misfit.shape[1:], self.peak)
-        statistic = jnp.take_along_axis(steps.sum(axis=1), chosen[None], axis=0)[0]
-        return {"statistic": statistic, "peak": chosen}
+        found = lanes.sweep(step, total(table["sizes"]), len(table["labels"]))
+        found_by_peak = jnp.stack(found).reshape(len(peaks), k, 1, -1)
+        misfit, totals = found_by_peak[:, 0], found_by_peak[:, 1:].sum(axis=1)
+        best = misfit <= misfit.min(axis=0, keepdims=True) + resolution(lanes.dtype)
+        chosen = len(peaks) - 1 - jnp.argmax(best[::-1], axis=0)
+        statistic = jnp.take_along_axis(totals, chosen[None], axis=0)[0]
+        return {"statistic": statistic, "peak": chosen + peaks[0]}
 
     def footprint(self, n_samples: int) -> tuple[int, int]:
         return n_samples, 3 * n_samples**2
+
+
+def _written_out(survival: list[Array], sizes: list[Array], peaks: list[int]) -> list[Array]:
+    """For each peak, the squared misfit and then the k - 1 gaps between neighbouring fits."""
+    fits, values = fits_written_out(survival, sizes), []
+    for peak in peaks:
+        misses = [(fit - curve) ** 2 for fit, curve in zip(fits[peak], survival, strict=True)]
+        values.append(total(misses))
+        values += [b - a if i < peak else a - b for i, (a, b) in enumerate(pairwise(fits[peak]))]
+    return values
+
+
+def _stacked(survival: list[Array], sizes: list[Array], peaks: list[int]) -> list[Array]:
+    """`_written_out` as one array."""
+    curves = jnp.stack(survival)
+    fits = fits_stacked(curves, jnp.stack(sizes))[peaks[0] : peaks[-1] + 1]
+    rises = np.arange(len(sizes) - 1)[None, :, None, None] < np.reshape(peaks, (-1, 1, 1, 1))
+    gaps = jnp.diff(fits, axis=1)
+    misfit = jnp.sum((fits - curves[None]) ** 2, axis=1, keepdims=True)
+    return [jnp.concatenate([misfit, jnp.where(rises, gaps, -gaps)], axis=1)]

@@ -40,7 +40,7 @@ def power(
     """Simulate how often a test rejects: its power, or under H0 its real error rate.
 
     Args:
-        test: Any test of this package. For `order_test`, `functools.partial(order_test, transform)`.
+        test: Any test of this package, or `functools.partial(order_test, transform)`.
         distributions: One for each sample, as a sequence or a mapping. Each is a SciPy
             distribution, a family with its parameters such as `families.weibull(shape=2,
             scale=1)`, a function `(rng, size)` of a NumPy generator, or pilot data to resample.
@@ -55,7 +55,7 @@ def power(
 
     >>> from scipy import stats
     >>> from jaxorder import icx_test, power
-    >>> study = power(icx_test, [stats.gamma(2), stats.expon()], [50, 30], n_replications=200, rng=0)
+    >>> study = power(icx_test, [stats.gamma(2), stats.expon()], [50, 30], rng=0)
     >>> study.power > 0.9
     True
     """

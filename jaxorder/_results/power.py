@@ -69,7 +69,7 @@ class PowerCurve(Report):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SampleSize(Report):
-    """The smallest `sizes` tried whose estimated `power` reaches `target`; `curve` has all tried."""
+    """The smallest `sizes` tried whose `power` reaches `target`; `curve` has all tried."""
 
     sizes: tuple[int, ...]
     power: float

@@ -148,9 +148,8 @@ def _join(values: list[Any], shape: tuple[int, ...]) -> Any:
         return stack(values, shape)
     if isinstance(first, Mapping):
         return {key: _join([value[key] for value in values], shape) for key in first}
-    if all(
-        isinstance(v, numbers.Real | np.ndarray) and np.shape(v) == np.shape(first) for v in values
-    ):
+    numeric = all(isinstance(value, numbers.Real | np.ndarray) for value in values)
+    if numeric and len({np.shape(value) for value in values}) == 1:
         return np.array(values).reshape(shape + np.shape(first))
     return _objects(values, shape)
 

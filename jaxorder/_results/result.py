@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -59,7 +59,7 @@ class Result(Report):
         options: The statistic's own keywords.
     """
 
-    _bulky = ("null_distribution", "curves")
+    _bulky: ClassVar[tuple[str, ...]] = ("null_distribution", "curves")
     _shared = ("test", "hypothesis", "method", "names", "seed", "options")
     _headline = ("statistic", "pvalue")
 
@@ -177,7 +177,7 @@ class UmbrellaResult(Result):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class CountResult(Result):
-    """A `Result` with the `count` of ordered pairs that `statistic` standardises, and its `peak`."""
+    """A `Result` with the `count` of ordered pairs that `statistic` standardises, and `peak`."""
 
     peak: Hashable
     count: Any

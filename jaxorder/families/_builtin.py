@@ -1,12 +1,12 @@
 """The built-in families. Their `shape` and `scale` mean what they mean in `scipy.stats`."""
 
 import math
+from typing import Any
 
 import jax.numpy as jnp
 from jax import Array
 from jax.nn import softplus
 from jax.scipy.special import gammaln, log_ndtr, ndtr, ndtri
-from jax.typing import ArrayLike
 
 from .. import _options
 from ._family import Family
@@ -52,7 +52,7 @@ class _Exponential(_Builtin):
 class _Weibull(_Builtin):
     """S(x) = exp(-(x / scale)^shape)."""
 
-    def initial(self, centre: Array, spread: Array) -> dict[str, ArrayLike]:
+    def initial(self, centre: Array, spread: Array) -> dict[str, Any]:
         return {"shape": 1 / spread, "scale": jnp.exp(centre + spread / 2)}
 
     def log_density(self, x: Array, shape: Array, scale: Array) -> Array:
@@ -79,7 +79,7 @@ class _Weibull(_Builtin):
 class _Gamma(_Builtin):
     """Density proportional to x^(shape - 1) exp(-x / scale)."""
 
-    def initial(self, centre: Array, spread: Array) -> dict[str, ArrayLike]:
+    def initial(self, centre: Array, spread: Array) -> dict[str, Any]:
         shape = (1 + jnp.sqrt(1 + 4 * spread**2)) / (2 * spread**2)
         return {"shape": shape, "scale": jnp.exp(centre + 0.5 / shape) / shape}
 
@@ -104,7 +104,7 @@ class _Gamma(_Builtin):
 class _Lognormal(_Builtin):
     """log X is normal, with mean log(scale) and standard deviation `shape`."""
 
-    def initial(self, centre: Array, spread: Array) -> dict[str, ArrayLike]:
+    def initial(self, centre: Array, spread: Array) -> dict[str, Any]:
         return {"shape": spread, "scale": jnp.exp(centre)}
 
     def log_density(self, x: Array, shape: Array, scale: Array) -> Array:
@@ -151,19 +151,19 @@ class _SinghMaddala(_Builtin):
 
     parameters: tuple[str, ...] = ("shape", "tail", "scale")
 
-    def initial(self, centre: Array, spread: Array) -> dict[str, ArrayLike]:
+    def initial(self, centre: Array, spread: Array) -> dict[str, Any]:
         start = {"shape": 1.8 / spread, "tail": 1.0, "scale": jnp.exp(centre)}
         return {name: start[name] for name in self.parameters}
 
-    def log_density(self, x: Array, shape: Array, scale: Array, tail: ArrayLike = 1.0) -> Array:
+    def log_density(self, x: Array, shape: Array, scale: Array, tail: Any = 1.0) -> Array:
         z = shape * _log_ratio(x, scale)
         return jnp.log(shape * tail) - jnp.log(x) + z - (tail + 1) * softplus(z)
 
-    def log_survival(self, x: Array, shape: Array, scale: Array, tail: ArrayLike = 1.0) -> Array:
+    def log_survival(self, x: Array, shape: Array, scale: Array, tail: Any = 1.0) -> Array:
         return -tail * softplus(shape * _log_ratio(x, scale))
 
     def inverse_log_survival(
-        self, level: Array, shape: Array, scale: Array, tail: ArrayLike = 1.0
+        self, level: Array, shape: Array, scale: Array, tail: Any = 1.0
     ) -> Array:
         exponent = -level / tail
         return scale * jnp.exp((exponent + jnp.log(-jnp.expm1(-exponent))) / shape)

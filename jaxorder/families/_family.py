@@ -71,7 +71,7 @@ class Family(ABC):
     def name(self) -> str:
         return type(self).__name__
 
-    def initial(self, centre: Array, spread: Array) -> dict[str, ArrayLike]:
+    def initial(self, centre: Array, spread: Array) -> dict[str, Any]:
         """Where a fit starts, given the mean and the standard deviation of the log times."""
         start = {name: 0.0 if name in self.unconstrained else 1.0 for name in self.parameters}
         return start | ({"scale": jnp.exp(centre)} if "scale" in start else {})

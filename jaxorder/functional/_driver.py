@@ -45,7 +45,7 @@ def read(
         event = beside("event", event, values[0], bool)
     if truncation is not None:
         truncation = jnp.asarray(truncation, values[0].dtype).reshape(())
-    return Data(tuple(values), event, truncation)  # type: ignore[arg-type]
+    return Data(tuple(values), event, truncation)
 
 
 @partial(jax.jit, static_argnums=0)

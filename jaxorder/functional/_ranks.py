@@ -6,9 +6,10 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
+from .._kernels.isotonic import fits_stacked
 from .._kernels.mack_wolfe import MackWolfe
 from .._kernels.tail import Tail
-from .._kernels.umbrella import Umbrella, umbrella_fits
+from .._kernels.umbrella import Umbrella
 from .._options import is_second, whole
 from . import _driver
 from ._driver import Data, pvalue, read
@@ -75,8 +76,8 @@ def umbrella_cdfs(groups: Groups, t: ArrayLike, *, peak: int, shape: str = "peak
     cdfs = jnp.stack([integrated_cdf(sample, t) for sample in values])
     sizes = jnp.array([len(sample) for sample in values], cdfs.dtype)
     if is_second("shape", shape, ("peak", "valley")):
-        return umbrella_fits(cdfs, sizes)[peak]
-    return 1 - umbrella_fits(1 - cdfs, sizes)[peak]
+        return fits_stacked(cdfs, sizes)[peak]
+    return 1 - fits_stacked(1 - cdfs, sizes)[peak]
 
 
 def mack_wolfe_statistic(groups: Groups, *, peak: int | None = None, shape: str = "peak") -> Array:

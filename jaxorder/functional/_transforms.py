@@ -10,6 +10,7 @@ from jax.typing import ArrayLike
 
 from .. import _options
 from .._kernels.dominance import MAX_ORDER
+from .._kernels.kernel import total
 from ._arrays import beside, floats, require_vector, share_ties
 
 
@@ -166,7 +167,7 @@ def _integrated_cdf(x: Array, t: Array, weights: Array, order: int) -> Array:
 
     def taylor(lower: list[Array], step: Array, start: int) -> Array:
         terms = [d * step**j / math.factorial(j) for j, d in enumerate(lower[::-1], start)]
-        return sum(terms[1:], terms[0])
+        return total(terms)
 
     at_values = [shares[1:]]
     for _ in range(order - 1):

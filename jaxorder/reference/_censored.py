@@ -63,7 +63,7 @@ class CensoredNbue(OnGrid):
         return self.measure(self.violation(*self._simulate(stream)))
 
     def _simulate(self, stream: Stream) -> tuple[np.ndarray, np.ndarray]:
-        """Invert the survival function of min(exponential lifetime, Kaplan-Meier censoring time)."""
+        """Invert the survival function of min(exponential life, Kaplan-Meier censoring time)."""
         (times, event), (n,) = self.samples, self.sizes
         rate = event.sum() / times.sum()
         uncensored = np.cumprod(1 - ~event / np.arange(n, 0, -1))

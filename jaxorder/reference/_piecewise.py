@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-# Tanh-sinh quadrature on (0, 1), which a power of a polynomial that vanishes at an end cannot upset.
+# Tanh-sinh quadrature on (0, 1): it stays accurate for a fractional power of a root at an end.
 _T = np.arange(-3.25, 3.26, 1 / 8)
 _NODES = 1 / (1 + np.exp(-np.pi * np.sinh(_T)))
 _WEIGHTS = np.pi * np.cosh(_T) / (32 * np.cosh(np.pi * np.sinh(_T) / 2) ** 2)

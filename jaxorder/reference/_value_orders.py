@@ -25,13 +25,13 @@ class Icx(Comparison):
     def curves(self, *samples: np.ndarray) -> np.ndarray:
         return np.stack([stop_loss(sample, self.knots) for sample in samples])
 
-    def excess(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        # Below the smallest value both curves fall alike, so their difference is constant.
-        t = np.maximum(self.knots, 0)
-        return stop_loss(x, t) - stop_loss(y, t)
+    def excess(self, curves: np.ndarray) -> np.ndarray:
+        excess = curves[0] - curves[1]
+        # Below the smallest value both curves fall alike; subtracting them there loses digits.
+        return np.where(self.knots < 0, excess[np.argmax(self.knots >= 0)], excess)
 
     def violation(self, *samples: np.ndarray) -> Piecewise:
-        return Piecewise.through(self.knots, self.excess(*samples))
+        return Piecewise.through(self.knots, self.excess(self.curves(*samples)))
 
     def resample(self, stream: Stream) -> float:
         (x, y), (m, n) = self.samples, self.sizes
@@ -40,7 +40,7 @@ class Icx(Comparison):
 
     def picture(self) -> Picture:
         curves = self.curves(*self.samples)
-        return Picture(self.knots + self.offset, curves, self.excess(*self.samples))
+        return Picture(self.knots + self.offset, curves, self.excess(curves))
 
 
 class Dominance(Comparison):
