@@ -1,0 +1,42 @@
+"""The panel of every group against every other."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from matplotlib.lines import Line2D
+
+from .._results.rankings import Comparison
+from . import style
+
+# The wording of each relation, its marker and its colour.
+_LOOKS = {
+    "dominates": ("row dominates column", "^", style.BLUE),
+    "is dominated": ("row is dominated", "v", style.VERMILION),
+    "they cross": ("they cross", "X", style.GREEN),
+    "no evidence": ("no evidence", ".", style.GREY),
+}
+
+
+def relations(ax: Axes, table: Comparison) -> None:
+    count = len(table.names)
+    cells = np.zeros((count, count, 4))
+    entries: list[style.Entry] = []
+    for relation, (wording, marker, colour) in _LOOKS.items():
+        rows, columns = np.nonzero(table.relations == relation)
+        cells[rows, columns] = to_rgba(colour, 0.2)
+        look: dict[str, Any] = {"marker": marker, "color": colour, "linestyle": "none"}
+        ax.plot(columns, rows, markersize=min(120 / count, 14), label=relation, **look)
+        entries.append((wording, Line2D([], [], markersize=8, **look)))
+    edges = np.arange(count + 1) - 0.5
+    ax.pcolormesh(edges, edges, cells, edgecolors="white", linewidth=1.5)
+    ax.set(xlim=edges[[0, -1]], ylim=edges[[-1, 0]])
+    slanted: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
+    ax.set_xticks(range(count), table.names, **slanted, **style.LITERAL)
+    ax.set_yticks(range(count), table.names, **style.LITERAL)
+    ax.tick_params(length=0)
+    ax.spines[:].set_visible(False)
+    rate = f"family-wise error rate {100 * table.alpha:g}%"
+    style.label(ax, table.test, rate, x="column group", y="row group")
+    style.legend(ax, entries, place="beside")

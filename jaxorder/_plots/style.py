@@ -1,0 +1,74 @@
+"""Colours, line styles, and text that shows users' labels as they were typed."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+# The palette of Okabe and Ito, less its yellow, which is faint on white.
+BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
+SKY, ORANGE, BLACK = "#56B4E9", "#E69F00", "#000000"
+INK, GREY = "#404040", "#B0B0B0"
+
+# Seven colours and five dashes give 35 styles, and neighbours differ in both.
+_COLOURS = (BLUE, VERMILION, GREEN, PURPLE, SKY, ORANGE, BLACK)
+_DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)), (0, (3, 1, 1, 1, 1, 1)))
+
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+CRITICAL: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 1.2}
+VIOLATION: dict[str, Any] = {"color": ORANGE, "alpha": 0.5, "linewidth": 0}
+BAND: dict[str, Any] = {"color": GREY, "alpha": 0.4, "linewidth": 0}
+
+_TITLE_CHARACTERS_PER_INCH = 15
+_MOST_ENTRIES_INSIDE = 7
+BELOW_LEGEND = 0.84  # the share of the height that a legend on top leaves
+
+Entry = tuple[str, Artist]  # of a legend
+
+
+def next_line(ax: Axes) -> dict[str, Any]:
+    """A style that no curve on these axes has yet, so that results can share them."""
+    used = sum(str(line.get_color()) in _COLOURS for line in ax.lines)
+    return {"color": _COLOURS[used % len(_COLOURS)], "linestyle": _DASHES[used % len(_DASHES)]}
+
+
+def label(ax: Axes, *title: str, x: str, y: str) -> None:
+    """Each part of the title starts a line, and is wrapped to the width of the axes."""
+    width = max(int(ax.bbox.width / ax.figure.dpi * _TITLE_CHARACTERS_PER_INCH), 40)
+    lines = [
+        textwrap.fill(part, width, break_long_words=False, break_on_hyphens=False) for part in title
+    ]
+    ax.set_title("\n".join(lines), fontsize="medium", **LITERAL)
+    ax.set_xlabel(x, **LITERAL)
+    ax.set_ylabel(y, **LITERAL)
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def legend(
+    ax: Axes, entries: Sequence[Entry], *, place: Literal["inside", "top", "beside"] = "inside"
+) -> None:
+    """Add to the legend that the axes have."""
+    if (old := ax.get_legend()) is not None:
+        kept = zip(old.get_texts(), old.legend_handles, strict=True)
+        entries = [*((text.get_text(), handle) for text, handle in kept if handle), *entries]
+    distinct = {(name, _colour(handle)): (name, handle) for name, handle in entries}
+    names, handles = zip(*distinct.values(), strict=True)
+    where: dict[str, Any] = {"loc": "best"}
+    if place == "top":
+        low, high = ax.get_ylim()
+        ax.set_ylim(low, low + (high - low) / BELOW_LEGEND)
+        where = {"loc": "upper center", "ncols": 2, "columnspacing": 1, "borderaxespad": 0}
+    elif place == "beside" or len(names) > _MOST_ENTRIES_INSIDE:
+        where = {"loc": "upper left", "bbox_to_anchor": (1, 1), "ncols": 1 + len(names) // 18}
+    # The names go in afterwards, as matplotlib may drop those that start with an underscore.
+    box = ax.legend(
+        handles, [""] * len(names), fontsize="small", handlelength=2.5, edgecolor="none", **where
+    )
+    for text, name in zip(box.get_texts(), names, strict=True):
+        text.set(text=name, **LITERAL)
+
+
+def _colour(handle: Artist) -> str:
+    return str(handle.get_color()) if hasattr(handle, "get_color") else ""
