@@ -1,0 +1,26 @@
+"""The command line. `commands` and `flags` declare it, and load nothing heavy; `run` executes it.
+
+A file passes through `files` and `delimited` (rows), `table` (the columns asked for), `numerals`
+and `labels` (what the cells mean) and `samples` (the arguments of a call).
+"""
+
+import importlib.util
+import io
+import sys
+
+_EXTRA = ("click", "platformdirs", "python_calamine", "arro3", "matplotlib")
+
+
+def main() -> int:
+    """Set the process up, run the command in `sys.argv` and return its exit status."""
+    if not all(map(importlib.util.find_spec, _EXTRA)):
+        advice = 'in the project\'s folder, run: pip install ".[cli]"'
+        print(f"error: the command line needs the cli extra; {advice}", file=sys.stderr)
+        return 1
+    from .cache import keep_compiled_code
+    from .commands import execute
+
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a label may not fit the console
+    keep_compiled_code()
+    return execute(sys.argv[1:])

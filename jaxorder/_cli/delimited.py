@@ -1,0 +1,89 @@
+"""Delimited text: its encoding, and its rows."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+from functools import partial
+
+from .cells import Grid, Row
+from .messages import Refusal
+from .request import Request
+
+_DELIMITERS = ",;\t|"
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"]
+_CODE_PAGES += ["cp874", "cp932", "gbk", "cp949", "cp950", "mac_roman", "cp850"]
+# From the surrogates that stand for bytes which are not UTF-8.
+_AS_WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+_CONTROL_CODES = re.compile("[\x01-\x08\x0e-\x19]")
+
+
+def grids(content: bytes, request: Request) -> list[Grid]:
+    """One for each delimiter. The header will show which is right."""
+    text, guessed = _decoded(content, request)
+    if len(_CONTROL_CODES.findall(text, 0, 1000)) > 3:
+        raise Refusal("the file is not CSV, TSV, a workbook or Parquet; unpack it if it is packed")
+    csv.field_size_limit(2**31 - 1)
+    utf8 = text.replace("\0", "").removeprefix("\ufeff").encode()
+    return [
+        Grid(partial(_rows, utf8, delimiter), delimiter=delimiter, encoding_guessed=guessed)
+        for delimiter in _DELIMITERS
+    ]
+
+
+def _decoded(content: bytes, request: Request) -> tuple[str, bool]:
+    """The text, and whether its encoding is a guess."""
+    encoding = request.encoding or _marked_encoding(content)
+    try:
+        return content.decode(encoding or "utf-8"), False
+    except UnicodeError as error:
+        if encoding:
+            raise Refusal(f"the file is not {encoding} ({error}); set --encoding") from None
+    if typed := [name for name in request.names if not name.isascii()]:
+        for page in _CODE_PAGES:
+            try:
+                if all(name.encode(page) in content for name in typed):
+                    return content.decode(page), False
+            except UnicodeError:
+                continue
+    # Byte by byte, as rows from a Windows program get pasted into UTF-8 files.
+    return content.decode("utf-8", "surrogateescape").translate(_AS_WESTERN), True
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero half of each digit and delimiter.
+    even, odd = content[0:2000:2], content[1:2000:2]
+    for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2 > 10 * others.count(0):
+            return encoding
+    return None
+
+
+def _rows(utf8: bytes, delimiter: str) -> Iterator[Row]:
+    padding = re.compile(f'" +(?={re.escape(delimiter)}|$)')
+    lines = io.TextIOWrapper(io.BytesIO(utf8), "utf-8")
+    trimmed = (padding.sub('"', line) if '" ' in line else line for line in lines)
+    # Unless strict, a quote that is never closed swallows the rest of the file.
+    reader = csv.reader(trimmed, delimiter=delimiter, skipinitialspace=True, strict=True)
+    number = 1
+    while True:
+        try:
+            cells = next(reader)
+        except StopIteration:
+            return
+        except csv.Error:
+            raise Refusal(
+                f'row {number} has a quote (") that is not closed at the end of its cell'
+            ) from None
+        yield number, cells
+        number = reader.line_num + 1
