@@ -44,7 +44,9 @@ def violation_ratios(ax: Axes, result: AlmostDominance) -> None:
 
 
 def _mark(ax: Axes, name: str, value: float, look: dict[str, Any]) -> style.Entry:
-    return name, ax.axvline(value, ymax=style.BELOW_LEGEND, label=name, **look)
+    line = ax.axvline(value, ymax=style.BELOW_LEGEND, label=name, **look)
+    ax.autoscale_view(scaley=False)  # keep a margin beside it
+    return name, line
 
 
 def _asymptotic_tail(ax: Axes, result: Result, critical: float) -> None:

@@ -1,6 +1,6 @@
 """Colours, line styles, and text that shows users' labels as they were typed."""
 
-import textwrap
+import re
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -37,10 +37,7 @@ def next_line(ax: Axes) -> dict[str, Any]:
 def label(ax: Axes, *title: str, x: str, y: str) -> None:
     """Each part of the title starts a line, and is wrapped to the width of the axes."""
     width = max(int(ax.bbox.width / ax.figure.dpi * _TITLE_CHARACTERS_PER_INCH), 40)
-    lines = [
-        textwrap.fill(part, width, break_long_words=False, break_on_hyphens=False) for part in title
-    ]
-    ax.set_title("\n".join(lines), fontsize="medium", **LITERAL)
+    ax.set_title("\n".join(_wrapped(part, width) for part in title), fontsize="medium", **LITERAL)
     ax.set_xlabel(x, **LITERAL)
     ax.set_ylabel(y, **LITERAL)
     ax.spines[["top", "right"]].set_visible(False)
@@ -68,6 +65,18 @@ def legend(
     )
     for text, name in zip(box.get_texts(), names, strict=True):
         text.set(text=name, **LITERAL)
+
+
+def _wrapped(text: str, width: int) -> str:
+    """Break at spaces, but not inside brackets such as (x <= y)."""
+    first, *words = re.split(r" (?![^(]{0,8}\))", text)
+    lines = [first]
+    for word in words:
+        if len(lines[-1]) + len(word) < width:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return "\n".join(lines)
 
 
 def _colour(handle: Artist) -> str:

@@ -1,0 +1,314 @@
+"""The plots show what the results hold. The NumPy backend spares these tests compiling."""
+
+import dataclasses
+import io
+import math
+import subprocess
+import sys
+from functools import cache, partial
+from xml.etree import ElementTree
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+from scipy import stats
+
+import jaxorder as jo
+
+QUICK = {"backend": "numpy", "n_resamples": 39, "rng": 0}
+STUDY = QUICK | {"n_replications": 8}
+BAND = "95% simultaneous band"
+AWKWARD = ["$5 to $10", "<b>", "$", r"a\b \$ $\nothing$", "_hidden"]
+
+# Evenly spaced quantiles: X is clearly the largest, Y the most unequal and Z the least spread out.
+X = stats.gamma(4).ppf((np.arange(30) + 0.5) / 30)
+Y = stats.expon().ppf((np.arange(45) + 0.5) / 45)
+Z = stats.gamma(9, scale=0.15).ppf((np.arange(20) + 0.5) / 20)
+SEEN = np.arange(30) % 5 != 2
+GROUPS = {"a": X, "b": Y, "c": Z}
+
+# Each kind of result, with its number of panels.
+KINDS = {
+    "order": (lambda: jo.icx_test(X, Y, **QUICK), 3),
+    "one point": (lambda: jo.order_test(lambda v, w: v @ w, X, Y, **QUICK), 3),
+    "constant": (lambda: jo.dominance_test([1, 1], [1, 1], **QUICK), 3),
+    "shortfall": (lambda: jo.shortfall_test(X, event=SEEN, **QUICK), 3),
+    "maximality": (lambda: jo.maximality_test(GROUPS, **QUICK), 3),
+    "tail": (lambda: jo.tail_test(Z, Y, **QUICK), 3),
+    "umbrella": (lambda: jo.umbrella_test(GROUPS, **QUICK), 3),
+    "asymptotic": (lambda: jo.jonckheere_test(GROUPS, method="asymptotic", **QUICK), 2),
+    "almost": (lambda: jo.almost_dominance(Z, Y, **QUICK), 3),
+    "compare": (lambda: jo.compare(GROUPS, alpha=0.2, **QUICK), 1),
+    "fit": (lambda: jo.fit(X, "weibull", event=SEEN, backend="numpy"), 1),
+    "power": (lambda: jo.power(jo.icx_test, [X, Y], 10, **STUDY), 1),
+    "curve": (lambda: jo.power_curve(jo.icx_test, [X, Y], [20, 5, 10], **STUDY), 1),
+    "size": (lambda: jo.sample_size(jo.icx_test, [X, Y], **STUDY), 1),
+}
+
+
+@cache
+def example(kind):
+    return KINDS[kind][0]()
+
+
+@pytest.fixture(autouse=True)
+def no_windows():
+    pyplot.switch_backend("agg")
+    yield
+    pyplot.close("all")
+
+
+def drawn(result, count=1):
+    axes = Figure().subplots(1, count)
+    result.plot(axes)
+    return axes
+
+
+def lines(ax):
+    return {line.get_label(): np.array(line.get_data(), float) for line in ax.lines}
+
+
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def shaded_area(ax):
+    x, y = ax.collections[0].get_paths()[0].vertices.T
+    return abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2
+
+
+def rendered_text(ax):
+    """Mathematics would come out in pieces, or fail to parse."""
+    with mpl.rc_context({"svg.fonttype": "none"}):
+        ax.figure.savefig(svg := io.BytesIO(), format="svg")
+    return [node.text for node in ElementTree.fromstring(svg.getvalue()).findall(".//{*}text")]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_result_draws_labelled_panels_and_changes_no_setting(kind):
+    settings = mpl.rcParams.copy()
+    main = example(kind).plot()
+    main.figure.canvas.draw()
+    assert main is main.figure.axes[0]
+    assert len(main.figure.axes) == KINDS[kind][1]
+    for ax in main.figure.axes:
+        assert ax.has_data() and ax.get_title() and ax.get_xlabel() and ax.get_ylabel()
+    assert mpl.rcParams == settings
+
+
+@pytest.mark.parametrize("count", [1, 2, 4])
+def test_given_axes_are_filled_in_order(count):
+    axes = Figure().subplots(2, 2)
+    given = {1: axes[0, 0], 2: list(axes[0]), 4: axes}[count]
+    assert example("order").plot(given) is axes[0, 0]
+    assert [ax.has_data() for ax in axes.flat] == [i < min(count, 3) for i in range(4)]
+    assert pyplot.get_fignums() == []
+
+
+@pytest.mark.parametrize("ax", [[], "left", 3, Figure()])
+def test_other_things_are_refused_as_axes(ax):
+    with pytest.raises(TypeError, match="ax must be a matplotlib Axes"):
+        example("order").plot(ax)
+
+
+def test_without_matplotlib_the_error_names_the_extra():
+    code = "import sys; sys.modules['matplotlib'] = None; import jaxorder._plots"
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert run.stderr.splitlines()[-1].startswith("ImportError")
+    assert 'pip install ".[plot]"' in run.stderr
+
+
+BANDED = {
+    "icx": (partial(jo.icx_test, X, Y), "x<=y", "x>=y"),
+    "dominance": (partial(jo.dominance_test, X, Y), "x<=y", "x>=y"),
+    "paired": (partial(jo.dominance_test, X, Y[:30], order=2, paired=True), "x<=y", "x>=y"),
+    "ttt": (partial(jo.ttt_test, X, Y, method="contact"), "x<=y", "x>=y"),
+    "excess wealth": (partial(jo.excess_wealth_test, X, Z), "x<=y", "x>=y"),
+    "lorenz": (partial(jo.lorenz_test, Y, Z), "x<=y", "x>=y"),
+    "mgf": (partial(jo.mgf_test, X, Y), "x<=y", "x>=y"),
+    "nbue": (partial(jo.nbue_test, Z), "nbue", "nwue"),
+    "hnbue": (partial(jo.hnbue_test, Z), "hnbue", "hnwue"),
+    "shortfall": (partial(jo.shortfall_test, X, event=SEEN), "x<=model", "x>=model"),
+}
+
+
+def leaves_the_band(result):
+    """Read from the drawing alone. The reach in band widths is the statistic in critical values."""
+    main, difference = map(lines, drawn(result, 2))
+    first, second, edge = (main[name][1] for name in (*result.curves.values, BAND))
+    reach = np.max((first - second) / (edge - second), initial=0)
+    assert reach == pytest.approx(result.statistic / result.critical_value(0.05), abs=1e-9)
+    largest = difference["violation"][1].max(initial=0)
+    assert largest / difference["5% limit"][1, 0] == pytest.approx(reach)
+    return reach > 1
+
+
+@pytest.mark.parametrize("name", BANDED)
+def test_the_curve_leaves_the_band_exactly_when_the_test_rejects(name):
+    test, *nulls = BANDED[name]
+    results = [test(null=null, **QUICK) for null in nulls]
+    rejected = [result.pvalue <= 0.05 for result in results]
+    assert sorted(rejected) == [False, True]
+    assert [leaves_the_band(result) for result in results] == rejected
+
+
+def test_the_band_of_maximality_has_the_sizes_of_its_pair():
+    result = jo.maximality_test({"wide": 3 * Y, "narrow": Z, "between": 2 * Y[::2] + 0.3}, **QUICK)
+    assert result.statistic > 0
+    assert leaves_the_band(result) == (result.pvalue <= 0.05)
+
+
+def test_a_violation_of_the_means_shows_beyond_the_curve():
+    result = jo.dominance_test(np.repeat([0, 10], [5, 45]), np.full(50, 7), order=3, **QUICK)
+    shown = lines(drawn(result, 2)[1])
+    assert result.pvalue <= 0.05
+    assert shown["violation"][1].max() < shown["largest, with moments"][1, 0]
+    assert shown["largest, with moments"][1, 0] == pytest.approx((9 - 7) * 10)
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        partial(jo.icx_test, X, Y, norm=1, **QUICK),
+        partial(jo.icx_test, X, Y, **QUICK | {"n_resamples": 9}),
+        partial(example, "tail"),
+    ],
+    ids=["finite norm", "infinite critical value", "rank test"],
+)
+def test_no_band_is_drawn_where_none_matches_the_test(test):
+    main, second = drawn(test(), 2)
+    assert BAND not in legend(main)
+    assert "5% limit" not in lines(second)
+
+
+@pytest.mark.parametrize("test", [jo.icx_test, jo.dominance_test, jo.ttt_test])
+@pytest.mark.parametrize("null", ["x<=y", "x>=y"])
+def test_the_shaded_area_is_the_integral_of_the_violation(test, null):
+    result = test([0, 1, 2, 9], [2, 3, 4, 5, 6], null=null, norm=1, **QUICK)
+    main, difference = drawn(result, 2)
+    area = result.statistic / math.sqrt(4 * 5 / 9)
+    assert shaded_area(difference) == pytest.approx(area)
+    assert (shaded_area(main) if "violation" in legend(main) else 0) == pytest.approx(area)
+
+
+def test_quantile_steps_keep_their_value_before_a_point():
+    ax = drawn(jo.almost_dominance([1, 2, 9], [0, 5], **QUICK))
+    assert shaded_area(ax) == pytest.approx(1 / 3 + 2 / 6 + 4 / 3)
+
+
+def test_long_curves_are_thinned_and_keep_their_extremes():
+    points = np.linspace(0, 1, 2_000_000)
+    gap = np.sin(50 * points)
+    gap[[123_457, 1_234_567]] = 7, -5
+    values = {"x": points + gap, "y": points}
+    result = example("order")
+    curves = dataclasses.replace(result.curves, points=points, values=values, violation=gap)
+    main, difference = map(lines, drawn(dataclasses.replace(result, curves=curves), 2))
+    at, shown = difference["violation"]
+    assert main["x"].shape[1] < 10_000
+    assert (at[0], at[-1], shown.min(), shown.max()) == (0, 1, -5, 7)
+    assert at[shown.argmax()] == points[123_457]
+
+
+def test_data_far_from_zero_fill_the_axis():
+    low, high = drawn(jo.icx_test(X + 1.7e9, Y + 1.7e9, **QUICK)).get_xlim()
+    assert 1.7e9 - 1 < low < high < 1.7e9 + 2 * X.max()
+    assert drawn(example("order")).get_xlim()[0] <= 0
+
+
+def test_the_null_panel_marks_the_statistic_and_the_critical_value():
+    for kind in ("order", "asymptotic"):
+        result = example(kind)
+        marks = [line.get_xdata()[0] for line in drawn(result, KINDS[kind][1])[-1].lines]
+        assert marks == [result.statistic, result.critical_value(0.05)]
+
+
+@pytest.mark.parametrize("failed", [10, 39])
+def test_failed_resamples_are_counted_and_not_drawn(failed):
+    null = np.where(np.arange(39) < failed, np.inf, example("order").null_distribution)
+    ax = drawn(dataclasses.replace(example("order"), null_distribution=null, n_failed=failed), 3)[2]
+    assert f"{failed} failed" in ax.get_title()
+    assert sum(bar.get_height() for bar in ax.patches) == pytest.approx(1 - failed / 39)
+    assert "5% critical value" not in legend(ax)
+
+
+def test_the_histogram_holds_every_resample():
+    result = jo.dominance_test(X, Y, order=2, **QUICK | {"n_resamples": 199})
+    shares, edges, _ = drawn(result, 3)[2].patches[0].get_data()
+    assert shares.sum() == pytest.approx(1)
+    assert edges[-1] == result.null_distribution.max()
+
+
+def test_the_shift_function_and_the_restricted_curves_are_the_results_own():
+    p, shift = drawn(example("tail"), 2)[1].lines[-1].get_data()
+    np.testing.assert_array_equal(shift, example("tail").shift(p))
+    shown = lines(drawn(example("umbrella"), 2)[1])
+    for name, values in example("umbrella").restricted.values.items():
+        np.testing.assert_array_equal(shown[name][1, 2::2], values)
+
+
+@pytest.mark.parametrize("start", [None, 2.0])
+def test_a_fit_and_kaplan_meier_are_conditional_on_the_truncation(start):
+    kept = np.greater_equal(X, start or 0)
+    times, seen = X[kept], SEEN[kept]
+    fit = jo.fit(times, "weibull", event=seen, truncation=start, backend="numpy")
+    ax = drawn(fit)
+    t, model = lines(ax)["fitted weibull"]
+    weibull = stats.weibull_min(fit.params["shape"], scale=fit.params["scale"])
+    np.testing.assert_allclose(model, weibull.sf(t) / weibull.sf(start or 0))
+    t, steps = ax.lines[0].get_data()
+    assert (t[0], steps[0]) == (start or 0, 1)
+    product_limit = stats.ecdf(stats.CensoredData.right_censored(times, ~seen)).sf
+    np.testing.assert_allclose(steps[::2], product_limit.evaluate(t[::2]))
+
+
+def test_fits_can_share_axes():
+    ax = drawn(example("fit"))
+    jo.fit(X, "exponential", event=SEEN, backend="numpy").plot(ax)
+    assert legend(ax) == ["Kaplan-Meier", "censored", "fitted weibull", "fitted exponential"]
+    assert len({line.get_color() for line in ax.lines if "fitted" in line.get_label()}) == 2
+
+
+def test_the_matrix_has_a_symbol_for_each_relation():
+    table = example("compare")
+    ax = drawn(table)
+    shown = np.full((3, 3), "", object)
+    for line in ax.lines:
+        columns, rows = line.get_data()
+        shown[rows, columns] = line.get_label()
+    assert "dominates" in table.relations
+    assert shown.tolist() == table.relations.tolist()
+    assert len({line.get_marker() for line in ax.lines}) == 4
+
+
+def test_power_plots_show_the_studies():
+    study, curve, size = map(example, ["power", "curve", "size"])
+    levels, power = drawn(study).lines[0].get_data()
+    assert power[levels <= study.alpha].max() == study.power
+    shown = drawn(curve).lines[0].get_xydata().tolist()
+    assert shown == sorted([sum(study.sizes), study.power] for study in curve.studies)
+    assert drawn(size).lines[-1].get_xydata().tolist() == [[sum(size.sizes), size.power]]
+
+
+def test_many_groups_differ_in_style():
+    ax = drawn(jo.jonckheere_test([Z + i for i in range(14)], **QUICK))
+    assert len({(line.get_color(), str(line._unscaled_dash_pattern)) for line in ax.lines}) == 14
+
+
+def test_labels_stay_text_in_legends_and_ticks():
+    groups = {name: Z[:6] + i for i, name in enumerate(AWKWARD)}
+    assert set(AWKWARD) <= set(rendered_text(drawn(jo.umbrella_test(groups, **QUICK))))
+    ticks = rendered_text(drawn(jo.compare(groups, alpha=0.9, **QUICK)))
+    assert [ticks.count(name) for name in AWKWARD] == [2] * len(AWKWARD)
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_labels_stay_text_in_titles_and_on_axes(name):
+    x = pd.Series(X, name=name)
+    shown = rendered_text(jo.icx_test(x, pd.Series(Y, name="$y"), **QUICK).plot())
+    assert f"{name} \N{MINUS SIGN} $y" in shown
+    assert f"H0: {name} is no larger or riskier than $y" in " ".join(shown)
+    assert name in rendered_text(drawn(dataclasses.replace(example("fit"), _name=name)))
