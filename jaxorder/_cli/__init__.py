@@ -1,7 +1,7 @@
 """The command line. `commands` and `flags` declare it, and load nothing heavy; `run` executes it.
 
-A file passes through `files` and `delimited` (rows), `table` (the columns asked for), `numerals`
-and `labels` (what the cells mean) and `samples` (the arguments of a call).
+A file passes through `files` and `delimited` (rows of cells), `header`, `layout` and `table` (the
+columns asked for), `quantities` and `labels` (what they mean) and `samples` (a call's arguments).
 """
 
 import importlib.util

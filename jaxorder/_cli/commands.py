@@ -103,7 +103,7 @@ _add(
     NORM,
     PAIRED,
     flags.T_MAX,
-    flags.GRID,
+    flags.MGF_GRID,
 )
 _add(
     "tail",

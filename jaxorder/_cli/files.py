@@ -30,6 +30,8 @@ def grids(request: Request, wanted: Sequence[str]) -> list[Grid]:
     if request.sheet:
         raise Refusal("--sheet is for workbooks, and this file is not one")
     if content.startswith(_PARQUET) and b"\0" in content:
+        if not content.endswith(_PARQUET):
+            raise Refusal("the Parquet file cannot be read, as its end is missing")
         return [Grid(partial(_parquet_rows, content, wanted))]
     return delimited.grids(content, request)
 
@@ -95,7 +97,9 @@ def _parquet_rows(content: bytes, wanted: Sequence[str]) -> Iterator[Row]:
         used = [i for i, name in enumerate(names) if key_of(name) in keys]
         yield 0, names
         yield from enumerate(chain.from_iterable(_records(b, used) for b in batches), 1)
-    except Exception as error:  # the reader raises no narrower kind
+    except (GeneratorExit, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # on a damaged file the reader panics, which is no Exception
         raise Refusal(f"the Parquet file cannot be read ({error})") from None
 
 

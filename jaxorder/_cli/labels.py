@@ -12,9 +12,13 @@ from .messages import Refusal, note, quoted, some
 from .numerals import is_number, numeral
 from .table import Column, Table
 
-_FAILED = "yes y true t failed failure fail dead died event ja wahr oui vrai sí si sim verdadero"
-_CENSORED = "no n false censored suspended suspension alive running nein falsch non faux não falso"
-_EVENTS = dict.fromkeys(_FAILED.split(), True) | dict.fromkeys(_CENSORED.split(), False)
+_YES = ["yes", "y", "true", "t", "ja", "wahr", "oui", "vrai", "sí", "si", "sim", "verdadero"]
+_NO = ["no", "n", "false", "nein", "falsch", "non", "faux", "não", "falso"]
+_FAILED = ["failed", "failure", "fail", "dead", "died", "event"]
+_CENSORED = ["censored", "suspended", "suspension", "alive", "running"]
+_ANSWERS = dict.fromkeys([1, *_YES], True) | dict.fromkeys([0, *_NO], False)
+_OUTCOMES = dict.fromkeys(_FAILED, True) | dict.fromkeys(_CENSORED, False)
+_CENSORING_FLAG = re.compile(r"(is.?|right.?)?(censored|suspended)")
 _RANGE = re.compile(r"([<>≤≥]?)=? ?(\d+(?:\.\d+)?) ?(?:\+|(?:[-\u2013]|to) ?\d+(?:\.\d+)?)?")
 
 
@@ -59,9 +63,8 @@ def events(column: Column) -> list[bool | None]:
     """True where the failure was seen, and None where the cell is missing."""
     meanings: dict[Any, bool | None] = {}
     keys = {cell: _number_or_key(cell) for cell in dict.fromkeys(column.cells)}
-    # Beside T, F is false. Beside S or C it would be a failure, so alone it is refused.
-    codes: dict[Any, bool] = {1: True, 0: False, **_EVENTS}
-    if "t" in keys.values():
+    codes: dict[Any, bool] = {**_ANSWERS, **_OUTCOMES}
+    if "t" in keys.values():  # without T, F may as well stand for a failure
         codes["f"] = False
     for cell, key in keys.items():
         if key not in codes and not is_missing(cell):
@@ -72,8 +75,12 @@ def events(column: Column) -> list[bool | None]:
                 f"false for a censored time{advice}",
             )
         meanings[cell] = codes.get(key)
-    # In a column named "censored", yes says the opposite of what --event takes.
-    if re.match(r"(is.?)?(cens|suspen)", key_of(column.name)):
+    if _CENSORING_FLAG.match(key_of(column.name)) and not _OUTCOMES.keys() & keys.values():
+        raise Refusal(
+            f"--event takes 1 or yes for a failure, and the name {quoted(column.name)} suggests "
+            "the opposite; flip the values if so, and rename the column"
+        )
+    if key_of(column.name) in ("cens", "censor", "censoring"):  # coded either way in practice
         note(f"read 1, yes and true in {quoted(column.name)} as failures, not as censored times")
     return [meanings.get(cell) for cell in column.cells]
 

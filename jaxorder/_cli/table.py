@@ -1,27 +1,15 @@
-"""The columns asked for, without the rows that hold no data. Each row left out gets a note."""
+"""The columns asked for, with the row number of each cell."""
 
-import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from . import files
-from .cells import Row, is_blank, is_missing, key_of, text_of
-from .header import Header, find
-from .messages import Refusal, note, quoted, rows_phrase
+from .cells import text_of
+from .header import find
+from .layout import data_rows
+from .messages import Refusal, quoted
 from .request import Request
-
-MAX_ROWS = 20_000_000
-
-_UNIT = re.compile(r"[-\u2013%$€£¥]?|\(\D*\)|\[\D*\]")
-_SUMMARY_WORDS = "total|totals|grand total|subtotal|sum|mean|average|summe|gesamt|totale|totaal"
-_SUMMARIES = frozenset(
-    spell(word) + end
-    for word in _SUMMARY_WORDS.split("|")
-    for spell in (str.lower, str.upper, str.title, str.capitalize)
-    for end in ("", ":", " ")
-)
 
 
 @dataclass(frozen=True)
@@ -55,10 +43,7 @@ def read(request: Request, wanted: Sequence[str]) -> Table:
         raise Refusal(f"the column {quoted(twice)} is given twice")
     rows: list[int] = []
     columns = [Column(text_of(name), [], rows) for name in wanted]
-    body = _data_rows(header, request.skip_rows)
-    if header.grid.delimiter:
-        body = _aligned(body, len(header.cells))
-    for number, cells in _without_summaries(body):
+    for number, cells in data_rows(header, request.skip_rows):
         rows.append(number)
         for column, position in zip(columns, positions, strict=True):
             column.cells.append(cells[position])
@@ -66,103 +51,3 @@ def read(request: Request, wanted: Sequence[str]) -> Table:
         raise Refusal(f"there are no data below the column names in row {header.row}")
     delimiter = header.grid.delimiter if len(header.cells) > 1 else None
     return Table(columns, delimiter, header.grid.encoding_guessed)
-
-
-def _data_rows(header: Header, skipped: frozenset[int]) -> Iterator[Row]:
-    above, empty, repeats, asked = [], [], [], []
-    units: list[int] = []
-    last = 0
-    # Parquet has typed columns and no layout: a row of nulls there is a row of missing values.
-    is_laid_out = bool(header.grid.delimiter or header.grid.sheet)
-    for number, cells in header.grid.rows():
-        if number > MAX_ROWS:
-            raise Refusal(f"the file is over the limit of {MAX_ROWS:,} rows")
-        if number in skipped:
-            asked.append(number)
-        elif is_laid_out and all(map(is_blank, cells)):
-            if number > header.row:
-                empty.append(number)
-        elif number < header.row:
-            above.append(number)
-        elif number == header.row:
-            continue
-        elif cells == header.cells and not all(map(_is_numeric_name, header.matches)):
-            repeats.append(number)
-        elif is_laid_out and not last and not units and _are_units(cells):
-            units.append(number)
-        else:
-            last = number
-            yield number, cells
-    if absent := skipped.difference(asked):
-        raise Refusal(f"--skip-rows names row {min(absent)}, which the file does not have")
-    for rows, why in (
-        (above, "above the column names"),
-        (units, "units, not data"),
-        ([row for row in empty if row < last], "empty"),
-        (repeats, "the column names again"),
-    ):
-        if rows:
-            note(f"skipped {rows_phrase(rows)}: {why}")
-
-
-def _is_numeric_name(name: str) -> bool:
-    return not any(map(str.isalpha, name))
-
-
-def _are_units(cells: Sequence[Any]) -> bool:
-    """A lone dash is a missing value."""
-    is_lone_gap = len(cells) == 1 and is_missing(cells[0])
-    return not is_lone_gap and all(_UNIT.fullmatch(text_of(cell)) for cell in cells)
-
-
-def _aligned(rows: Iterator[Row], width: int) -> Iterator[Row]:
-    """Pad short rows, and refuse long ones: a delimiter within a cell shifts all that follow."""
-    short, merged = [], []
-    first_long, has_exact = 0, False
-    for number, cells in rows:
-        if len(cells) > width:
-            first_long = first_long or number
-        elif len(cells) < width:
-            short.append(number)
-            cells = [*cells, *[""] * (width - len(cells))]
-        else:
-            has_exact = True
-        # Empty cells past the last column are harmless only if every row has them.
-        if first_long and (has_exact or not all(map(is_blank, cells[width:]))):
-            raise Refusal(
-                f"row {first_long if has_exact else number} has more cells than the {width} column "
-                'names; put quotes around a cell that holds the delimiter, as in "1,234"'
-            )
-        if "\n" in "".join(cells):
-            merged.append(number)
-        yield number, cells
-    if short:
-        note(f"{rows_phrase(short)}: fewer cells than column names; read the last ones as empty")
-    if merged:
-        note(f"{rows_phrase(merged)}: a cell in quotes runs over several lines; read as one row")
-
-
-def _without_summaries(rows: Iterator[Row]) -> Iterator[Row]:
-    """Refuse totals. A word that other rows have too, such as "total" for a loss, is a label."""
-    counts: Counter[str] = Counter()
-    closing: list[tuple[int, str]] = []
-    for number, cells in rows:
-        if _SUMMARIES.isdisjoint(cells):
-            closing.clear()
-        else:
-            word = next(cell for cell in cells if cell in _SUMMARIES)
-            counts[word] += 1
-            closing.append((number, word))
-            if key_of(word).startswith("subtotal"):
-                raise _summary_refusal([(number, word)])
-        yield number, cells
-    if summaries := [(number, word) for number, word in closing if counts[word] == 1]:
-        raise _summary_refusal(summaries)
-
-
-def _summary_refusal(summaries: list[tuple[int, str]]) -> Refusal:
-    (number, word), numbers = summaries[0], ",".join(str(number) for number, _ in summaries)
-    return Refusal(
-        f"row {number} looks like a summary ({quoted(word)}), not an observation; leave it out "
-        f"with --skip-rows {numbers}"
-    )
