@@ -69,6 +69,7 @@ def run(
             statistic = statistic * factor
             null *= factor[:, None]
     null[np.isnan(null)] = np.inf
+    null[np.abs(null) <= tolerance[:, None]] = 0
     statistic = np.where(np.abs(statistic) <= tolerance, 0.0, statistic)
     return Outcome(statistic, null, tolerance, findings, schedule)
 

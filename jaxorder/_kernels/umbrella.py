@@ -11,7 +11,7 @@ from jax import Array
 
 from . import splitmix
 from .isotonic import fits_stacked, fits_written_out
-from .kernel import Samples, Table, resolution, total
+from .kernel import Samples, Table, total
 from .lanes import Lanes
 from .ranks import PeakedKernel
 from .sweep import Max, Run
@@ -61,7 +61,10 @@ class Umbrella(PeakedKernel):
         found = lanes.sweep(step, total(table["sizes"]), len(table["labels"]))
         found_by_peak = jnp.stack(found).reshape(len(peaks), k, 1, -1)
         misfit, totals = found_by_peak[:, 0], found_by_peak[:, 1:].sum(axis=1)
-        best = misfit <= misfit.min(axis=0, keepdims=True) + resolution(lanes.dtype)
+        distance = jnp.sqrt(misfit)
+        best = distance <= distance.min(axis=0, keepdims=True) + 32 * float(
+            jnp.finfo(lanes.dtype).eps
+        )
         chosen = len(peaks) - 1 - jnp.argmax(best[::-1], axis=0)
         statistic = jnp.take_along_axis(totals, chosen[None], axis=0)[0]
         return {"statistic": statistic, "peak": chosen + peaks[0]}

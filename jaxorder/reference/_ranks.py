@@ -108,8 +108,8 @@ class Umbrella(Peaked):
         t = np.unique(self.pooled)
         survival = np.stack([1 - integrated_cdf(group, t) for group in groups])
         fits = [_isotonic(survival, self.sizes, peak) for peak in self.peaks]
-        misfit = np.array([np.sum((fit - survival) ** 2, axis=0).max() for fit in fits])
-        best = np.flatnonzero(misfit <= misfit.min() + _TIE)[-1]
+        misfit = np.array([np.linalg.norm(fit - survival, axis=0).max() for fit in fits])
+        best = np.flatnonzero(misfit <= misfit.min() + 32 * np.finfo(float).eps)[-1]
         peak, rises = self.peaks[best], np.diff(fits[best], axis=0)
         total = rises[:peak].max(axis=1).sum() + (-rises[peak:]).max(axis=1).sum()
         return {"statistic": np.sqrt(sum(self.sizes)) * total, "peak": peak}

@@ -109,7 +109,8 @@ class Mgf(Comparison):
         super().__init__(*samples, **options)
         self.t_max, self.grid = t_max, int(grid)
         pooled = np.concatenate(self.samples) - max(sample.max() for sample in self.samples)
-        top, deviation = -pooled.min(), np.std(pooled) or 1.0
+        top = -pooled.min()
+        deviation = top * np.std(pooled / top) if top else 1.0
         self.samples = [(sample - top) / deviation for sample in self.samples]
         self.pooled_curve = mgf(pooled / deviation, self.knots)
 

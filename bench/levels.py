@@ -1,0 +1,214 @@
+"""How often each test rejects a true null at the nominal 5%, in percent."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from scipy import stats
+
+import jaxorder as jo
+
+from .rates import pvalues, rate
+from .report import run_parts, table
+
+# With 199 resamples, a p-value of at most 0.05 has probability 0.05 exactly for an exact test.
+RESAMPLES = 199
+REPLICATIONS = 2000
+CLEARLY_LIBERAL = 0.07
+
+LONG, LIGHT, HEAVY = stats.expon(), stats.uniform(), stats.lognorm(1.5)
+TIED = stats.randint(1, 6)
+SETTINGS = {
+    "25": (LONG, 25, 25),
+    "100": (LONG, 100, 100),
+    "1000": (LONG, 1000, 1000),
+    "100, 25": (LONG, 100, 25),
+    "25, 100": (LONG, 25, 100),
+    "light": (LIGHT, 100, 100),
+    "heavy": (HEAVY, 100, 100),
+    "ties": (TIED, 100, 100),
+}
+
+
+def _mean_and_square(values: Any, weights: Any) -> Any:
+    return jnp.stack([weights @ values, weights @ values**2])
+
+
+def _with(test: Callable, option: str, *values: Any, **fixed: Any) -> dict[str, Callable]:
+    stem = ", ".join([f"`{test.__name__}`", *(f"{k} {v}" for k, v in fixed.items())])
+    shown = {value: value if isinstance(value, str) else f"{option} {value}" for value in values}
+    return {f"{stem}, {shown[v]}": partial(test, **{option: v}, **fixed) for v in values}
+
+
+DOMINANCE_METHODS = "bootstrap", "contact", "selective", "delta", "subsampling"
+TWO_SAMPLES = (
+    _with(jo.icx_test, "method", "switched", "pooled")
+    | _with(jo.icx_test, "norm", 1)
+    | _with(jo.ttt_test, "method", "bootstrap", "contact")
+    | _with(jo.ttt_test, "norm", 1)
+    | _with(jo.excess_wealth_test, "method", "bootstrap", "contact")
+    | _with(jo.excess_wealth_test, "scaled", True)
+    | _with(jo.dominance_test, "method", *DOMINANCE_METHODS, order=1)
+    | _with(jo.dominance_test, "method", *DOMINANCE_METHODS, order=2)
+    | _with(jo.dominance_test, "order", 3)
+    | {"`lorenz_test`": jo.lorenz_test, "`mgf_test`": jo.mgf_test}
+    | {"`order_test`, two moments": partial(jo.order_test, _mean_and_square)}
+    | _with(jo.tail_test, "method", "permutation", "asymptotic")
+)
+GROUPS = (
+    _with(jo.umbrella_test, "method", "permutation", "bootstrap")
+    | _with(jo.mack_wolfe_test, "method", "permutation", "asymptotic")
+    | _with(jo.jonckheere_test, "method", "permutation", "asymptotic")
+    | {"`maximality_test`": jo.maximality_test}
+)
+
+
+def _shown(value: float, limit: float = CLEARLY_LIBERAL) -> str:
+    return f"**{100 * value:.1f}**" if value > limit else f"{100 * value:.1f}"
+
+
+def cell(label: object, test: Callable, design: Any, sizes: Any, **options: Any) -> str:
+    options = {"n_replications": REPLICATIONS, "n_resamples": RESAMPLES} | options
+    return _shown(rate(label, test, design, sizes, **options))
+
+
+def two_samples() -> None:
+    def row(name: str, test: Callable) -> list[str]:
+        return [
+            name,
+            *(cell((name, k), test, [d, d], sizes) for k, (d, *sizes) in SETTINGS.items()),
+        ]
+
+    table(["F = G", *SETTINGS], (row(*entry) for entry in TWO_SAMPLES.items()))
+
+
+def groups() -> None:
+    def row(name: str, test: Callable) -> list[str]:
+        cells = [cell((name, k), test, [d] * 3, (m, n, n)) for k, (d, m, n) in SETTINGS.items()]
+        return [name, *cells]
+
+    table(["Three equal groups", *SETTINGS], (row(*entry) for entry in GROUPS.items()))
+
+
+def lifetimes() -> None:
+    """Each test where its null just holds: at the exponential, or at the family itself."""
+    tests = {
+        name: (test, LONG)
+        for null in ("nbue", "nwue")
+        for name, test in _with(
+            jo.nbue_test, "method", "bootstrap", "exponential", null=null
+        ).items()
+    }
+    tests |= {
+        name: (test, LONG) for name, test in _with(jo.hnbue_test, "null", "hnbue", "hnwue").items()
+    }
+    for family, truth in (("weibull", stats.weibull_min(1.5)), ("lognormal", stats.lognorm(1))):
+        for name, test in _with(
+            jo.shortfall_test, "null", "x<=model", "x>=model", family=family
+        ).items():
+            tests[name] = test, truth
+
+    def cells(name: str, test: Any, truth: Any) -> Iterator[str]:
+        run = partial(cell, name, test, n_replications=500 if "shortfall" in name else REPLICATIONS)
+        yield from (run(truth, size) for size in (25, 100, 1000))
+        step = truth.mean() / 10
+        yield run(
+            lambda rng, n: (np.floor(truth.rvs(n, random_state=rng) / step) + 0.5) * step, 100
+        )
+        censoring = stats.expon(scale=truth.mean() * 7 / 3)
+        for size in (25, 100, 1000):
+            yield "" if "hnbue_test" in name else run(truth, size, censoring=censoring)
+
+    header = [
+        "Boundary of H0",
+        "25",
+        "100",
+        "1000",
+        "ties",
+        "censored 25",
+        "censored 100",
+        "censored 1000",
+    ]
+    table(header, ([name, *cells(name, *entry)] for name, entry in tests.items()))
+
+
+def special_cases() -> None:
+    normal, shifted = stats.norm(), stats.expon(5)
+    pairs = stats.multivariate_normal([9, 9], [[1, 0.7], [0.7, 1]])
+
+    def series(rng: np.random.Generator, size: int) -> np.ndarray:
+        return np.convolve(rng.normal(size=size + 40), 0.5 ** np.arange(41), "valid")
+
+    def touching(rng: np.random.Generator, size: int) -> np.ndarray:
+        x = rng.normal(size=size)
+        return np.where(x > 0, 3 * x, x)
+
+    def crossing(rng: np.random.Generator, size: int) -> np.ndarray:
+        x = rng.normal(size=size)
+        return np.where(x > -1, x + 3, x - 1)
+
+    dominance = _with(jo.dominance_test, "method", *DOMINANCE_METHODS)
+    table(
+        ["Order 1, n = 200", "Inside H0", "Paired, F = G", "AR(1), F = G", "Power, crossing"],
+        (
+            [
+                name,
+                cell(name, test, [normal, touching], 200),
+                cell(name, test, pairs, 200, paired=True),
+                cell(name, test, [series, series], 200),
+                f"{100 * rate(name, test, [normal, crossing], 200):.0f}",
+            ]
+            for name, test in dominance.items()
+        ),
+    )
+    rows = [
+        [
+            f"`{test.__name__}`, 5 + Exp(1), sizes {sizes}",
+            cell("shifted", test, [shifted] * 2, sizes),
+        ]
+        for test in (jo.ttt_test, jo.excess_wealth_test)
+        for sizes in ((200, 50), (50, 200))
+    ]
+    rows.append(
+        [
+            "`ttt_test`, paired normals, n = 100",
+            cell("paired", jo.ttt_test, pairs, 100, paired=True),
+        ]
+    )
+    unknown = pvalues("unknown peak", jo.umbrella_test, [normal] * 4, 20, n_replications=20_000)
+    rows.append(
+        ["`umbrella_test`, peak unknown, 4 x 20 (20,000 runs)", _shown(np.mean(unknown <= 0.05))]
+    )
+    table(["Case", "Rejected"], rows)
+
+
+def bounds() -> None:
+    """How often the 95% bound of `almost_dominance` lies below the true ratio."""
+    z = stats.norm.ppf((np.arange(10**6) + 0.5) / 10**6)
+
+    def missed(order: int, shift: float, size: int) -> str:
+        x, y = np.random.default_rng(size).normal(size=(2, 1000, size))
+        result = jo.almost_dominance(
+            x, shift + 1.5 * y, order=order, n_resamples=499, rng=0, progress=False
+        )
+        return _shown(np.mean(result.upper_bound < truth(order, shift)))
+
+    def truth(order: int, shift: float) -> float:
+        return jo.reference.violation_ratio(z, shift + 1.5 * z, order=order)
+
+    table(
+        ["N(0, 1) against N(shift, 2.25)", "True ratio", "25", "100", "1000"],
+        (
+            [f"order {order}, shift {shift}", f"{truth(order, shift):.3f}"]
+            + [missed(order, shift, size) for size in (25, 100, 1000)]
+            for order in (1, 2)
+            for shift in (0.25, 0.5)
+        ),
+    )
+
+
+if __name__ == "__main__":
+    parts = two_samples, groups, lifetimes, special_cases, bounds
+    run_parts(__doc__, {part.__name__: part for part in parts})

@@ -1,0 +1,1 @@
+"""The papers' simulations, each as "measured (printed)"."""

@@ -1,0 +1,65 @@
+"""A quick slice of `bench.levels`: real rejection rates at the nominal 5%."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import jaxorder as jo
+
+REPLICATIONS = 2000
+NOISE = 3.5 * np.sqrt(0.05 * 0.95 / REPLICATIONS)
+# A bootstrap reaches its level only in the limit; at these sizes it may be this far off.
+BOOTSTRAP_ERROR = 0.015
+METHODS = ["bootstrap", "contact", "selective", "delta", "subsampling"]
+
+
+def rate(test, distributions, sizes, **options):
+    options |= {"n_replications": REPLICATIONS, "n_resamples": 199, "rng": 0}
+    return jo.power(test, distributions, sizes, **options).power
+
+
+def bent(function):
+    return lambda rng, size: function(rng.normal(size=size))
+
+
+@pytest.mark.parametrize(
+    ("test", "distributions", "size", "options"),
+    [
+        (jo.tail_test, [stats.cauchy()] * 2, 25, {}),
+        (jo.umbrella_test, [stats.norm()] * 4, 20, {}),
+        (jo.mack_wolfe_test, [stats.randint(1, 6)] * 3, 20, {}),
+        (jo.nbue_test, stats.expon(), 25, {"method": "exponential"}),
+    ],
+)
+def test_exact_tests_hold_their_level(test, distributions, size, options):
+    assert 0.03 - NOISE < rate(test, distributions, size, **options) < 0.05 + NOISE
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_dominance_holds_its_level_at_equality_and_inside_the_null(method):
+    at_equality = rate(jo.dominance_test, [stats.norm()] * 2, 100, method=method)
+    assert 0.01 < at_equality < 0.05 + BOOTSTRAP_ERROR + NOISE
+    touching = [stats.norm(), bent(lambda z: np.where(z > 0, 3 * z, z))]
+    assert rate(jo.dominance_test, touching, 100, method=method) < 0.05 + BOOTSTRAP_ERROR + NOISE
+
+
+def test_the_contact_set_has_more_power_where_the_curves_part_and_cross():
+    crossing = [stats.norm(), bent(lambda z: np.where(z > -1, z + 3, z - 1))]
+    plain, contact = (rate(jo.dominance_test, crossing, 100, method=m) for m in METHODS[:2])
+    assert contact > plain + 0.1
+
+
+@pytest.mark.parametrize("test", [jo.ttt_test, jo.excess_wealth_test])
+@pytest.mark.parametrize("sizes", [(200, 50), (50, 200)])
+def test_data_that_start_above_zero_are_not_rejected_for_their_sizes(test, sizes):
+    assert rate(test, [stats.expon(5)] * 2, sizes) <= 0.10
+
+
+def test_switching_the_sizes_keeps_the_level_that_pooling_breaks():
+    # Section 3.2 of Baringhaus and Grübel: the limits are 0.05 and 0.101.
+    designs = [stats.bernoulli(0.5), lambda rng, size: 2.0 * (rng.random(size) < 0.25)]
+    switched, pooled = (
+        rate(jo.icx_test, designs, (750, 250), method=m) for m in ("switched", "pooled")
+    )
+    assert switched == pytest.approx(0.05, abs=NOISE)
+    assert pooled == pytest.approx(0.101, abs=1.5 * NOISE)
