@@ -25,8 +25,8 @@ class Header(NamedTuple):
         return [text_of(cell) for cell in self.cells if not is_blank(cell)]
 
     @property
-    def merit(self) -> tuple[int, int, int]:
-        return len(self.matches), sum(not is_number(n) for n in self.names), -self.n_overlong
+    def n_words(self) -> int:
+        return sum(not is_number(name) for name in self.names)
 
 
 def find(grids: Sequence[Grid], wanted: Sequence[str], skipped: frozenset[int]) -> Header:
@@ -34,7 +34,7 @@ def find(grids: Sequence[Grid], wanted: Sequence[str], skipped: frozenset[int]) 
     if not headers:
         next(grids[0].rows(), None)  # raises if the file cannot be read
         raise Refusal("the file is empty")
-    best = max(headers, key=lambda header: header.merit)
+    best = max(headers, key=lambda h: (len(h.matches), h.n_words, -h.n_overlong))
     if absent := [name for name in wanted if name not in best.matches]:
         raise Refusal(_no_column(absent[0], best))
     sheets = [h.grid.sheet for h in headers if h.grid.sheet and len(h.matches) == len(best.matches)]
@@ -62,7 +62,9 @@ def _best_row(grid: Grid, wanted: Sequence[str], skipped: frozenset[int]) -> Hea
             continue  # columns named 1 and 2 must not be found among the data
         overlong = sum(len(below) > len(cells) for _, below in top[i + 1 :])
         headers.append(Header(grid, number, cells, matches, overlong))
-    return max(headers, key=lambda header: header.merit[:2], default=None)
+    # Short of all the names, a match says little: it may be a label among the data.
+    complete = [header for header in headers if header.matches.keys() == set(wanted)]
+    return max(complete or headers, key=lambda header: header.n_words, default=None)
 
 
 def _is_data(above: Sequence[Any], cells: Sequence[Any]) -> bool:

@@ -21,7 +21,6 @@ from .request import Request
 
 def run(name: str, given: dict[str, Any]) -> None:
     """Run the call `name`. `given` has all the flags of its subcommand, with None if unset."""
-    read = samples.groups if "groups" in given else samples.two if "x" in given else samples.one
     keywords = {key: value for key, value in given.items() if value is not None}
     as_json, figure = keywords.pop("json", False), keywords.pop("plot", None)
     about_data = keywords.keys() & {field.name for field in dataclasses.fields(Request)}
@@ -29,7 +28,10 @@ def run(name: str, given: dict[str, Any]) -> None:
     if figure:
         _require_place_for(figure)
     try:
-        data = read(request)
+        if "groups" in given:
+            data = samples.groups(request, short_names=name == "compare")  # they head a table
+        else:
+            data = samples.two(request) if "x" in given else samples.one(request)
         keywords |= data.keywords
         if "seed" in keywords:
             keywords["rng"] = keywords.pop("seed")

@@ -51,20 +51,22 @@ def two(request: Request) -> Data:
     return Data(samples, {"x": x, "y": y}, _pairing(request), description)
 
 
-def groups(request: Request) -> Data:
+def groups(request: Request, *, short_names: bool = False) -> Data:
     if _is_long(request):
         samples, order = _long(request, request.groups)
-        prefix, subject = _prefix(request), f"groups of {request.value}"
+        prefix, subject = _prefix(request), f"{request.value} by {request.by}"
     elif request.groups:
         samples, order = _wide(request, request.groups), "as given"
         prefix, subject = "", "columns"
     else:
         raise UsageError("name the columns with --groups A,B,C, or pass --value and --by")
     keywords = _pairing(request)
+    bare = [name.removeprefix(prefix) for name in samples]
+    if short_names:
+        samples = dict(zip(bare, samples.values(), strict=True))
     if request.peak is not None:
-        bare = [name.removeprefix(prefix) for name in samples]
         keywords["peak"] = prefix + labels.matching(request.peak, bare, "the test, for --peak,")
-    description = f"{subject}, in order ({order}): {', '.join(samples)}"
+    description = f"{subject}, in order ({order}): {', '.join(bare)}"
     return Data(samples, {}, keywords, description)
 
 

@@ -51,4 +51,4 @@ def test_a_cache_folder_that_cannot_be_made_and_a_narrow_console(python, save, t
     command = ["-m", "jaxorder", "jonckheere", save("v,g\n1,é\n2,é\n3,b\n4,b\n")]
     run = python(*command, "--value=v", "--by=g", "--backend=numpy", PYTHONIOENCODING="cp1251")
     assert (run.returncode, run.stderr) == (0, "")
-    assert "g = \\xe9, g = b" in run.stdout
+    assert "\\xe9, b" in run.stdout

@@ -152,8 +152,18 @@ def test_a_column_of_censoring_flags_is_not_taken_for_events(cli, save):
 )
 def test_the_order_of_groups_is_stated(cli, save, labels, flags, order, why):
     run = cli("jonckheere", save(long_table(labels)), f"--value v --by g {flags}")
-    names = ", ".join(f"g = {label}" for label in order)
-    assert run.out.endswith(f"in order ({why}): {names}\n")
+    assert run.out.endswith(f"v by g, in order ({why}): {', '.join(order)}\n")
+
+
+def test_groups_given_as_columns_get_the_list_of_columns(cli, data):
+    assert "the columns are 'wage', 'union'" in cli.error(
+        "icx", data / "wages.csv", "--x yes --y no"
+    )
+
+
+def test_compare_heads_its_table_with_bare_labels(cli, data):
+    found = cli.result("compare", data / "tooth_growth.csv", "--value length --by dose --test icx")
+    assert found["names"] == ["0.5", "1", "2"]
 
 
 def test_a_peak_is_a_label(cli, data):
