@@ -17,7 +17,7 @@ from .peers import by_hand, libraries, with_scipy
 from .report import run_parts, table
 from .timing import Entry, race, seconds
 
-SIZES = (50, 1000, 20_000, 100_000)
+SIZES = (50, 1000, 100_000)
 
 
 def samples(size: int, count: int = 2) -> list[np.ndarray]:
@@ -64,13 +64,13 @@ def peers() -> None:
             2000,
             ours(jo.dominance_test, x, y, order=2),
             peer(
-                "PySDTest, 100 points", libraries.pysdtest_order_2, x, y, count=200, tolerance=0.05
+                "PySDTest, 100 points", libraries.pysdtest_order_2, x, y, count=100, tolerance=0.05
             ),
         ),
         "`almost_dominance`, 2 x 1000, 1000 resamples": (
             2000,
             ours(jo.almost_dominance, x, y, count=1000),
-            peer("deepsig `aso`", libraries.deepsig_aso, x, y, count=1000, tolerance=0.2),
+            peer("deepsig `aso`", libraries.deepsig_aso, x, y, count=200, tolerance=0.2),
         ),
         "`shortfall_test`, Weibull, 200, 999 resamples": (
             200,
@@ -126,9 +126,9 @@ def sizes() -> None:
         data = [samples(size // 2, k)] if k > 2 else samples(size, k)
         total = size * min(k, 2)
         own = ours(
-            getattr(jo, name), *data, count=min(9999, max(999, 4 * 10**7 // total)), **options
+            getattr(jo, name), *data, count=min(9999, max(512, 2 * 10**7 // total)), **options
         )
-        other = peer(name, program, *data, count=min(9999, max(19, 2 * 10**6 // total)))
+        other = peer(name, program, *data, count=min(9999, max(9, 10**6 // total)))
         (time, _), (_, ratio) = race(own, other)
         return f"{_ratio(ratio)} ({_ns(time, total)})"
 

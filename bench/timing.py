@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-ROUNDS = 5
+ROUNDS = 3
 _SECONDS_A_TURN = 0.1
 
 

@@ -1,5 +1,6 @@
 """The reference against slow programs that copy the definitions, by quadrature."""
 
+from itertools import pairwise
 from math import factorial
 
 import numpy as np
@@ -16,7 +17,7 @@ NORMS = [np.inf, 1, 2, 2.5]
 
 
 def norm_of(function, knots, r):
-    pieces = list(zip(knots[:-1], knots[1:], strict=True))
+    pieces = list(pairwise(knots))
     if r == np.inf:
         options = {"method": "bounded", "options": {"xatol": 1e-12}}
         tops = [

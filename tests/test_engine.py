@@ -1,6 +1,5 @@
 import _thread
 import logging
-import threading
 
 import jax
 import jax.numpy as jnp
@@ -84,7 +83,7 @@ def test_many_data_sets_span_several_tasks():
         assert_array_equal(together.null_distribution[i], alone.null_distribution)
 
 
-def test_ctrl_c_stops_the_work_and_its_threads(monkeypatch):
+def test_ctrl_c_stops_the_work_in_every_thread(monkeypatch):
     finished = []
 
     def interrupt(self, amount):
@@ -93,11 +92,11 @@ def test_ctrl_c_stops_the_work_and_its_threads(monkeypatch):
             _thread.interrupt_main()
 
     monkeypatch.setattr(progress.Progress, "advance", interrupt)
-    threads = threading.active_count()
     with pytest.raises(KeyboardInterrupt):
         jo.icx_test(X, Y, n_resamples=10**8)
-    assert sum(finished) < 10**7
-    assert threading.active_count() == threads
+    stopped_at = sum(finished)
+    jo.icx_test(X, Y, n_resamples=50_000)  # a thread that had gone on would show meanwhile
+    assert sum(finished) - 50_000 == stopped_at < 10**7
 
 
 def test_an_error_in_a_worker_thread_reaches_the_caller():

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import jaxorder as jo
-from jaxorder._calls.asymptotic import TailApproximation
+from jaxorder._results.asymptotic import TailApproximation
 
 both_backends = pytest.mark.parametrize("backend", ["jax", "numpy"])
 

@@ -80,7 +80,7 @@ def nbue_test(
     more = "less" if worse else "more"
     words = Words(
         title=f"{null.upper()} test",
-        hypothesis=f"in {{0}}, a used item never has {more} life left on average than a new one",
+        hypothesis=f"a used item never has {more} life left on average than a new one ({{0}})",
         evidence=f"once {{at:.1%}} have failed, the rest have {more} life left than a new item",
         x_label="share failed p",
         y_label="total time on test / mean",

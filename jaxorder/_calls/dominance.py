@@ -65,5 +65,6 @@ def words_for(order: int) -> Words:
         evidence=evidence.get(order, "{1} has a lower mean or more downside than {0}"),
         x_label="value t",
         y_label=curve.get(order, f"integrated distribution function of order {order}"),
+        at_means=(-1, "the average is lower for {1} than for {0}") if order == 2 else None,
         steps="post" if order == 1 else None,
     )

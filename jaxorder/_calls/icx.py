@@ -48,5 +48,6 @@ def icx_test(
         evidence="the average amount above {at:.6g} is higher for {0} than for {1}",
         x_label="threshold t",
         y_label="mean excess over t (stop-loss)",
+        at_means=(0, "the average is higher for {0} than for {1}"),
     )
     return plan_two(x, y, null, options, Icx(norm=norm, method=method), _value_orders.Icx, words)

@@ -41,6 +41,7 @@ class Words(NamedTuple):
     y_label: str
     steps: str | None = None
     model: str | None = None  # the name of the second curve, in a test of one sample
+    at_means: tuple[int, str] | None = None  # the end of the curves that compares means, in words
 
 
 class Case(NamedTuple):
@@ -135,7 +136,10 @@ class Plan(Generic[R]):
 
     def names(self, case: Case) -> tuple[str, ...]:
         """Those of the curves, as the kernel has them."""
-        return self.data.names + ((self.words.model,) if self.words.model else ())
+        if self.words.model is None:
+            return self.data.names
+        (name,) = self.data.names
+        return f"{name} (x)" if name == self.words.model else name, self.words.model
 
     def curves(self, case: Case, picture: Picture) -> Curves:
         named = list(zip(self.names(case), picture.curves, strict=True))
@@ -159,9 +163,11 @@ class Plan(Generic[R]):
         options.pop("reverse", None)
         method = options.pop("method")
         is_random = count > 0 and not exact and method != "subsampling"
-        location = None
+        location, evidence = None, self.words.evidence
         if picture.violation is not None:
             location = float(picture.points[np.argmax(picture.violation)])
+        if self.words.at_means and location == picture.points[self.words.at_means[0]]:
+            evidence = self.words.at_means[1]
         return {
             "test": self.words.title,
             "hypothesis": self.words.hypothesis.format(*names, **words),
@@ -179,7 +185,7 @@ class Plan(Generic[R]):
             "options": options,
             "null_distribution": outcome.null[0],
             "curves": self.curves(case, picture),
-            "_evidence": self.words.evidence.format(*names, at=location, **words),
+            "_evidence": evidence.format(*names, at=location, **words),
             "_tolerance": outcome.tolerance[0],
         }
 

@@ -11,7 +11,7 @@ from .._engine import Outcome
 from .._inputs import Data
 from .._kernels.kernel import Samples
 from .._kernels.ranks import RankKernel
-from .asymptotic import Approximation
+from .._results.asymptotic import Approximation
 from .plan import Case, Plan, R, warn
 
 
@@ -51,7 +51,7 @@ class RankPlan(Plan[R]):
         fields = super().fields(case, **words)
         fields["options"].pop("peak", None)
         if self.kernel.method == "asymptotic":
-            fields["_asymptotic_quantile"] = self.approximation(case.samples).critical_value
+            fields["_approximation"] = self.approximation(case.samples)
         return fields
 
 

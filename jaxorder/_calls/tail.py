@@ -6,9 +6,9 @@ from .._engine import Options
 from .._inputs import read_two
 from .._kernels.kernel import Samples
 from .._kernels.tail import Tail
+from .._results.asymptotic import Approximation, TailApproximation
 from .._results.result import TailResult
 from ..reference import _ranks
-from .asymptotic import Approximation, TailApproximation
 from .plan import Case, Plan, Words, planned
 from .ranks import RankPlan
 

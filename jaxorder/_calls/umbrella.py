@@ -10,10 +10,10 @@ from .._inputs import read_groups
 from .._kernels.kernel import Samples
 from .._kernels.mack_wolfe import MackWolfe
 from .._kernels.umbrella import Umbrella
+from .._results.asymptotic import Approximation, LargestNormal
 from .._results.result import CountResult, UmbrellaResult
 from ..reference import _ranks
 from ..reference._procedure import Picture
-from .asymptotic import Approximation, LargestNormal
 from .plan import Case, Plan, Words, planned
 from .ranks import RankPlan, key_at, position_of
 

@@ -17,6 +17,7 @@ from .._kernels.sweep import MARKS_LOOPS, Form
 # The engine's threads already fill the cores. Splitting each small operation among them as well
 # only adds hand-overs.
 _CPU_OPTIONS: dict[str, Any] = {"xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
+_CPU_OPTIONS["xla_cpu_prefer_vector_width"] = 512  # where the processor has it
 if MARKS_LOOPS:
     # A marked loop cannot call the library that large reductions are otherwise handed to.
     _CPU_OPTIONS["xla_cpu_experimental_ynn_fusion_type"] = ""

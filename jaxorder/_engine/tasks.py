@@ -1,14 +1,15 @@
 """Cutting a job into tasks of bounded memory and time, and running them on threads and devices."""
 
 import os
-import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 
 from .._kernels.kernel import Kernel, Table
+from .._kernels.lanes import STRIDE_SLACK
 from .._kernels.sweep import Form
 from .program import Shape, compile_for
 from .progress import Advance
@@ -16,11 +17,16 @@ from .settings import Settings
 
 _CPU_BLOCK_BYTES = 2**28
 _CPU_LANES = 64  # XLA unrolls narrower loops instead of vectorising them
+_LAST_CACHE_BYTES = 2**24  # past this, heavy rows gain more from the cache than from vectors
 _ACCELERATOR_BLOCK_BYTES = 2**30
 _ACCELERATOR_BYTES_PER_ROW = 64  # the array form keeps every running sum whole
-_TASK_NANOSECONDS = 2**25  # short enough for Ctrl-C and the progress bar
-_THREAD_NANOSECONDS = 2**18  # less work than this does not repay starting a thread
+_TASK_NANOSECONDS = 2**28  # short enough for Ctrl-C and the progress bar
+_TASK_RESAMPLES = 2**14
+_THREAD_NANOSECONDS = 2**18  # less work than this does not repay waking a thread
 _MAX_INDEX = 2**31 - 1
+
+# Started on demand and then kept, since a new thread takes as long to get going as a small test.
+_THREADS = ThreadPoolExecutor(max_workers=1024, thread_name_prefix="jaxorder")
 
 
 class Task(NamedTuple):
@@ -110,17 +116,18 @@ def _shape(
         lanes = _power_of_two(min(room, 1024))
     else:
         room = _CPU_BLOCK_BYTES * min(len(workers), 2) // len(workers) // (rows * size)
-        lanes = _power_of_two(min(room, _CPU_LANES))
+        wide = size < 8 or rows * size * _CPU_LANES <= _LAST_CACHE_BYTES
+        lanes = _power_of_two(min(room, _CPU_LANES if wide else _CPU_LANES // 4))
     if settings.batch is not None:
         room = settings.batch // len(workers)
         lanes = min(room, _power_of_two(2 * len(job.resamples)))
-    lanes = max(min(lanes, _MAX_INDEX // (n_samples * rows + 64)), 1)
+    lanes = max(min(lanes, _MAX_INDEX // (n_samples * rows + STRIDE_SLACK)), 1)
 
-    blocks = _power_of_two(_TASK_NANOSECONDS // (rows * time * lanes))
+    blocks = _power_of_two(min(_TASK_NANOSECONDS // (rows * time), _TASK_RESAMPLES) // lanes)
     if form is Form.ARRAY:
         blocks, data_sets = 16, _power_of_two(min(room // lanes, 256))
     else:
-        data_sets = _power_of_two(min(blocks * lanes // 1024, 32))
+        data_sets = _power_of_two(min(_TASK_NANOSECONDS // (rows * time * 8192), 32))
     if len(job.data_sets) == 1:
         return Shape(form, settings.dtype, lanes, blocks, 1)
     return Shape(form, settings.dtype, lanes, min(blocks, -(-1024 // lanes)), data_sets)
@@ -162,11 +169,8 @@ def _in_parallel(
             waiting.clear()
             errors.append(error)
 
-    threads = [threading.Thread(target=work, args=(program,)) for program in programs[1:]]
-    for thread in threads:
-        thread.start()
+    helpers = [_THREADS.submit(work, program) for program in programs[1:]]
     work(programs[0])
-    for thread in threads:
-        thread.join()
+    wait([helper for helper in helpers if not helper.cancel()])
     if errors:
         raise errors[0]

@@ -20,7 +20,7 @@ _BYTE_COUNT_RATIO = 32
 
 @dataclass(frozen=True, kw_only=True)
 class Icx(Comparison):
-    """Sweeps down from the largest value. The counts of x's resample come first, then y's."""
+    """Sweeps down from the largest value. Each value has two counts: in x's resample, and in y's."""
 
     methods = ("switched", "pooled")
 
@@ -50,7 +50,7 @@ class Icx(Comparison):
 
     def observed_counts(self, table: Table) -> Counts:
         in_x = jnp.arange(self.n_columns(table), dtype=jnp.int32) < table["sizes"][0]
-        return Counts(jnp.concatenate([in_x, ~in_x]).astype(jnp.uint8)[:, None])
+        return Counts(jnp.stack([in_x, ~in_x], axis=1).astype(jnp.uint8).reshape(-1, 1))
 
     def draw(self, table: Table, lanes: Lanes) -> Counts:
         (m, n), n_columns = table["sizes"], self.n_columns(table)
@@ -61,7 +61,7 @@ class Icx(Comparison):
             within = splitmix.below(
                 word * np.uint32(splitmix.GOLDEN >> 32), jnp.where(from_x, m, n)
             )
-            return jnp.where(from_x, within, within + m) + (draw >= m).astype(jnp.int32) * n_columns
+            return 2 * jnp.where(from_x, within, within + m) + (draw >= m).astype(jnp.int32)
 
         return lanes.count(column_of, m + n, 2 * n_columns, table["one_count"].dtype)
 
@@ -71,9 +71,9 @@ class Icx(Comparison):
         gaps = table["gaps"] / (m * n)
 
         def curve(run: Run) -> Piece:
-            column = run.at(table["column"])
+            column = 2 * run.at(table["column"])
             in_x = counts.at(run, column).astype(dtype)
-            in_y = counts.at(run, column + self.n_columns(table)).astype(dtype)
+            in_y = counts.at(run, column + 1).astype(dtype)
             return integrate(run, run.sum(n * in_x - m * in_y), run.at(gaps), 2)[-1]
 
         return curve

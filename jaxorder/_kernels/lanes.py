@@ -15,6 +15,7 @@ from .sweep import Form, OneRow, Output, Rows, Run, Step, loop, sweep
 _TILE = 4096
 # Counts up to this size stay in cache while every lane draws into them.
 _CACHE_BYTES = 2**19
+STRIDE_SLACK = 4096 + 64  # a page and a cache line
 _DROPPED = 2**31 - 1
 
 
@@ -79,10 +80,10 @@ class Lanes:
             draws = min(max(n_columns // 32, 16), _TILE)
             lanes = math.gcd(self.width, 2 ** int(math.log2(_TILE // draws)))
         # Long counts are laid out lane by lane, so that only a few lanes need be in cache. A stride
-        # off the powers of two then keeps the lanes of one column in different cache sets.
+        # off the powers of two then keeps the lanes of one column apart in the caches.
         size = n_columns * self.width * jnp.dtype(dtype).itemsize
         lanes_first = self.form is not Form.ARRAY and size > _CACHE_BYTES
-        shape = (self.width, n_columns + 64) if lanes_first else (n_columns, self.width)
+        shape = (self.width, n_columns + STRIDE_SLACK) if lanes_first else (n_columns, self.width)
         tiles = lax.div(n_draws + (draws - 1), jnp.int32(draws))
 
         def add_tile(tile: Array, counts: Array) -> Array:

@@ -38,10 +38,10 @@ class Umbrella(PeakedKernel):
 
         def column_of(draw: Array, word: Array) -> Array:
             group = sum((draw >= end).astype(jnp.int32) for end in ends[:-1])
-            return group * capacity + splitmix.below(word, ends[-1])
+            return k * splitmix.below(word, ends[-1]) + group
 
         counts = lanes.count(column_of, ends[-1], k * capacity)
-        found = self._evaluate(table, lambda run, g: counts.at(run, run.row + g * capacity), lanes)
+        found = self._evaluate(table, lambda run, g: counts.at(run, k * run.row + g), lanes)
         return found["statistic"]
 
     def _evaluate(self, table: Table, members: Callable[[Run, int], Array], lanes: Lanes) -> Table:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from .._results.asymptotic import Approximation
 from .._results.rankings import AlmostDominance
 from .._results.result import Result
 from . import style
@@ -18,12 +19,12 @@ _ASYMPTOTIC_POINTS = 17  # few, as each can be an integral in many dimensions
 
 def null(ax: Axes, result: Result) -> None:
     critical = result.critical_value(LEVEL)
-    if len(result.null_distribution):
+    if result._approximation is None:
         _shares(ax, result.null_distribution, result.statistic, result._tolerance)
         failed = f" ({result.n_failed:,} failed)" if result.n_failed else ""
         title, y = f"Null distribution{failed}", "share of resamples"
     else:
-        _asymptotic_tail(ax, result, critical)
+        _asymptotic_tail(ax, result._approximation, result.statistic, critical)
         title, y = "Asymptotic null distribution", "chance of a larger value"
     entries = [_mark(ax, f"observed {result.statistic:.4g}", result.statistic, _OBSERVED)]
     if math.isfinite(critical):
@@ -49,9 +50,11 @@ def _mark(ax: Axes, name: str, value: float, look: dict[str, Any]) -> style.Entr
     return name, line
 
 
-def _asymptotic_tail(ax: Axes, result: Result, critical: float) -> None:
-    approximation = result._asymptotic_quantile.__self__  # type: ignore[union-attr]
-    points = np.linspace(min(result.statistic, 0), max(2 * critical, 1), _ASYMPTOTIC_POINTS)
+def _asymptotic_tail(
+    ax: Axes, approximation: Approximation, observed: float, critical: float
+) -> None:
+    end = max(2 * critical, 1) if math.isfinite(critical) else 1
+    points = np.linspace(min(observed, 0), end, _ASYMPTOTIC_POINTS)
     ax.fill_between(points, [approximation.pvalue(t) for t in points], color=style.GREY)
     ax.set_ylim(0, 1)
 

@@ -1,7 +1,7 @@
 """The result of a test."""
 
 import math
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import _options
 from .._kernels.kernel import Schedule, pvalue
+from .asymptotic import Approximation
 from .fit import Fit
 from .report import Record, Report, View, listed
 
@@ -81,7 +82,7 @@ class Result(Report):
     curves: Curves
     _evidence: str
     _tolerance: float
-    _asymptotic_quantile: Callable[[float], float] | None = None
+    _approximation: Approximation | None = None
 
     def critical_value(self, alpha: float = 0.05) -> Any:
         """`statistic` exceeds it exactly when `pvalue <= alpha`. Infinite if it never can."""
@@ -89,8 +90,8 @@ class Result(Report):
         if self._parts is not None:
             values = [part.critical_value(alpha) for part in self._parts.flat]
             return np.reshape(values, self._parts.shape)
-        if self._asymptotic_quantile is not None:
-            return float(self._asymptotic_quantile(alpha))
+        if self._approximation is not None:
+            return float(self._approximation.critical_value(alpha))
         count = self.n_resamples
         possible = pvalue(np.arange(count + 1), Schedule(count, self.exact))
         rank = int(np.count_nonzero(possible <= alpha))

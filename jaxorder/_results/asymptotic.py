@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
@@ -21,7 +22,7 @@ class Approximation(ABC):
         for _ in range(64):
             middle = (low + high) / 2
             low, high = (middle, high) if self.pvalue(middle) > alpha else (low, middle)
-        return low
+        return math.inf if self.pvalue(high) > alpha else low
 
 
 @dataclass(frozen=True)
@@ -74,3 +75,13 @@ class LargestNormal(Approximation):
         below = multivariate_normal.cdf(limits, cov=correlation, allow_singular=True, rng=0)
         # The integral is good to 1e-5; these bounds hold exactly.
         return float(np.clip(1 - below, single, min(len(deviations) * single, 1.0)))
+
+    def critical_value(self, alpha: float) -> float:
+        single, count = -NormalDist().inv_cdf(alpha), len(self.covariance)
+        if count == 1 or self.pvalue(math.inf) == 1:
+            return super().critical_value(alpha)
+        from scipy.optimize import brentq
+
+        # Each step is an integral, so start from the exact bounds and take few.
+        bonferroni = -NormalDist().inv_cdf(alpha / count)
+        return brentq(lambda z: self.pvalue(z) - alpha, single - 0.01, bonferroni + 0.01, xtol=1e-4)
