@@ -50,7 +50,8 @@ def almost_dominance(
 
     Args:
         order: 1 or 2.
-        confidence: The level of the upper bound, which is the bootstrap's percentile bound.
+        confidence: The level of the upper bound, which is the bootstrap's percentile bound. In
+            small samples it is a little low.
         paired: Whether x[i] and y[i] belong together.
 
     >>> from jaxorder import almost_dominance

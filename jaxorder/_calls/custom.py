@@ -26,6 +26,8 @@ def order_test(
     distribution. The L^r norm is the power mean over the curve's points. The other keywords are
     as in `ttt_test`. A program is compiled for each transform and each pair of sizes.
 
+    With very unequal sizes it can be liberal in the way that `icx_test` is.
+
     Args:
         transform: A JAX function of a sample's sorted values and their weights, which sum to 1
             and are 0 where a resample misses a value. It returns a number, or a curve on points

@@ -31,6 +31,9 @@ def dominance_test(
     value; for order 3, mean x <= mean y. The statistic is sqrt(mn / (m + n)) times the norm of the
     violation's positive part over the pooled range.
 
+    From order 2 on, with very unequal sizes, it is liberal in the way that `icx_test` is. "delta"
+    is liberal at order 1 in small samples, and all methods but "subsampling" are for time series.
+
     Args:
         order: 1 for all who prefer more, 2 for those who also dislike risk, and so on.
         null: "x<=y" (y dominates) or "x>=y".

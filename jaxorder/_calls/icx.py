@@ -25,15 +25,15 @@ def icx_test(
     norm of the positive part of mean (x - t)+ - mean (y - t)+, over t from 0 (or from the
     smallest value, if that is negative). Reference: Baringhaus and Grübel (2009).
 
-    The test is liberal when the smaller sample under H0 has many more observations than the other
-    and the tails are long; see the manual's page on validation.
+    The test is liberal when the data are skewed to the right and the sample that H0 calls smaller
+    has several times the observations of a short other one, most of all with `norm=1`.
 
     Args:
         null: "x<=y" or "x>=y".
         norm: r >= 1 for the L^r norm. Infinity is the Kolmogorov-Smirnov form, and 1 the paper's
             Cramér-von Mises form.
         method: "switched" resamples from (n F + m G) / (m + n). "pooled" resamples from the pooled
-            data, which breaks the level when the sizes differ.
+            data, which can break the level inside H0 when the sizes differ.
 
     >>> from jaxorder import datasets, icx_test
     >>> wages = datasets.wages()

@@ -26,6 +26,8 @@ def lorenz_test(
     L_y - L_x, with a recentred bootstrap. The values must not be negative. The keywords are as in
     `ttt_test`. Reference: Barrett, Donald and Bhattacharya (2014).
 
+    The test is liberal for heavy tails, and with very unequal sizes in the way that `icx_test` is.
+
     >>> from jaxorder import lorenz_test
     >>> lorenz_test([9, 10, 10, 11], [1, 2, 3, 34], rng=0).pvalue
     1.0

@@ -28,6 +28,8 @@ def mgf_test(
     overflows, and neither units nor a common shift matter. Both distributions must have tails
     light enough for these means to exist at 2 `t_max`. The other keywords are as in `ttt_test`.
 
+    With very unequal sizes it is liberal in the way that `icx_test` is.
+
     Args:
         t_max: The end of the range, per pooled standard deviation.
         grid: The number of equal steps of t.

@@ -52,7 +52,8 @@ def tail_test(
         statistic: "TS" is a little closer to Wilcoxon's test; "T1S1" weighs all Z_r alike.
         max_dimension: The largest k.
         method: "permutation", which is exact when all the arrangements number no more than
-            `n_resamples`, or the paper's second-order "asymptotic" approximation.
+            `n_resamples`, or the paper's second-order "asymptotic" approximation, which is a
+            little liberal at 25 observations a sample.
 
     >>> from jaxorder import tail_test
     >>> result = tail_test([1, 2, 3, 4], [5, 6, 7, 8], max_dimension=2)

@@ -26,6 +26,8 @@ def ttt_test(
     is sqrt(mn / (m + n)) times the norm of the positive part of T_x - T_y on p >= 1 / min(m, n).
     The values must not be negative. Reference: Lando and Legramanti.
 
+    With `norm=1` and very unequal sizes it is liberal in the way that `icx_test` is.
+
     Args:
         null: "x<=y" or "x>=y".
         norm: r >= 1 for the L^r norm, or infinity for the supremum.
@@ -67,7 +69,8 @@ def excess_wealth_test(
     Reference: Lando and Legramanti.
 
     Args:
-        scaled: Divide each curve by its sample's mean. The values must then not be negative.
+        scaled: Divide each curve by its sample's mean. The values must then not be negative, and
+            the test is liberal for heavy tails.
 
     >>> from jaxorder import excess_wealth_test
     >>> excess_wealth_test([1, 2, 3, 4], [11, 13, 15, 17], rng=0).statistic

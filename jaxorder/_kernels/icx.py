@@ -20,7 +20,7 @@ _BYTE_COUNT_RATIO = 32
 
 @dataclass(frozen=True, kw_only=True)
 class Icx(Comparison):
-    """Sweeps down from the largest value. Each value has two counts: in x's resample, and in y's."""
+    """Sweeps down from the largest value. A value has one count for each of the resamples."""
 
     methods = ("switched", "pooled")
 
