@@ -65,8 +65,8 @@ GROUPS = (
 )
 
 
-def _shown(value: float, limit: float = CLEARLY_LIBERAL) -> str:
-    return f"**{100 * value:.1f}**" if value > limit else f"{100 * value:.1f}"
+def _shown(value: float) -> str:
+    return f"**{100 * value:.1f}**" if value > CLEARLY_LIBERAL else f"{100 * value:.1f}"
 
 
 def cell(label: object, test: Callable, design: Any, sizes: Any, **options: Any) -> str:
@@ -104,14 +104,16 @@ def lifetimes() -> None:
     tests |= {
         name: (test, LONG) for name, test in _with(jo.hnbue_test, "null", "hnbue", "hnwue").items()
     }
-    for family, truth in (("weibull", stats.weibull_min(1.5)), ("lognormal", stats.lognorm(1))):
-        for name, test in _with(
-            jo.shortfall_test, "null", "x<=model", "x>=model", family=family
-        ).items():
-            tests[name] = test, truth
+    refitted = _with(jo.shortfall_test, "null", "x<=model", "x>=model", family="weibull")
+    tests |= {name: (test, stats.weibull_min(1.5)) for name, test in refitted.items()}
 
     def cells(name: str, test: Any, truth: Any) -> Iterator[str]:
-        run = partial(cell, name, test, n_replications=500 if "shortfall" in name else REPLICATIONS)
+        run = partial(
+            cell,
+            name,
+            test,
+            **({"n_replications": 500, "n_resamples": 119} if name in refitted else {}),
+        )
         yield from (run(truth, size) for size in (25, 100, 1000))
         step = truth.mean() / 10
         yield run(

@@ -202,7 +202,7 @@ def growth() -> None:
         ["Warm time, peak memory", *(f"n = {size:,}" for size in lengths)],
         (
             [f"`{name}`", *(cell(name, size) for size in lengths)]
-            for name in ("icx_test", "ttt_test", "dominance_test", "tail_test")
+            for name in ("icx_test", "ttt_test", "tail_test")
         ),
     )
 

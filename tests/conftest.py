@@ -1,5 +1,10 @@
+import os
+
 import jax
 import pytest
+
+# The test workers already fill the cores, so compiling in parts would only add work.
+os.environ.setdefault("XLA_FLAGS", "--xla_cpu_parallel_codegen_split_count=1")
 
 
 @pytest.fixture

@@ -10,6 +10,8 @@ from scipy import integrate, optimize
 import jaxorder as jo
 from jaxorder import reference
 
+pytestmark = pytest.mark.xdist_group("definitions")
+
 RNG = np.random.default_rng(0)
 X, Y = np.round(RNG.gamma(4, 0.5, 7), 1), np.round(RNG.exponential(2.2, 5), 1) + 0.1
 K = np.sqrt(35 / 12)
@@ -163,3 +165,17 @@ def test_a_users_order_can_restate_a_built_in_one():
     assert own.statistic == pytest.approx(reference.icx_statistic(Y, X))
     with pytest.raises(ValueError, match="same points"):
         jo.order_test(lambda values, weights: values, X, Y)
+
+
+def test_a_transform_that_reads_a_changed_variable_is_not_stale():
+    def stop_loss(values, weights):
+        return jo.functional.stop_loss(values, points, weights=weights)
+
+    for points in (np.array([2.0, 3.0]), np.array([4.0, 5.0])):
+        expected = K * np.max(reference.stop_loss(Y, points) - reference.stop_loss(X, points))
+        assert jo.order_test(stop_loss, Y, X, n_resamples=9).statistic == pytest.approx(
+            max(expected, 0)
+        )
+        assert float(jo.functional.order_statistic(stop_loss, Y, X)) == pytest.approx(
+            max(expected, 0), rel=1e-5
+        )

@@ -15,6 +15,8 @@ from jaxorder._kernels.lanes import Lanes
 from jaxorder._kernels.sweep import Form
 from jaxorder.reference._stream import Stream, splitmix64
 
+pytestmark = pytest.mark.xdist_group("engine")
+
 X, Y = np.random.default_rng(0).exponential(size=(2, 60))
 
 

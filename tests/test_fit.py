@@ -9,18 +9,18 @@ from scipy import integrate, stats
 
 import jaxorder as jo
 
+pytestmark = pytest.mark.xdist_group("fit")
+
 TRUTHS = {
-    "exponential": stats.expon(scale=2),
     "weibull": stats.weibull_min(1.6, scale=2),
     "gamma": stats.gamma(2.5),
-    "lognormal": stats.lognorm(0.8, scale=2),
     "loglogistic": stats.fisk(3, scale=2),
     "lomax": stats.lomax(2.5, scale=3),
     "singh_maddala": stats.burr12(2.5, 1.2, scale=2),
 }
 
 
-class LogLaplaceLike(jo.families.Family):
+class LogisticInLogs(jo.families.Family):
     """The log-logistic again, with a location that may be negative and no scale."""
 
     parameters = ("location", "spread")
@@ -41,7 +41,8 @@ def censored_above(truth, threshold, size):
     return np.minimum(life, limit), life <= limit
 
 
-@pytest.mark.parametrize("family", TRUTHS)
+# The other families are held to R's fits among the known values.
+@pytest.mark.parametrize("family", ["weibull", "gamma", "lomax", "singh_maddala"])
 def test_censored_and_truncated_fits_match_scipy_in_any_units(family):
     x, event = censored_above(TRUTHS[family], 0.3, 250)
     plain = jo.fit(x, family, event=event, truncation=0.3, backend="numpy")
@@ -73,7 +74,7 @@ def test_many_data_sets_and_censored_data_objects():
 @pytest.mark.parametrize("backend", ["jax", "numpy"])
 def test_a_users_family_fits_in_any_units(backend):
     x = 1e-6 * TRUTHS["loglogistic"].rvs(60, random_state=0)
-    own, built_in = jo.fit(x, LogLaplaceLike(), backend=backend), jo.reference.fit(x, "loglogistic")
+    own, built_in = jo.fit(x, LogisticInLogs(), backend=backend), jo.reference.fit(x, "loglogistic")
     assert own.log_likelihood == pytest.approx(built_in.log_likelihood)
     assert np.exp(own.params["location"]) == pytest.approx(built_in.params["scale"], rel=1e-6)
 

@@ -62,6 +62,7 @@ def test_air_conditioning(options, value, backend):
     )
 
 
+@pytest.mark.xdist_group("intelligence")
 @both_backends
 def test_umbrella_at_each_peak(backend):
     for peak, value in enumerate(["4.303315", "7.100469", "9.036961", "6.239807", "2.044075"]):
@@ -70,6 +71,7 @@ def test_umbrella_at_each_peak(backend):
     assert jo.umbrella_test(SCORES, n_resamples=9, backend=backend).peak == list(SCORES)[2]
 
 
+@pytest.mark.xdist_group("intelligence")
 @pytest.mark.parametrize(
     ("method", "peak", "pvalue"),
     [

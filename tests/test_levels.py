@@ -6,6 +6,8 @@ from scipy import stats
 
 import jaxorder as jo
 
+pytestmark = pytest.mark.xdist_group("levels")
+
 REPLICATIONS = 2000
 NOISE = 3.5 * np.sqrt(0.05 * 0.95 / REPLICATIONS)
 # A bootstrap reaches its level only in the limit; at these sizes it may be this far off.

@@ -10,6 +10,8 @@ from scipy import stats
 
 import jaxorder as jo
 
+pytestmark = pytest.mark.xdist_group("rankings")
+
 LEVELS = stats.norm.ppf((np.arange(120) + 0.5) / 120)
 GROUPS = {"low": LEVELS, "same": LEVELS + 0.01, "high": LEVELS + 1.5, "wide": 6 * LEVELS + 0.5}
 

@@ -9,6 +9,8 @@ import jaxorder as jo
 from jaxorder import reference
 from jaxorder.reference._ranks import legendre
 
+pytestmark = pytest.mark.xdist_group("ranks")
+
 TIED = [[1, 2], [2, 4, 4], [3, 2]]
 
 

@@ -14,14 +14,6 @@ from .._kernels.kernel import Kernel, Table, cast
 from .._kernels.lanes import Lanes
 from .._kernels.sweep import MARKS_LOOPS, Form
 
-# The engine's threads already fill the cores. Splitting each small operation among them as well
-# only adds hand-overs.
-_CPU_OPTIONS: dict[str, Any] = {"xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
-_CPU_OPTIONS["xla_cpu_prefer_vector_width"] = 512  # where the processor has it
-if MARKS_LOOPS:
-    # A marked loop cannot call the library that large reductions are otherwise handed to.
-    _CPU_OPTIONS["xla_cpu_experimental_ynn_fusion_type"] = ""
-
 
 @dataclass(frozen=True)
 class Shape:
@@ -57,10 +49,26 @@ def compile_for(kernel: Kernel, shape: Shape, device: Any, arguments: tuple) -> 
 
 @lru_cache(maxsize=256)
 def _compile(kernel: Kernel, shape: Shape, device: Any, structure: Any, types: tuple) -> Callable:
-    sharding = jax.sharding.SingleDeviceSharding(device)
+    sharding = jax.sharding.make_single_device_sharding(device)
     arguments = structure.unflatten(jax.ShapeDtypeStruct(*t, sharding=sharding) for t in types)
     program = jax.jit(partial(_program, kernel, shape), out_shardings=sharding)
-    return program.lower(*arguments).compile(_CPU_OPTIONS if device.platform == "cpu" else None)
+    return program.lower(*arguments).compile(
+        _cpu_options(kernel) if device.platform == "cpu" else None
+    )
+
+
+def _cpu_options(kernel: Kernel) -> dict[str, Any]:
+    options = {
+        # The engine's threads already fill the cores; splitting operations only adds hand-overs.
+        "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
+        "xla_cpu_prefer_vector_width": 512,
+    }
+    if MARKS_LOOPS:
+        # A marked loop cannot call the library that large reductions are otherwise handed to.
+        options["xla_cpu_experimental_ynn_fusion_type"] = ""
+        # This release still has its older code generator, which is quicker on a long program.
+        options["xla_cpu_use_fusion_emitters"] = not kernel.slow_to_compile
+    return options
 
 
 def _program(kernel: Kernel, shape: Shape, tables: Table, seeds: Array, span: Array) -> Table:

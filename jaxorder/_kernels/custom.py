@@ -1,7 +1,10 @@
 """An order that the user defines by a transform of sorted values and weights."""
 
+import hashlib
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import jax
 import jax.numpy as jnp
@@ -47,7 +50,10 @@ class Custom(Comparison):
                 f"and {curves[1].shape[1]} values"
             )
         unit = or_one(xp.max(xp.abs(curves[0]) + xp.abs(curves[1]), axis=1))
-        return {
+        # The engine compiles anew when a table's keys change. This one changes with whatever the
+        # transform reads from outside, such as a notebook's grid of points.
+        version = {self._digest(parts[0][0]): 0} if xp is np else {}
+        return version | {
             "sizes": samples.sizes,
             "column": each.column,
             "values": parts,
@@ -71,6 +77,16 @@ class Custom(Comparison):
         if curve.ndim > 1 or curve.size == 0:
             raise ValueError(f"transform must return a number or a vector; got shape {curve.shape}")
         return jnp.atleast_1d(curve).astype(values.dtype)
+
+    def _digest(self, values: np.ndarray) -> str:
+        traced = jax.make_jaxpr(partial(self._curve))(values, values)
+        digest = hashlib.sha256(re.sub(r"0x[0-9a-f]+", "", str(traced)).encode())
+        for constant in traced.consts:
+            is_key = jax.dtypes.issubdtype(constant.dtype, jax.dtypes.prng_key)
+            digest.update(
+                np.asarray(jax.random.key_data(constant) if is_key else constant).tobytes()
+            )
+        return digest.hexdigest()
 
     def footprint(self, n_samples: int) -> tuple[int, int]:
         return 256, 20

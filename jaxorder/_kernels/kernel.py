@@ -57,6 +57,7 @@ class Kernel(ABC):
     """
 
     smallest_bucket: ClassVar[int] = 256
+    slow_to_compile: ClassVar[bool] = False
 
     @property
     def is_ratio_scale(self) -> bool:

@@ -51,13 +51,19 @@ def minimise(loss: Loss, start: Array) -> Minimum:
         update, _ = optimiser.update(
             gradient, optimiser.init(point), point, value=value, grad=gradient, value_fn=loss
         )
-        moved = jnp.any(jnp.abs(update) > 0)
-        return found, optax.apply_updates(point, update), jnp.where(moved, state[2] + 1, _MAX_STEPS)
+        # One step past the tolerance squares the error, which the implicit derivative inherits.
+        done = settled & (state[0].settled | (step @ gradient < tolerance**1.5))
+        goes_on = ~done & jnp.any(jnp.abs(update) > 0)
+        return (
+            found,
+            optax.apply_updates(point, update),
+            jnp.where(goes_on, state[2] + 1, _MAX_STEPS),
+        )
 
     no = jnp.zeros((), bool)
     nothing = Minimum(start, jnp.eye(len(start), dtype=start.dtype), no, no)
     return lax.while_loop(
-        lambda state: ~state[0].settled & (state[2] < _MAX_STEPS),
+        lambda state: state[2] < _MAX_STEPS,
         advance,
         (nothing, start, jnp.int32(0)),
     )[0]

@@ -21,6 +21,7 @@ from .pieces import Curve
 @dataclass(frozen=True, kw_only=True)
 class Shortfall(OnGrid):
     smallest_bucket = 32
+    slow_to_compile = True
 
     family: Family
     scaled: bool = True

@@ -1,6 +1,7 @@
 """The statistics and p-values of the orders between two samples."""
 
 import math
+from functools import partial
 
 from jax import Array
 from jax.typing import ArrayLike
@@ -175,7 +176,7 @@ def order_statistic(
     transform: Transform, x: ArrayLike, y: ArrayLike, *, null: str = "x<=y", norm: float = math.inf
 ) -> Array:
     """k(m, n) times the norm of (transform(x) - transform(y))+; see `jaxorder.order_test`."""
-    return statistic(Custom(transform=transform, norm=norm), read(oriented(null, x, y)))
+    return statistic(Custom(transform=_anew(transform), norm=norm), read(oriented(null, x, y)))
 
 
 def order_pvalue(
@@ -191,5 +192,10 @@ def order_pvalue(
     temperature: ArrayLike | None = None,
 ) -> Array:
     """The p-value of `jaxorder.order_test`."""
-    kernel = Custom(transform=transform, norm=norm, paired=paired)
+    kernel = Custom(transform=_anew(transform), norm=norm, paired=paired)
     return pvalue(key, kernel, read(oriented(null, x, y)), n_resamples, temperature)
+
+
+def _anew(transform: Transform) -> Transform:
+    """A function that JAX has not compiled yet, as what it reads from outside may have changed."""
+    return partial(transform)
