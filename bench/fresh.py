@@ -7,6 +7,15 @@ import json
 import resource
 import sys
 import time
+from pathlib import Path
+
+
+def _peak_bytes() -> int:
+    status = Path("/proc/self/status")
+    if not status.exists():
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # bytes, on macOS
+    # On Linux, getrusage would count the parent's peak too.
+    return 1024 * int(status.read_text().partition("VmHWM:")[2].split()[0])
 
 
 def main(name: str, size: int, count: int) -> None:
@@ -28,8 +37,7 @@ def main(name: str, size: int, count: int) -> None:
         start = time.perf_counter()
         test(*arguments, n_resamples=count, rng=0, progress=False)
         report[call] = time.perf_counter() - start
-    bytes_a_unit = 1 if sys.platform == "darwin" else 1024
-    report["megabytes"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * bytes_a_unit / 1e6
+    report["megabytes"] = _peak_bytes() / 1e6
     print(json.dumps(report))
 
 

@@ -128,7 +128,10 @@ def sizes() -> None:
         own = ours(
             getattr(jo, name), *data, count=min(9999, max(512, 2 * 10**7 // total)), **options
         )
-        other = peer(name, program, *data, count=min(9999, max(9, 10**6 // total)))
+        cut = min(own.count, max(22, 10**6 // total))
+        other = peer(
+            name, program, *data, count=own.count if program is by_hand.icx_compiled_loop else cut
+        )
         (time, _), (_, ratio) = race(own, other)
         return f"{_ratio(ratio)} ({_ns(time, total)})"
 
@@ -202,7 +205,7 @@ def growth() -> None:
         ["Warm time, peak memory", *(f"n = {size:,}" for size in lengths)],
         (
             [f"`{name}`", *(cell(name, size) for size in lengths)]
-            for name in ("icx_test", "ttt_test", "tail_test")
+            for name in ("icx_test", "ttt_test")
         ),
     )
 

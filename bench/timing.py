@@ -2,12 +2,14 @@
 
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 ROUNDS = 3
-_SECONDS_A_TURN = 0.1
+_SECONDS_A_TURN = 0.05
+_FEWEST = 2
 
 
 class Entry(NamedTuple):
@@ -43,6 +45,12 @@ def race(ours: Entry, *peers: Entry) -> list[tuple[float, float]]:
         if its_p is not None and abs(its_p - p) > 4 * noise:
             raise AssertionError(f"{peer.name}: p-value {its_p}, not {p}")
     entries = [ours, *peers]
-    times = seconds([lambda e=e: e.run(e.count) for e in entries])
-    times /= np.array([[entry.count] for entry in entries])
+    cut_short = [entry for entry in peers if entry.count < ours.count]
+    runs = [partial(e.run, e.count) for e in entries] + [partial(e.run, _FEWEST) for e in cut_short]
+    times, setups = np.split(seconds(runs), [len(entries)])
+    for entry, setup in zip(cut_short, setups, strict=True):
+        # Only its resampling is scaled up to our number, not what it does once.
+        row = times[entries.index(entry)]
+        row += (row - setup) * (ours.count - entry.count) / (entry.count - _FEWEST)
+    times /= ours.count
     return [(float(np.median(row)), float(np.median(row / times[0]))) for row in times]

@@ -1,5 +1,6 @@
 import _thread
 import logging
+import signal
 
 import jax
 import jax.numpy as jnp
@@ -77,15 +78,25 @@ def test_long_samples_which_are_counted_lane_by_lane_match_the_reference(test):
     assert_allclose(fast.null_distribution, plain.null_distribution, atol=1e-9)
 
 
-def test_many_data_sets_span_several_tasks():
+@pytest.mark.parametrize("form", [Form.FUSED_LOOP, Form.ARRAY])
+def test_many_data_sets_span_several_tasks(form, monkeypatch):
+    monkeypatch.setattr(tasks, "form_for", lambda device: form)
     x = np.random.default_rng(0).exponential(size=(70, 30))
     together = jo.icx_test(x, Y, n_resamples=1500, rng=0)
     for i in (0, 31, 32, 69):
         alone = jo.icx_test(x[i], Y, n_resamples=1500, rng=0)
-        assert_array_equal(together.null_distribution[i], alone.null_distribution)
+        assert_allclose(together.null_distribution[i], alone.null_distribution, rtol=1e-12)
 
 
-def test_ctrl_c_stops_the_work_in_every_thread(monkeypatch):
+@pytest.fixture
+def interruptible():
+    """A process that was started in the background ignores Ctrl-C."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
+def test_ctrl_c_stops_the_work_in_every_thread(monkeypatch, interruptible):
     finished = []
 
     def interrupt(self, amount):
