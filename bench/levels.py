@@ -59,7 +59,8 @@ TWO_SAMPLES = (
 )
 GROUPS = (
     _with(jo.umbrella_test, "method", "permutation", "bootstrap")
-    | _with(jo.mack_wolfe_test, "method", "permutation", "asymptotic")
+    | _with(jo.mack_wolfe_test, "method", "permutation")
+    | _with(jo.mack_wolfe_test, "method", "asymptotic", peak=1)
     | _with(jo.jonckheere_test, "method", "permutation", "asymptotic")
     | {"`maximality_test`": jo.maximality_test}
 )

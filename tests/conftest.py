@@ -3,11 +3,8 @@ import os
 import jax
 import pytest
 
-# Most of the tests' time is compiling. The workers already fill the cores, so compiling in parts
-# only adds work; and jax 0.10 has a quicker code generator, which the engine chooses for itself.
-FLAGS = ["--xla_cpu_parallel_codegen_split_count=1"]
-FLAGS += ["--xla_cpu_use_fusion_emitters=false"] * (jax.__version_info__ < (0, 11))
-os.environ.setdefault("XLA_FLAGS", " ".join(FLAGS))
+# The test workers already fill the cores, so compiling in parts would only add work.
+os.environ.setdefault("XLA_FLAGS", "--xla_cpu_parallel_codegen_split_count=1")
 
 
 @pytest.fixture

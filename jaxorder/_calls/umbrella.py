@@ -96,7 +96,8 @@ def mack_wolfe_test(
     and `shape` are as in `umbrella_test`.
 
     Args:
-        method: "permutation", or "asymptotic" for the (multivariate) normal approximation.
+        method: "permutation", or "asymptotic" for the (multivariate) normal approximation. With
+            an unknown peak each p-value is a numerical integral, which is slow in `power`.
 
     >>> from jaxorder import mack_wolfe_test
     >>> mack_wolfe_test([[1, 2, 3], [7, 8, 9], [4, 5, 6]], peak=1).count
