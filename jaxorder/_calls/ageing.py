@@ -67,7 +67,8 @@ def nbue_test(
         event: True where the failure was seen, false where the time is censored.
         method: "bootstrap" is very conservative. "exponential" simulates exponential lifetimes
             and has more power. For complete data its level is exact at the exponential and holds
-            over the IFRA class (DFRA for "nwue"); over the rest of H0 it is not proved.
+            over the IFRA class (DFRA for "nwue"); over the rest of H0 it is not proved. It is
+            liberal for lifetimes that are coarsely rounded.
         grid: The number of equal steps of p for censored data. By default the first multiple of n
             from 128 on, and at most 1000.
 
@@ -102,7 +103,7 @@ def hnbue_test(
     Harmonic new better than used in expectation: E(X - t)+ <= mean * exp(-t / mean) for every t.
     That holds exactly when the Lorenz curve is nowhere below the exponential's, p + (1 - p)
     log(1 - p). The statistic is sqrt(n) times the norm of the positive part of that violation,
-    drawn through the knots k/n, with a recentred bootstrap.
+    drawn through the knots k/n, with a recentred bootstrap. It is liberal for "hnwue".
 
     >>> from jaxorder import hnbue_test
     >>> hnbue_test([8, 9, 10, 11, 12], rng=0).pvalue
