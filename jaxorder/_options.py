@@ -2,8 +2,8 @@
 
 import math
 import numbers
-from collections.abc import Sequence
-from typing import Any, TypeVar
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, TypedDict, TypeVar, cast
 
 import numpy as np
 
@@ -11,6 +11,36 @@ T = TypeVar("T")
 
 # The null distribution is kept whole, and this many values fill 800 MB.
 MAX_RESAMPLES = 10**8
+
+
+class Options(TypedDict, total=False):
+    """The keywords that every test takes."""
+
+    n_resamples: int
+    rng: Any
+    batch: int | None
+    backend: Literal["jax", "numpy"]
+    nan_policy: Literal["raise", "omit"]
+    axis: int
+    dtype: Any
+    progress: bool | None
+
+
+DEFAULTS: Options = {
+    "n_resamples": 9999,
+    "rng": None,
+    "batch": None,
+    "backend": "jax",
+    "nan_policy": "raise",
+    "axis": -1,
+    "dtype": "float64",
+    "progress": None,
+}
+
+
+def shared(keywords: Mapping[str, Any]) -> Options:
+    """Those of a call's keywords that every test takes."""
+    return cast(Options, {name: value for name, value in keywords.items() if name in DEFAULTS})
 
 
 def choice(name: str, value: Any, allowed: Sequence[str]) -> str:

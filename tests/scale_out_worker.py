@@ -41,11 +41,11 @@ def main(scenario, number):
         devices.add(device.id)
         return compile_for(kernel, shape, device, arguments)
 
-    def noting_job(kernel, table, seeds, job, *rest):
+    def noting_job(kernel, table, n_samples, seeds, job, *rest):
         if scenario == "lost" and number == 1:
             os._exit(1)
         jobs.append([len(part) for part in job])
-        return execute(kernel, table, seeds, job, *rest)
+        return execute(kernel, table, n_samples, seeds, job, *rest)
 
     tasks.compile_for, tasks.execute = noting_device, noting_job
     try:

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import jaxorder as jo
 from jaxorder._engine import tasks
-from jaxorder._kernels.sweep import Form
+from jaxorder._sweep.sweep import Form
 
 pytestmark = pytest.mark.usefixtures("strict")
 

@@ -11,9 +11,9 @@ from scipy import stats
 
 import jaxorder as jo
 from jaxorder._engine import progress, tasks
-from jaxorder._kernels import splitmix
-from jaxorder._kernels.lanes import Lanes
-from jaxorder._kernels.sweep import Form
+from jaxorder._sweep import splitmix
+from jaxorder._sweep.lanes import Lanes
+from jaxorder._sweep.sweep import Form
 from jaxorder.reference._stream import Stream, splitmix64
 
 pytestmark = pytest.mark.xdist_group("engine")

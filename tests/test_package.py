@@ -16,12 +16,15 @@ LAYERS = [
     ["_power"],
     ["_calls"],
     ["_plots", "_results"],  # a result loads the plots when it is asked for one
-    ["_inputs"],
     ["_engine"],
     ["functional"],
-    ["_kernels"],
+    ["_models"],
+    ["_lifetimes", "_ranks"],
+    ["_kernels", "_calibrations"],
+    ["_sweep"],
+    ["_samples"],
     ["datasets", "families", "reference"],
-    ["_options"],
+    ["_arrays", "_options"],
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
 

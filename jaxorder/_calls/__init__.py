@@ -1,1 +1,1 @@
-"""The public calls. Each checks its input, hands a kernel to the engine and builds a result."""
+"""The public calls. Each checks its input, hands a procedure to the engine and builds a result."""

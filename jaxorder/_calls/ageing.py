@@ -3,19 +3,20 @@ from dataclasses import dataclass
 from typing import Any, Literal, Unpack
 
 from .. import _options
-from .._engine import Options
-from .._inputs import Data, read_lifetimes
-from .._kernels.kaplan_meier import CensoredNbue
-from .._kernels.kernel import Kernel, Samples
 from .._kernels.lorenz import Hnbue
-from .._kernels.nbue import Nbue
+from .._lifetimes.kaplan_meier import CensoredNbue
+from .._lifetimes.nbue import Nbue
+from .._options import Options
 from .._results.result import Result
+from .._samples import Inputs, read_lifetimes
+from .._samples.data_sets import DataSets
+from .._sweep.procedure import Procedure
 from ..reference import _censored, _quantile_orders
-from ..reference._procedure import Procedure
+from ..reference._base import Reference
 from .plan import Plan, R, Words, planned
 
 
-def require_failure(data: Data) -> None:
+def require_failure(data: Inputs) -> None:
     for _, samples in data.stacks:
         if samples.event is not None and not samples.event.any(axis=1).all():
             raise ValueError("every time in x is censored; event must mark at least one failure")
@@ -25,15 +26,15 @@ def require_failure(data: Data) -> None:
 class NbuePlan(Plan[R]):
     """A data set with no censoring needs no grid, and takes the exact path."""
 
-    kernel: CensoredNbue
+    procedure: CensoredNbue
 
-    def kernel_for(self, samples: Samples) -> Kernel:
-        kernel = self.kernel
-        exact = Nbue(norm=kernel.norm, method=kernel.method, reverse=kernel.reverse)
-        return exact if samples.event is None else kernel
+    def procedure_for(self, samples: DataSets) -> Procedure:
+        procedure = self.procedure
+        exact = Nbue(norm=procedure.norm, method=procedure.method, reverse=procedure.reverse)
+        return exact if samples.event is None else procedure
 
-    def procedure(self, samples: Samples) -> Procedure:
-        times, options = samples.values[0][0] + samples.origin, vars(self.kernel_for(samples))
+    def reference_for(self, samples: DataSets) -> Reference:
+        times, options = samples.values[0][0] + samples.origin, vars(self.procedure_for(samples))
         if samples.event is None:
             return _quantile_orders.Nbue(times, **options)
         return self.reference(times, samples.event[0], **options)
@@ -77,7 +78,7 @@ def nbue_test(
     0.4612
     """
     worse = _options.is_second("null", null, ("nbue", "nwue"))
-    kernel = CensoredNbue(norm=norm, method=method, reverse=worse, grid=grid)
+    procedure = CensoredNbue(norm=norm, method=method, reverse=worse, grid=grid)
     more = "less" if worse else "more"
     words = Words(
         title=f"{null.upper()} test",
@@ -87,7 +88,7 @@ def nbue_test(
         y_label="total time on test / mean",
         model="exponential model",
     )
-    return NbuePlan(read_lifetimes(x, options, event), kernel, _censored.CensoredNbue, words)
+    return NbuePlan(read_lifetimes(x, options, event), procedure, _censored.CensoredNbue, words)
 
 
 @planned

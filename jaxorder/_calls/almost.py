@@ -2,17 +2,17 @@ from dataclasses import dataclass
 from typing import Any, Literal, Unpack
 
 from .. import _options
-from .._engine import Options
-from .._inputs import read_two
 from .._kernels.almost import ViolationRatio, upper_bound
+from .._options import Options
 from .._results.rankings import AlmostDominance
+from .._samples import read_two
 from ..reference import _quantile_orders
 from .plan import Case, Plan, Words, planned
 
 
 @dataclass(frozen=True)
 class AlmostPlan(Plan[AlmostDominance]):
-    kernel: ViolationRatio
+    procedure: ViolationRatio
     confidence: float
 
     def result(self, case: Case) -> AlmostDominance:
@@ -21,13 +21,13 @@ class AlmostPlan(Plan[AlmostDominance]):
             violation_ratio=ratio,
             upper_bound=upper_bound(ratio, resampled, self.confidence),
             confidence=self.confidence,
-            order=self.kernel.order,
+            order=self.procedure.order,
             n_resamples=len(resampled),
             seed=case.settings.seed,
             names=self.data.names,
             sizes=case.samples.sizes,
             bootstrap_distribution=resampled,
-            curves=self.curves(case, self.picture(case)),
+            curves=self.curves(case, self.curve_values(case)),
         )
 
 
@@ -58,9 +58,9 @@ def almost_dominance(
     >>> round(almost_dominance([1, 2], [0, 5], rng=0).violation_ratio, 6)
     0.1
     """
-    kernel = ViolationRatio(order=order, paired=paired)
+    procedure = ViolationRatio(order=order, paired=paired)
     label, steps = ("quantile", "pre") if order == 1 else ("integrated quantile", None)
     words = Words("Almost dominance", "", "", "quantile level p", label, steps)
     data = read_two(x, y, options, swap=False, paired=paired)
     confidence = _options.probability("confidence", confidence)
-    return AlmostPlan(data, kernel, _quantile_orders.ViolationRatio, words, confidence)
+    return AlmostPlan(data, procedure, _quantile_orders.ViolationRatio, words, confidence)

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from .. import _options
+from .._calibrations.holm import holm
 from .._engine import Settings
-from .._engine.settings import shared
-from .._inputs import named_groups, read_groups
-from .._inputs.columns import Named
-from .._kernels.holm import holm
+from .._options import shared
 from .._results.rankings import Comparison
 from .._results.result import Result
+from .._samples import named_groups, read_groups
+from .._samples.columns import Named
 from .dominance import dominance_test
 from .plan import warn
 

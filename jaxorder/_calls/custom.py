@@ -1,8 +1,8 @@
 import math
 from typing import Any, Unpack
 
-from .._engine import Options
 from .._kernels.custom import Custom, Transform
+from .._options import Options
 from .._results.result import Result
 from ..reference import _value_orders
 from .plan import Plan, Words, planned
@@ -47,5 +47,5 @@ def order_test(
         x_label="point of the curve",
         y_label=getattr(transform, "__name__", "transform"),
     )
-    kernel = Custom(transform=transform, norm=norm, paired=paired)
-    return plan_two(x, y, null, options, kernel, _value_orders.Custom, words)
+    procedure = Custom(transform=transform, norm=norm, paired=paired)
+    return plan_two(x, y, null, options, procedure, _value_orders.Custom, words)

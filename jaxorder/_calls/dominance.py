@@ -1,8 +1,8 @@
 import math
 from typing import Any, Literal, Unpack
 
-from .._engine import Options
 from .._kernels.dominance import Dominance
+from .._options import Options
 from .._results.result import Result
 from ..reference import _value_orders
 from .plan import Plan, Words, planned
@@ -50,8 +50,12 @@ def dominance_test(
     >>> dominance_test(risky, safe, order=2, rng=0).pvalue
     1.0
     """
-    kernel = Dominance(order=order, norm=norm, paired=paired, method=method, block_size=block_size)
-    return plan_two(x, y, null, options, kernel, _value_orders.Dominance, words_for(kernel.order))
+    procedure = Dominance(
+        order=order, norm=norm, paired=paired, method=method, block_size=block_size
+    )
+    return plan_two(
+        x, y, null, options, procedure, _value_orders.Dominance, words_for(procedure.order)
+    )
 
 
 def words_for(order: int) -> Words:

@@ -6,13 +6,14 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from .._engine import Options, Settings
+from .._engine import Settings
 from .._engine.tasks import concatenate
-from .._inputs import Data, read_lifetimes
-from .._kernels import likelihood
-from .._kernels.kernel import Samples
+from .._models import likelihood
+from .._options import Options
 from .._results.fit import Fit
 from .._results.report import stack
+from .._samples import Inputs, read_lifetimes
+from .._samples.data_sets import DataSets
 from ..families import Family
 from ..families._builtin import is_builtin, resolve
 from ..reference import _models
@@ -68,7 +69,7 @@ def fit(
     return result
 
 
-def read_for(family: Family, x: Any, options: Options, event: Any, truncation: Any) -> Data:
+def read_for(family: Family, x: Any, options: Options, event: Any, truncation: Any) -> Inputs:
     data = read_lifetimes(x, options, event, truncation)
     if not family.accepts_zero:
         data.require_none(
@@ -81,7 +82,7 @@ def read_for(family: Family, x: Any, options: Options, event: Any, truncation: A
     return data
 
 
-def estimate(family: Family, samples: Samples, settings: Settings) -> Any:
+def estimate(family: Family, samples: DataSets, settings: Settings) -> Any:
     """The fits of a stack of data sets, as one tree of arrays."""
     times = samples.values[0] + samples.origin
     n_sets, n = times.shape
@@ -117,7 +118,7 @@ def _estimate_each(family: Family, data: likelihood.Lifetimes) -> likelihood.Est
     return jax.vmap(partial(likelihood.estimate, family), in_axes=(axes,))(data)
 
 
-def as_fit(family: Family, estimate: Any, samples: Samples, name: str) -> Fit:
+def as_fit(family: Family, estimate: Any, samples: DataSets, name: str) -> Fit:
     times = samples.values[0][0] + samples.origin
     event = np.ones(len(times), bool) if samples.event is None else samples.event[0]
     return Fit(

@@ -1,8 +1,8 @@
 import math
 from typing import Any, Literal, Unpack
 
-from .._engine import Options
 from .._kernels.icx import Icx
+from .._options import Options
 from .._results.result import Result
 from ..reference import _value_orders
 from .plan import Plan, Words, planned

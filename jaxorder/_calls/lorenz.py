@@ -1,8 +1,8 @@
 import math
 from typing import Any, Unpack
 
-from .._engine import Options
 from .._kernels.lorenz import Lorenz
+from .._options import Options
 from .._results.result import Result
 from ..reference import _quantile_orders
 from .plan import Plan, Words, planned
@@ -39,5 +39,5 @@ def lorenz_test(
         x_label="share of the sample p",
         y_label="share of the total (Lorenz curve)",
     )
-    kernel = Lorenz(norm=norm, paired=paired)
-    return plan_two(x, y, null, options, kernel, _quantile_orders.Lorenz, words)
+    procedure = Lorenz(norm=norm, paired=paired)
+    return plan_two(x, y, null, options, procedure, _quantile_orders.Lorenz, words)

@@ -5,30 +5,32 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from .._engine import Advance, Options, Outcome, Settings
-from .._inputs import read_groups
+from .._engine import Advance, Outcome, Settings
 from .._kernels.dominance import Dominance
-from .._kernels.kernel import Samples, as_extreme
+from .._options import Options
 from .._results.result import MaximalityResult
+from .._samples import read_groups
+from .._samples.data_sets import DataSets
+from .._sweep.procedure import as_extreme
 from ..reference import _value_orders
-from ..reference._procedure import Picture
+from ..reference._base import CurveValues
 from .dominance import Method, words_for
 from .plan import Case, Plan, planned
 from .ranks import key_at
 
 
 class _MaximalityPlan(Plan[MaximalityResult]):
-    def n_resamples(self, samples: Samples, settings: Settings) -> int:
+    def n_resamples(self, samples: DataSets, settings: Settings) -> int:
         pairs = permutations(samples.sizes, 2)
-        return sum(self.kernel.schedule(p, settings.n_resamples).n_resamples for p in pairs)
+        return sum(self.procedure.schedule(p, settings.n_resamples).n_resamples for p in pairs)
 
     def outcome(
-        self, samples: Samples, seeds: np.ndarray, settings: Settings, advance: Advance
+        self, samples: DataSets, seeds: np.ndarray, settings: Settings, advance: Advance
     ) -> Outcome:
         pairs = list(permutations(range(len(samples.values)), 2))
         # Subsampling makes fewer blocks of some pairs; all must have the same number.
         count = min(
-            self.kernel.schedule(_pair(samples, p).sizes, settings.n_resamples).n_resamples
+            self.procedure.schedule(_pair(samples, p).sizes, settings.n_resamples).n_resamples
             for p in pairs
         )
         settings = replace(settings, n_resamples=count)
@@ -53,15 +55,15 @@ class _MaximalityPlan(Plan[MaximalityResult]):
     def names(self, case: Case) -> tuple[str, ...]:
         return tuple(self.data.names[i] for i in case.findings["pair"])
 
-    def picture(self, case: Case) -> Picture:
-        return self.procedure(_pair(case.samples, case.findings["pair"])).picture()
+    def curve_values(self, case: Case) -> CurveValues:
+        return self.reference_for(_pair(case.samples, case.findings["pair"])).curve_values()
 
     def result(self, case: Case) -> MaximalityResult:
         smaller, larger = (key_at(i, self.data) for i in case.findings["pair"])
         return MaximalityResult(**self.fields(case), pair=(larger, smaller))
 
 
-def _pair(samples: Samples, pair: Any) -> Samples:
+def _pair(samples: DataSets, pair: Any) -> DataSets:
     return samples._replace(values=tuple(samples.values[i] for i in pair))
 
 
@@ -88,11 +90,13 @@ def maximality_test(
     >>> result.pvalue, result.pair
     (1.0, ('b', 'a'))
     """
-    kernel = Dominance(order=order, norm=norm, paired=paired, method=method, block_size=block_size)
-    words = words_for(kernel.order)._replace(
-        title=f"Stochastic maximality test of order {kernel.order}",
+    procedure = Dominance(
+        order=order, norm=norm, paired=paired, method=method, block_size=block_size
+    )
+    words = words_for(procedure.order)._replace(
+        title=f"Stochastic maximality test of order {procedure.order}",
         hypothesis="some group dominates another",
         evidence="no group dominates another, though {1} comes closest, over {0}",
     )
     data = read_groups(groups, options, paired=paired)
-    return _MaximalityPlan(data, kernel, _value_orders.Dominance, words)
+    return _MaximalityPlan(data, procedure, _value_orders.Dominance, words)

@@ -1,8 +1,8 @@
 import math
 from typing import Any, Unpack
 
-from .._engine import Options
 from .._kernels.mgf import Mgf
+from .._options import Options
 from .._results.result import Result
 from ..reference import _value_orders
 from .plan import Plan, Words, planned
@@ -45,5 +45,5 @@ def mgf_test(
         x_label="t, per pooled standard deviation",
         y_label="mean exp(t value), relative to the pooled data",
     )
-    kernel = Mgf(norm=norm, paired=paired, t_max=t_max, grid=grid)
-    return plan_two(x, y, null, options, kernel, _value_orders.Mgf, words)
+    procedure = Mgf(norm=norm, paired=paired, t_max=t_max, grid=grid)
+    return plan_two(x, y, null, options, procedure, _value_orders.Mgf, words)

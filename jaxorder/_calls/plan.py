@@ -16,12 +16,13 @@ import numpy as np
 
 from .. import _engine
 from .._engine import Advance, Outcome, Progress, Settings
-from .._engine.settings import DEFAULTS, shared
-from .._inputs import Data
-from .._kernels.kernel import Kernel, Samples
+from .._options import DEFAULTS, shared
 from .._results.report import Report, stack
 from .._results.result import Curves, Result
-from ..reference._procedure import Picture, Procedure
+from .._samples import Inputs
+from .._samples.data_sets import DataSets
+from .._sweep.procedure import Procedure
+from ..reference._base import CurveValues, Reference
 
 P = ParamSpec("P")
 R = TypeVar("R", bound=Report)
@@ -47,7 +48,7 @@ class Words(NamedTuple):
 class Case(NamedTuple):
     """One data set and what the engine found for it."""
 
-    samples: Samples
+    samples: DataSets
     outcome: Outcome
     settings: Settings
 
@@ -58,28 +59,28 @@ class Case(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan(Generic[R]):
-    """`reference` takes the samples, then the kernel's fields by keyword."""
+    """`reference` takes the samples, then the procedure's fields by keyword."""
 
-    data: Data
-    kernel: Kernel
-    reference: Callable[..., Procedure]
+    data: Inputs
+    procedure: Procedure
+    reference: Callable[..., Reference]
     words: Words
 
     def __post_init__(self) -> None:
-        if self.kernel.is_ratio_scale:
+        if self.procedure.is_ratio_scale:
             why = "this order is defined for non-negative values only"
             self.data.require_none(lambda values, _: values < 0, "negative value", why)
 
-    def kernel_for(self, samples: Samples) -> Kernel:
-        return self.kernel
+    def procedure_for(self, samples: DataSets) -> Procedure:
+        return self.procedure
 
-    def procedure(self, samples: Samples) -> Procedure:
+    def reference_for(self, samples: DataSets) -> Reference:
         values = [sample[0] for sample in samples.values]
-        return self.reference(*values, origin=samples.origin, **vars(self.kernel))
+        return self.reference(*values, origin=samples.origin, **vars(self.procedure))
 
     def require_statistic(self) -> None:
         """Refuse data that give no statistic. `power` counts such replications instead."""
-        if self.kernel.needs_mean:
+        if self.procedure.needs_mean:
             self.data.require_none(
                 lambda values, _: ~values.any(axis=1, keepdims=True) & (values == 0),
                 "zero",
@@ -87,18 +88,20 @@ class Plan(Generic[R]):
             )
 
     def outcome(
-        self, samples: Samples, seeds: np.ndarray, settings: Settings, advance: Advance
+        self, samples: DataSets, seeds: np.ndarray, settings: Settings, advance: Advance
     ) -> Outcome:
-        def reference(i: int) -> Procedure:
-            return self.procedure(samples.select(i))
+        def reference(i: int) -> Reference:
+            return self.reference_for(samples.select(i))
 
-        return _engine.run(self.kernel_for(samples), reference, samples, seeds, settings, advance)
+        return _engine.run(
+            self.procedure_for(samples), reference, samples, seeds, settings, advance
+        )
 
-    def pvalues(self, samples: Samples, outcome: Outcome) -> np.ndarray:
+    def pvalues(self, samples: DataSets, outcome: Outcome) -> np.ndarray:
         return outcome.pvalue
 
-    def n_resamples(self, samples: Samples, settings: Settings) -> int:
-        return self.kernel.schedule(samples.sizes, settings.n_resamples).n_resamples
+    def n_resamples(self, samples: DataSets, settings: Settings) -> int:
+        return self.procedure.schedule(samples.sizes, settings.n_resamples).n_resamples
 
     def run(self, settings: Settings) -> R:
         self.require_statistic()
@@ -130,43 +133,49 @@ class Plan(Generic[R]):
     def result(self, case: Case) -> R:
         return Result(**self.fields(case))  # type: ignore[return-value]
 
-    def picture(self, case: Case) -> Picture:
+    def curve_values(self, case: Case) -> CurveValues:
         with jax.enable_x64(True):  # for a user's transform
-            return self.procedure(case.samples).picture()
+            return self.reference_for(case.samples).curve_values()
 
     def names(self, case: Case) -> tuple[str, ...]:
-        """Those of the curves, as the kernel has them."""
+        """Those of the curves, as the procedure has them."""
         if self.words.model is None:
             return self.data.names
         (name,) = self.data.names
         return f"{name} (x)" if name == self.words.model else name, self.words.model
 
-    def curves(self, case: Case, picture: Picture) -> Curves:
-        named = list(zip(self.names(case), picture.curves, strict=True))
+    def curves(self, case: Case, drawn: CurveValues) -> Curves:
+        named = list(zip(self.names(case), drawn.curves, strict=True))
         return Curves(
-            points=picture.points,
+            points=drawn.points,
             values=dict(self.as_given(named)),
-            violation=picture.violation,
+            violation=drawn.violation,
             x_label=self.words.x_label,
             y_label=self.words.y_label,
             steps=self.words.steps,
         )
+
+    def notes(self, case: Case) -> list[str]:
+        """Further lines for the printed result."""
+        return []
 
     def as_given(self, per_sample: Any) -> Any:
         return per_sample[::-1] if self.data.swapped else per_sample
 
     def fields(self, case: Case, **words: Any) -> dict[str, Any]:
         """What every `Result` holds. `words` fill further blanks in the sentences."""
-        outcome, picture, names = case.outcome, self.picture(case), self.names(case)
+        outcome, drawn, names = case.outcome, self.curve_values(case), self.names(case)
         p, (count, exact) = float(self.pvalues(case.samples, outcome)[0]), outcome.schedule
-        options = {k: v for k, v in vars(self.kernel).items() if isinstance(v, str | int | float)}
+        options = {
+            k: v for k, v in vars(self.procedure).items() if isinstance(v, str | int | float)
+        }
         options.pop("reverse", None)
         method = options.pop("method")
         is_random = count > 0 and not exact and method != "subsampling"
         location, evidence = None, self.words.evidence
-        if picture.violation is not None:
-            location = float(picture.points[np.argmax(picture.violation)])
-        if self.words.at_means and location == picture.points[self.words.at_means[0]]:
+        if drawn.violation is not None:
+            location = float(drawn.points[np.argmax(drawn.violation)])
+        if self.words.at_means and location == drawn.points[self.words.at_means[0]]:
             evidence = self.words.at_means[1]
         return {
             "test": self.words.title,
@@ -184,8 +193,9 @@ class Plan(Generic[R]):
             "sizes": self.as_given(case.samples.sizes),
             "options": options,
             "null_distribution": outcome.null[0],
-            "curves": self.curves(case, picture),
+            "curves": self.curves(case, drawn),
             "_evidence": evidence.format(*names, at=location, **words),
+            "_notes": tuple(self.notes(case)),
             "_tolerance": outcome.tolerance[0],
         }
 

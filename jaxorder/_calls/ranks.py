@@ -8,10 +8,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._engine import Outcome
-from .._inputs import Data
-from .._kernels.kernel import Samples
-from .._kernels.ranks import RankKernel
+from .._ranks.ranks import RankTest
 from .._results.asymptotic import Approximation
+from .._samples import Inputs
+from .._samples.data_sets import DataSets
 from .plan import Case, Plan, R, warn
 
 
@@ -23,13 +23,13 @@ class RankPlan(Plan[R]):
     fewest: ClassVar[int] = 5
     most_tied: ClassVar[float] = 0.5
 
-    kernel: RankKernel
+    procedure: RankTest
 
-    def approximation(self, samples: Samples) -> Approximation:
+    def approximation(self, samples: DataSets) -> Approximation:
         raise NotImplementedError
 
     def require_statistic(self) -> None:
-        if self.kernel.method != "asymptotic":
+        if self.procedure.method != "asymptotic":
             return
         for _, samples in self.data.stacks:
             pooled = np.sort(np.concatenate(samples.values, axis=1), axis=1)
@@ -41,8 +41,8 @@ class RankPlan(Plan[R]):
                 )
                 return
 
-    def pvalues(self, samples: Samples, outcome: Outcome) -> np.ndarray:
-        if self.kernel.method != "asymptotic":
+    def pvalues(self, samples: DataSets, outcome: Outcome) -> np.ndarray:
+        if self.procedure.method != "asymptotic":
             return outcome.pvalue
         statistics = enumerate(outcome.statistic.tolist())
         return np.array([self.approximation(samples.select(i)).pvalue(t) for i, t in statistics])
@@ -50,12 +50,12 @@ class RankPlan(Plan[R]):
     def fields(self, case: Case, **words: Any) -> dict[str, Any]:
         fields = super().fields(case, **words)
         fields["options"].pop("peak", None)
-        if self.kernel.method == "asymptotic":
+        if self.procedure.method == "asymptotic":
             fields["_approximation"] = self.approximation(case.samples)
         return fields
 
 
-def position_of(peak: Any, data: Data) -> int | None:
+def position_of(peak: Any, data: Inputs) -> int | None:
     """A peak is a key where the groups have keys, and otherwise a position."""
     if peak is None:
         return None
@@ -72,5 +72,5 @@ def position_of(peak: Any, data: Data) -> int | None:
     raise ValueError(f"peak must be None or {' or '.join(allowed)}; got {peak!r}")
 
 
-def key_at(position: int, data: Data) -> Hashable:
+def key_at(position: int, data: Inputs) -> Hashable:
     return int(position) if data.keys is None else data.keys[int(position)]

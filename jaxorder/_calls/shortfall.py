@@ -5,15 +5,15 @@ from typing import Any, Literal, Unpack
 import numpy as np
 
 from .. import _options
-from .._engine import Options
-from .._kernels.kaplan_meier import CensoredNbue
-from .._kernels.kernel import Samples
-from .._kernels.shortfall import Shortfall
+from .._lifetimes.kaplan_meier import CensoredNbue
+from .._models.shortfall import Shortfall
+from .._options import Options
 from .._results.result import ShortfallResult
+from .._samples.data_sets import DataSets
 from ..families import Family, exponential
 from ..families._builtin import resolve
 from ..reference import _censored, _models
-from ..reference._procedure import Picture, Procedure
+from ..reference._base import CurveValues, Reference
 from .ageing import NbuePlan, require_failure
 from .fit import as_fit, model_of, read_for
 from .plan import Case, Plan, Words, planned, warn
@@ -21,10 +21,10 @@ from .plan import Case, Plan, Words, planned, warn
 
 @dataclass(frozen=True)
 class _Refitted(Plan[ShortfallResult]):
-    kernel: Shortfall
+    procedure: Shortfall
 
-    def procedure(self, samples: Samples) -> Procedure:
-        times, options = samples.values[0][0] + samples.origin, vars(self.kernel).copy()
+    def reference_for(self, samples: DataSets) -> Reference:
+        times, options = samples.values[0][0] + samples.origin, vars(self.procedure).copy()
         model = model_of(options.pop("family"), times)
         event = None if samples.event is None else samples.event[0]
         return self.reference(times, event, model=model, truncation=samples.truncation, **options)
@@ -34,19 +34,19 @@ class _Refitted(Plan[ShortfallResult]):
         require_failure(self.data)
 
     def why_undefined(self, case: Case) -> str:
-        fit = as_fit(self.kernel.family, case.findings["fit"], case.samples, "x")
+        fit = as_fit(self.procedure.family, case.findings["fit"], case.samples, "x")
         if fit.converged:
             return f"the fitted {fit.family} model, {fit.params}, has no finite mean to compare"
         return f"the {fit.family} fit to x did not converge to a model with a finite mean"
 
-    def picture(self, case: Case) -> Picture:
-        n_points = self.kernel.n_cells(*case.samples.sizes) + 1
+    def curve_values(self, case: Case) -> CurveValues:
+        n_points = self.procedure.n_cells(*case.samples.sizes) + 1
         curves = case.findings["curves"][:, :n_points][:, ::-1].astype(float)
-        sign = -1 if self.kernel.reverse else 1
-        return Picture(np.linspace(0, 1, n_points), curves, sign * (curves[0] - curves[1]))
+        sign = -1 if self.procedure.reverse else 1
+        return CurveValues(np.linspace(0, 1, n_points), curves, sign * (curves[0] - curves[1]))
 
     def result(self, case: Case) -> ShortfallResult:
-        fit = as_fit(self.kernel.family, case.findings["fit"], case.samples, self.data.names[0])
+        fit = as_fit(self.procedure.family, case.findings["fit"], case.samples, self.data.names[0])
         if not fit.converged:
             warn(
                 f"the {fit.family} fit did not converge: its likelihood rises towards a limit of "
@@ -59,9 +59,9 @@ class _Refitted(Plan[ShortfallResult]):
 class _AgainstExponential(NbuePlan[ShortfallResult]):
     """The scaled shortfall of every exponential is u, so no resample needs a fit."""
 
-    def picture(self, case: Case) -> Picture:
-        p, curves, violation = super().picture(case)
-        return Picture(1 - p[::-1], 1 - curves[:, ::-1], np.asarray(violation)[::-1])
+    def curve_values(self, case: Case) -> CurveValues:
+        p, curves, violation = super().curve_values(case)
+        return CurveValues(1 - p[::-1], 1 - curves[:, ::-1], np.asarray(violation)[::-1])
 
     def result(self, case: Case) -> ShortfallResult:
         times, event = case.samples.values[0] + case.samples.origin, case.samples.event
@@ -113,7 +113,7 @@ def shortfall_test(
     """
     family = resolve(family)
     reverse = _options.is_second("null", null, ("x<=model", "x>=model"))
-    kernel = Shortfall(family=family, norm=norm, scaled=scaled, reverse=reverse, grid=grid)
+    procedure = Shortfall(family=family, norm=norm, scaled=scaled, reverse=reverse, grid=grid)
     data = read_for(family, x, options, event, truncation)
     heavier, more = ("lighter", "less") if reverse else ("heavier", "more")
     words = Words(
@@ -127,4 +127,4 @@ def shortfall_test(
     if family is exponential and scaled and not truncation:
         nbue = CensoredNbue(norm=norm, reverse=reverse, grid=grid)
         return _AgainstExponential(data, nbue, _censored.CensoredNbue, words)
-    return _Refitted(data, kernel, _censored.Shortfall, words)
+    return _Refitted(data, procedure, _censored.Shortfall, words)

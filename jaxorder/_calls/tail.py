@@ -2,12 +2,12 @@ from dataclasses import dataclass
 from typing import Any, Literal, Unpack
 
 from .. import _options
-from .._engine import Options
-from .._inputs import read_two
-from .._kernels.kernel import Samples
-from .._kernels.tail import Tail
+from .._options import Options
+from .._ranks.tail import Tail
 from .._results.asymptotic import Approximation, TailApproximation
 from .._results.result import TailResult
+from .._samples import read_two
+from .._samples.data_sets import DataSets
 from ..reference import _ranks
 from .plan import Case, Plan, Words, planned
 from .ranks import RankPlan
@@ -18,10 +18,10 @@ class _TailPlan(RankPlan[TailResult]):
     fewest = 10
     most_tied = 0.1  # these approximations make no correction for ties
 
-    kernel: Tail
+    procedure: Tail
 
-    def approximation(self, samples: Samples) -> Approximation:
-        return TailApproximation(self.kernel.statistic, sum(samples.sizes))
+    def approximation(self, samples: DataSets) -> Approximation:
+        return TailApproximation(self.procedure.statistic, sum(samples.sizes))
 
     def result(self, case: Case) -> TailResult:
         found = case.findings
@@ -60,7 +60,7 @@ def tail_test(
     >>> result.exact, round(result.pvalue * 70), result.dimension
     (True, 1, 1)
     """
-    kernel = Tail(statistic=statistic, max_dimension=max_dimension, method=method)
+    procedure = Tail(statistic=statistic, max_dimension=max_dimension, method=method)
     swap = _options.is_second("alternative", alternative, ("x<y", "x>y"))
     words = Words(
         title="Test for tail alternatives",
@@ -70,4 +70,4 @@ def tail_test(
         y_label="distribution function",
         steps="post",
     )
-    return _TailPlan(read_two(x, y, options, swap=swap), kernel, _ranks.Tail, words)
+    return _TailPlan(read_two(x, y, options, swap=swap), procedure, _ranks.Tail, words)

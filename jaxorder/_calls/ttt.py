@@ -1,8 +1,8 @@
 import math
 from typing import Any, Literal, Unpack
 
-from .._engine import Options
 from .._kernels.ttt import ExcessWealth, Ttt
+from .._options import Options
 from .._results.result import Result
 from ..reference import _quantile_orders
 from .plan import Plan, Words, planned
@@ -46,8 +46,8 @@ def ttt_test(
         x_label="share failed p",
         y_label="total time on test",
     )
-    kernel = Ttt(norm=norm, paired=paired, method=method)
-    return plan_two(x, y, null, options, kernel, _quantile_orders.Ttt, words)
+    procedure = Ttt(norm=norm, paired=paired, method=method)
+    return plan_two(x, y, null, options, procedure, _quantile_orders.Ttt, words)
 
 
 @planned
@@ -76,7 +76,7 @@ def excess_wealth_test(
     >>> excess_wealth_test([1, 2, 3, 4], [11, 13, 15, 17], rng=0).statistic
     0.0
     """
-    kernel = ExcessWealth(norm=norm, paired=paired, method=method, scaled=scaled)
+    procedure = ExcessWealth(norm=norm, paired=paired, method=method, scaled=scaled)
     relative = ", relative to its mean," if scaled else ""
     words = Words(
         title="Scaled excess wealth order test" if scaled else "Excess wealth order test",
@@ -85,4 +85,4 @@ def excess_wealth_test(
         x_label="quantile level p",
         y_label="excess wealth / mean" if scaled else "excess wealth",
     )
-    return plan_two(x, y, null, options, kernel, _quantile_orders.ExcessWealth, words)
+    return plan_two(x, y, null, options, procedure, _quantile_orders.ExcessWealth, words)

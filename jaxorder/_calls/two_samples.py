@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import Any, Literal
 
 from .. import _options
-from .._engine import Options
-from .._inputs import read_two
 from .._kernels.comparison import Comparison
+from .._options import Options
 from .._results.result import Result
-from ..reference._procedure import Procedure
+from .._samples import read_two
+from ..reference._base import Reference
 from .plan import Plan, Words
 
 Null = Literal["x<=y", "x>=y"]
@@ -19,14 +19,14 @@ def plan_two(
     y: Any,
     null: Null,
     options: Options,
-    kernel: Comparison,
-    reference: Callable[..., Procedure],
+    procedure: Comparison,
+    reference: Callable[..., Reference],
     words: Words,
 ) -> Plan[Result]:
     """Kernels test "x<=y", so "x>=y" swaps the samples."""
     swap = _options.is_second("null", null, ("x<=y", "x>=y"))
-    data = read_two(x, y, options, swap=swap, paired=kernel.paired)
+    data = read_two(x, y, options, swap=swap, paired=procedure.paired)
     formula = "x >= y" if swap else "x <= y"
     return Plan(
-        data, kernel, reference, words._replace(hypothesis=f"{words.hypothesis} ({formula})")
+        data, procedure, reference, words._replace(hypothesis=f"{words.hypothesis} ({formula})")
     )

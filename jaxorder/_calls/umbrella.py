@@ -5,15 +5,15 @@ from typing import Any, Literal, Unpack
 import numpy as np
 
 from .. import _options
-from .._engine import Options
-from .._inputs import read_groups
-from .._kernels.kernel import Samples
-from .._kernels.mack_wolfe import MackWolfe
-from .._kernels.umbrella import Umbrella
+from .._options import Options
+from .._ranks.mack_wolfe import MackWolfe
+from .._ranks.umbrella import Umbrella
 from .._results.asymptotic import Approximation, LargestNormal
 from .._results.result import CountResult, UmbrellaResult
+from .._samples import read_groups
+from .._samples.data_sets import DataSets
 from ..reference import _ranks
-from ..reference._procedure import Picture
+from ..reference._base import CurveValues
 from .plan import Case, Plan, Words, planned
 from .ranks import RankPlan, key_at, position_of
 
@@ -25,20 +25,20 @@ class _UmbrellaPlan(RankPlan[UmbrellaResult]):
         peak = int(case.findings["peak"])
         fields = self.fields(case, peak=self.data.names[peak])
         groups = [sample[0] for sample in case.samples.values]
-        shape = "valley" if self.kernel.reverse else "peak"
+        shape = "valley" if self.procedure.reverse else "peak"
         fits = _ranks.umbrella_cdfs(
             groups, np.unique(np.concatenate(groups)), peak=peak, shape=shape
         )
-        restricted = self.curves(case, Picture(fields["curves"].points, fits))
+        restricted = self.curves(case, CurveValues(fields["curves"].points, fits))
         return UmbrellaResult(**fields, peak=key_at(peak, self.data), restricted=restricted)
 
 
 @dataclass(frozen=True)
 class _CountPlan(RankPlan[CountResult]):
-    kernel: MackWolfe
+    procedure: MackWolfe
 
-    def approximation(self, samples: Samples) -> Approximation:
-        return LargestNormal(self.kernel.covariance(samples)[0])
+    def approximation(self, samples: DataSets) -> Approximation:
+        return LargestNormal(self.procedure.covariance(samples)[0])
 
     def result(self, case: Case) -> CountResult:
         peak = int(case.findings["peak"])
@@ -75,8 +75,10 @@ def umbrella_test(
     'middle'
     """
     data, valley = read_groups(groups, options), _is_valley(shape)
-    kernel = Umbrella(peak=position_of(peak, data), reverse=valley, method=method)
-    return _UmbrellaPlan(data, kernel, _ranks.Umbrella, _words("Umbrella order test", shape, peak))
+    procedure = Umbrella(peak=position_of(peak, data), reverse=valley, method=method)
+    return _UmbrellaPlan(
+        data, procedure, _ranks.Umbrella, _words("Umbrella order test", shape, peak)
+    )
 
 
 @planned
@@ -104,8 +106,8 @@ def mack_wolfe_test(
     18.0
     """
     data, valley = read_groups(groups, options), _is_valley(shape)
-    kernel = MackWolfe(peak=position_of(peak, data), reverse=valley, method=method)
-    return _CountPlan(data, kernel, _ranks.MackWolfe, _words("Mack-Wolfe test", shape, peak))
+    procedure = MackWolfe(peak=position_of(peak, data), reverse=valley, method=method)
+    return _CountPlan(data, procedure, _ranks.MackWolfe, _words("Mack-Wolfe test", shape, peak))
 
 
 @planned
@@ -126,13 +128,13 @@ def jonckheere_test(
     """
     falling = _options.is_second("alternative", alternative, ("increasing", "decreasing"))
     data = read_groups(groups, options)
-    kernel = MackWolfe(peak=0 if falling else len(data.names) - 1, method=method)
+    procedure = MackWolfe(peak=0 if falling else len(data.names) - 1, method=method)
     trend = "fall" if falling else "rise"
     words = _words("Jonckheere-Terpstra test", "peak", None)._replace(
         hypothesis=f"all the groups have the same distribution, against a {trend} along them",
         evidence=f"the values tend to {trend} from the first group to the last",
     )
-    return _CountPlan(data, kernel, _ranks.MackWolfe, words)
+    return _CountPlan(data, procedure, _ranks.MackWolfe, words)
 
 
 def _is_valley(shape: str) -> bool:

@@ -49,7 +49,7 @@ def run(name: str, given: dict[str, Any]) -> None:
 
 
 def _call(call: Callable, data: samples.Data, keywords: dict[str, Any]) -> Any:
-    from .._inputs.columns import Named
+    from .._samples.columns import Named
 
     named = [Named(name, data.samples[name]) for name in data.roles.values()]
     with warnings.catch_warnings(record=True) as caught:

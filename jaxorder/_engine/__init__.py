@@ -2,6 +2,6 @@
 
 from .progress import Advance, Progress
 from .run import Outcome, run
-from .settings import Options, Settings
+from .settings import Settings
 
-__all__ = ["Advance", "Options", "Outcome", "Progress", "Settings", "run"]
+__all__ = ["Advance", "Outcome", "Progress", "Settings", "run"]

@@ -10,9 +10,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from .._kernels.kernel import Kernel, Table, cast
-from .._kernels.lanes import Lanes
-from .._kernels.sweep import MARKS_LOOPS, Form
+from .._sweep.lanes import Lanes
+from .._sweep.procedure import Procedure, Table, cast, statistic_of
+from .._sweep.sweep import MARKS_LOOPS, Form
 
 
 @dataclass(frozen=True)
@@ -26,15 +26,15 @@ class Shape:
     data_sets: int
 
 
-def pad(kernel: Kernel, table: Table, dtype: np.dtype) -> Table:
+def pad(procedure: Procedure, table: Table, dtype: np.dtype) -> Table:
     """Cast a table, and lengthen its rows to a bucket so that nearby sizes share a program."""
 
     def padded(leaf: Any) -> np.ndarray:
         array = cast(leaf, dtype, np)
-        if array.ndim == 1 or not kernel.smallest_bucket:
+        if array.ndim == 1 or not procedure.smallest_bucket:
             return array
         length = array.shape[1]
-        bucket = max(kernel.smallest_bucket, 1 << (length - 1).bit_length())
+        bucket = max(procedure.smallest_bucket, 1 << (length - 1).bit_length())
         result = np.empty((len(array), bucket, *array.shape[2:]), array.dtype)
         result[:, :length], result[:, length:] = array, array[:, -1:]
         return result
@@ -42,22 +42,24 @@ def pad(kernel: Kernel, table: Table, dtype: np.dtype) -> Table:
     return jax.tree.map(padded, table)
 
 
-def compile_for(kernel: Kernel, shape: Shape, device: Any, arguments: tuple) -> Callable:
+def compile_for(procedure: Procedure, shape: Shape, device: Any, arguments: tuple) -> Callable:
     leaves, structure = jax.tree.flatten(arguments)
-    return _compile(kernel, shape, device, structure, tuple((a.shape, a.dtype) for a in leaves))
+    return _compile(procedure, shape, device, structure, tuple((a.shape, a.dtype) for a in leaves))
 
 
 @lru_cache(maxsize=256)
-def _compile(kernel: Kernel, shape: Shape, device: Any, structure: Any, types: tuple) -> Callable:
+def _compile(
+    procedure: Procedure, shape: Shape, device: Any, structure: Any, types: tuple
+) -> Callable:
     sharding = jax.sharding.make_single_device_sharding(device)
     arguments = structure.unflatten(jax.ShapeDtypeStruct(*t, sharding=sharding) for t in types)
-    program = jax.jit(partial(_program, kernel, shape), out_shardings=sharding)
+    program = jax.jit(partial(_program, procedure, shape), out_shardings=sharding)
     return program.lower(*arguments).compile(
-        _cpu_options(kernel) if device.platform == "cpu" else None
+        _cpu_options(procedure) if device.platform == "cpu" else None
     )
 
 
-def _cpu_options(kernel: Kernel) -> dict[str, Any]:
+def _cpu_options(procedure: Procedure) -> dict[str, Any]:
     options = {
         # The engine's threads already fill the cores; splitting operations only adds hand-overs.
         "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
@@ -67,20 +69,20 @@ def _cpu_options(kernel: Kernel) -> dict[str, Any]:
         # A marked loop cannot call the library that large reductions are otherwise handed to.
         options["xla_cpu_experimental_ynn_fusion_type"] = ""
         # This release still has its older code generator, which is quicker on a long program.
-        options["xla_cpu_use_fusion_emitters"] = not kernel.slow_to_compile
+        options["xla_cpu_use_fusion_emitters"] = not procedure.slow_to_compile
     return options
 
 
-def _program(kernel: Kernel, shape: Shape, tables: Table, seeds: Array, span: Array) -> Table:
+def _program(procedure: Procedure, shape: Shape, tables: Table, seeds: Array, span: Array) -> Table:
     first, n_blocks, n_data_sets = span
 
     def one_data_set(i: Array) -> Table:
         table, seed = jax.tree.map(lambda a: a[0] if len(a) == 1 else a[i], (tables, seeds))
         lanes = partial(Lanes.block, shape.form, seed, shape.dtype)
-        observed = kernel.observe(table, lanes(0, 1))
+        observed = procedure.observe(table, lanes(0, 1))
 
         def add_block(block: Array, null: Array) -> Array:
-            values = kernel.resample(
+            values = procedure.resample(
                 table, observed, lanes(first + block * shape.lanes, shape.lanes)
             )
             return null.at[block].set(values[0])
@@ -88,9 +90,9 @@ def _program(kernel: Kernel, shape: Shape, tables: Table, seeds: Array, span: Ar
         null = jnp.zeros((shape.blocks, shape.lanes), shape.dtype)
         null = lax.fori_loop(jnp.int32(0), jnp.where(i < n_data_sets, n_blocks, 0), add_block, null)
         return {
-            "statistic": observed["statistic"][0, 0],
+            "statistic": statistic_of(observed)[0, 0],
             "null": null.ravel(),
-            "findings": kernel.report(observed),
+            "findings": procedure.report(observed),
         }
 
     indices = jnp.arange(shape.data_sets, dtype=jnp.int32)

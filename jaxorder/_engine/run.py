@@ -7,9 +7,11 @@ import jax
 import numpy as np
 
 from .. import _options
-from .._kernels import kernel as rules
-from .._kernels.kernel import Kernel, Samples, Schedule, Table
-from ..reference._procedure import Procedure
+from .._arrays import resolution
+from .._samples.data_sets import DataSets
+from .._sweep import procedure as rules
+from .._sweep.procedure import Procedure, Schedule, Table
+from ..reference._base import Reference
 from ..reference._stream import Stream
 from . import cluster, tasks
 from .program import pad
@@ -40,15 +42,15 @@ class Outcome:
 
 
 def run(
-    kernel: Kernel,
-    reference: Callable[[int], Procedure],
-    samples: Samples,
+    procedure: Procedure,
+    reference: Callable[[int], Reference],
+    samples: DataSets,
     seeds: np.ndarray,
     settings: Settings,
     advance: Advance,
 ) -> Outcome:
     """Test each data set with its own uint64 seed. `reference(i)` is data set i in NumPy."""
-    schedule = kernel.schedule(samples.sizes, settings.n_resamples)
+    schedule = procedure.schedule(samples.sizes, settings.n_resamples)
     if len(seeds) * schedule.n_resamples > _options.MAX_RESAMPLES:
         raise ValueError(
             f"{len(seeds):,} data sets with n_resamples={schedule.n_resamples:,} make more than "
@@ -56,16 +58,20 @@ def run(
         )
     with jax.enable_x64(True):
         with np.errstate(all="ignore"):
-            table = kernel.prepare(samples, settings.n_resamples)
-        factor = np.broadcast_to(table.pop("factor"), seeds.shape)
-        tolerance = rules.resolution(settings.dtype) * table.pop("terms") * factor
+            table, scale, magnitude = rules.Prepared.of(
+                procedure.prepare(samples, settings.n_resamples)
+            )
+        factor = np.broadcast_to(scale, seeds.shape)
+        tolerance = resolution(settings.dtype) * magnitude * factor
         if np.any(np.isinf(factor) | (tolerance == 0)):
             raise ValueError("the statistic is out of float64's range; rescale the data")
         if settings.backend == "numpy":
             statistic, null, findings = _by_reference(reference, seeds, schedule, advance)
         else:
-            table = pad(kernel, table, settings.dtype)
-            statistic, null, findings = _by_jax(kernel, table, seeds, schedule, settings, advance)
+            table = pad(procedure, table, settings.dtype)
+            statistic, null, findings = _by_jax(
+                procedure, table, len(samples.values), seeds, schedule, settings, advance
+            )
             statistic = statistic * factor
             null *= factor[:, None]
     null[np.isnan(null)] = np.inf
@@ -75,23 +81,24 @@ def run(
 
 
 def _by_reference(
-    reference: Callable[[int], Procedure], seeds: np.ndarray, schedule: Schedule, advance: Advance
+    reference: Callable[[int], Reference], seeds: np.ndarray, schedule: Schedule, advance: Advance
 ) -> Raw:
     null, parts = np.empty((len(seeds), schedule.n_resamples)), []
     for i, seed in enumerate(seeds.tolist()):
-        procedure = reference(i)
-        observed = procedure.statistic, procedure.findings()
+        plain = reference(i)
+        observed = plain.statistic, plain.findings()
         parts.append(jax.tree.map(lambda value: np.asarray(value)[None], observed))
         for b in range(schedule.n_resamples):
-            null[i, b] = procedure.resample(Stream(seed, b, *schedule))
+            null[i, b] = plain.resample(Stream(seed, b, *schedule))
             advance(1)
     statistic, findings = tasks.concatenate(parts)
     return Raw(statistic, null, findings)
 
 
 def _by_jax(
-    kernel: Kernel,
+    procedure: Procedure,
     table: Table,
+    n_samples: int,
     seeds: np.ndarray,
     schedule: Schedule,
     settings: Settings,
@@ -100,22 +107,24 @@ def _by_jax(
     halves = np.stack([seeds >> 32, seeds & 0xFFFFFFFF], axis=1).astype(np.uint32)
     job = Task(range(len(seeds)), range(schedule.n_resamples))
     if cluster.size() == 1:
-        return tasks.execute(kernel, table, halves, job, settings, advance)
+        return tasks.execute(procedure, table, n_samples, halves, job, settings, advance)
 
-    cluster.require_same([*jax.tree.leaves(table), halves, schedule, _portable(kernel)])
+    cluster.require_same([*jax.tree.leaves(table), halves, schedule, _portable(procedure)])
     by_data_set = len(seeds) >= cluster.size()
     if by_data_set:
         own = job._replace(data_sets=cluster.share(len(seeds)))
     else:
         own = job._replace(resamples=cluster.share(schedule.n_resamples))
-    parts = cluster.gather(lambda: tasks.execute(kernel, table, halves, own, settings, advance))
+    parts = cluster.gather(
+        lambda: tasks.execute(procedure, table, n_samples, halves, own, settings, advance)
+    )
     advance(len(seeds) * schedule.n_resamples - len(own.data_sets) * len(own.resamples))
     if by_data_set:
         return tasks.concatenate(parts)
     return parts[0]._replace(null=np.concatenate([part.null for part in parts], axis=1))
 
 
-def _portable(kernel: Kernel) -> str:
-    """The kernel's options, less the user's functions, whose names hold addresses."""
-    plain = {k: v for k, v in vars(kernel).items() if isinstance(v, str | int | float)}
-    return f"{type(kernel).__name__}{plain}"
+def _portable(procedure: Procedure) -> str:
+    """The procedure's options, less the user's functions, whose names hold addresses."""
+    plain = {k: v for k, v in vars(procedure).items() if isinstance(v, str | int | float)}
+    return f"{type(procedure).__name__}{plain}"

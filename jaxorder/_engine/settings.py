@@ -2,46 +2,18 @@
 
 import numbers
 import secrets
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, TypedDict, cast
+from typing import Any
 
 import jax
 import numpy as np
 
 from .. import _options
-from .._kernels.splitmix import seed_of_key
+from .._options import DEFAULTS, Options
+from .._sweep.splitmix import seed_of_key
 from . import cluster
 
 Rng = int | np.random.Generator | jax.Array | None
-
-
-class Options(TypedDict, total=False):
-    n_resamples: int
-    rng: Rng
-    batch: int | None
-    backend: Literal["jax", "numpy"]
-    nan_policy: Literal["raise", "omit"]
-    axis: int
-    dtype: Any
-    progress: bool | None
-
-
-DEFAULTS: Options = {
-    "n_resamples": 9999,
-    "rng": None,
-    "batch": None,
-    "backend": "jax",
-    "nan_policy": "raise",
-    "axis": -1,
-    "dtype": "float64",
-    "progress": None,
-}
-
-
-def shared(keywords: Mapping[str, Any]) -> Options:
-    """Those of a call's keywords that every test takes."""
-    return cast(Options, {name: value for name, value in keywords.items() if name in DEFAULTS})
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from .._kernels.kernel import Kernel, Table
-from .._kernels.lanes import STRIDE_SLACK
-from .._kernels.sweep import Form
+from .._sweep.lanes import STRIDE_SLACK
+from .._sweep.procedure import Procedure, Table
+from .._sweep.sweep import Form
 from .program import Shape, compile_for
 from .progress import Advance
 from .settings import Settings
@@ -47,8 +47,9 @@ def form_for(device: Any) -> Form:
 
 
 def execute(
-    kernel: Kernel,
+    procedure: Procedure,
     table: Table,
+    n_samples: int,
     seeds: np.ndarray,
     job: Task,
     settings: Settings,
@@ -56,8 +57,8 @@ def execute(
 ) -> Raw:
     workers = _workers()[: settings.batch]
     rows = max(leaf.shape[1] for leaf in jax.tree.leaves(table) if leaf.ndim > 1)
-    shape = _shape(kernel, len(table["sizes"]), rows, job, workers, settings)
-    work = len(job.data_sets) * len(job.resamples) * rows * kernel.footprint(len(table["sizes"]))[1]
+    shape = _shape(procedure, n_samples, rows, job, workers, settings)
+    work = len(job.data_sets) * len(job.resamples) * rows * procedure.footprint(n_samples)[1]
     workers = workers[: 1 + work // _THREAD_NANOSECONDS]
     tasks = list(_cut(job, shape, len(workers)))
     null = np.empty((len(job.data_sets), len(job.resamples)))
@@ -81,7 +82,7 @@ def execute(
             advance(n * b)
 
     example = arguments(tasks[0])
-    programs = [compile_for(kernel, shape, device, example) for device in workers[: len(tasks)]]
+    programs = [compile_for(procedure, shape, device, example) for device in workers[: len(tasks)]]
     _in_parallel(perform, programs, tasks)
     joined = concatenate([observed[row] for row in sorted(observed)])
     return Raw(joined["statistic"].astype(float), null, joined["findings"])
@@ -105,10 +106,15 @@ def _workers() -> list[Any]:
 
 
 def _shape(
-    kernel: Kernel, n_samples: int, rows: int, job: Task, workers: list[Any], settings: Settings
+    procedure: Procedure,
+    n_samples: int,
+    rows: int,
+    job: Task,
+    workers: list[Any],
+    settings: Settings,
 ) -> Shape:
     form = form_for(workers[0])
-    size, time = kernel.footprint(n_samples)
+    size, time = procedure.footprint(n_samples)
     if form is Form.ARRAY:
         room = _ACCELERATOR_BLOCK_BYTES // (
             rows * max(size, _ACCELERATOR_BYTES_PER_ROW) * n_samples

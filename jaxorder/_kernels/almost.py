@@ -6,16 +6,18 @@ import jax.numpy as jnp
 from jax import Array
 
 from .. import _options
+from .._arrays import AnyArray, namespace, resolution
+from .._samples.data_sets import DataSets
+from .._sweep.lanes import Counts, Lanes
+from .._sweep.pieces import integral_of_positive_part
+from .._sweep.procedure import Procedure, Table
+from .._sweep.sweep import Run, Sum
 from .comparison import bootstrap
-from .kernel import AnyArray, Kernel, Samples, Table, namespace, resolution
-from .lanes import Counts, Lanes
-from .pieces import integral_of_positive_part
 from .quantiles import quantile_table, walk
-from .sweep import Run, Sum
 
 
 @dataclass(frozen=True, kw_only=True)
-class ViolationRatio(Kernel):
+class ViolationRatio(Procedure):
     """Its resamples are the plain bootstrap of the ratio, not a null distribution."""
 
     order: int = 1
@@ -25,7 +27,7 @@ class ViolationRatio(Kernel):
         object.__setattr__(self, "order", _options.whole("order", self.order, 1, 2))
         _options.flag("paired", self.paired)
 
-    def prepare(self, samples: Samples, n_resamples: int) -> Table:
+    def prepare(self, samples: DataSets, n_resamples: int) -> Table:
         floor = samples.xp.minimum(*(sample.min(axis=1) for sample in samples.values))
         return quantile_table(samples, [floor, floor], self.paired) | {"factor": 1.0, "terms": 1.0}
 

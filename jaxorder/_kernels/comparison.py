@@ -9,18 +9,20 @@ import jax.numpy as jnp
 from jax import Array
 
 from .. import _options
-from . import splitmix
-from .kernel import AnyArray, Kernel, Samples, Table, total
-from .lanes import Counts, Lanes
-from .pieces import Curve, Piece, positive_norm, value_at
-from .sweep import Rows, Run
+from .._arrays import AnyArray, total
+from .._samples.data_sets import DataSets
+from .._sweep import splitmix
+from .._sweep.lanes import Counts, Lanes
+from .._sweep.pieces import Curve, Piece, positive_norm, value_at
+from .._sweep.procedure import Procedure, Table
+from .._sweep.sweep import Rows, Run
 
 # The numerical delta method's step is this times k(m, n)^(15/16), in units of the bootstrap's.
 _DELTA_STEP = 4.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison(Kernel):
+class Comparison(Procedure):
     """A test of the norm of a piecewise polynomial violation.
 
     The table holds the pieces' "widths" and their number "n_pieces", and the "sizes" of the
@@ -113,7 +115,7 @@ def bootstrap(lanes: Lanes, sizes: tuple[Array, ...], n_columns: int) -> Counts:
     return lanes.count(column_of, total(sizes), n_columns)
 
 
-def slack_threshold(samples: Samples, variances: list[Any]) -> AnyArray:
+def slack_threshold(samples: DataSets, variances: list[Any]) -> AnyArray:
     """How far below 0 a violation is clearly inside the null: 2 sqrt(log log N) standard errors."""
     variance = sum(v / size for v, size in zip(variances, samples.sizes, strict=True))
     return 2 * (max(math.log(math.log(sum(samples.sizes))), 0.0) * variance) ** 0.5

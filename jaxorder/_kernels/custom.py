@@ -11,11 +11,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .arrange import or_one, root_size, sort_each
+from .._samples.data_sets import DataSets
+from .._sweep.arrange import or_one, root_size, sort_each
+from .._sweep.lanes import Counts, Lanes
+from .._sweep.pieces import Curve
+from .._sweep.procedure import Table
 from .comparison import Comparison
-from .kernel import Samples, Table
-from .lanes import Counts, Lanes
-from .pieces import Curve
 
 Transform = Callable[[Array, Array], Array]
 
@@ -34,7 +35,7 @@ class Custom(Comparison):
                 f"transform must be a function of (values, weights); got {self.transform!r}"
             )
 
-    def prepare(self, samples: Samples, n_resamples: int) -> Table:
+    def prepare(self, samples: DataSets, n_resamples: int) -> Table:
         xp, m = samples.xp, samples.sizes[0]
         each = sort_each(samples, paired=self.paired)
         values = each.values + samples.origin

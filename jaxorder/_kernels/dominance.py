@@ -8,12 +8,14 @@ import numpy as np
 from jax import Array
 
 from .. import _options
-from .arrange import append, or_one, pool, root_size, sort_each, take
+from .._arrays import total
+from .._samples.data_sets import DataSets
+from .._sweep.arrange import append, or_one, pool, root_size, sort_each, take
+from .._sweep.lanes import Counts, Lanes
+from .._sweep.pieces import Curve, Piece
+from .._sweep.procedure import Schedule, Table
+from .._sweep.sweep import Run
 from .comparison import Comparison, slack_threshold
-from .kernel import Samples, Schedule, Table, total
-from .lanes import Counts, Lanes
-from .pieces import Curve, Piece
-from .sweep import Run
 
 MAX_ORDER = 20
 
@@ -60,7 +62,7 @@ class Dominance(Comparison):
             return Schedule(n_resamples)
         return Schedule(min(n_resamples, min(sizes) - min(self.blocks(sizes)) + 1))
 
-    def prepare(self, samples: Samples, n_resamples: int) -> Table:
+    def prepare(self, samples: DataSets, n_resamples: int) -> Table:
         xp, (m, n) = samples.xp, samples.sizes
         subsampling = self.method == "subsampling"
         each = sort_each(samples, paired=self.paired, in_sequence=subsampling)

@@ -6,14 +6,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from . import splitmix
-from .arrange import append, or_one, pool, root_size, sort_each
+from .._samples.data_sets import DataSets
+from .._sweep import splitmix
+from .._sweep.arrange import append, or_one, pool, root_size, sort_each
+from .._sweep.lanes import Counts, Lanes
+from .._sweep.pieces import Curve, Piece
+from .._sweep.procedure import Table
+from .._sweep.sweep import Run
 from .comparison import Comparison
 from .dominance import integrate
-from .kernel import Samples, Table
-from .lanes import Counts, Lanes
-from .pieces import Curve, Piece
-from .sweep import Run
 
 _BYTE_COUNT_RATIO = 32
 
@@ -26,7 +27,7 @@ class Icx(Comparison):
 
     method: str = "switched"
 
-    def prepare(self, samples: Samples, n_resamples: int) -> Table:
+    def prepare(self, samples: DataSets, n_resamples: int) -> Table:
         xp, (m, n) = samples.xp, samples.sizes
         values, column = (rows[:, ::-1] for rows in pool(sort_each(samples).values))
         unit = or_one(values[:, 0] - values[:, -1])

@@ -5,17 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 from jax import Array
 
-from .arrange import or_one
-from .kernel import Samples, Table
+from .._samples.data_sets import DataSets
+from .._sweep.arrange import or_one
+from .._sweep.procedure import Table
+from .._sweep.sweep import Run
 from .quantiles import Cell, QuantileComparison, inverse_mean
-from .sweep import Run
 
 
 @dataclass(frozen=True, kw_only=True)
 class Lorenz(QuantileComparison):
     """The larger sample in this order is the more unequal one, whose curve lies lower."""
 
-    def prepare(self, samples: Samples, n_resamples: int) -> Table:
+    def prepare(self, samples: DataSets, n_resamples: int) -> Table:
         floors = [sample.min(axis=1) for sample in samples.values]
         means = [(s - f[:, None]).mean(axis=1) for s, f in zip(samples.values, floors, strict=True)]
         shares = [m / (m + f + samples.origin) for m, f in zip(means, floors, strict=True)]
@@ -30,7 +31,7 @@ class Lorenz(QuantileComparison):
 class Hnbue(QuantileComparison):
     reverse: bool = False
 
-    def prepare(self, samples: Samples, n_resamples: int) -> Table:
+    def prepare(self, samples: DataSets, n_resamples: int) -> Table:
         (n,) = samples.sizes
         survival = np.arange(n, 0, -1) / n
         curve_less_p = np.append(survival * np.log(survival), 0)

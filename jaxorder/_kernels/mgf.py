@@ -6,12 +6,14 @@ import jax.numpy as jnp
 import numpy as np
 
 from .. import _options
-from .arrange import or_one, root_size, sort_each
+from .._arrays import total
+from .._samples.data_sets import DataSets
+from .._sweep.arrange import or_one, root_size, sort_each
+from .._sweep.lanes import Counts, Lanes
+from .._sweep.pieces import Curve, line_through
+from .._sweep.procedure import Table
+from .._sweep.sweep import Run, Sum
 from .comparison import Comparison
-from .kernel import Samples, Table, total
-from .lanes import Counts, Lanes
-from .pieces import Curve, line_through
-from .sweep import Run, Sum
 
 MAX_GRID = 10_000
 
@@ -28,7 +30,7 @@ class Mgf(Comparison):
         object.__setattr__(self, "t_max", _options.positive("t_max", self.t_max))
         object.__setattr__(self, "grid", _options.whole("grid", self.grid, 1, MAX_GRID))
 
-    def prepare(self, samples: Samples, n_resamples: int) -> Table:
+    def prepare(self, samples: DataSets, n_resamples: int) -> Table:
         xp, (m, n) = samples.xp, samples.sizes
         each = sort_each(samples, paired=self.paired)
         # Measured down from the maximum, no exponential can overflow.

@@ -10,12 +10,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .arrange import or_one, root_size, sort_each
+from .._arrays import total
+from .._samples.data_sets import DataSets
+from .._sweep.arrange import or_one, root_size, sort_each
+from .._sweep.lanes import Counts, Lanes
+from .._sweep.pieces import Curve, Piece
+from .._sweep.procedure import Table
+from .._sweep.sweep import Output, Rows, Run, Sum
 from .comparison import Comparison
-from .kernel import Samples, Table, total
-from .lanes import Counts, Lanes
-from .pieces import Curve, Piece
-from .sweep import Output, Rows, Run, Sum
 
 
 @lru_cache(maxsize=4)
@@ -44,7 +46,7 @@ class Cell(NamedTuple):
     floor: Array
 
 
-def quantile_table(samples: Samples, floors: list, paired: bool) -> Table:
+def quantile_table(samples: DataSets, floors: list, paired: bool) -> Table:
     """The table for `walk`, with each sample less its floor, in one common unit."""
     xp = samples.xp
     each = sort_each(samples, paired=paired)
@@ -112,7 +114,7 @@ class QuantileComparison(Comparison):
         """The violation at p = 0."""
         return 0.0
 
-    def table(self, samples: Samples, floors: list) -> Table:
+    def table(self, samples: DataSets, floors: list) -> Table:
         table = quantile_table(samples, floors, self.paired)
         return table | {"widths": table["steps"], "factor": root_size(samples.sizes), "terms": 1.0}
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from jax import Array
 
 from .. import _options
-from .arrange import or_one
+from .._samples.data_sets import DataSets
+from .._sweep.arrange import or_one
+from .._sweep.procedure import Table
+from .._sweep.sweep import Run
 from .comparison import slack_threshold
-from .kernel import Samples, Table
 from .quantiles import Cell, QuantileComparison, inverse_mean
-from .sweep import Run
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,7 +22,7 @@ class Ttt(QuantileComparison):
     def needs_mean(self) -> bool:
         return False
 
-    def prepare(self, samples: Samples, n_resamples: int) -> Table:
+    def prepare(self, samples: DataSets, n_resamples: int) -> Table:
         floor = samples.xp.minimum(*(sample.min(axis=1) for sample in samples.values))
         return _compared_past_first_knots(self.table(samples, [floor, floor]), samples, False)
 
@@ -44,7 +45,7 @@ class ExcessWealth(QuantileComparison):
     def is_ratio_scale(self) -> bool:
         return self.scaled
 
-    def prepare(self, samples: Samples, n_resamples: int) -> Table:
+    def prepare(self, samples: DataSets, n_resamples: int) -> Table:
         floors = [sample.min(axis=1) for sample in samples.values]
         return _compared_past_first_knots(self.table(samples, floors), samples, self.scaled)
 
@@ -60,7 +61,7 @@ class ExcessWealth(QuantileComparison):
         return inverse_mean(cell) if self.scaled else 1.0
 
 
-def _compared_past_first_knots(table: Table, samples: Samples, scaled: bool) -> Table:
+def _compared_past_first_knots(table: Table, samples: DataSets, scaled: bool) -> Table:
     """Leave out p < 1/min(m, n), where a curve only climbs from 0 to its sample's minimum."""
     xp, m = samples.xp, samples.sizes[0]
     parts = [table["values"][:, :m], table["values"][:, m:]]

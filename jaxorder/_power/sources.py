@@ -8,7 +8,7 @@ import jax
 import numpy as np
 
 from .. import _options
-from .._inputs import columns
+from .._samples import columns
 from ..families import Distribution, Family
 
 # (generator, data sets, size) to the (data sets, size) arrays of one or more linked columns.

@@ -11,9 +11,11 @@ from .. import _options
 from .._calls.almost import AlmostPlan
 from .._calls.plan import Plan, planner_of, warn
 from .._engine import Outcome, Progress, Settings
-from .._engine.settings import Rng, shared
-from .._kernels.kernel import Samples, Schedule, pvalue
+from .._engine.settings import Rng
+from .._options import shared
 from .._results.power import Power
+from .._samples.data_sets import DataSets
+from .._sweep.procedure import Schedule, pvalue
 from . import sources
 
 MAX_REPLICATIONS = 10**7
@@ -112,9 +114,9 @@ class _Study:
         self._settings, self._n_replications, self._rng = settings, n_replications, rng
         self._shared_null: Outcome | None = None
 
-    def pvalues(self, plan: Plan, samples: Samples, seeds: np.ndarray) -> np.ndarray:
+    def pvalues(self, plan: Plan, samples: DataSets, seeds: np.ndarray) -> np.ndarray:
         per_replication = plan.n_resamples(samples, self._settings)
-        if plan.kernel_for(samples).is_distribution_free(samples):
+        if plan.procedure_for(samples).is_distribution_free(samples):
             statistics_only = replace(self._settings, n_resamples=0)
             outcome = plan.outcome(samples, seeds, statistics_only, lambda _: None)
             pvalues = self._from_shared_null(plan, samples, outcome)
@@ -127,9 +129,9 @@ class _Study:
             self.progress.advance(len(seeds))
         return np.where(np.isfinite(outcome.statistic), pvalues, np.nan)
 
-    def _from_shared_null(self, plan: Plan, samples: Samples, observed: Outcome) -> np.ndarray:
+    def _from_shared_null(self, plan: Plan, samples: DataSets, observed: Outcome) -> np.ndarray:
         """P-values with the law they would have if each replication drew its own resamples."""
-        schedule = plan.kernel.schedule(samples.sizes, self._settings.n_resamples)
+        schedule = plan.procedure.schedule(samples.sizes, self._settings.n_resamples)
         if self._shared_null is None:
             wanted = min(_SHARED_NULL_RATIO * self._n_replications, _VALUES_AT_ONCE)
             count = schedule.n_resamples if schedule.exact else max(schedule.n_resamples, wanted)

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .. import _options
-from .._kernels.kernel import Schedule, pvalue
+from .._sweep.procedure import Schedule, pvalue
 from .asymptotic import Approximation
 from .fit import Fit
 from .report import Record, Report, View, listed
@@ -82,6 +82,7 @@ class Result(Report):
     curves: Curves
     _evidence: str
     _tolerance: float
+    _notes: tuple[str, ...] = ()
     _approximation: Approximation | None = None
 
     def critical_value(self, alpha: float = 0.05) -> Any:
@@ -120,7 +121,7 @@ class Result(Report):
             ]
         else:
             details.append(self.method)
-        lines = [f"H0: {self.hypothesis}.", verdict, *self._findings()]
+        lines = [f"H0: {self.hypothesis}.", verdict, *self._findings(), *self._notes]
         return View(self.test, lines, footer="; ".join(details))
 
     def _findings(self) -> list[str]:

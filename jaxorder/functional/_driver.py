@@ -1,4 +1,4 @@
-"""Running a kernel inside the caller's own JAX program."""
+"""Running a procedure inside the caller's own JAX program."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -10,11 +10,13 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from .. import _options
-from .._kernels import kernel as rules
-from .._kernels.kernel import Kernel, Samples, Schedule, Table
-from .._kernels.lanes import Lanes
-from .._kernels.splitmix import seed_of_key
-from .._kernels.sweep import Form
+from .._arrays import resolution
+from .._samples.data_sets import DataSets, Fields
+from .._sweep import procedure as rules
+from .._sweep.lanes import Lanes
+from .._sweep.procedure import Procedure, Schedule, Table
+from .._sweep.splitmix import seed_of_key
+from .._sweep.sweep import Form
 from ._arrays import beside, floats, require_vector, share_ties
 
 _BLOCK_ELEMENTS = 2**22
@@ -49,30 +51,30 @@ def read(
 
 
 @partial(jax.jit, static_argnums=0)
-def statistic(kernel: Kernel, data: Data) -> Array:
-    return _observe(kernel, data, _prepare(kernel, data, 1))[0]
+def statistic(procedure: Procedure, data: Data) -> Array:
+    return _observe(procedure, data, _prepare(procedure, data, 1))[0]
 
 
 def resample(
-    key: Array, kernel: Kernel, data: Data, n_resamples: int, *, differentiable: bool = False
+    key: Array, procedure: Procedure, data: Data, n_resamples: int, *, differentiable: bool = False
 ) -> Resampled:
-    if getattr(kernel, "paired", False) and len({len(v) for v in data.values}) > 1:
+    if getattr(procedure, "paired", False) and len({len(v) for v in data.values}) > 1:
         raise ValueError("paired samples must have the same length")
     data = data if differentiable else lax.stop_gradient(data)
     return _resample(
-        seed_of_key(key), kernel, data, _options.resamples(n_resamples), differentiable
+        seed_of_key(key), procedure, data, _options.resamples(n_resamples), differentiable
     )
 
 
 def pvalue(
     key: Array,
-    kernel: Kernel,
+    procedure: Procedure,
     data: Data,
     n_resamples: int,
     temperature: ArrayLike | None = None,
 ) -> Array:
-    resampled = resample(key, kernel, data, n_resamples, differentiable=temperature is not None)
-    schedule = kernel.schedule(tuple(len(v) for v in data.values), int(n_resamples))
+    resampled = resample(key, procedure, data, n_resamples, differentiable=temperature is not None)
+    schedule = procedure.schedule(tuple(len(v) for v in data.values), int(n_resamples))
     return pvalue_of(resampled, schedule, temperature)
 
 
@@ -88,44 +90,49 @@ def pvalue_of(resampled: Resampled, schedule: Schedule, temperature: ArrayLike |
     return jnp.where(jnp.isnan(observed), jnp.nan, rules.pvalue(counts.sum(), schedule))
 
 
-def _prepare(kernel: Kernel, data: Data, n_resamples: int) -> Table:
+def _prepare(procedure: Procedure, data: Data, n_resamples: int) -> rules.Prepared:
     def shared(x: Array) -> Array:
         return share_ties(x, jnp.ones_like(x), beside("event", data.event, x, bool))[None]
 
-    event = None if data.event is None else data.event[None]
-    samples = Samples(tuple(map(shared, data.values)), event, truncation=data.truncation)
+    fields = () if data.event is None else (Fields(event=data.event[None]),)
+    samples = DataSets(tuple(map(shared, data.values)), fields, truncation=data.truncation)
     dtype = data.values[0].dtype
     return jax.tree.map(
-        lambda a: rules.cast(a, dtype, jnp)[0], kernel.prepare(samples, n_resamples)
+        lambda a: rules.cast(a, dtype, jnp)[0],
+        rules.Prepared.of(procedure.prepare(samples, n_resamples)),
     )
 
 
-def _observe(kernel: Kernel, data: Data, table: Table) -> tuple[Array, Array, Table]:
+def _observe(
+    procedure: Procedure, data: Data, prepared: rules.Prepared
+) -> tuple[Array, Array, Table]:
     """The statistic, NaN for data that the test cannot take, and its tolerance."""
+    table, scale, magnitude = prepared
     pooled = jnp.concatenate(data.values)
     lanes = Lanes.block(Form.ARRAY, jnp.zeros(2, jnp.uint32), pooled.dtype, 0, 1)
-    observed = kernel.observe(table, lanes)
-    value = observed["statistic"][0, 0] * table["factor"]
-    tolerance = lax.stop_gradient(rules.resolution(pooled.dtype) * table["terms"] * table["factor"])
+    observed = procedure.observe(table, lanes)
+    value = rules.statistic_of(observed)[0, 0] * scale
+    tolerance = lax.stop_gradient(resolution(pooled.dtype) * magnitude * scale)
     floor = 0 if data.truncation is None else data.truncation
-    valid = jnp.all(jnp.isfinite(pooled) & ((pooled >= floor) | (not kernel.is_ratio_scale)))
+    valid = jnp.all(jnp.isfinite(pooled) & ((pooled >= floor) | (not procedure.is_ratio_scale)))
     value = jnp.where(jnp.abs(value) <= tolerance, 0, value)
     return jnp.where(valid, value, jnp.nan), tolerance, observed
 
 
 @partial(jax.jit, static_argnums=(1, 3, 4))
 def _resample(
-    seed: Array, kernel: Kernel, data: Data, n_resamples: int, differentiable: bool
+    seed: Array, procedure: Procedure, data: Data, n_resamples: int, differentiable: bool
 ) -> Resampled:
     sizes = tuple(len(sample) for sample in data.values)
-    count = kernel.schedule(sizes, n_resamples).n_resamples
-    table = _prepare(kernel, data, n_resamples)
-    value, tolerance, observed = _observe(kernel, data, table)
+    count = procedure.schedule(sizes, n_resamples).n_resamples
+    prepared = _prepare(procedure, data, n_resamples)
+    table = prepared.table
+    value, tolerance, observed = _observe(procedure, data, prepared)
     width = max(min(count, _MAX_LANES, _BLOCK_ELEMENTS // sum(sizes)), 1)
 
     def null_in(form: Form) -> Array:
         def block(first: Array) -> Array:
-            return kernel.resample(
+            return procedure.resample(
                 table, observed, Lanes.block(form, seed, value.dtype, first, width)
             )
 
@@ -138,4 +145,4 @@ def _resample(
         null = lax.platform_dependent(
             cpu=partial(null_in, Form.LOOP), default=partial(null_in, Form.ARRAY)
         )
-    return Resampled(value, null * table["factor"], tolerance)
+    return Resampled(value, null * prepared.scale, tolerance)

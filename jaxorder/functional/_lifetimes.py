@@ -7,14 +7,14 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from .._kernels import likelihood
-from .._kernels.kaplan_meier import CensoredNbue
-from .._kernels.kernel import Kernel
-from .._kernels.likelihood import Estimate
 from .._kernels.lorenz import Hnbue
-from .._kernels.nbue import Nbue
-from .._kernels.shortfall import Shortfall
+from .._lifetimes.kaplan_meier import CensoredNbue
+from .._lifetimes.nbue import Nbue
+from .._models import likelihood
+from .._models.likelihood import Estimate
+from .._models.shortfall import Shortfall
 from .._options import is_second
+from .._sweep.procedure import Procedure
 from ..families import Family, exponential
 from ..families._builtin import resolve
 from ._arrays import beside
@@ -93,8 +93,8 @@ def hnbue_pvalue(
     temperature: ArrayLike | None = None,
 ) -> Array:
     """The p-value of `jaxorder.hnbue_test`."""
-    kernel = Hnbue(norm=norm, reverse=is_second("null", null, ("hnbue", "hnwue")))
-    return pvalue(key, kernel, read([x]), n_resamples, temperature)
+    procedure = Hnbue(norm=norm, reverse=is_second("null", null, ("hnbue", "hnwue")))
+    return pvalue(key, procedure, read([x]), n_resamples, temperature)
 
 
 def shortfall_statistic(
@@ -129,11 +129,11 @@ def shortfall_pvalue(
 ) -> Array:
     """The p-value of `jaxorder.shortfall_test`."""
     data = read([x], event, truncation)
-    kernel = _shortfall(data, family, null, norm, scaled, grid)
-    return pvalue(key, kernel, data, n_resamples, temperature)
+    procedure = _shortfall(data, family, null, norm, scaled, grid)
+    return pvalue(key, procedure, data, n_resamples, temperature)
 
 
-def _nbue(data: Data, reverse: bool, norm: float, method: str, grid: int | None) -> Kernel:
+def _nbue(data: Data, reverse: bool, norm: float, method: str, grid: int | None) -> Procedure:
     if data.event is None:
         return Nbue(reverse=reverse, norm=norm, method=method)
     return CensoredNbue(reverse=reverse, norm=norm, method=method, grid=grid)
@@ -141,9 +141,11 @@ def _nbue(data: Data, reverse: bool, norm: float, method: str, grid: int | None)
 
 def _shortfall(
     data: Data, family: str | Family, null: str, norm: float, scaled: bool, grid: int | None
-) -> Kernel:
+) -> Procedure:
     reverse = is_second("null", null, ("x<=model", "x>=model"))
-    kernel = Shortfall(family=resolve(family), reverse=reverse, norm=norm, scaled=scaled, grid=grid)
-    if kernel.family is exponential and scaled and data.truncation is None:
+    procedure = Shortfall(
+        family=resolve(family), reverse=reverse, norm=norm, scaled=scaled, grid=grid
+    )
+    if procedure.family is exponential and scaled and data.truncation is None:
         return _nbue(data, reverse, norm, "bootstrap", grid)
-    return kernel
+    return procedure

@@ -11,10 +11,10 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from .. import _options
-from .._kernels import holm as step_down
+from .._calibrations import holm as step_down
 from .._kernels.almost import ViolationRatio, upper_bound
 from .._kernels.dominance import Dominance
-from .._kernels.kernel import Schedule
+from .._sweep.procedure import Schedule
 from ._arrays import floats, require_vector
 from ._driver import Data, pvalue_of, read, resample, statistic
 from ._two_samples import dominance_pvalue
@@ -36,8 +36,8 @@ def violation_ratio_bound(
     n_resamples: int = 999,
 ) -> Array:
     """The upper confidence bound of `jaxorder.almost_dominance`."""
-    kernel = ViolationRatio(order=order, paired=paired)
-    ratio, resampled, _ = resample(key, kernel, read([x, y]), n_resamples, differentiable=True)
+    procedure = ViolationRatio(order=order, paired=paired)
+    ratio, resampled, _ = resample(key, procedure, read([x, y]), n_resamples, differentiable=True)
     return upper_bound(ratio, resampled, _options.probability("confidence", confidence))
 
 
@@ -45,8 +45,8 @@ def maximality_statistic(
     groups: Sequence[ArrayLike], *, order: int = 1, norm: float = math.inf
 ) -> Array:
     """The smallest `dominance_statistic` of any ordered pair; see `jaxorder.maximality_test`."""
-    kernel = Dominance(order=order, norm=norm)
-    return jnp.stack([statistic(kernel, pair) for pair in _pairs(groups)]).min()
+    procedure = Dominance(order=order, norm=norm)
+    return jnp.stack([statistic(procedure, pair) for pair in _pairs(groups)]).min()
 
 
 def maximality_pvalue(
@@ -62,10 +62,14 @@ def maximality_pvalue(
     temperature: ArrayLike | None = None,
 ) -> Array:
     """The p-value of `jaxorder.maximality_test`."""
-    kernel = Dominance(order=order, norm=norm, paired=paired, method=method, block_size=block_size)
+    procedure = Dominance(
+        order=order, norm=norm, paired=paired, method=method, block_size=block_size
+    )
     pairs, count = _pairs(groups), _options.resamples(n_resamples)
-    count = min(kernel.schedule(tuple(map(len, p.values)), count).n_resamples for p in pairs)
-    each = [resample(key, kernel, p, count, differentiable=temperature is not None) for p in pairs]
+    count = min(procedure.schedule(tuple(map(len, p.values)), count).n_resamples for p in pairs)
+    each = [
+        resample(key, procedure, p, count, differentiable=temperature is not None) for p in pairs
+    ]
     smallest = jnp.stack([one.statistic for one in each]).min()
     at_smallest = [one._replace(statistic=smallest) for one in each]
     return jnp.stack([pvalue_of(one, Schedule(count), temperature) for one in at_smallest]).max()

@@ -6,11 +6,11 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from .._kernels.isotonic import fits_stacked
-from .._kernels.mack_wolfe import MackWolfe
-from .._kernels.tail import Tail
-from .._kernels.umbrella import Umbrella
 from .._options import is_second, whole
+from .._ranks.isotonic import fits_stacked
+from .._ranks.mack_wolfe import MackWolfe
+from .._ranks.tail import Tail
+from .._ranks.umbrella import Umbrella
 from . import _driver
 from ._driver import Data, pvalue, read
 from ._transforms import integrated_cdf
@@ -27,8 +27,8 @@ def tail_statistic(
     max_dimension: int = 10,
 ) -> Array:
     """The statistic of `jaxorder.tail_test`."""
-    kernel = Tail(statistic=statistic, max_dimension=max_dimension)
-    return _driver.statistic(kernel, _smaller_first(x, y, alternative))
+    procedure = Tail(statistic=statistic, max_dimension=max_dimension)
+    return _driver.statistic(procedure, _smaller_first(x, y, alternative))
 
 
 def tail_pvalue(
@@ -42,8 +42,8 @@ def tail_pvalue(
     n_resamples: int = 999,
 ) -> Array:
     """The permutation p-value of `jaxorder.tail_test`."""
-    kernel = Tail(statistic=statistic, max_dimension=max_dimension)
-    return pvalue(key, kernel, _smaller_first(x, y, alternative), n_resamples)
+    procedure = Tail(statistic=statistic, max_dimension=max_dimension)
+    return pvalue(key, procedure, _smaller_first(x, y, alternative), n_resamples)
 
 
 def umbrella_statistic(groups: Groups, *, peak: int | None = None, shape: str = "peak") -> Array:
@@ -61,8 +61,8 @@ def umbrella_pvalue(
     n_resamples: int = 999,
 ) -> Array:
     """The p-value of `jaxorder.umbrella_test`."""
-    kernel = Umbrella(method=method, **_shaped(groups, peak, shape))
-    return pvalue(key, kernel, read(groups), n_resamples)
+    procedure = Umbrella(method=method, **_shaped(groups, peak, shape))
+    return pvalue(key, procedure, read(groups), n_resamples)
 
 
 def umbrella_cdfs(groups: Groups, t: ArrayLike, *, peak: int, shape: str = "peak") -> Array:

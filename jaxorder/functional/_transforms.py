@@ -9,8 +9,8 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from .. import _options
+from .._arrays import total
 from .._kernels.dominance import MAX_ORDER
-from .._kernels.kernel import total
 from ._arrays import beside, floats, require_vector, share_ties
 
 

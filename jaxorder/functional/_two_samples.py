@@ -39,8 +39,8 @@ def icx_pvalue(
     temperature: ArrayLike | None = None,
 ) -> Array:
     """The p-value of `jaxorder.icx_test`."""
-    kernel = Icx(norm=norm, method=method)
-    return pvalue(key, kernel, read(oriented(null, x, y)), n_resamples, temperature)
+    procedure = Icx(norm=norm, method=method)
+    return pvalue(key, procedure, read(oriented(null, x, y)), n_resamples, temperature)
 
 
 def ttt_statistic(
@@ -63,8 +63,8 @@ def ttt_pvalue(
     temperature: ArrayLike | None = None,
 ) -> Array:
     """The p-value of `jaxorder.ttt_test`."""
-    kernel = Ttt(norm=norm, paired=paired, method=method)
-    return pvalue(key, kernel, read(oriented(null, x, y)), n_resamples, temperature)
+    procedure = Ttt(norm=norm, paired=paired, method=method)
+    return pvalue(key, procedure, read(oriented(null, x, y)), n_resamples, temperature)
 
 
 def excess_wealth_statistic(
@@ -88,8 +88,8 @@ def excess_wealth_pvalue(
     temperature: ArrayLike | None = None,
 ) -> Array:
     """The p-value of `jaxorder.excess_wealth_test`."""
-    kernel = ExcessWealth(norm=norm, scaled=scaled, paired=paired, method=method)
-    return pvalue(key, kernel, read(oriented(null, x, y)), n_resamples, temperature)
+    procedure = ExcessWealth(norm=norm, scaled=scaled, paired=paired, method=method)
+    return pvalue(key, procedure, read(oriented(null, x, y)), n_resamples, temperature)
 
 
 def dominance_statistic(
@@ -114,8 +114,10 @@ def dominance_pvalue(
     temperature: ArrayLike | None = None,
 ) -> Array:
     """The p-value of `jaxorder.dominance_test`."""
-    kernel = Dominance(norm=norm, order=order, paired=paired, method=method, block_size=block_size)
-    return pvalue(key, kernel, read(oriented(null, x, y)), n_resamples, temperature)
+    procedure = Dominance(
+        norm=norm, order=order, paired=paired, method=method, block_size=block_size
+    )
+    return pvalue(key, procedure, read(oriented(null, x, y)), n_resamples, temperature)
 
 
 def lorenz_statistic(
@@ -137,8 +139,8 @@ def lorenz_pvalue(
     temperature: ArrayLike | None = None,
 ) -> Array:
     """The p-value of `jaxorder.lorenz_test`."""
-    kernel = Lorenz(norm=norm, paired=paired)
-    return pvalue(key, kernel, read(oriented(null, x, y)), n_resamples, temperature)
+    procedure = Lorenz(norm=norm, paired=paired)
+    return pvalue(key, procedure, read(oriented(null, x, y)), n_resamples, temperature)
 
 
 def mgf_statistic(
@@ -168,8 +170,8 @@ def mgf_pvalue(
     temperature: ArrayLike | None = None,
 ) -> Array:
     """The p-value of `jaxorder.mgf_test`."""
-    kernel = Mgf(norm=norm, t_max=t_max, grid=grid, paired=paired)
-    return pvalue(key, kernel, read(oriented(null, x, y)), n_resamples, temperature)
+    procedure = Mgf(norm=norm, t_max=t_max, grid=grid, paired=paired)
+    return pvalue(key, procedure, read(oriented(null, x, y)), n_resamples, temperature)
 
 
 def order_statistic(
@@ -192,8 +194,8 @@ def order_pvalue(
     temperature: ArrayLike | None = None,
 ) -> Array:
     """The p-value of `jaxorder.order_test`."""
-    kernel = Custom(transform=_anew(transform), norm=norm, paired=paired)
-    return pvalue(key, kernel, read(oriented(null, x, y)), n_resamples, temperature)
+    procedure = Custom(transform=_anew(transform), norm=norm, paired=paired)
+    return pvalue(key, procedure, read(oriented(null, x, y)), n_resamples, temperature)
 
 
 def _anew(transform: Transform) -> Transform:

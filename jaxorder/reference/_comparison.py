@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ._base import CurveValues, Reference
 from ._piecewise import Piecewise
-from ._procedure import Picture, Procedure
 from ._stream import Stream
 
 
@@ -24,7 +24,7 @@ def ordered(samples: Sequence[np.ndarray], paired: bool) -> list[np.ndarray]:
     return [sample[order] for sample in samples]
 
 
-class Comparison(Procedure):
+class Comparison(Reference):
     """The null says that the first curve lies at or below the second; `sign` -1 turns it round.
 
     The observations are origin + samples. An order that ignores shifts sets `centred`, and works
@@ -100,6 +100,6 @@ class Comparison(Procedure):
         threshold = 2 * np.sqrt(np.log(np.log(sum(self.sizes)))) * error
         return self.observed.ends().max(axis=0) < -threshold
 
-    def picture(self) -> Picture:
+    def curve_values(self) -> CurveValues:
         curves = self.curves(*self.samples)
-        return Picture(self.knots, curves, self.sign * (curves[0] - curves[1]))
+        return CurveValues(self.knots, curves, self.sign * (curves[0] - curves[1]))

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ._base import CurveValues
 from ._comparison import Comparison
 from ._piecewise import Piecewise
-from ._procedure import Picture
 from ._stream import Stream
 from ._transforms import excess_wealth, integrated_quantile, lorenz, quantile, scaled_ttt, ttt
 
@@ -36,9 +36,9 @@ class Ttt(PastFirstKnots):
     def curves(self, *samples: np.ndarray) -> np.ndarray:
         return np.stack([ttt(sample, self.knots) for sample in samples])
 
-    def picture(self) -> Picture:
-        picture = super().picture()
-        return picture._replace(curves=picture.curves + self.offset)
+    def curve_values(self) -> CurveValues:
+        drawn = super().curve_values()
+        return drawn._replace(curves=drawn.curves + self.offset)
 
 
 class ExcessWealth(PastFirstKnots):
@@ -112,10 +112,10 @@ class ViolationRatio(OnProbabilities):
     def resample(self, stream: Stream) -> float:
         return self.measure(self.violation(*self.draw(stream)))
 
-    def picture(self) -> Picture:
-        picture = super().picture()
+    def curve_values(self) -> CurveValues:
+        drawn = super().curve_values()
         shift = self.offset * (1 if self.order == 1 else self.knots)
-        return picture._replace(curves=picture.curves + shift)
+        return drawn._replace(curves=drawn.curves + shift)
 
 
 def sorted_exponentials(stream: Stream, n: int) -> np.ndarray:

@@ -10,14 +10,14 @@ import numpy as np
 from numpy.polynomial import Legendre
 from numpy.typing import ArrayLike
 
-from ._procedure import Picture, Procedure
+from ._base import CurveValues, Reference
 from ._stream import Stream
 from ._transforms import integrated_cdf
 
 _TIE = np.finfo(float).eps ** (2 / 3)
 
 
-class RankTest(Procedure):
+class RankTest(Reference):
     def __init__(
         self,
         *groups: np.ndarray,
@@ -50,9 +50,9 @@ class RankTest(Procedure):
             groups = [self.pooled[labels == group] for group in range(len(self.sizes))]
         return self.evaluate(groups)["statistic"]
 
-    def picture(self) -> Picture:
+    def curve_values(self) -> CurveValues:
         t = np.unique(np.concatenate(self.given))
-        return Picture(t + self.origin, np.stack([integrated_cdf(g, t) for g in self.given]))
+        return CurveValues(t + self.origin, np.stack([integrated_cdf(g, t) for g in self.given]))
 
 
 class Tail(RankTest):

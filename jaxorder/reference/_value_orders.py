@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ._base import CurveValues
 from ._comparison import Comparison, root_size
 from ._piecewise import Piecewise
-from ._procedure import Picture
 from ._stream import Stream
 from ._transforms import integrated_cdf, mgf, stop_loss
 
@@ -38,9 +38,9 @@ class Icx(Comparison):
         draws = stream.mixture(x, y, (m if self.method == "pooled" else n) / (m + n))
         return self.measure(self.violation(draws[:m], draws[m:]))
 
-    def picture(self) -> Picture:
+    def curve_values(self) -> CurveValues:
         curves = self.curves(*self.samples)
-        return Picture(self.knots + self.offset, curves, self.excess(curves))
+        return CurveValues(self.knots + self.offset, curves, self.excess(curves))
 
 
 class Dominance(Comparison):
@@ -92,12 +92,12 @@ class Dominance(Comparison):
             parts.append(sample[start : start + length])
         return root_size(*map(len, parts)) * self.violation(*parts).norm(self.norm)
 
-    def picture(self) -> Picture:
+    def curve_values(self) -> CurveValues:
         t = self.knots
         if self.order > 2:  # the curves bend between the knots
             t = np.union1d(t, np.linspace(t[0], t[-1], 501))
         x, y = (integrated_cdf(sample, t, order=self.order) for sample in self.samples)
-        return Picture(t + self.offset, np.stack([x, y]), y - x)
+        return CurveValues(t + self.offset, np.stack([x, y]), y - x)
 
 
 class Mgf(Comparison):

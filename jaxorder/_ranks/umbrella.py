@@ -9,22 +9,24 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from . import splitmix
+from .._arrays import total
+from .._samples.data_sets import DataSets
+from .._sweep import splitmix
+from .._sweep.lanes import Lanes
+from .._sweep.procedure import Table
+from .._sweep.sweep import Max, Run
 from .isotonic import fits_stacked, fits_written_out
-from .kernel import Samples, Table, total
-from .lanes import Lanes
-from .ranks import PeakedKernel
-from .sweep import Max, Run
+from .ranks import PeakedTest
 
 # Up to this many fitted curves, the faster run repays the longer compile.
 _MOST_WRITTEN_OUT = 25
 
 
 @dataclass(frozen=True, kw_only=True)
-class Umbrella(PeakedKernel):
+class Umbrella(PeakedTest):
     methods = ("permutation", "bootstrap")
 
-    def prepare(self, samples: Samples, n_resamples: int) -> Table:
+    def prepare(self, samples: DataSets, n_resamples: int) -> Table:
         return super().prepare(samples, n_resamples) | {"factor": math.sqrt(sum(samples.sizes))}
 
     def evaluate(self, table: Table, labels: Array, lanes: Lanes) -> Table:

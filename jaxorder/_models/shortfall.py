@@ -8,14 +8,15 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from .. import _options
+from .._lifetimes.kaplan_meier import OnGrid, counted, ttt_on_grid
+from .._samples.data_sets import DataSets
+from .._sweep.lanes import Counts, Lanes
+from .._sweep.pieces import Curve
+from .._sweep.procedure import Table
 from ..families import Family
 from ..families._numerics import area_between_neighbours
 from . import likelihood
-from .kaplan_meier import OnGrid, counted, ttt_on_grid
-from .kernel import Samples, Table
-from .lanes import Counts, Lanes
 from .likelihood import Lifetimes, Optimum, Params
-from .pieces import Curve
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +31,7 @@ class Shortfall(OnGrid):
         super().__post_init__()
         _options.flag("scaled", self.scaled)
 
-    def prepare(self, samples: Samples, n_resamples: int) -> Table:
+    def prepare(self, samples: DataSets, n_resamples: int) -> Table:
         table = super().prepare(samples, n_resamples)
         if not self.scaled:
             table["factor"] = table["factor"] * table["unit"]

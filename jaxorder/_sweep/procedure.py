@@ -1,7 +1,6 @@
 """What a test declares, and the one rule that turns its resamples into a p-value."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass
 from types import ModuleType
 from typing import Any, ClassVar, NamedTuple
@@ -11,33 +10,33 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from .._arrays import AnyArray
+from .._samples.data_sets import DataSets
 from .lanes import Lanes
 
-# A NumPy array when the engine prepares the data, a JAX array when `functional` does.
-AnyArray = Any
-Table = dict[str, Any]
+Table = Any  # a procedure's own NamedTuple of arrays
+Findings = dict[str, Any]
 
 
-class Samples(NamedTuple):
-    """Data sets of equal sizes. Each array has the axes (data sets, observations)."""
+class Prepared(NamedTuple):
+    """A table is free of units. `scale` restores them, and the factor of the sample sizes."""
 
-    values: tuple[AnyArray, ...]
-    event: AnyArray = None
-    # The observations are origin + values. It is 0 but for integers too long for a float.
-    origin: float = 0.0
-    truncation: AnyArray = None
+    table: Table
+    scale: AnyArray = 1.0
+    magnitude: AnyArray = (
+        1.0  # the size of the statistic's terms, which sets the tolerance for ties
+    )
 
-    @property
-    def sizes(self) -> tuple[int, ...]:
-        return tuple(sample.shape[1] for sample in self.values)
+    @classmethod
+    def of(cls, prepared: Any) -> "Prepared":
+        if not isinstance(prepared, dict):
+            return prepared
+        table = {k: v for k, v in prepared.items() if k not in ("factor", "terms")}
+        return cls(table, prepared["factor"], prepared["terms"])
 
-    @property
-    def xp(self) -> ModuleType:
-        return namespace(self.values[0])
 
-    def select(self, i: int) -> "Samples":
-        event = None if self.event is None else self.event[i : i + 1]
-        return self._replace(values=tuple(v[i : i + 1] for v in self.values), event=event)
+def statistic_of(observed: Any) -> Array:
+    return observed["statistic"] if isinstance(observed, dict) else observed.statistic
 
 
 class Schedule(NamedTuple):
@@ -46,14 +45,13 @@ class Schedule(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Kernel(ABC):
+class Procedure(ABC):
     """A statistic and its resampling scheme. The fields are static options.
 
     `prepare` sorts the data once, into a table. In it, axis 0 of an array is the data set (or has
     length 1) and axis 1, if there is one, is the row; a Python number stands for every data set.
     The other methods get the table of one data set, with rows that may be padded by repeating the
-    last. They work free of units: the table's "factor" restores these, and its "terms" is the size
-    of the terms of the statistic, which sets the tolerance for ties.
+    last.
     """
 
     smallest_bucket: ClassVar[int] = 256
@@ -70,38 +68,31 @@ class Kernel(ABC):
         return self.is_ratio_scale
 
     @abstractmethod
-    def prepare(self, samples: Samples, n_resamples: int) -> Table: ...
+    def prepare(self, samples: DataSets, n_resamples: int) -> Any:
+        """Return a `Prepared`."""
 
     @abstractmethod
     def observe(self, table: Table, lanes: Lanes) -> Table:
-        """Return the "statistic", and whatever `resample` or the result needs. One lane wide."""
+        """A record of the `statistic` and of what `resample` or the result needs, in one lane."""
 
     @abstractmethod
     def resample(self, table: Table, observed: Table, lanes: Lanes) -> Array:
         """Return the statistic of each lane's resample, NaN where it has none."""
 
-    def report(self, observed: Table) -> Table:
+    def report(self, observed: Table) -> Findings:
         """The findings to hand back beside the statistic."""
         return {}
 
     def schedule(self, sizes: tuple[int, ...], n_resamples: int) -> Schedule:
         return Schedule(n_resamples)
 
-    def is_distribution_free(self, samples: Samples) -> bool:
+    def is_distribution_free(self, samples: DataSets) -> bool:
         """Whether all these data sets have one null distribution."""
         return False
 
     def footprint(self, n_samples: int) -> tuple[int, int]:
         """Rough bytes and nanoseconds per row and lane on a CPU, which size blocks and tasks."""
         return 2, 2
-
-
-def namespace(array: AnyArray) -> ModuleType:
-    return jnp if isinstance(array, jax.Array) else np
-
-
-def total(terms: Sequence[Array]) -> Array:
-    return sum(terms[1:], terms[0])
 
 
 def cast(leaf: Any, dtype: Any, xp: ModuleType) -> AnyArray:
@@ -112,11 +103,6 @@ def cast(leaf: Any, dtype: Any, xp: ModuleType) -> AnyArray:
     elif jnp.issubdtype(array.dtype, jnp.signedinteger):
         array = array.astype(np.int32)
     return xp.atleast_1d(array)
-
-
-def resolution(dtype: Any) -> float:
-    """The relative difference below which two statistics count as tied."""
-    return float(jnp.finfo(dtype).eps) ** (2 / 3)
 
 
 def pvalue(n_as_extreme: AnyArray, schedule: Schedule) -> AnyArray:

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import jax.numpy as jnp
 from jax import Array
 
-from .kernel import Samples, Table
-from .lanes import Lanes
-from .pieces import Piece
-from .quantiles import Cell, QuantileComparison, inverse_mean
-from .sweep import Run, Sum
+from .._kernels.quantiles import Cell, QuantileComparison, inverse_mean
+from .._samples.data_sets import DataSets
+from .._sweep.lanes import Lanes
+from .._sweep.pieces import Piece
+from .._sweep.procedure import Table
+from .._sweep.sweep import Run, Sum
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,9 +19,9 @@ class Nbue(QuantileComparison):
 
     reverse: bool = False
 
-    def prepare(self, samples: Samples, n_resamples: int) -> Table:
+    def prepare(self, samples: DataSets, n_resamples: int) -> Table:
         lifetimes = samples.values[0] + samples.origin
-        return self.table(Samples((lifetimes,)), [samples.xp.zeros_like(lifetimes[:, 0])])
+        return self.table(DataSets((lifetimes,)), [samples.xp.zeros_like(lifetimes[:, 0])])
 
     def slope(self, run: Run, table: Table, *cell: Cell) -> Array:
         return self._signed(1 - cell[0].ttt_slope() * inverse_mean(*cell))
@@ -42,7 +43,7 @@ class Nbue(QuantileComparison):
 
         return self.measure(table, curve, lanes)
 
-    def is_distribution_free(self, samples: Samples) -> bool:
+    def is_distribution_free(self, samples: DataSets) -> bool:
         return self.method == "exponential"
 
     def _signed(self, slope: Array) -> Array:

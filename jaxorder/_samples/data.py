@@ -8,21 +8,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _options
-from .._engine.settings import DEFAULTS, Options
-from .._kernels.kernel import Samples
+from .._options import DEFAULTS, Options
 from . import columns
 from .columns import Column, counted
+from .data_sets import DataSets, Fields
 
 
 class Stack(NamedTuple):
     """The data sets, by their flat positions, that have the same sizes and can run together."""
 
     positions: np.ndarray
-    samples: Samples
+    samples: DataSets
 
 
 @dataclass(frozen=True)
-class Data:
+class Inputs:
     shape: tuple[int, ...]  # of the leading axes
     stacks: list[Stack]
     arguments: tuple[str, ...]  # for errors
@@ -41,7 +41,7 @@ class Data:
                 raise ValueError(f"{argument} has {counted(int(count), noun)}, but {why}")
 
 
-def read_two(x: Any, y: Any, options: Options, *, swap: bool, paired: bool = False) -> Data:
+def read_two(x: Any, y: Any, options: Options, *, swap: bool, paired: bool = False) -> Inputs:
     own = columns.own_name(x), columns.own_name(y)
     names = (own[0] or "x", own[1] or "y")
     if names[0] == names[1]:
@@ -51,7 +51,7 @@ def read_two(x: Any, y: Any, options: Options, *, swap: bool, paired: bool = Fal
     return replace(data, names=names[::step], swapped=swap)
 
 
-def read_lifetimes(x: Any, options: Options, event: Any = None, truncation: Any = None) -> Data:
+def read_lifetimes(x: Any, options: Options, event: Any = None, truncation: Any = None) -> Inputs:
     name = columns.own_name(x) or "x"
     if columns.is_censored_data(x):
         if event is not None:
@@ -85,7 +85,7 @@ def named_groups(groups: Any) -> tuple[dict[Hashable, Any], bool]:
     return dict(enumerate(groups)), False
 
 
-def read_groups(groups: Any, options: Options, *, paired: bool = False) -> Data:
+def read_groups(groups: Any, options: Options, *, paired: bool = False) -> Inputs:
     samples, keyed = named_groups(groups)
     if len(samples) < 2:
         raise ValueError(f"groups must hold at least 2 samples; it holds {len(samples)}")
@@ -99,7 +99,7 @@ def read_groups(groups: Any, options: Options, *, paired: bool = False) -> Data:
 
 def read(
     given: dict[str, Any], options: Options, *, paired: bool = False, event: Any = None
-) -> Data:
+) -> Inputs:
     options = DEFAULTS | options
     omit = _options.is_second("nan_policy", options["nan_policy"], ("raise", "omit"))
     axis = _options.whole("axis", options["axis"], -32, 31)
@@ -131,7 +131,7 @@ def read(
     for name, keep in zip(given, kept, strict=False):
         _require_two(name, keep)
     stacks = _stacks([flat(array) for array in values], kept, event is not None, origin)
-    return Data(shape, stacks, tuple(given), tuple(given))
+    return Inputs(shape, stacks, tuple(given), tuple(given))
 
 
 def _require_aligned(given: dict[str, Any], read_in: dict[str, Column]) -> None:
@@ -185,5 +185,6 @@ def _stacks(
         at = np.array(positions)
         parts = [a[at][keep[at]].reshape(len(at), -1) for a, keep in zip(arrays, kept, strict=True)]
         event = parts.pop() if with_event else None
-        stacks.append(Stack(at, Samples(tuple(parts), event if kind[-1] else None, origin)))
+        fields = (Fields(event=event),) if with_event and kind[-1] else ()
+        stacks.append(Stack(at, DataSets(tuple(parts), fields, origin)))
     return stacks

@@ -9,7 +9,7 @@ import numpy as np
 from ._stream import Stream
 
 
-class Picture(NamedTuple):
+class CurveValues(NamedTuple):
     """The compared curves, one a row, and their violation of the null if the test has one."""
 
     points: np.ndarray
@@ -17,7 +17,7 @@ class Picture(NamedTuple):
     violation: np.ndarray | None = None
 
 
-class Procedure(ABC):
+class Reference(ABC):
     @abstractmethod
     def observe(self) -> float: ...
 
@@ -26,7 +26,7 @@ class Procedure(ABC):
         """The statistic of one resample, or NaN if it has none."""
 
     @abstractmethod
-    def picture(self) -> Picture: ...
+    def curve_values(self) -> CurveValues: ...
 
     @cached_property
     def statistic(self) -> float:

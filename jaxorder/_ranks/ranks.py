@@ -10,15 +10,17 @@ import numpy as np
 from jax import Array
 
 from .. import _options
-from .arrange import append, pool, running_max
-from .kernel import AnyArray, Kernel, Samples, Schedule, Table, namespace
-from .lanes import Lanes
+from .._arrays import AnyArray, namespace
+from .._samples.data_sets import DataSets
+from .._sweep.arrange import append, pool, running_max
+from .._sweep.lanes import Lanes
+from .._sweep.procedure import Procedure, Schedule, Table
 
 MAX_GROUPS = 256  # a label is one byte
 
 
 @dataclass(frozen=True, kw_only=True)
-class RankKernel(Kernel):
+class RankTest(Procedure):
     methods: ClassVar[tuple[str, ...]] = ("permutation", "asymptotic")
 
     method: str = "permutation"
@@ -37,7 +39,7 @@ class RankKernel(Kernel):
         count = _arrangements(sizes, n_resamples) if self.method == "permutation" else None
         return Schedule(n_resamples) if count is None else Schedule(count, exact=True)
 
-    def prepare(self, samples: Samples, n_resamples: int) -> Table:
+    def prepare(self, samples: DataSets, n_resamples: int) -> Table:
         xp, sizes = samples.xp, samples.sizes
         _options.whole("the number of groups", len(sizes), 2, MAX_GROUPS)
         joined = xp.concatenate(samples.values, axis=1)
@@ -66,13 +68,13 @@ class RankKernel(Kernel):
             labels = lanes.permute(sizes, capacity)
         return self.evaluate(table, labels, lanes)["statistic"]
 
-    def is_distribution_free(self, samples: Samples) -> bool:
+    def is_distribution_free(self, samples: DataSets) -> bool:
         values = np.sort(np.concatenate(samples.values, axis=1), axis=1)
         return self.method != "asymptotic" and bool(np.all(values[:, 1:] > values[:, :-1]))
 
 
 @dataclass(frozen=True, kw_only=True)
-class PeakedKernel(RankKernel):
+class PeakedTest(RankTest):
     peak: int | None = None
 
     def peaks(self, n_groups: int) -> list[int]:

@@ -8,12 +8,13 @@ import numpy as np
 from jax import Array, lax
 
 from .. import _options
-from .arrange import append, or_one, root_size, take
-from .comparison import Comparison
-from .kernel import Samples, Table
-from .lanes import Counts, Lanes
-from .pieces import Curve, line_through
-from .sweep import Output, Rows, Run, Sum
+from .._kernels.comparison import Comparison
+from .._samples.data_sets import DataSets
+from .._sweep.arrange import append, or_one, root_size, take
+from .._sweep.lanes import Counts, Lanes
+from .._sweep.pieces import Curve, line_through
+from .._sweep.procedure import Table
+from .._sweep.sweep import Output, Rows, Run, Sum
 
 MAX_GRID = 10**6
 
@@ -45,7 +46,7 @@ class OnGrid(Comparison):
     def is_ratio_scale(self) -> bool:
         return True
 
-    def prepare(self, samples: Samples, n_resamples: int) -> Table:
+    def prepare(self, samples: DataSets, n_resamples: int) -> Table:
         xp, (n,) = samples.xp, samples.sizes
         times = samples.values[0] + samples.origin
         event = xp.ones_like(times, dtype=bool) if samples.event is None else samples.event
@@ -132,7 +133,7 @@ def ttt_on_grid(
 class CensoredNbue(OnGrid):
     methods = ("bootstrap", "exponential")
 
-    def prepare(self, samples: Samples, n_resamples: int) -> Table:
+    def prepare(self, samples: DataSets, n_resamples: int) -> Table:
         table = super().prepare(samples, n_resamples)
         return table | (_null_hazards(table, samples) if self.method == "exponential" else {})
 
@@ -150,7 +151,7 @@ class CensoredNbue(OnGrid):
         return self.curve(table["grid"][:, None] - curve / mean)
 
 
-def _null_hazards(table: Table, samples: Samples) -> Table:
+def _null_hazards(table: Table, samples: DataSets) -> Table:
     """The cumulative hazard of min(exponential lifetime, Kaplan-Meier censoring time).
 
     It climbs at the fitted rate, where the lifetime ends first, and jumps at each censoring time.

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import optax
 from jax import Array, lax
 
-from .kernel import resolution
+from .._arrays import resolution
 
 Loss = Callable[[Array], Array]
 

@@ -1,4 +1,4 @@
-"""Data-driven rank tests for tail alternatives (Albers, Kallenberg and Martini 2001)."""
+"""Inputs-driven rank tests for tail alternatives (Albers, Kallenberg and Martini 2001)."""
 
 import math
 from dataclasses import dataclass
@@ -8,16 +8,18 @@ import numpy as np
 from jax import Array
 
 from .. import _options
-from .kernel import Samples, Table, resolution, total
-from .lanes import Lanes
-from .ranks import RankKernel, tie_bounds
-from .sweep import Run, Sum
+from .._arrays import resolution, total
+from .._samples.data_sets import DataSets
+from .._sweep.lanes import Lanes
+from .._sweep.procedure import Table
+from .._sweep.sweep import Run, Sum
+from .ranks import RankTest, tie_bounds
 
 MAX_DIMENSION = 100
 
 
 @dataclass(frozen=True, kw_only=True)
-class Tail(RankKernel):
+class Tail(RankTest):
     """The alternative is that the second sample is the larger."""
 
     statistic: str = "TS"
@@ -29,7 +31,7 @@ class Tail(RankKernel):
         dimension = _options.whole("max_dimension", self.max_dimension, 1, MAX_DIMENSION)
         object.__setattr__(self, "max_dimension", dimension)
 
-    def prepare(self, samples: Samples, n_resamples: int) -> Table:
+    def prepare(self, samples: DataSets, n_resamples: int) -> Table:
         xp, (m, n) = samples.xp, samples.sizes
         table, dtype = super().prepare(samples, n_resamples), samples.values[0].dtype
         scores = _legendre_scores(m + n, self.max_dimension) * math.sqrt((m + n) / (m * n))

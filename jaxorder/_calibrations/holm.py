@@ -1,7 +1,7 @@
 """Holm's (1979) step-down control of the family-wise error rate."""
 
-from .arrange import running_max
-from .kernel import AnyArray, namespace
+from .._arrays import AnyArray, namespace
+from .._sweep.arrange import running_max
 
 
 def holm(pvalues: AnyArray) -> AnyArray:

@@ -6,16 +6,18 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .arrange import or_one
-from .kernel import AnyArray, Samples, Table, resolution, total
-from .lanes import Lanes
-from .ranks import PeakedKernel, tie_bounds
-from .sweep import Run, Sum
+from .._arrays import AnyArray, resolution, total
+from .._samples.data_sets import DataSets
+from .._sweep.arrange import or_one
+from .._sweep.lanes import Lanes
+from .._sweep.procedure import Table
+from .._sweep.sweep import Run, Sum
+from .ranks import PeakedTest, tie_bounds
 
 
 @dataclass(frozen=True, kw_only=True)
-class MackWolfe(PeakedKernel):
-    def prepare(self, samples: Samples, n_resamples: int) -> Table:
+class MackWolfe(PeakedTest):
+    def prepare(self, samples: DataSets, n_resamples: int) -> Table:
         table, sizes = super().prepare(samples, n_resamples), np.array(samples.sizes, float)
         covariance = self._covariance(samples, table["ends_tie"])
         deviations = samples.xp.sqrt(or_one(covariance.diagonal(axis1=1, axis2=2)))
@@ -24,11 +26,11 @@ class MackWolfe(PeakedKernel):
             del table["ends_tie"]
         return table | {"deviations": tuple(deviations.T), "expected": tuple(expected)}
 
-    def covariance(self, samples: Samples) -> AnyArray:
+    def covariance(self, samples: DataSets) -> AnyArray:
         """Of the peaks' counts under permutation, for each data set."""
         return self._covariance(samples, super().prepare(samples, 1)["ends_tie"])
 
-    def _covariance(self, samples: Samples, ends_tie: AnyArray) -> AnyArray:
+    def _covariance(self, samples: DataSets, ends_tie: AnyArray) -> AnyArray:
         """A count less its mean is a quarter of the sum, over ordered pairs of observations, of
         the sign that the umbrella expects times the sign that the values show. Daniels (1944)
         gives the moments of such sums, ties included."""

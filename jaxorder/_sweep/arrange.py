@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from jax import lax
 
-from .kernel import AnyArray, Samples, namespace
+from .._arrays import AnyArray, namespace
+from .._samples.data_sets import DataSets
 
 
 class Sorted(NamedTuple):
@@ -16,7 +17,7 @@ class Sorted(NamedTuple):
     column: AnyArray  # where each observation's count stands; a pair shares one column
 
 
-def sort_each(samples: Samples, *, paired: bool = False, in_sequence: bool = False) -> Sorted:
+def sort_each(samples: DataSets, *, paired: bool = False, in_sequence: bool = False) -> Sorted:
     """Sort the samples. Columns follow the values, so row order is lost, unless `in_sequence`."""
     xp = samples.xp
     if in_sequence:

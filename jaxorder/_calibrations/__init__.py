@@ -1,0 +1,1 @@
+"""How resampled curves become a null distribution."""

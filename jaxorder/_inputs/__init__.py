@@ -1,5 +1,0 @@
-"""Reading what users pass as samples, with errors that name the argument and the cause."""
-
-from .data import Data, Stack, named_groups, read, read_groups, read_lifetimes, read_two
-
-__all__ = ["Data", "Stack", "named_groups", "read", "read_groups", "read_lifetimes", "read_two"]

@@ -1,0 +1,1 @@
+"""The tests of ageing in one sample of lifetimes."""

@@ -1,0 +1,1 @@
+"""The primitives: one pass over sorted rows, lanes of resamples, pieces and random words."""
