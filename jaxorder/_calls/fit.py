@@ -1,6 +1,6 @@
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import jax
 import jax.numpy as jnp
@@ -16,9 +16,11 @@ from .._samples import Inputs, read_lifetimes
 from .._samples.data_sets import DataSets
 from ..families import Family
 from ..families._builtin import is_builtin, resolve
-from ..reference import _models
 from .ageing import require_failure
 from .plan import warn
+
+if TYPE_CHECKING:
+    from ..reference._models import Model
 
 _OBSERVATIONS_AT_ONCE = 2**16
 
@@ -88,6 +90,8 @@ def estimate(family: Family, samples: DataSets, settings: Settings) -> Any:
     n_sets, n = times.shape
     with jax.enable_x64(True):
         if settings.backend == "numpy":
+            from ..reference import _models
+
             model = model_of(family, times)
             events = [None] * n_sets if samples.event is None else samples.event
             found = [
@@ -114,7 +118,7 @@ def estimate(family: Family, samples: DataSets, settings: Settings) -> Any:
 
 @partial(jax.jit, static_argnums=0)
 def _estimate_each(family: Family, data: likelihood.Lifetimes) -> likelihood.Estimate:
-    axes = likelihood.Lifetimes(0, None, 0, None)  # type: ignore[arg-type]
+    axes = likelihood.Lifetimes(0, None, 0, None, 0)  # type: ignore[arg-type]
     return jax.vmap(partial(likelihood.estimate, family), in_axes=(axes,))(data)
 
 
@@ -138,8 +142,10 @@ def as_fit(family: Family, estimate: Any, samples: DataSets, name: str) -> Fit:
     )
 
 
-def model_of(family: Family, times: np.ndarray) -> _models.Model:
+def model_of(family: Family, times: np.ndarray) -> "Model":
     """The family for the NumPy backend: SciPy's own, or else the user's functions."""
+    from ..reference import _models
+
     if is_builtin(family):
         return _models.Model.named(family.name)
 

@@ -1,4 +1,4 @@
-"""Maximum likelihood with right censoring, left truncation and weights."""
+"""Maximum likelihood with right censoring, left truncation, delayed entry and weights."""
 
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ class Lifetimes(NamedTuple):
     weights: Array
     event: Array | None = None
     truncation: Array | None = None
+    entry: Array | None = None  # for each row, the time from which it was watched
 
 
 class Estimate(NamedTuple):
@@ -45,6 +46,10 @@ def log_likelihood(family: Family, params: Params, data: Lifetimes) -> Array:
         failed = family.log_density(jnp.where(data.event, times, stand_in), **params)
         terms = jnp.where(data.event, failed, log_survival(family, params, times, stand_in))
     total = jnp.sum(data.weights * terms)
+    if data.entry is not None:
+        entry = jnp.maximum(data.entry, 0 if data.truncation is None else data.truncation)
+        entry = jnp.where(data.weights > 0, entry, 0)
+        return total - jnp.sum(data.weights * log_survival(family, params, entry, stand_in))
     if data.truncation is None:
         return total
     return total - data.weights.sum() * log_survival(family, params, data.truncation, stand_in)

@@ -9,8 +9,8 @@ the statistic. A resample that falls short of the statistic by d then counts as
 exp(-(d / temperature)^2 / 2) instead of 0, which tends to the exact p-value from above.
 """
 
+from ._fit import fit
 from ._lifetimes import (
-    fit,
     hnbue_pvalue,
     hnbue_statistic,
     nbue_pvalue,

@@ -76,7 +76,7 @@ def fit(
 
 
 def maximise(
-    model: Model, x: np.ndarray, event: Any, truncation: float | None
+    model: Model, x: np.ndarray, event: Any, truncation: float | None, entry: Any = None
 ) -> tuple[Estimate, bool]:
     """The fit, and whether its likelihood has levelled off, if only towards a limit."""
     from scipy.optimize import minimize
@@ -95,7 +95,10 @@ def maximise(
         total = model.log_density(x[failed], **params).sum()
         if np.any(~failed & (x > 0)):
             total += model.log_survival(x[~failed & (x > 0)], **params).sum()
-        if truncation:
+        if entry is not None:
+            late = np.maximum(entry, truncation or 0)
+            total -= model.log_survival(late[late > 0], **params).sum()
+        elif truncation:
             total -= len(x) * model.log_survival(np.array(truncation), **params)
         return float(-total / len(x)) if np.isfinite(total) else 1e300
 
