@@ -3,7 +3,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, Unpack
 
 from .. import _options
-from .._kernels.lorenz import Hnbue
+from .._lifetimes.hnbue import Hnbue
 from .._lifetimes.kaplan_meier import CensoredNbue
 from .._lifetimes.nbue import Nbue
 from .._options import Options
@@ -11,7 +11,7 @@ from .._results.result import Result
 from .._samples import Inputs, read_lifetimes
 from .._samples.data_sets import DataSets
 from .._sweep.procedure import Procedure
-from ..reference import _censored, _quantile_orders
+from ..reference import _ageing, _censored
 from ..reference._base import Reference
 from .plan import Plan, R, Words, planned
 
@@ -36,7 +36,7 @@ class NbuePlan(Plan[R]):
     def reference_for(self, samples: DataSets) -> Reference:
         times, options = samples.values[0][0] + samples.origin, vars(self.procedure_for(samples))
         if samples.event is None:
-            return _quantile_orders.Nbue(times, **options)
+            return _ageing.Nbue(times, **options)
         return self.reference(times, samples.event[0], **options)
 
     def require_statistic(self) -> None:
@@ -123,4 +123,4 @@ def hnbue_test(
     data = read_lifetimes(x, options)
     if any(samples.event is not None for _, samples in data.stacks):
         raise ValueError("x is censored, and hnbue_test takes complete lifetimes only")
-    return Plan(data, Hnbue(norm=norm, reverse=worse), _quantile_orders.Hnbue, words)
+    return Plan(data, Hnbue(norm=norm, reverse=worse), _ageing.Hnbue, words)

@@ -1,8 +1,7 @@
-"""The Lorenz order, and HNBUE, which is the Lorenz order against the exponential."""
+"""The Lorenz order."""
 
 from dataclasses import dataclass
 
-import numpy as np
 from jax import Array
 
 from .._samples.data_sets import DataSets
@@ -25,22 +24,6 @@ class Lorenz(QuantileComparison):
     def slope(self, run: Run, table: Table, *cell: Cell) -> Array:
         x, y = cell
         return _above_equality(y) - _above_equality(x)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Hnbue(QuantileComparison):
-    reverse: bool = False
-
-    def prepare(self, samples: DataSets, n_resamples: int) -> Table:
-        (n,) = samples.sizes
-        survival = np.arange(n, 0, -1) / n
-        curve_less_p = np.append(survival * np.log(survival), 0)
-        table = self.table(samples, [samples.values[0].min(axis=1)])
-        return table | {"exponential": n * np.diff(curve_less_p)[None, :]}
-
-    def slope(self, run: Run, table: Table, *cell: Cell) -> Array:
-        slope = run.at(table["exponential"]) - _above_equality(*cell)
-        return -slope if self.reverse else slope
 
 
 def _above_equality(cell: Cell) -> Array:

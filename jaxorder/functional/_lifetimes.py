@@ -5,7 +5,7 @@ import math
 from jax import Array
 from jax.typing import ArrayLike
 
-from .._kernels.lorenz import Hnbue
+from .._lifetimes.hnbue import Hnbue
 from .._lifetimes.kaplan_meier import CensoredNbue
 from .._lifetimes.nbue import Nbue
 from .._models.shortfall import Shortfall

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ._ageing import sorted_exponentials
 from ._comparison import Comparison
 from ._models import Model, maximise, model_excess_wealth
-from ._quantile_orders import sorted_exponentials
 from ._stream import Stream
 
 

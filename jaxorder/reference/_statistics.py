@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._options import choice, is_second, oriented
+from ._ageing import Hnbue, Nbue
 from ._censored import CensoredNbue, Shortfall
 from ._models import Model
-from ._quantile_orders import ExcessWealth, Hnbue, Lorenz, Nbue, Ttt, ViolationRatio
+from ._quantile_orders import ExcessWealth, Lorenz, Ttt, ViolationRatio
 from ._ranks import MackWolfe, Tail, Umbrella
 from ._value_orders import Custom, Dominance, Icx, Mgf
 
