@@ -10,8 +10,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from .._sweep import driver
 from .._sweep.lanes import Lanes
-from .._sweep.procedure import Procedure, Table, cast, statistic_of
+from .._sweep.procedure import Procedure, Table, cast
 from .._sweep.sweep import MARKS_LOOPS, Form
 
 
@@ -78,22 +79,11 @@ def _program(procedure: Procedure, shape: Shape, tables: Table, seeds: Array, sp
 
     def one_data_set(i: Array) -> Table:
         table, seed = jax.tree.map(lambda a: a[0] if len(a) == 1 else a[i], (tables, seeds))
-        lanes = partial(Lanes.block, shape.form, seed, shape.dtype)
-        observed = procedure.observe(table, lanes(0, 1))
-
-        def add_block(block: Array, null: Array) -> Array:
-            values = procedure.resample(
-                table, observed, lanes(first + block * shape.lanes, shape.lanes)
-            )
-            return null.at[block].set(values[0])
-
-        null = jnp.zeros((shape.blocks, shape.lanes), shape.dtype)
-        null = lax.fori_loop(jnp.int32(0), jnp.where(i < n_data_sets, n_blocks, 0), add_block, null)
-        return {
-            "statistic": statistic_of(observed)[0, 0],
-            "null": null.ravel(),
-            "findings": procedure.report(observed),
-        }
+        lanes = Lanes.block(shape.form, seed, shape.dtype, first, shape.lanes)
+        statistic, observed = driver.observe(procedure, table, lanes)
+        wanted = jnp.where(i < n_data_sets, n_blocks, 0)
+        null = driver.resample(procedure, table, observed, lanes, wanted, shape.blocks)
+        return {"statistic": statistic, "null": null, "findings": procedure.report(observed)}
 
     indices = jnp.arange(shape.data_sets, dtype=jnp.int32)
     return (

@@ -7,8 +7,8 @@ import jax
 import numpy as np
 
 from .. import _options
-from .._arrays import resolution
 from .._samples.data_sets import DataSets
+from .._sweep import driver
 from .._sweep import procedure as rules
 from .._sweep.procedure import Procedure, Schedule, Table
 from ..reference._base import Reference
@@ -22,10 +22,10 @@ from .tasks import Raw, Task
 
 @dataclass(frozen=True)
 class Outcome:
-    """Axis 0 of every array is the data set."""
+    """Axis 0 of every array is the data set. A statistic that is a vector adds a last axis."""
 
     statistic: np.ndarray
-    null: np.ndarray  # infinite where a resample has no statistic
+    null: np.ndarray  # infinite where a resample has no statistic; in a vector, NaN
     tolerance: np.ndarray
     findings: Table
     schedule: Schedule
@@ -51,39 +51,46 @@ def run(
 ) -> Outcome:
     """Test each data set with its own uint64 seed. `reference(i)` is data set i in NumPy."""
     schedule = procedure.schedule(samples.sizes, settings.n_resamples)
-    if len(seeds) * schedule.n_resamples > _options.MAX_RESAMPLES:
-        raise ValueError(
-            f"{len(seeds):,} data sets with n_resamples={schedule.n_resamples:,} make more than "
-            f"the {_options.MAX_RESAMPLES:,} resamples that one call may hold"
-        )
+    points = driver.point_axes(procedure)
+    _require_room(len(seeds), schedule.n_resamples, procedure.n_points)
     with jax.enable_x64(True):
         with np.errstate(all="ignore"):
-            table, scale, magnitude = rules.Prepared.of(
-                procedure.prepare(samples, settings.n_resamples)
-            )
-        factor = np.broadcast_to(scale, seeds.shape)
-        tolerance = resolution(settings.dtype) * magnitude * factor
-        if np.any(np.isinf(factor) | (tolerance == 0)):
+            prepared = rules.Prepared.of(procedure.prepare(samples, settings.n_resamples))
+        scale = np.broadcast_to(prepared.scale, seeds.shape)
+        tolerance = driver.tolerance(prepared._replace(scale=scale), settings.dtype)
+        if np.any(np.isinf(scale) | (tolerance == 0)):
             raise ValueError("the statistic is out of float64's range; rescale the data")
         if settings.backend == "numpy":
-            statistic, null, findings = _by_reference(reference, seeds, schedule, advance)
+            statistic, null, findings = _by_reference(reference, seeds, schedule, points, advance)
         else:
-            table = pad(procedure, table, settings.dtype)
+            table = pad(procedure, prepared.table, settings.dtype)
             statistic, null, findings = _by_jax(
                 procedure, table, len(samples.values), seeds, schedule, settings, advance
             )
-            statistic = statistic * factor
-            null *= factor[:, None]
-    null[np.isnan(null)] = np.inf
-    null[np.abs(null) <= tolerance[:, None]] = 0
-    statistic = np.where(np.abs(statistic) <= tolerance, 0.0, statistic)
+            statistic = (statistic.T * scale).T
+            np.multiply(null.T, scale, out=null.T)
+    statistic = driver.settled(procedure, statistic, tolerance, np.nan)
+    null = driver.settled(procedure, null, tolerance[:, None], np.inf)
     return Outcome(statistic, null, tolerance, findings, schedule)
 
 
+def _require_room(n_data_sets: int, n_resamples: int, n_points: int) -> None:
+    if n_data_sets * n_resamples * max(n_points, 1) > _options.MAX_RESAMPLES:
+        at = f" at {n_points:,} points" if n_points else ""
+        raise ValueError(
+            f"{n_data_sets:,} data sets with n_resamples={n_resamples:,}{at} make more than "
+            f"the {_options.MAX_RESAMPLES:,} resamples that one call may hold"
+        )
+
+
 def _by_reference(
-    reference: Callable[[int], Reference], seeds: np.ndarray, schedule: Schedule, advance: Advance
+    reference: Callable[[int], Reference],
+    seeds: np.ndarray,
+    schedule: Schedule,
+    points: tuple[int, ...],
+    advance: Advance,
 ) -> Raw:
-    null, parts = np.empty((len(seeds), schedule.n_resamples)), []
+    null, parts = np.empty((len(seeds), schedule.n_resamples, *points)), []
     for i, seed in enumerate(seeds.tolist()):
         plain = reference(i)
         observed = plain.statistic, plain.findings()

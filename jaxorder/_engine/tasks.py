@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
+from .._sweep.driver import point_axes
 from .._sweep.lanes import STRIDE_SLACK
 from .._sweep.procedure import Procedure, Table
 from .._sweep.sweep import Form
@@ -22,6 +23,7 @@ _ACCELERATOR_BLOCK_BYTES = 2**30
 _ACCELERATOR_BYTES_PER_ROW = 64  # the array form keeps every running sum whole
 _TASK_NANOSECONDS = 2**28  # short enough for Ctrl-C and the progress bar
 _TASK_RESAMPLES = 2**14
+_TASK_VALUES = 2**18
 _THREAD_NANOSECONDS = 2**18  # less work than this does not repay waking a thread
 _MAX_INDEX = 2**31 - 1
 
@@ -61,7 +63,7 @@ def execute(
     work = len(job.data_sets) * len(job.resamples) * rows * procedure.footprint(n_samples)[1]
     workers = workers[: 1 + work // _THREAD_NANOSECONDS]
     tasks = list(_cut(job, shape, len(workers)))
-    null = np.empty((len(job.data_sets), len(job.resamples)))
+    null = np.empty((len(job.data_sets), len(job.resamples), *point_axes(procedure)))
     observed: dict[int, Table] = {}
 
     def arguments(task: Task) -> tuple:
@@ -129,7 +131,8 @@ def _shape(
         lanes = min(room, _power_of_two(2 * len(job.resamples)))
     lanes = max(min(lanes, _MAX_INDEX // (n_samples * rows + STRIDE_SLACK)), 1)
 
-    blocks = _power_of_two(min(_TASK_NANOSECONDS // (rows * time), _TASK_RESAMPLES) // lanes)
+    most = min(_TASK_RESAMPLES, _TASK_VALUES // max(procedure.n_points, 1))
+    blocks = _power_of_two(min(_TASK_NANOSECONDS // (rows * time), most) // lanes)
     if form is Form.ARRAY:
         blocks, data_sets = 16, _power_of_two(min(room // lanes, 256))
     else:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import jax.numpy as jnp
@@ -51,6 +51,9 @@ class Lanes:
     @property
     def width(self) -> int:
         return self.index.shape[1]
+
+    def moved(self, by: Array) -> "Lanes":
+        return replace(self, index=self.index + by)
 
     def sweep(self, step: Step, n_rows: Array, capacity: int) -> list[Array]:
         return sweep(self.form, step, n_rows, capacity)

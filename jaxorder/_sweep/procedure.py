@@ -23,9 +23,8 @@ class Prepared(NamedTuple):
 
     table: Table
     scale: AnyArray = 1.0
-    magnitude: AnyArray = (
-        1.0  # the size of the statistic's terms, which sets the tolerance for ties
-    )
+    # The size of the statistic's terms, which sets the tolerance for ties.
+    magnitude: AnyArray = 1.0
 
     @classmethod
     def of(cls, prepared: Any) -> "Prepared":
@@ -50,8 +49,8 @@ class Procedure(ABC):
 
     `prepare` sorts the data once, into a table. In it, axis 0 of an array is the data set (or has
     length 1) and axis 1, if there is one, is the row; a Python number stands for every data set.
-    The other methods get the table of one data set, with rows that may be padded by repeating the
-    last.
+    Further axes are kept as they are, and an entry may be None. The other methods get the table of
+    one data set, with rows that may be padded by repeating the last.
     """
 
     smallest_bucket: ClassVar[int] = 256
@@ -66,6 +65,14 @@ class Procedure(ABC):
     def needs_mean(self) -> bool:
         """Whether the statistic divides by each sample's mean."""
         return self.is_ratio_scale
+
+    @property
+    def n_points(self) -> int:
+        """The length of a statistic that is a vector, as for a band; 0 if it is one number.
+
+        With P points, the observed statistic has the shape (P, 1) and the resamples (P, lanes).
+        """
+        return 0
 
     @abstractmethod
     def prepare(self, samples: DataSets, n_resamples: int) -> Any:

@@ -34,6 +34,16 @@ def beside(name: str, given: ArrayLike | None, x: Array, dtype: Any) -> Array:
     return array
 
 
+def without_absent(weights: Array, *columns: Array) -> tuple[Array, ...]:
+    """The weights and the columns, with each row of weight 0 made a copy of the heaviest row.
+
+    Such a row then widens no range and overflows nothing, and every derivative by it is 0.
+    """
+    absent, heaviest = weights == 0, jnp.argmax(weights)
+    copies = (jnp.where(absent, lax.stop_gradient(column[heaviest]), column) for column in columns)
+    return jnp.where(absent, 0, weights), *copies
+
+
 @jax.custom_jvp
 def share_ties(x: Array, weights: Array, event: Array) -> Array:
     """x itself, but tied values share their derivative.

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -10,72 +10,101 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from .. import _options
-from .._arrays import resolution
 from .._samples.data_sets import DataSets, Fields
+from .._sweep import driver
 from .._sweep import procedure as rules
 from .._sweep.lanes import Lanes
-from .._sweep.procedure import Procedure, Schedule, Table
+from .._sweep.procedure import Prepared, Procedure, Schedule, Table
 from .._sweep.splitmix import seed_of_key
 from .._sweep.sweep import Form
-from ._arrays import beside, floats, require_vector, share_ties
+from ._arrays import beside, floats, require_vector, share_ties, without_absent
 
 _BLOCK_ELEMENTS = 2**22
 _MAX_LANES = 256
 
 
-class Data(NamedTuple):
-    values: tuple[Array, ...]
-    event: Array | None = None
-    truncation: Array | None = None
-
-
 class Resampled(NamedTuple):
     statistic: Array
-    null: Array
+    null: Array  # infinite where a resample has no statistic; in a vector, NaN
     tolerance: Array
 
 
 def read(
     samples: Sequence[ArrayLike],
-    event: ArrayLike | None = None,
+    event: Any = None,
     truncation: ArrayLike | None = None,
-) -> Data:
+    weights: Sequence[ArrayLike | None] | None = None,
+) -> DataSets:
+    """One data set. Several samples have an `event` and `weights` for each, which may be None.
+
+    If one sample has a field, all get it, as 1 by default. Shapes are static, so a row of weight
+    0 stays, as a copy of another row.
+    """
     values = floats(*samples)
     for sample in values:
         require_vector("each sample", sample)
-    if event is not None:
-        event = beside("event", event, values[0], bool)
+    events = _for_each("event", [event] if len(values) == 1 else event, values, bool)
+    masses = _for_each("weights", weights, values, values[0].dtype)
     if truncation is not None:
         truncation = jnp.asarray(truncation, values[0].dtype).reshape(())
-    return Data(tuple(values), event, truncation)
+    return DataSets(*_as_one_data_set(values, events, masses), truncation=truncation)
+
+
+def _for_each(name: str, given: Any, values: list[Array], dtype: Any) -> list[Any]:
+    if given is not None and len(given) != len(values):
+        raise ValueError(f"{name} must hold one entry for each of the {len(values)} samples")
+    if given is None or all(entry is None for entry in given):
+        return [None] * len(values)
+    return [beside(name, entry, x, dtype) for entry, x in zip(given, values, strict=True)]
+
+
+@jax.jit
+def _as_one_data_set(values: list[Array], events: list, masses: list) -> tuple[tuple, tuple]:
+    samples, fields = [], []
+    for x, event, weights in zip(values, events, masses, strict=True):
+        seen = beside("event", event, x, bool)
+        if weights is not None:
+            weights, x, seen = without_absent(weights, x, seen)
+        samples.append(share_ties(x, beside("weights", weights, x, x.dtype), seen))
+        fields.append(Fields(weights=weights, event=None if event is None else seen))
+    read_in = tuple(samples), tuple(fields) if jax.tree.leaves(fields) else ()
+    return jax.tree.map(lambda column: column[None], read_in)
 
 
 @partial(jax.jit, static_argnums=0)
-def statistic(procedure: Procedure, data: Data) -> Array:
+def statistic(procedure: Procedure, data: DataSets) -> Array:
     return _observe(procedure, data, _prepare(procedure, data, 1))[0]
 
 
 def resample(
-    key: Array, procedure: Procedure, data: Data, n_resamples: int, *, differentiable: bool = False
+    key: Array,
+    procedure: Procedure,
+    data: DataSets,
+    n_resamples: int,
+    *,
+    differentiable: bool = False,
+    batch: int | None = None,
 ) -> Resampled:
-    if getattr(procedure, "paired", False) and len({len(v) for v in data.values}) > 1:
+    """`batch` is the most resamples of one data set to hold at once."""
+    if getattr(procedure, "paired", False) and len(set(data.sizes)) > 1:
         raise ValueError("paired samples must have the same length")
-    data = data if differentiable else lax.stop_gradient(data)
-    return _resample(
-        seed_of_key(key), procedure, data, _options.resamples(n_resamples), differentiable
-    )
+    if batch is None:
+        batch = max(min(_MAX_LANES, _BLOCK_ELEMENTS // sum(data.sizes)), 1)
+    batch, count = _options.whole("batch", batch, 1, 10**12), _options.resamples(n_resamples)
+    return _resample(seed_of_key(key), procedure, data, count, differentiable, batch)
 
 
 def pvalue(
     key: Array,
     procedure: Procedure,
-    data: Data,
+    data: DataSets,
     n_resamples: int,
     temperature: ArrayLike | None = None,
+    batch: int | None = None,
 ) -> Array:
-    resampled = resample(key, procedure, data, n_resamples, differentiable=temperature is not None)
-    schedule = procedure.schedule(tuple(len(v) for v in data.values), int(n_resamples))
-    return pvalue_of(resampled, schedule, temperature)
+    smooth = temperature is not None
+    resampled = resample(key, procedure, data, n_resamples, differentiable=smooth, batch=batch)
+    return pvalue_of(resampled, procedure.schedule(data.sizes, int(n_resamples)), temperature)
 
 
 def pvalue_of(resampled: Resampled, schedule: Schedule, temperature: ArrayLike | None) -> Array:
@@ -90,59 +119,60 @@ def pvalue_of(resampled: Resampled, schedule: Schedule, temperature: ArrayLike |
     return jnp.where(jnp.isnan(observed), jnp.nan, rules.pvalue(counts.sum(), schedule))
 
 
-def _prepare(procedure: Procedure, data: Data, n_resamples: int) -> rules.Prepared:
-    def shared(x: Array) -> Array:
-        return share_ties(x, jnp.ones_like(x), beside("event", data.event, x, bool))[None]
-
-    fields = () if data.event is None else (Fields(event=data.event[None]),)
-    samples = DataSets(tuple(map(shared, data.values)), fields, truncation=data.truncation)
-    dtype = data.values[0].dtype
-    return jax.tree.map(
-        lambda a: rules.cast(a, dtype, jnp)[0],
-        rules.Prepared.of(procedure.prepare(samples, n_resamples)),
-    )
+def _prepare(procedure: Procedure, data: DataSets, n_resamples: int) -> Prepared:
+    prepared = Prepared.of(procedure.prepare(data._replace(origin=0.0), n_resamples))
+    return jax.tree.map(lambda a: rules.cast(a, data.values[0].dtype, jnp)[0], prepared)
 
 
 def _observe(
-    procedure: Procedure, data: Data, prepared: rules.Prepared
+    procedure: Procedure, data: DataSets, prepared: Prepared
 ) -> tuple[Array, Array, Table]:
     """The statistic, NaN for data that the test cannot take, and its tolerance."""
-    table, scale, magnitude = prepared
-    pooled = jnp.concatenate(data.values)
-    lanes = Lanes.block(Form.ARRAY, jnp.zeros(2, jnp.uint32), pooled.dtype, 0, 1)
-    observed = procedure.observe(table, lanes)
-    value = rules.statistic_of(observed)[0, 0] * scale
-    tolerance = lax.stop_gradient(resolution(pooled.dtype) * magnitude * scale)
+    dtype = data.values[0].dtype
+    lanes = Lanes.block(Form.ARRAY, jnp.zeros(2, jnp.uint32), dtype, 0, 1)
+    value, observed = driver.observe(procedure, prepared.table, lanes)
+    tolerance = lax.stop_gradient(driver.tolerance(prepared, dtype))
+    value = driver.settled(procedure, value * prepared.scale, tolerance, jnp.nan)
+    return jnp.where(_is_valid(procedure, data), value, jnp.nan), tolerance, observed
+
+
+def _is_valid(procedure: Procedure, data: DataSets) -> Array:
+    pooled = jnp.concatenate(data.values, axis=1)
     floor = 0 if data.truncation is None else data.truncation
     valid = jnp.all(jnp.isfinite(pooled) & ((pooled >= floor) | (not procedure.is_ratio_scale)))
-    value = jnp.where(jnp.abs(value) <= tolerance, 0, value)
-    return jnp.where(valid, value, jnp.nan), tolerance, observed
+    for weights in (fields.weights for fields in data.fields if fields.weights is not None):
+        valid &= jnp.all(jnp.isfinite(weights) & (weights >= 0)) & jnp.any(weights > 0)
+    return valid
 
 
-@partial(jax.jit, static_argnums=(1, 3, 4))
+@partial(jax.jit, static_argnums=(1, 3, 4, 5))
 def _resample(
-    seed: Array, procedure: Procedure, data: Data, n_resamples: int, differentiable: bool
+    seed: Array,
+    procedure: Procedure,
+    data: DataSets,
+    n_resamples: int,
+    differentiable: bool,
+    batch: int,
 ) -> Resampled:
-    sizes = tuple(len(sample) for sample in data.values)
-    count = procedure.schedule(sizes, n_resamples).n_resamples
+    data = data if differentiable else lax.stop_gradient(data)
+    count = procedure.schedule(data.sizes, n_resamples).n_resamples
     prepared = _prepare(procedure, data, n_resamples)
-    table = prepared.table
     value, tolerance, observed = _observe(procedure, data, prepared)
-    width = max(min(count, _MAX_LANES, _BLOCK_ELEMENTS // sum(sizes)), 1)
+    width = max(min(count, batch), 1)
+    n_blocks = -(-count // width)
 
-    def null_in(form: Form) -> Array:
-        def block(first: Array) -> Array:
-            return procedure.resample(
-                table, observed, Lanes.block(form, seed, value.dtype, first, width)
-            )
-
-        firsts = jnp.arange(0, count, width, dtype=jnp.int32)
-        return lax.map(jax.checkpoint(block) if differentiable else block, firsts).ravel()[:count]
+    def null_in(form: Form, **options: Any) -> Array:
+        lanes = Lanes.block(form, seed, value.dtype, 0, width)
+        table = prepared.table
+        return driver.resample(procedure, table, observed, lanes, n_blocks, n_blocks, **options)
 
     if differentiable:
-        null = null_in(Form.ARRAY)
+        null = null_in(Form.ARRAY, checkpoint=jax.checkpoint)[:count]
     else:
         null = lax.platform_dependent(
             cpu=partial(null_in, Form.LOOP), default=partial(null_in, Form.ARRAY)
-        )
-    return Resampled(value, null * prepared.scale, tolerance)
+        )[:count]
+    # A NaN must not meet the scale, or it would reach the scale's derivative.
+    finite = jnp.isfinite(null)
+    null = jnp.where(finite, jnp.where(finite, null, 0) * prepared.scale, null)
+    return Resampled(value, driver.settled(procedure, null, tolerance, jnp.inf), tolerance)

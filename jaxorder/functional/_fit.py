@@ -30,7 +30,9 @@ def fit(
     >>> round(fit([1.0, 2.0, 6.0], "exponential").params["scale"].item(), 4)
     3.0
     """
-    (times,), event, truncation = read([x], event, truncation)
+    data = read([x], event, truncation)
+    times, truncation = data.values[0][0], data.truncation
+    event = None if event is None else data.event[0]
     weights = beside("weights", weights, times, times.dtype)
     estimate = _estimate(resolve(family), likelihood.Lifetimes(times, weights, event, truncation))
     possible = jnp.all((times >= (0 if truncation is None else truncation)) | (weights == 0))

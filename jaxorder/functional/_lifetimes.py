@@ -10,10 +10,11 @@ from .._lifetimes.kaplan_meier import CensoredNbue
 from .._lifetimes.nbue import Nbue
 from .._models.shortfall import Shortfall
 from .._options import is_second
+from .._samples.data_sets import DataSets
 from .._sweep.procedure import Procedure
 from ..families import Family, exponential
 from ..families._builtin import resolve
-from ._driver import Data, pvalue, read, statistic
+from ._driver import pvalue, read, statistic
 
 
 def nbue_statistic(
@@ -103,14 +104,14 @@ def shortfall_pvalue(
     return pvalue(key, procedure, data, n_resamples, temperature)
 
 
-def _nbue(data: Data, reverse: bool, norm: float, method: str, grid: int | None) -> Procedure:
+def _nbue(data: DataSets, reverse: bool, norm: float, method: str, grid: int | None) -> Procedure:
     if data.event is None:
         return Nbue(reverse=reverse, norm=norm, method=method)
     return CensoredNbue(reverse=reverse, norm=norm, method=method, grid=grid)
 
 
 def _shortfall(
-    data: Data, family: str | Family, null: str, norm: float, scaled: bool, grid: int | None
+    data: DataSets, family: str | Family, null: str, norm: float, scaled: bool, grid: int | None
 ) -> Procedure:
     reverse = is_second("null", null, ("x<=model", "x>=model"))
     procedure = Shortfall(

@@ -14,9 +14,10 @@ from .. import _options
 from .._calibrations import holm as step_down
 from .._kernels.almost import ViolationRatio, upper_bound
 from .._kernels.dominance import Dominance
+from .._samples.data_sets import DataSets
 from .._sweep.procedure import Schedule
 from ._arrays import floats, require_vector
-from ._driver import Data, pvalue_of, read, resample, statistic
+from ._driver import pvalue_of, read, resample, statistic
 from ._two_samples import dominance_pvalue
 
 
@@ -66,7 +67,7 @@ def maximality_pvalue(
         order=order, norm=norm, paired=paired, method=method, block_size=block_size
     )
     pairs, count = _pairs(groups), _options.resamples(n_resamples)
-    count = min(procedure.schedule(tuple(map(len, p.values)), count).n_resamples for p in pairs)
+    count = min(procedure.schedule(p.sizes, count).n_resamples for p in pairs)
     each = [
         resample(key, procedure, p, count, differentiable=temperature is not None) for p in pairs
     ]
@@ -93,12 +94,13 @@ def compare_pvalues(
     **options: Any,
 ) -> Array:
     """The adjusted p-values of `jaxorder.compare`: [i, j] tests group i <= group j."""
-    adjusted = holm(jnp.stack([pvalue(key, *pair.values, **options) for pair in _pairs(groups)]))
+    pairs = [pair.values for pair in _pairs(groups)]
+    adjusted = holm(jnp.stack([pvalue(key, x[0], y[0], **options) for x, y in pairs]))
     k = len(groups)
     return jnp.ones((k, k), adjusted.dtype).at[np.nonzero(~np.eye(k, dtype=bool))].set(adjusted)
 
 
-def _pairs(groups: Sequence[ArrayLike]) -> list[Data]:
+def _pairs(groups: Sequence[ArrayLike]) -> list[DataSets]:
     if len(groups) < 2:
         raise ValueError(f"groups must hold at least 2 samples; it holds {len(groups)}")
-    return [Data(pair) for pair in permutations(read(groups).values, 2)]
+    return list(map(read(groups).pick, permutations(range(len(groups)), 2)))

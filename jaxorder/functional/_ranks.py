@@ -11,8 +11,9 @@ from .._ranks.isotonic import fits_stacked
 from .._ranks.mack_wolfe import MackWolfe
 from .._ranks.tail import Tail
 from .._ranks.umbrella import Umbrella
+from .._samples.data_sets import DataSets
 from . import _driver
-from ._driver import Data, pvalue, read
+from ._driver import pvalue, read
 from ._transforms import integrated_cdf
 
 Groups = Sequence[ArrayLike]
@@ -71,7 +72,7 @@ def umbrella_cdfs(groups: Groups, t: ArrayLike, *, peak: int, shape: str = "peak
     >>> umbrella_cdfs([[1.0, 2.0], [0.0, 3.0]], 0.5, peak=1).tolist()
     [0.25, 0.25]
     """
-    values = read(groups).values
+    values = [sample[0] for sample in read(groups).values]
     peak = whole("peak", peak, 0, len(values) - 1)
     cdfs = jnp.stack([integrated_cdf(sample, t) for sample in values])
     sizes = jnp.array([len(sample) for sample in values], cdfs.dtype)
@@ -109,7 +110,7 @@ def jonckheere_pvalue(
     return mack_wolfe_pvalue(key, groups, peak=_end(groups, alternative), n_resamples=n_resamples)
 
 
-def _smaller_first(x: ArrayLike, y: ArrayLike, alternative: str) -> Data:
+def _smaller_first(x: ArrayLike, y: ArrayLike, alternative: str) -> DataSets:
     return read([y, x] if is_second("alternative", alternative, ("x<y", "x>y")) else [x, y])
 
 

@@ -19,18 +19,20 @@ class CurveValues(NamedTuple):
 
 class Reference(ABC):
     @abstractmethod
-    def observe(self) -> float: ...
+    def observe(self) -> Any:
+        """The statistic: a number, or a vector for a band."""
 
     @abstractmethod
-    def resample(self, stream: Stream) -> float:
+    def resample(self, stream: Stream) -> Any:
         """The statistic of one resample, or NaN if it has none."""
 
     @abstractmethod
     def curve_values(self) -> CurveValues: ...
 
     @cached_property
-    def statistic(self) -> float:
-        return float(self.observe())
+    def statistic(self) -> Any:
+        value = self.observe()
+        return np.asarray(value, float) if np.ndim(value) else float(value)
 
     def findings(self) -> dict[str, Any]:
         return {}
