@@ -30,10 +30,12 @@ if _typing.TYPE_CHECKING:
     from ._power.study import power
     from ._results.fit import Fit
     from ._results.result import Result
+    from ._samples.sample import Sample
 
 __all__ = [
     "Fit",
     "Result",
+    "Sample",
     "almost_dominance",
     "compare",
     "datasets",
@@ -65,6 +67,7 @@ __all__ = [
 _HOMES = {
     "Fit": "_results.fit",
     "Result": "_results.result",
+    "Sample": "_samples.sample",
     "almost_dominance": "_calls.almost",
     "compare": "_calls.compare",
     "dominance_test": "_calls.dominance",

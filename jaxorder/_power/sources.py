@@ -8,7 +8,8 @@ import jax
 import numpy as np
 
 from .. import _options
-from .._samples import columns
+from .._samples import columns, events
+from .._samples.sample import as_sample, is_censored_data
 from ..families import Distribution, Family
 
 # (generator, data sets, size) to the (data sets, size) arrays of one or more linked columns.
@@ -51,7 +52,7 @@ def design(distributions: Any, sizes: Any, *, paired: bool, event: Any) -> Desig
     if event is not None:
         if len(given) != 1 or not _is_pilot(given[0]):
             raise ValueError("event goes with one sample of pilot data; otherwise pass censoring")
-        return Design([_pilot([given[0], columns.events(event, -1).values])], sizes, keys)
+        return Design([_pilot([given[0], events.column("event", event).values])], sizes, keys)
     if paired and all(map(_is_pilot, given)) and len(given) > 1:
         return Design([_pilot(given)], sizes[:1], keys)
     return Design([source(distribution) for distribution in given], sizes, keys)
@@ -63,8 +64,8 @@ def source(given: Any) -> Source:
         raise TypeError(f"give the family its parameters, as in {given.name}({values})")
     if isinstance(given, Distribution):
         return lambda rng, count, size: [_by_inversion(given, rng.random((count, size)))]
-    if columns.is_censored_data(given):
-        return _pilot(list(columns.split_censored("the pilot sample", given)))
+    if is_censored_data(given):
+        return _pilot(list(_times_and_events(given)))
     if _is_pilot(given):
         return _pilot(list(np.asarray(given).T) if np.ndim(given) == 2 else [given])
     if hasattr(given, "rvs"):
@@ -81,6 +82,13 @@ def source(given: Any) -> Source:
     )
 
 
+def _times_and_events(given: Any) -> tuple[np.ndarray, np.ndarray]:
+    sample = as_sample(given, "the sample")
+    if sample.upper is not None:
+        raise ValueError("the sample has intervals; only right censoring is handled")
+    return sample.values, sample.event
+
+
 def _is_numbers(given: Sequence) -> bool:
     return all(isinstance(value, numbers.Real) for value in given)
 
@@ -90,7 +98,7 @@ def _is_pilot(given: Any) -> bool:
 
 
 def _pilot(linked: list[Any]) -> Source:
-    read = [columns.column("the pilot sample", sample, -1) for sample in linked]
+    read = [columns.numbers_in("the pilot sample", sample) for sample in linked]
     if any(c.values.ndim != 1 or len(c.values) < 2 or c.missing.any() for c in read):
         raise ValueError("pilot data must be samples of 2 or more observations, with none missing")
     if len({len(c.values) for c in read}) > 1:
@@ -110,8 +118,8 @@ def _by_inversion(distribution: Distribution, uniforms: np.ndarray) -> np.ndarra
 
 def _rows(drawn: Any, size: int) -> np.ndarray:
     """What a user's function returned, with one row an observation."""
-    if columns.is_censored_data(drawn):
-        drawn = columns.split_censored("the drawn sample", drawn)
+    if is_censored_data(drawn):
+        drawn = _times_and_events(drawn)
     rows = np.stack(drawn, axis=-1) if isinstance(drawn, tuple) else np.asarray(drawn)
     if rows.shape[:1] != (size,):
         raise ValueError(f"a distribution asked for {size} observations gave shape {rows.shape}")

@@ -1,5 +1,18 @@
 """Reading what users pass as samples, with errors that name the argument and the cause."""
 
-from .data import Inputs, Stack, named_groups, read, read_groups, read_lifetimes, read_two
+from .data import Inputs, read, read_groups, read_lifetimes, read_two
+from .groups import named_groups
+from .sample import Sample, named
+from .stacks import Stack
 
-__all__ = ["Inputs", "Stack", "named_groups", "read", "read_groups", "read_lifetimes", "read_two"]
+__all__ = [
+    "Inputs",
+    "Sample",
+    "Stack",
+    "named",
+    "named_groups",
+    "read",
+    "read_groups",
+    "read_lifetimes",
+    "read_two",
+]

@@ -1,151 +1,157 @@
 """One argument, from any array-like, as a NumPy array with its observations on the last axis."""
 
+import datetime
 import decimal
 import numbers
 import sys
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
-import jax
 import numpy as np
 
-_EXACT_INTEGERS = 2**53
+from .sample import named as Named  # noqa: F401
 
 
 class Column(NamedTuple):
-    """Integers stay integers for now, as a float may not hold all their digits."""
+    """Numbers keep their own type for now: it tells their precision, and may hold more digits."""
 
     values: np.ndarray
     missing: np.ndarray
+    labels: Sequence[Hashable] = ()  # in a column of labels, `values` are positions in these
+    is_duration: bool = False  # then `values` are seconds
+
+    def rearranged(self, move: Any) -> "Column":
+        return self._replace(values=move(self.values), missing=move(self.missing))
 
 
-@dataclass(frozen=True)
-class Named:
-    """A sample with the name that results should give it."""
-
-    name: str
-    sample: Any
-
-
-def column(argument: str, given: Any, axis: int) -> Column:
-    if isinstance(given, Named):
-        return column(given.name, given.sample, axis)
-    if isinstance(given, jax.core.Tracer):
-        raise TypeError(f"{argument} is traced; under jit, vmap or grad use jaxorder.functional")
-    if is_censored_data(given):
-        raise TypeError(f"{argument} is censored data, which this call does not take")
-    try:
-        array = np.asarray(np.ma.getdata(given) if np.ma.isMaskedArray(given) else given)
-    except ValueError:
-        raise ValueError(f"{argument} has rows of different lengths") from None
-    if array.ndim == 0:
-        raise ValueError(f"{argument} must be a list or array of observations; got {given!r:.60}")
-    masked = np.ma.getmaskarray(given) if np.ma.isMaskedArray(given) else False
-    values, missing = _numbers(argument, array, np.broadcast_to(masked, array.shape))
-    if values.dtype.kind == "f" and (count := np.count_nonzero(np.isinf(values) & ~missing)):
-        raise ValueError(
-            f"{argument} has {counted(int(count), 'infinite value')}; all must be finite"
-        )
-    if array.ndim == 2 and array.shape[1] == 1:
-        return Column(values[:, 0], missing[:, 0])
-    if array.ndim == 2 and hasattr(given, "columns") and axis != 0:
-        raise ValueError(
-            f"{argument} is a table of {array.shape[1]} columns; pass one of them, or axis=0 to "
-            "test each"
-        )
-    if array.ndim == 1:
-        return Column(values, missing)
-    if not -array.ndim <= axis < array.ndim:
-        raise ValueError(f"axis={axis} is out of range for {argument}, of shape {array.shape}")
-    return Column(np.moveaxis(values, axis, -1), np.moveaxis(missing, axis, -1))
-
-
-def events(given: Any, axis: int) -> Column:
-    values, missing = column("event", given, axis)
-    codes = np.unique(values[~missing]).tolist()
-    if not set(codes) <= {0, 1}:
-        advice = ". With R's coding, 1 for censored and 2 for failed, pass event == 2"
-        raise ValueError(
-            "event must be 1 or True where the failure was seen, and 0 or False where it was "
-            f"censored; it holds {', '.join(f'{code:g}' for code in codes[:5])}"
-            + (advice if set(codes) <= {1, 2} else "")
-        )
-    return Column(values == 1, missing)
-
-
-def as_floats(columns: list[Column]) -> tuple[list[np.ndarray], float]:
-    """The values as float64, less an origin if only that lets integers keep their digits."""
-    present = [c.values[~c.missing] for c in columns if c.values.dtype.kind != "f"]
-    ends = [int(end(values)) for values in present if values.size for end in (np.min, np.max)]
-    origin = 0
-    if ends and max(map(abs, ends)) > _EXACT_INTEGERS > max(ends) - min(ends):
-        floats = [c.values[~c.missing] for c in columns if c.values.dtype.kind == "f"]
-        if all(np.all(np.abs(values - float(min(ends))) < _EXACT_INTEGERS) for values in floats):
-            origin = int(float(min(ends)))
-    if origin:
-        return [(c.values.astype(object) - origin).astype(float) for c in columns], float(origin)
-    return [c.values.astype(float) for c in columns], 0.0
-
-
-def own_name(given: Any) -> str | None:
-    """The name of a pandas or polars column, or of a table's only column."""
-    columns = list(getattr(given, "columns", ()))
-    name = columns[0] if len(columns) == 1 else getattr(given, "name", None)
-    return None if name is None or str(name) == "" else str(name)
-
-
-def is_censored_data(given: Any) -> bool:
-    stats = sys.modules.get("scipy.stats")
-    return stats is not None and isinstance(given, stats.CensoredData)
-
-
-def split_censored(argument: str, given: Any) -> tuple[np.ndarray, np.ndarray]:
-    """The times and events of a `scipy.stats.CensoredData`, which has no public accessors."""
-    if given.num_censored() > len(given._right):
-        raise ValueError(
-            f"{argument} is left- or interval-censored; only right censoring is handled"
-        )
-    times = np.concatenate([given._uncensored, given._right])
-    return times, np.arange(len(times)) < len(given._uncensored)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def _numbers(argument: str, array: np.ndarray, masked: np.ndarray) -> Column:
+def numbers_in(argument: str, given: Any) -> Column:
+    array, masked = array_of(argument, given)
     kind = array.dtype.kind
-    if kind in "iu":
+    if kind in "biu":
         return Column(array, masked)
-    if kind in "bf" or (kind == "V" and jax.numpy.issubdtype(array.dtype, np.floating)):
-        values = array.astype(float)
-        return Column(values, masked | np.isnan(values))
+    if kind == "f" or "float" in array.dtype.name:  # such as bfloat16
+        return Column(array, masked | np.isnan(array))
+    if kind == "m" and np.datetime_data(array.dtype)[0] not in ("Y", "M", "generic"):
+        return Column(array / np.timedelta64(1, "s"), masked | np.isnat(array), is_duration=True)
     if kind == "O":
         return _objects(argument, array, masked)
     what = {
         "c": "complex numbers",
-        "M": "dates; convert them to numbers, such as days since a start",
-        "m": "durations; convert them to numbers in a unit of your choice",
+        "M": "dates; subtract a start, to get durations",
+        "m": "durations of no fixed length; convert them to numbers",
     }.get(kind, "text" if kind in "SUT" else f"values of type {array.dtype}")
     raise ValueError(f"{argument} must hold real numbers, but it holds {what}")
 
 
+def labels_in(argument: str, given: Any) -> Column:
+    """Each distinct label once. A missing entry has some label too, which means nothing."""
+    array, masked = array_of(argument, given, keep_types=True)
+    if array.dtype.kind in "biuf":
+        distinct, codes = np.unique(array, return_inverse=True)
+        return Column(codes.reshape(array.shape), masked | (array != array), distinct.tolist())
+    cells = list(array.ravel()) if array.dtype.kind in "mM" else array.ravel().tolist()
+    try:
+        position = {label: i for i, label in enumerate(dict.fromkeys(cells))}
+    except TypeError:
+        raise ValueError(f"{argument} must hold labels, such as text or numbers") from None
+    codes = np.fromiter(map(position.__getitem__, cells), np.intp, len(cells)).reshape(array.shape)
+    blank = np.array([is_null(label) or label == "" for label in position], bool)
+    return Column(codes, masked | blank[codes], list(position))
+
+
+def along(argument: str, column: Column, given: Any, axis: int) -> Column:
+    """With the observations, which `given` has along `axis`, on the last axis."""
+    shape = column.values.shape
+    if len(shape) == 1:
+        return column
+    if len(shape) == 2 and shape[1] == 1:
+        return column.rearranged(lambda array: array[:, 0])
+    if len(shape) == 2 and hasattr(given, "columns") and axis != 0:
+        raise ValueError(
+            f"{argument} is a table of {shape[1]} columns; pass one of them, or axis=0 to test each"
+        )
+    if not -len(shape) <= axis < len(shape):
+        raise ValueError(f"axis={axis} is out of range for {argument}, of shape {shape}")
+    return column if axis == -1 else column.rearranged(lambda array: np.moveaxis(array, axis, -1))
+
+
+def array_of(argument: str, given: Any, keep_types: bool = False) -> tuple[np.ndarray, np.ndarray]:
+    """The array and its mask. With `keep_types`, numbers and NaN among text do not become text."""
+    jax = sys.modules.get("jax")
+    if jax is not None and isinstance(given, jax.core.Tracer):
+        raise TypeError(f"{argument} is traced; under jit, vmap or grad use jaxorder.functional")
+    try:
+        data, mask = _unmasked(given)
+        array = np.asarray(data)
+    except ValueError:
+        raise ValueError(f"{argument} has rows of different lengths") from None
+    if array.ndim == 0:
+        raise ValueError(f"{argument} must be a list or array of observations; got {given!r:.60}")
+    if keep_types and array.dtype.kind == "U" and isinstance(data, list | tuple):
+        array = np.array(data, object)
+    masked = np.zeros(array.shape, bool) if mask is None else np.asarray(mask, bool)
+    if array.dtype.kind == "O" and np.ma.core.MaskedConstant in set(map(type, array.flat)):
+        hidden = np.reshape([cell is np.ma.masked for cell in array.flat], array.shape)
+        array, masked = np.where(hidden, None, array), masked | hidden  # type: ignore[call-overload]
+    return array, masked
+
+
+def is_null(cell: Any) -> bool:
+    """None, NaN, NaT, pandas' NA or a masked entry."""
+    pandas_na = getattr(sys.modules.get("pandas"), "NA", None)
+    return (
+        cell is None
+        or cell is np.ma.masked
+        or cell is pandas_na
+        or (cell != cell) is True
+        or (isinstance(cell, np.generic) and bool(cell != cell))
+    )
+
+
+def counted(count: Any, noun: str) -> str:
+    return f"{int(count):,} {noun}{'' if count == 1 else 's'}"
+
+
+def _unmasked(given: Any) -> tuple[Any, Any]:
+    """The data, and the mask if any. NumPy itself drops the masks of arrays within lists."""
+    if given is np.ma.masked:
+        return None, True
+    if isinstance(given, np.ma.MaskedArray):
+        return given.data, np.ma.getmaskarray(given)
+    if isinstance(given, np.ndarray) or not isinstance(given, Sequence):
+        return given, None
+    if isinstance(given, str | bytes | range) or not any(
+        issubclass(kind, np.ma.MaskedArray | Sequence) and kind is not str
+        for kind in set(map(type, given))
+    ):
+        return given, None
+    parts = [_unmasked(part) for part in given]
+    if all(mask is None for _, mask in parts):
+        return given, None
+    masks = [np.zeros(np.shape(data), bool) if mask is None else mask for data, mask in parts]
+    return [data for data, _ in parts], masks
+
+
 def _objects(argument: str, array: np.ndarray, masked: np.ndarray) -> Column:
-    blanks = (None, np.ma.masked, getattr(sys.modules.get("pandas"), "NA", None))
-    missing = masked.flatten()
-    values = array.flatten()
+    values, missing = array.flatten(), masked.flatten()
+    n_durations = 0
     for i, value in enumerate(values):
-        if missing[i] or any(value is blank for blank in blanks):
+        if missing[i] or is_null(value):
             missing[i] = True
-        elif isinstance(value, numbers.Real | decimal.Decimal | np.bool_):
-            missing[i] = value != value
-        else:
+        elif isinstance(value, datetime.timedelta | np.timedelta64):
+            values[i] = value / np.timedelta64(1, "s")
+            n_durations += 1
+        elif not isinstance(value, numbers.Real | decimal.Decimal | np.bool_):
             kinds = {str: "text", bytes: "text", complex: "complex numbers"}
             what = kinds.get(type(value), f"a {type(value).__name__}")
             raise ValueError(
                 f"{argument} must hold real numbers, but it holds {what}: {value!r:.40}"
             )
+    if 0 < n_durations < np.count_nonzero(~missing):
+        raise ValueError(f"{argument} mixes durations with plain numbers, whose unit is unknown")
+    kinds_seen = set(map(type, values[~missing]))
     values[missing] = 0
-    if not all(isinstance(value, numbers.Integral) for value in values):
-        values = values.astype(float)
-    return Column(values.reshape(array.shape), missing.reshape(array.shape))
+    if not all(issubclass(kind, numbers.Integral) for kind in kinds_seen):
+        values = values.astype(np.float32 if kinds_seen == {np.float32} else float)
+    shape = array.shape
+    return Column(values.reshape(shape), missing.reshape(shape), is_duration=n_durations > 0)

@@ -1,24 +1,22 @@
-"""The samples of one call: checked together, and stacked by size for the engine."""
+"""The samples of one call, checked together."""
 
-import math
-from collections.abc import Hashable, Iterable, Mapping, Set
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .. import _options
 from .._options import DEFAULTS, Options
-from . import columns
-from .columns import Column, counted
-from .data_sets import DataSets, Fields
+from . import lifetimes, precision, rows, rules, units
+from .columns import counted
+from .data_sets import DataSets
+from .groups import named_groups
+from .rows import Rows
+from .sample import as_sample, own_name, with_fields
+from .stacks import Stack, stacked
 
-
-class Stack(NamedTuple):
-    """The data sets, by their flat positions, that have the same sizes and can run together."""
-
-    positions: np.ndarray
-    samples: DataSets
+_FLOAT = np.dtype(float)
 
 
 @dataclass(frozen=True)
@@ -29,6 +27,8 @@ class Inputs:
     names: tuple[str, ...]  # for results
     keys: tuple[Hashable, ...] | None = None
     swapped: bool = False  # the samples stand as (y, x)
+    order_source: str = "as given"  # where the order of the groups comes from
+    unit: str | None = None  # that of durations, which the names state too
 
     def require_none(self, is_bad: Any, noun: str, why: str) -> None:
         """Refuse the values for which `is_bad(values, samples)` holds."""
@@ -38,29 +38,43 @@ class Inputs:
                 for _, samples in self.stacks
             )
             if count:
-                raise ValueError(f"{argument} has {counted(int(count), noun)}, but {why}")
+                raise ValueError(f"{argument} has {counted(count, noun)}, but {why}")
 
 
-def read_two(x: Any, y: Any, options: Options, *, swap: bool, paired: bool = False) -> Inputs:
-    own = columns.own_name(x), columns.own_name(y)
-    names = (own[0] or "x", own[1] or "y")
+def read_two(
+    x: Any,
+    y: Any,
+    options: Options,
+    *,
+    swap: bool,
+    paired: bool = False,
+    honours: Collection[str] = (),
+) -> Inputs:
+    """`honours` are the fields of a `Sample` that the call can take. Any other is refused."""
+    names = own_name(x) or "x", own_name(y) or "y"
     if names[0] == names[1]:
         names = f"{names[0]} (x)", f"{names[1]} (y)"
-    step = -1 if swap else 1
-    data = read(dict([("x", x), ("y", y)][::step]), options, paired=_options.flag("paired", paired))
-    return replace(data, names=names[::step], swapped=swap)
+    given, names = ({"y": y, "x": x}, names[::-1]) if swap else ({"x": x, "y": y}, names)
+    return read(given, options, paired=paired, honours=honours, names=names, swapped=swap)
 
 
-def read_lifetimes(x: Any, options: Options, event: Any = None, truncation: Any = None) -> Inputs:
-    name = columns.own_name(x) or "x"
-    if columns.is_censored_data(x):
-        if event is not None:
-            raise ValueError("x is a CensoredData, which holds its own events; leave event out")
-        x, event = columns.split_censored("x", x)
-    data = replace(read({"x": x}, options, event=event), names=(name,))
+def read_lifetimes(
+    x: Any,
+    options: Options,
+    event: Any = None,
+    truncation: Any = None,
+    *,
+    honours: Collection[str] = ("event",),
+    **fields: Any,
+) -> Inputs:
+    """`fields` are further fields of a `Sample` that the call takes as keywords."""
+    sample = with_fields(x, "x", event=event, **fields)
+    data = read({"x": sample}, options, honours=honours, names=(own_name(x) or "x",))
     data.require_none(lambda v, _: v < 0, "negative value", "lifetimes cannot be negative")
     if truncation is None:
         return data
+    if data.unit:
+        raise ValueError("truncation is a plain number, so give x as numbers in the same unit")
     threshold = _options.positive("truncation", truncation, or_zero=True)
     why = f"truncation={threshold:g} says that none below it can be seen"
     data.require_none(lambda v, _: v < threshold, "smaller value", why)
@@ -68,123 +82,101 @@ def read_lifetimes(x: Any, options: Options, event: Any = None, truncation: Any 
     return replace(data, stacks=stacks)
 
 
-def named_groups(groups: Any) -> tuple[dict[Hashable, Any], bool]:
-    """The samples by key, in order, and whether the keys are the user's own."""
-    if hasattr(groups, "columns") and hasattr(groups, "shape"):
-        if len(set(groups.columns)) < len(groups.columns):
-            raise ValueError("groups has two columns with the same name")
-        return {name: groups[name] for name in groups.columns}, True
-    if isinstance(groups, Mapping):
-        return dict(groups), True
-    if hasattr(groups, "ngroups"):  # a pandas groupby
-        return dict(iter(groups)), True
-    if isinstance(groups, str | Set) or not isinstance(groups, Iterable):
-        raise TypeError(
-            f"groups must be a sequence or an ordered mapping of samples; got {groups!r:.60}"
-        )
-    return dict(enumerate(groups)), False
-
-
-def read_groups(groups: Any, options: Options, *, paired: bool = False) -> Inputs:
+def read_groups(
+    groups: Any,
+    options: Options,
+    *,
+    paired: bool = False,
+    honours: Collection[str] = (),
+    ordered: bool = False,
+) -> Inputs:
+    """`ordered` says that the result depends on the order of the groups."""
     samples, keyed = named_groups(groups)
     if len(samples) < 2:
         raise ValueError(f"groups must hold at least 2 samples; it holds {len(samples)}")
-    names = [str(key) if keyed else columns.own_name(s) or "" for key, s in samples.items()]
+    names = [str(key) if keyed else own_name(s) or "" for key, s in samples.items()]
     if "" in names or len(set(names)) < len(names):
         names = [f"group {key!r}" for key in samples]
     given = {f"groups[{key!r}]": sample for key, sample in samples.items()}
-    data = read(given, options, paired=_options.flag("paired", paired))
-    return replace(data, names=tuple(names), keys=tuple(samples) if keyed else None)
+    keys = tuple(samples) if keyed else None
+    return read(given, options, paired=paired, honours=honours, names=tuple(names), keys=keys)
 
 
 def read(
-    given: dict[str, Any], options: Options, *, paired: bool = False, event: Any = None
+    given: dict[str, Any],
+    options: Options,
+    *,
+    paired: bool = False,
+    honours: Collection[str] = (),
+    names: tuple[str, ...] = (),
+    **about: Any,
 ) -> Inputs:
-    options = DEFAULTS | options
-    omit = _options.is_second("nan_policy", options["nan_policy"], ("raise", "omit"))
-    axis = _options.whole("axis", options["axis"], -32, 31)
-    read_in = {name: columns.column(name, sample, axis) for name, sample in given.items()}
-    values, origin = columns.as_floats(list(read_in.values()))
-    if event is not None:
-        read_in["event"] = columns.events(event, axis)
-        values.append(read_in["event"].values)
-    if all(c.values.ndim == 1 for c in read_in.values()) and axis not in (0, -1):
+    """`given` has the samples by their arguments. `about` are further fields of the `Inputs`."""
+    paired, names = _options.flag("paired", paired), names or tuple(given)
+    policy = options.get("nan_policy", DEFAULTS["nan_policy"])
+    omit = _options.is_second("nan_policy", policy, ("raise", "omit"))
+    axis = _options.whole("axis", options["axis"], -32, 31) if "axis" in options else -1
+    if axis in (0, -1) and _need_no_reading(given.values(), paired):
+        values = tuple(sample[None].copy() for sample in given.values())
+        if len(values) > 1:
+            precision.warn_of_rounding(values)
+        return Inputs((), [Stack(np.zeros(1, int), DataSets(values))], tuple(given), names, **about)
+
+    samples = [rows.read(name, as_sample(s, name), axis, omit) for name, s in given.items()]
+    if axis not in (0, -1) and all(s.keep.ndim == 1 for s in samples):
         raise ValueError(f"axis={axis} is out of range for samples with one axis")
-    linked = paired or event is not None
-    if linked:
-        _require_aligned(given | ({} if event is None else {"event": event}), read_in)
-    shape = _leading_shape(read_in)
-
-    def flat(array: np.ndarray) -> np.ndarray:
-        length = array.shape[-1]
-        return np.broadcast_to(array, (*shape, length)).reshape(math.prod(shape), length)
-
-    for name, column in read_in.items():
-        if not omit and (count := np.count_nonzero(column.missing)):
-            raise ValueError(
-                f"{name} has {counted(int(count), 'missing value')} (NaN, None or masked); "
-                'pass nan_policy="omit" to drop them'
-            )
-    kept = [flat(~column.missing) for column in read_in.values()]
-    if linked:
-        kept = [np.logical_and.reduce(kept)] * len(kept)
-    for name, keep in zip(given, kept, strict=False):
-        _require_two(name, keep)
-    stacks = _stacks([flat(array) for array in values], kept, event is not None, origin)
-    return Inputs(shape, stacks, tuple(given), tuple(given))
-
-
-def _require_aligned(given: dict[str, Any], read_in: dict[str, Column]) -> None:
-    (first, sample), *others = given.items()
-    for name, other in others:
-        lengths = [read_in[n].values.shape[-1] for n in (first, name)]
-        if lengths[0] != lengths[1]:
-            raise ValueError(
-                f"{first} and {name} are paired row by row, so they need the same length; they "
-                f"have {lengths[0]} and {lengths[1]}"
-            )
-        indexes = [getattr(s, "index", None) for s in (sample, other)]
-        if all(hasattr(index, "equals") for index in indexes) and not indexes[0].equals(indexes[1]):  # type: ignore[union-attr]
-            raise ValueError(
-                f"{first} and {name} are paired row by row, but their pandas indexes differ; align "
-                "them first, or pass arrays to pair them by position"
-            )
+    if paired:
+        rules.require_pairs(samples)
+    shape = rows.leading_shape({s.argument: s.keep for s in samples})
+    lifetimes.drop_idle_events(samples)
+    rules.require_consistent(samples, honours)
+    if paired:
+        rules.require_same_design(samples)
+        keep = np.logical_and.reduce(np.broadcast_arrays(*(s.keep for s in samples)))
+        for sample in samples:
+            sample.keep = keep
+    for sample in samples:
+        _require_two(sample)
+    is_survey = "strata" in samples[0] or "clusters" in samples[0]
+    units_by_stratum = units.code_survey(samples, shape, paired) if is_survey else None
+    epsilon = precision.epsilon_of([s.columns["values"] for s in samples])
+    origin, unit = precision.as_floats(samples, shape)
+    lifetimes.complete(samples, origin)
+    _fill_in(samples)
+    stacks = stacked(samples, shape, origin, honours, units_by_stratum)
+    if len(samples) > 1 and epsilon:
+        precision.warn_of_rounding(stacks[0].samples.values, epsilon)
+    names = tuple(f"{name} ({unit})" for name in names) if unit else names
+    return Inputs(shape, stacks, tuple(given), names, unit=unit, **about)
 
 
-def _leading_shape(read_in: dict[str, Column]) -> tuple[int, ...]:
-    described = " and ".join(f"{name} {c.values.shape[:-1]}" for name, c in read_in.items())
-    try:
-        shape = np.broadcast_shapes(*(c.values.shape[:-1] for c in read_in.values()))
-    except ValueError:
-        raise ValueError(f"the axes of data sets do not match: {described}") from None
-    if 0 in shape:
-        raise ValueError(f"the axes of data sets are empty: {described}")
-    return shape
+def _need_no_reading(samples: Collection[Any], paired: bool) -> bool:
+    """Vectors of finite floats, which most calls get, skip the general path and its fixed cost."""
+    for s in samples:
+        if type(s) is not np.ndarray or s.dtype != _FLOAT or s.ndim != 1 or len(s) < 2:
+            return False
+        if np.count_nonzero(np.isfinite(s)) < len(s):
+            return False
+    return not paired or len(set(map(len, samples))) == 1
 
 
-def _require_two(name: str, keep: np.ndarray) -> None:
-    size = int(keep.sum(axis=1).min())
+def _require_two(sample: Rows) -> None:
+    sizes = np.where(sample.keep, sample["counts"], 0) if "counts" in sample else sample.keep
+    size = sizes.sum(axis=-1).min()
     if size < 2:
         state = "is empty" if size == 0 else "has a single observation"
-        after = " once missing values are dropped" if size < keep.shape[1] else ""
-        raise ValueError(f"{name} {state}{after}; at least 2 observations are needed")
+        has_gaps = any(column.missing.any() for column in sample.columns.values())
+        dropped = "missing values" if has_gaps or "weights" not in sample else "weights of 0"
+        after = "" if sample.keep.all() else f" once {dropped} are dropped"
+        raise ValueError(f"{sample.argument} {state}{after}; at least 2 observations are needed")
 
 
-def _stacks(
-    arrays: list[np.ndarray], kept: list[np.ndarray], with_event: bool, origin: float
-) -> list[Stack]:
-    """With events, they come last in `arrays`. A data set with no censoring loses them."""
-    traits = [keep.sum(axis=1) for keep in kept]
-    if with_event:
-        traits.append(np.any(kept[-1] & ~arrays[-1], axis=1))
-    alike: dict[tuple, list[int]] = {}
-    for position, kind in enumerate(zip(*(trait.tolist() for trait in traits), strict=True)):
-        alike.setdefault(kind, []).append(position)
-    stacks = []
-    for kind, positions in alike.items():
-        at = np.array(positions)
-        parts = [a[at][keep[at]].reshape(len(at), -1) for a, keep in zip(arrays, kept, strict=True)]
-        event = parts.pop() if with_event else None
-        fields = (Fields(event=event),) if with_event and kind[-1] else ()
-        stacks.append(Stack(at, DataSets(tuple(parts), fields, origin)))
-    return stacks
+def _fill_in(samples: list[Rows]) -> None:
+    """A sample that lacks what another has gets the value that changes nothing."""
+    for field in ("counts", "weights", "serial"):
+        lacking = [sample for sample in samples if field not in sample]
+        for sample in lacking if len(lacking) < len(samples) else ():
+            if field == "serial":
+                sample.serial = 1.0
+            else:
+                sample[field] = np.ones(sample.keep.shape[-1])

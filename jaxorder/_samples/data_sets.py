@@ -10,7 +10,9 @@ class Fields(NamedTuple):
     """How one sample was collected. Arrays have the axes (data sets, rows); None is not given.
 
     Labels are codes from 0, in the labels' sorted order and common to all the samples of a call.
-    Clusters are nested: one label in two strata has two codes. No row has a count or weight of 0.
+    Clusters are nested: one label in two strata has two codes. They number all the survey's units,
+    by stratum and then by label, so those with no row here leave gaps. No row has a count or weight
+    of 0. A field that one sample has, all have. With `upper`, `event` is where it is finite.
     """
 
     counts: AnyArray = None
@@ -29,7 +31,7 @@ class Fields(NamedTuple):
 
 
 class DataSets(NamedTuple):
-    """Inputs sets of equal shapes. Each sample's values have the axes (data sets, rows)."""
+    """Data sets of equal shapes. Each sample's values have the axes (data sets, rows)."""
 
     values: tuple[AnyArray, ...]
     fields: tuple[Fields, ...] = ()  # one for each sample, or none if all are plain

@@ -1,4 +1,4 @@
-"""Six small published data sets. Each loader returns a dict of NumPy columns.
+"""Ten small published data sets. Each loader returns a dict of NumPy columns.
 
 >>> from jaxorder import datasets
 >>> len(datasets.wages()["wage"])
@@ -10,9 +10,13 @@ from . import _load
 __all__ = [
     "air_conditioning",
     "generator_fans",
+    "inpatients",
     "intelligence",
     "lung_cancer",
+    "schools_clustered",
+    "schools_stratified",
     "tooth_growth",
+    "turbine_cracks",
     "wages",
 ]
 
@@ -33,6 +37,15 @@ def generator_fans() -> _load.Columns:
     return _load.load("generator_fans")
 
 
+def inpatients() -> _load.Columns:
+    """The `entry_age` and `exit_age` of 26 psychiatric inpatients; `died` is 0 where the exit is
+    censored. Nobody was watched before admission, so the first is a delayed entry.
+
+    Source: Woolson (1981), in Klein and Moeschberger (1997).
+    """
+    return _load.load("inpatients")
+
+
 def intelligence() -> _load.Columns:
     """The Wechsler `score` of 15 men, by `age` group.
 
@@ -50,12 +63,39 @@ def lung_cancer() -> _load.Columns:
     return _load.load("lung_cancer")
 
 
+def schools_clustered() -> _load.Columns:
+    """The performance `score` in 2000 of the 183 schools of 15 sampled districts, with `award`,
+    the cluster `district` and the sampling `weight`.
+
+    Source: the California Department of Education, as sampled by Lumley (2004).
+    """
+    return _load.load("schools_clustered")
+
+
+def schools_stratified() -> _load.Columns:
+    """The performance `score` in 2000 of 200 schools, with `award`, the stratum `school_type` and
+    the sampling `weight`.
+
+    Source: the California Department of Education, as sampled by Lumley (2004).
+    """
+    return _load.load("schools_stratified")
+
+
 def tooth_growth() -> _load.Columns:
     """Odontoblast `length` in 60 guinea pigs, by `dose` of vitamin C and `supplement`.
 
     Source: Crampton (1947), in Bliss (1952).
     """
     return _load.load("tooth_growth")
+
+
+def turbine_cracks() -> _load.Columns:
+    """167 turbine parts inspected eight times: so many `parts` were `sound_at` one day and
+    `cracked_by` another, which is infinite for those that never cracked.
+
+    Source: Nelson (1982).
+    """
+    return _load.load("turbine_cracks")
 
 
 def wages() -> _load.Columns:

@@ -1,0 +1,204 @@
+"""One sample as columns of equal length, and which of its rows count."""
+
+import math
+import numbers
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from . import columns, events
+from .columns import Column, counted
+from .sample import Sample, fields_given
+
+LABELS = ("strata", "clusters", "tasks")
+TIMES = ("values", "entry", "upper")
+
+_NOUNS = {
+    "values": "value",
+    "counts": "count",
+    "weights": "weight",
+    "strata": "stratum label",
+    "clusters": "cluster label",
+    "replicates": "replicate weight",
+    "tasks": "task label",
+    "event": "event",
+    "entry": "entry time",
+    "upper": "upper end",
+}
+
+
+@dataclass
+class Rows:
+    """Arrays end in the axis of rows, and broadcast. Replicates have their own axis after it."""
+
+    argument: str
+    sample: Sample
+    columns: dict[str, Column]  # "values", and the fields that have an entry for each row
+    serial: float | None
+    keep: np.ndarray
+
+    def __contains__(self, field: str) -> bool:
+        return self.serial is not None if field == "serial" else field in self.columns
+
+    def __getitem__(self, field: str) -> np.ndarray:
+        return self.columns[field].values
+
+    def __setitem__(self, field: str, values: np.ndarray) -> None:
+        old = self.columns.get(field) or Column(values, np.zeros(self.keep.shape[-1], bool))
+        self.columns[field] = old._replace(values=values)
+
+    def refuse(self, is_bad: np.ndarray, noun: str, why: str) -> None:
+        """Only the rows that are kept can be at fault."""
+        if is_bad.any() and (count := np.count_nonzero(is_bad & self.keep)):
+            raise ValueError(f"{self.argument} has {counted(count, noun)}{why}")
+
+
+def read(argument: str, sample: Sample, axis: int, omit: bool) -> Rows:
+    if sample.tasks is True or sample.tasks is np.True_:
+        sample, axis = _by_task(argument, sample), -1
+    given = {"values": sample.values} | fields_given(sample)
+    serial = given.pop("serial", None)
+    read_in: dict[str, Column] = {}
+    for field, cells in given.items():
+        name = argument if field == "values" else f"{field} of {argument}"
+        if field == "entry" and isinstance(cells, numbers.Real):
+            cells = np.full(read_in["values"].missing.shape[-1], cells)
+        read_in[field] = _column(field, name, cells, axis)
+        if field != "values":
+            require_aligned(
+                (argument, field), (sample.values, cells), (read_in["values"], read_in[field])
+            )
+    shape = leading_shape({field: column.missing for field, column in read_in.items()})
+    keep = np.ones((*shape, read_in["values"].missing.shape[-1]), bool)
+    rows = Rows(argument, sample, read_in, _block_length(argument, serial, keep.shape[-1]), keep)
+    _drop_absent(rows)
+    _drop_missing(rows, omit)
+    _check_numbers(rows)
+    return rows
+
+
+def require_aligned(names: tuple[str, str], given: tuple, read_in: tuple[Column, Column]) -> None:
+    subject = f"{names[0]} and {names[1]} are paired row by row"
+    first, second = (column.missing.shape[-1] for column in read_in)
+    if first != second:
+        raise ValueError(f"{subject}, so they need the same length; they have {first} and {second}")
+    indexes: list[Any] = [getattr(cells, "index", None) for cells in given]
+    if all(hasattr(index, "equals") for index in indexes) and not indexes[0].equals(indexes[1]):
+        raise ValueError(
+            f"{subject}, but their pandas indexes differ; align them first, or pass arrays to pair "
+            "them by position"
+        )
+
+
+def leading_shape(arrays: dict[str, np.ndarray]) -> tuple[int, ...]:
+    shapes = {array.shape[:-1] for array in arrays.values()}
+    try:
+        shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
+        if 0 not in shape:
+            return shape
+        fault = "are empty"
+    except ValueError:
+        fault = "do not match"
+    described = " and ".join(f"{name} {array.shape[:-1]}" for name, array in arrays.items())
+    raise ValueError(f"the axes of data sets {fault}: {described}")
+
+
+def flat(array: np.ndarray, shape: tuple[int, ...], own_axes: int = 1) -> np.ndarray:
+    """With one axis for all the data sets."""
+    own = array.shape[-own_axes:]
+    if array.shape[:-own_axes] != shape:
+        array = np.broadcast_to(array, shape + own)
+    return array.reshape(math.prod(shape), *own)
+
+
+def _column(field: str, name: str, cells: Any, axis: int) -> Column:
+    if field in LABELS:
+        return columns.along(name, columns.labels_in(name, cells), cells, axis)
+    column = events.column(name, cells) if field == "event" else columns.numbers_in(name, cells)
+    if column.is_duration and field not in TIMES:
+        raise ValueError(f"{name} must hold plain numbers, but it holds durations")
+    if field not in TIMES:
+        column = column._replace(values=column.values.astype(float))
+    if field != "replicates":
+        return columns.along(name, column, cells, axis)
+    if column.values.ndim < 2 or column.values.shape[-1] < 2:
+        raise ValueError(
+            f"{name} must have the shape (rows, replicates), with at least 2 replicates; got "
+            f"{column.values.shape}"
+        )
+    return column._replace(missing=column.missing.any(axis=-1))
+
+
+def _by_task(argument: str, sample: Sample) -> Sample:
+    """From the shape (tasks, runs) to a row for each run. A list's tasks may differ in length."""
+    given = {"values": sample.values} | fields_given(sample)
+    runs = sample.values
+    is_ragged = isinstance(runs, list | tuple) and all(np.ndim(task) == 1 for task in runs[:1])
+    lengths = [np.size(task) for task in runs] if is_ragged else []
+    for field in given.keys() - {"tasks", "serial", "replicates"}:
+        cells = given[field]
+        if is_ragged and [np.size(task) for task in cells] == lengths:
+            given[field] = [cell for task in cells for cell in task]
+            continue
+        array, masked = columns.array_of(argument, cells)
+        if array.ndim < 2 or is_ragged or array.shape[-2:] != np.shape(runs)[-2:]:
+            raise ValueError(
+                f"with tasks=True, the {field} of {argument} must have the shape (tasks, runs); "
+                f"got {array.shape}"
+            )
+        lengths = [array.shape[-1]] * array.shape[-2]
+        given[field] = np.ma.array(array, mask=masked).reshape(*array.shape[:-2], -1)
+    labels = runs.index if hasattr(runs, "iloc") else np.arange(len(lengths))
+    return replace(sample, **given | {"tasks": np.repeat(np.asarray(labels), lengths)})
+
+
+def _block_length(argument: str, serial: Any, n_rows: int) -> float | None:
+    if serial is None or isinstance(serial, bool | np.bool_):
+        return math.nan if serial else None
+    if not (isinstance(serial, numbers.Real) and 1 <= float(serial) <= n_rows):
+        raise ValueError(
+            f"serial must be True, or a mean block length from 1 to the {n_rows:,} rows of "
+            f"{argument}; got {serial!r:.40}"
+        )
+    return float(serial)
+
+
+def _drop_absent(rows: Rows) -> None:
+    for field in ("counts", "weights"):
+        if field in rows:
+            rows.keep = rows.keep & ((rows[field] != 0) | rows.columns[field].missing)
+            if rows.keep.size and not rows.keep.any(axis=-1).all():
+                raise ValueError(f"the {field} of {rows.argument} are all 0, so it is empty")
+
+
+def _drop_missing(rows: Rows, omit: bool) -> None:
+    for field, column in rows.columns.items():
+        missing = column.missing
+        if field == "upper" and "event" in rows:  # a censored time needs no upper end
+            missing = missing & (rows["event"] != 0)
+        if not missing.any():
+            continue
+        noun = f"missing {_NOUNS[field]}"
+        if "serial" in rows:
+            rows.refuse(missing, noun, ", but a serial sample can have no gaps; fill them in")
+        elif not omit:
+            advice = ", or make it inf if there was no failure" if field == "upper" else ""
+            why = f' (NaN, None or masked); pass nan_policy="omit" to drop them{advice}'
+            rows.refuse(missing, noun, why)
+        rows.keep = rows.keep & ~missing
+
+
+def _check_numbers(rows: Rows) -> None:
+    for field, column in rows.columns.items():
+        values, noun = column.values, _NOUNS[field]
+        if field == "event":
+            events.require_binary(values, rows.keep)
+        elif field not in (*LABELS, "upper") and values.dtype.kind in "fV":
+            by_row = (-1,) if field == "replicates" else ()
+            rows.refuse(np.isinf(values).any(by_row), f"infinite {noun}", "; all must be finite")
+            if field not in TIMES:
+                rows.refuse((values < 0).any(by_row), f"negative {noun}", "; none may be below 0")
+    if "counts" in rows:
+        why = "; counts are whole numbers, and sampling weights go in weights"
+        rows.refuse(rows["counts"] != np.floor(rows["counts"]), "fractional count", why)

@@ -1,0 +1,147 @@
+"""A sample, with how it was collected."""
+
+import copy
+import sys
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .data_sets import Fields
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sample:
+    """Observations, and how they were collected. Every call takes one where it takes a sample.
+
+    A field has one entry for each row, and may have the leading axes of a batch of data sets. No
+    field is ever ignored: a call that cannot honour one raises a `ValueError` that names the calls
+    that can. The fields are checked when a call reads them.
+
+    Args:
+        values: The observations.
+        name: The sample's name in results.
+        counts: Whole numbers: the row stands for so many observations, as in a frequency table.
+        weights: Sampling weights, whose scale does not matter. A row of weight 0 is absent.
+        strata: A survey's labels of strata.
+        clusters: A survey's labels of clusters, nested in the strata. The same labels in two
+            samples mean the same unit, which is drawn once for both.
+        replicates: The survey's own bootstrap replicate weights, of shape (rows, replicates).
+        tasks: A benchmark's labels: tasks are fixed and weigh equally, and runs are resampled
+            within each. `True` says that `values` has the shape (tasks, runs).
+        serial: `True`, or a mean block length, if the rows are a time series.
+        event: True where the failure was seen, and false where the time is censored.
+        entry: The time from which the row was watched.
+        upper: For a failure known only to lie in (value, upper]. It is infinite for an item that
+            had not failed, and equal to the value for a failure at a known time.
+
+    >>> from jaxorder import Sample, icx_test
+    >>> old = Sample([1, 2, 3], counts=[9, 4, 1], name="old")
+    >>> new = Sample([1, 2, 3], counts=[1, 4, 9], name="new")
+    >>> old
+    <Sample 'old' of 3 rows, with counts>
+    >>> result = icx_test(new, old, rng=0)
+    >>> result.names, result.sizes, result.pvalue < 0.01
+    (('new', 'old'), (14, 14), True)
+    """
+
+    values: Any
+    _: KW_ONLY
+    name: str | None = None
+    counts: Any = None
+    weights: Any = None
+    strata: Any = None
+    clusters: Any = None
+    replicates: Any = None
+    tasks: Any = None
+    serial: bool | float | None = None
+    event: Any = None
+    entry: Any = None
+    upper: Any = None
+    # Of a sample cut from a table: the labels of all the table's units, and the rows it kept.
+    _survey: Any = field(default=None, init=False)
+    _rows: np.ndarray | None = field(default=None, init=False)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        if fields := fields_given(self):
+            raise TypeError(
+                f"an array cannot hold this Sample's {' and '.join(fields)}; for the numbers "
+                "alone, use its values"
+            )
+        return np.array(self.values, dtype, copy=copy)
+
+    def __repr__(self) -> str:
+        name = "" if self.name is None else f" {self.name!r}"
+        shape = getattr(self.values, "shape", ())
+        size = f"shape {shape}" if len(shape) > 1 else f"{len(self):,} rows"
+        fields = ", ".join(fields_given(self))
+        return f"<Sample{name} of {size}{fields and ', with '}{fields}>"
+
+
+def fields_given(sample: Sample) -> dict[str, Any]:
+    fields = {name: getattr(sample, name) for name in Fields._fields}
+    for switch in ("tasks", "serial"):
+        if fields[switch] is False or fields[switch] is np.False_:
+            del fields[switch]
+    return {name: given for name, given in fields.items() if given is not None}
+
+
+def changed(sample: Sample, **changes: Any) -> Sample:
+    """Unlike `dataclasses.replace`, this keeps what the sample knows of its table."""
+    new = copy.copy(sample)
+    vars(new).update(changes)
+    return new
+
+
+def named(name: str, given: Any) -> Sample:
+    """Anything that a call takes as a sample, with the name that results should give it."""
+    return changed(as_sample(given, name), name=name)
+
+
+def as_sample(given: Any, argument: str) -> Sample:
+    sample = given if isinstance(given, Sample) else Sample(given)
+    if isinstance(inner := sample.values, Sample) or is_censored_data(inner):
+        if fields := fields_given(sample):
+            raise ValueError(
+                f"{argument} is a {type(inner).__name__}, which holds its own events and fields; "
+                f"leave {' and '.join(fields)} out"
+            )
+        inner = as_sample(inner, argument) if isinstance(inner, Sample) else _of_scipy(inner)
+        return inner if sample.name is None else changed(inner, name=sample.name)
+    return sample
+
+
+def with_fields(given: Any, argument: str, **fields: Any) -> Sample:
+    """A sample, with the fields that a call also takes as keywords."""
+    sample = given if isinstance(given, Sample) else Sample(given)
+    fields = {name: value for name, value in fields.items() if value is not None}
+    for name in fields.keys() & fields_given(sample).keys():
+        raise ValueError(f"{argument} is a Sample with its own {name}; leave the keyword out")
+    return as_sample(changed(sample, **fields), argument)
+
+
+def own_name(given: Any) -> str | None:
+    """The name of a Sample, of a pandas or polars column, or of a table's only column."""
+    if isinstance(given, Sample) and given.name is None:
+        return own_name(given.values)
+    columns = list(getattr(given, "columns", ()))
+    name = columns[0] if len(columns) == 1 else getattr(given, "name", None)
+    return None if name is None or str(name) == "" else str(name)
+
+
+def is_censored_data(given: Any) -> bool:
+    stats = sys.modules.get("scipy.stats")
+    return stats is not None and isinstance(given, stats.CensoredData)
+
+
+def _of_scipy(given: Any) -> Sample:
+    """`scipy.stats.CensoredData` has no public accessors."""
+    exact, right, left, intervals = given._uncensored, given._right, given._left, given._interval
+    times = np.concatenate([exact, right, np.zeros(len(left)), intervals[:, 0]])
+    if len(left) + len(intervals) == 0:
+        return Sample(times, event=np.arange(len(times)) < len(exact))
+    upper = np.concatenate([exact, np.full(len(right), np.inf), left, intervals[:, 1]])
+    return Sample(times, upper=upper)
