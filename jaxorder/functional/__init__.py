@@ -18,6 +18,16 @@ from ._lifetimes import (
     shortfall_pvalue,
     shortfall_statistic,
 )
+from ._quantile_transforms import (
+    excess_wealth,
+    expected_shortfall,
+    integrated_quantile,
+    lorenz,
+    quantile,
+    scaled_ttt,
+    tail_value_at_risk,
+    ttt,
+)
 from ._rankings import (
     compare_pvalues,
     holm,
@@ -38,20 +48,7 @@ from ._ranks import (
     umbrella_statistic,
 )
 from ._smooth import violation
-from ._transforms import (
-    excess_wealth,
-    expected_shortfall,
-    integrated_cdf,
-    integrated_quantile,
-    kaplan_meier,
-    lorenz,
-    mean_residual_life,
-    mgf,
-    quantile,
-    scaled_ttt,
-    stop_loss,
-    ttt,
-)
+from ._transforms import integrated_cdf, kaplan_meier, mean_residual_life, mgf, stop_loss
 from ._two_samples import (
     dominance_pvalue,
     dominance_statistic,
@@ -110,6 +107,7 @@ __all__ = [
     "stop_loss",
     "tail_pvalue",
     "tail_statistic",
+    "tail_value_at_risk",
     "ttt",
     "ttt_pvalue",
     "ttt_statistic",

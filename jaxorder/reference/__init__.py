@@ -37,6 +37,7 @@ from ._transforms import (
     quantile,
     scaled_ttt,
     stop_loss,
+    tail_value_at_risk,
     ttt,
 )
 
@@ -67,6 +68,7 @@ __all__ = [
     "shortfall_statistic",
     "stop_loss",
     "tail_statistic",
+    "tail_value_at_risk",
     "ttt",
     "ttt_statistic",
     "umbrella_cdfs",

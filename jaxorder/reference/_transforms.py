@@ -1,4 +1,7 @@
-"""The transforms of a sample. `jaxorder.functional` documents each under the same name."""
+"""The transforms of a sample. `jaxorder.functional` documents each under the same name.
+
+A row of weight 0 is absent, whatever it holds.
+"""
 
 from math import factorial
 
@@ -68,8 +71,16 @@ def excess_wealth(x: ArrayLike, p: ArrayLike, *, weights: ArrayLike | None = Non
 def expected_shortfall(
     x: ArrayLike, u: ArrayLike, *, weights: ArrayLike | None = None
 ) -> np.ndarray:
-    """`excess_wealth` at 1 - u."""
+    """`excess_wealth` at 1 - u. The tail mean of finance is `tail_value_at_risk`."""
     return excess_wealth(x, 1 - np.asarray(u, float), weights=weights)
+
+
+def tail_value_at_risk(
+    x: ArrayLike, p: ArrayLike, *, weights: ArrayLike | None = None
+) -> np.ndarray:
+    """The mean of `quantile` from p to 1."""
+    at_risk, beyond = quantile(x, p, weights=weights), 1 - np.asarray(p, float)
+    return at_risk + stop_loss(x, at_risk, weights=weights) / np.where(beyond > 0, beyond, 1)
 
 
 def integrated_quantile(

@@ -2,6 +2,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -16,7 +18,7 @@ POINTS = dict.fromkeys(
     ["integrated_cdf", "kaplan_meier", "mean_residual_life", "mgf", "stop_loss"], T
 )
 POINTS |= dict.fromkeys(["excess_wealth", "expected_shortfall", "integrated_quantile", "lorenz"], P)
-POINTS |= dict.fromkeys(["quantile", "scaled_ttt", "ttt"], P)
+POINTS |= dict.fromkeys(["quantile", "scaled_ttt", "tail_value_at_risk", "ttt"], P)
 each_transform = pytest.mark.parametrize("name", POINTS)
 
 
@@ -81,11 +83,51 @@ def test_a_value_of_weight_zero_is_never_a_quantile():
     assert functional.quantile(X, [0.0, 1.0], weights=WEIGHTS).tolist() == [1.0, 4.5]
 
 
+def totals(x, weights, module=functional):
+    each = [getattr(module, n)(x, at[:, 1:] / 2, weights=weights).sum() for n, at in POINTS.items()]
+    return jnp.stack(each)
+
+
+@jax.jit
+def values_and_gradients(x, weights):
+    return totals(x, weights), jax.jacrev(totals, argnums=(0, 1))(x, weights)
+
+
+@settings(derandomize=True, deadline=None, max_examples=100, database=None)
+@given(
+    x=st.lists(st.integers(1, 6), min_size=5, max_size=5),
+    weights=st.lists(st.integers(1, 4), min_size=5, max_size=5),
+    junk=st.lists(
+        st.sampled_from([1e30, -1e30, np.inf, -np.inf, np.nan, 3]), min_size=2, max_size=2
+    ),
+    at=st.lists(st.integers(0, 5), min_size=2, max_size=2),
+)
+def test_a_row_of_weight_zero_is_absent_whatever_it_holds(x, weights, junk, at):
+    x, weights = np.array(x, float), np.array(weights, float)
+    longer = np.insert(x, at, junk), np.insert(weights, at, 0)
+    values, gradients = values_and_gradients(x, weights)
+    longer_values, longer_gradients = values_and_gradients(*longer)
+    assert np.isfinite(values).all() and np.isfinite(gradients).all()
+    assert_allclose(longer_values, values, rtol=1e-12, atol=1e-13)
+    assert_allclose(totals(*longer, reference), values, rtol=1e-12, atol=1e-13)
+    expected = np.insert(np.array(gradients), at, 0, axis=-1)
+    assert_allclose(longer_gradients, expected, rtol=1e-12, atol=1e-12)
+
+
+@pytest.mark.parametrize("module", [functional, reference])
+def test_the_two_things_called_expected_shortfall(module):
+    x = np.arange(1.0, 101)
+    assert module.expected_shortfall(x, 0.95) == pytest.approx(np.maximum(x - 5, 0).mean())
+    assert_allclose(module.tail_value_at_risk(x, [0, 0.95, 0.985, 1]), [50.5, 98, 299 / 3, 100])
+
+
 def test_what_is_static_is_checked_and_the_rest_is_nan():
     with pytest.raises(ValueError, match=r"use jax\.vmap"):
         functional.ttt(np.ones((2, 3)), 0.5)
     with pytest.raises(ValueError, match="weights must have the shape of x"):
         functional.ttt(X, 0.5, weights=[1.0])
+    assert np.isnan(functional.kaplan_meier(X, T, weights=WEIGHTS - 0.1)).all()
+    assert np.isnan(functional.kaplan_meier(X, T, weights=0 * WEIGHTS)).all()
     assert np.isnan(functional.ttt(X, [-0.1, 1.1])).all()
     assert np.isnan(functional.lorenz_statistic(X - 1, X))
     assert np.isnan(functional.icx_pvalue(jax.random.key(0), np.append(X, np.nan), X))
