@@ -64,14 +64,8 @@ def power(
     alpha = _options.probability("alpha", alpha)
     n_replications = _options.whole("n_replications", n_replications, 1, MAX_REPLICATIONS)
     planner, takes, options = _unwrap(test, options)
-    if "axis" in options:
-        raise TypeError("power lays out the simulated data itself; leave axis out")
     settings = Settings.read(shared(options) | {"n_resamples": n_resamples, "rng": rng})
-    paired, event = options.get("paired", False), options.pop("event", None)
-    design = sources.design(distributions, sizes, paired=paired, event=event)
-    if censoring is not None and "event" not in takes:
-        raise ValueError("censoring needs a test that takes event: nbue_test or shortfall_test")
-    censor = None if censoring is None else sources.source(censoring)
+    design = sources.design(distributions, sizes, takes, options, censoring)
 
     data_rng, seed_rng, count_rng = np.random.default_rng(settings.seed).spawn(3)
     seeds = seed_rng.integers(2**64, size=n_replications, dtype=np.uint64)
@@ -81,12 +75,9 @@ def power(
     with study.progress:
         for start in range(0, n_replications, at_once):
             count = min(at_once, n_replications - start)
-            drawn = design.draw(data_rng, count)
-            if censor is not None:
-                (limit,) = censor(data_rng, count, design.sizes[0])
-                seen = (drawn[0] <= limit) & (drawn[1] == 1 if len(drawn) > 1 else True)
-                drawn = [np.minimum(drawn[0], limit), seen]
-            plan = _plan(planner, takes, drawn, design.keys, options)
+            plan = design.call(planner, data_rng, count)
+            if isinstance(plan, AlmostPlan):
+                raise TypeError("almost_dominance is an estimate, not a test, so it has no power")
             for positions, samples in plan.data.stacks:
                 pvalues[start + positions] = study.pvalues(plan, samples, seeds[start + positions])
 
@@ -157,25 +148,3 @@ def _unwrap(test: Any, options: dict[str, Any]) -> tuple[Callable[..., Plan], se
     if "transform" in options:
         leading = (options.pop("transform"),)
     return partial(planner, *leading), set(inspect.signature(bound.func).parameters), options
-
-
-def _plan(
-    planner: Callable[..., Plan],
-    takes: set[str],
-    drawn: list[np.ndarray],
-    keys: list[Any] | None,
-    options: dict[str, Any],
-) -> Plan:
-    if "groups" in takes:
-        plan = planner(drawn if keys is None else dict(zip(keys, drawn, strict=True)), **options)
-    elif "event" in takes and len(drawn) == 2 and np.isin(drawn[1], (0, 1)).all():
-        plan = planner(drawn[0], event=drawn[1], **options)
-    elif len(drawn) == (wanted := 2 if "y" in takes else 1):
-        plan = planner(*drawn, **options)
-    else:
-        raise ValueError(
-            f"this test takes {wanted} sample(s), but the distributions give {len(drawn)}"
-        )
-    if isinstance(plan, AlmostPlan):
-        raise TypeError("almost_dominance is an estimate, not a test, so it has no power")
-    return plan

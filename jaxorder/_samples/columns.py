@@ -98,14 +98,10 @@ def array_of(argument: str, given: Any, keep_types: bool = False) -> tuple[np.nd
 
 def is_null(cell: Any) -> bool:
     """None, NaN, NaT, pandas' NA or a masked entry."""
+    if isinstance(cell, numbers.Number | np.generic | datetime.date):
+        return bool(cell != cell)
     pandas_na = getattr(sys.modules.get("pandas"), "NA", None)
-    return (
-        cell is None
-        or cell is np.ma.masked
-        or cell is pandas_na
-        or (cell != cell) is True
-        or (isinstance(cell, np.generic) and bool(cell != cell))
-    )
+    return cell is None or cell is np.ma.masked or cell is pandas_na
 
 
 def counted(count: Any, noun: str) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Mapping, Set
 from typing import Any
 
 
-def named_groups(groups: Any) -> tuple[dict[Hashable, Any], bool]:
+def named_groups(groups: Any, options: Any = None) -> tuple[dict[Hashable, Any], bool]:
     """The samples by key, in order, and whether the keys are the user's own."""
     if hasattr(groups, "columns") and hasattr(groups, "shape"):
         if len(set(groups.columns)) < len(groups.columns):
@@ -18,4 +18,13 @@ def named_groups(groups: Any) -> tuple[dict[Hashable, Any], bool]:
         raise TypeError(
             f"groups must be a sequence or an ordered mapping of samples; got {groups!r:.60}"
         )
+    if options and options.get("axis") == 0:
+        groups = groups.T
     return dict(enumerate(groups)), False
+
+
+def is_series_of_samples(given: Any) -> bool:
+    is_series = hasattr(given, "iloc") and given.ndim == 1 and given.dtype == object
+    return is_series and any(
+        hasattr(c, "__len__") and not isinstance(c, str) for c in given.iloc[:1]
+    )

@@ -55,8 +55,8 @@ class Rows:
 
 
 def read(argument: str, sample: Sample, axis: int, omit: bool) -> Rows:
-    if sample.tasks is True or sample.tasks is np.True_:
-        sample, axis = _by_task(argument, sample), -1
+    if (flattened := by_task(argument, sample)) is not sample:
+        sample, axis = flattened, -1
     given = {"values": sample.values} | fields_given(sample)
     serial = given.pop("serial", None)
     read_in: dict[str, Column] = {}
@@ -130,8 +130,10 @@ def _column(field: str, name: str, cells: Any, axis: int) -> Column:
     return column._replace(missing=column.missing.any(axis=-1))
 
 
-def _by_task(argument: str, sample: Sample) -> Sample:
+def by_task(argument: str, sample: Sample) -> Sample:
     """From the shape (tasks, runs) to a row for each run. A list's tasks may differ in length."""
+    if sample.tasks is not True and sample.tasks is not np.True_:
+        return sample
     given = {"values": sample.values} | fields_given(sample)
     runs = sample.values
     is_ragged = isinstance(runs, list | tuple) and all(np.ndim(task) == 1 for task in runs[:1])

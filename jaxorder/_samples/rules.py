@@ -41,7 +41,7 @@ def require_consistent(samples: list[Rows], honours: Collection[str]) -> None:
         if having[field] and field not in honours:
             raise ValueError(
                 f"{having[field][0]} has {field}{_MEANINGS.get(field, '')}, which this call cannot "
-                f"honour; these can: {takers}"
+                f"honour. Each of these takes {field}: {takers}"
             )
     for field, (others, why) in _CONTRADICTIONS.items():
         for other in others:
