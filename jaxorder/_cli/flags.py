@@ -9,7 +9,10 @@ import click
 
 from .messages import flag_of
 
-FAMILIES = ("exponential", "weibull", "gamma", "lognormal", "loglogistic", "lomax", "singh_maddala")
+FAMILIES = (
+    *("exponential", "weibull", "gamma", "lognormal", "loglogistic"),
+    *("lomax", "singh_maddala", "pareto", "generalised_pareto"),
+)
 
 
 def flag(keyword: str, help: str, **settings: Any) -> click.Option:

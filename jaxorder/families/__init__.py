@@ -7,17 +7,30 @@
 Subclass `Family` for one of your own.
 """
 
-from ._builtin import exponential, gamma, loglogistic, lognormal, lomax, singh_maddala, weibull
-from ._family import Distribution, Family
+from ._builtin import (
+    exponential,
+    gamma,
+    generalised_pareto,
+    loglogistic,
+    lognormal,
+    lomax,
+    pareto,
+    singh_maddala,
+    weibull,
+)
+from ._distribution import Distribution
+from ._family import Family
 
 __all__ = [
     "Distribution",
     "Family",
     "exponential",
     "gamma",
+    "generalised_pareto",
     "loglogistic",
     "lognormal",
     "lomax",
+    "pareto",
     "singh_maddala",
     "weibull",
 ]

@@ -9,25 +9,13 @@ from jax.nn import softplus
 from jax.scipy.special import gammaln, log_ndtr, ndtr, ndtri
 
 from .. import _options
-from ._family import Family
+from ._family import Builtin, Family
 from ._incomplete_gamma import inverse_log_upper, log_lower, log_upper
+from ._numerics import reach
+from ._pareto import GeneralisedPareto, Pareto
 
 
-class _Builtin(Family):
-    parameters: tuple[str, ...] = ("shape", "scale")
-
-    def __init__(self, name: str) -> None:
-        self._name = name
-
-    @property
-    def name(self) -> str:
-        return self._name
-
-    def __reduce__(self) -> tuple:
-        return resolve, (self.name,)
-
-
-class _Exponential(_Builtin):
+class _Exponential(Builtin):
     """S(x) = exp(-x / scale)."""
 
     parameters = ("scale",)
@@ -49,7 +37,7 @@ class _Exponential(_Builtin):
         return scale * jnp.ones_like(t)
 
 
-class _Weibull(_Builtin):
+class _Weibull(Builtin):
     """S(x) = exp(-(x / scale)^shape)."""
 
     def initial(self, centre: Array, spread: Array) -> dict[str, Any]:
@@ -60,7 +48,9 @@ class _Weibull(_Builtin):
         return jnp.log(shape) - jnp.log(x) + z - jnp.exp(z)
 
     def log_survival(self, x: Array, shape: Array, scale: Array) -> Array:
-        return -jnp.exp(shape * _log_ratio(x, scale))
+        # The cap keeps the derivatives finite where the survival has long been 0.
+        z = shape * _log_ratio(x, scale)
+        return -jnp.exp(jnp.minimum(z, reach(z.dtype)))
 
     def inverse_log_survival(self, level: Array, shape: Array, scale: Array) -> Array:
         return scale * jnp.exp(jnp.log(-level) / shape)
@@ -76,7 +66,7 @@ class _Weibull(_Builtin):
         return jnp.where(hazard > jnp.finfo(t.dtype).eps, life, scale * jnp.exp(log_mean) - t)
 
 
-class _Gamma(_Builtin):
+class _Gamma(Builtin):
     """Density proportional to x^(shape - 1) exp(-x / scale)."""
 
     def initial(self, centre: Array, spread: Array) -> dict[str, Any]:
@@ -101,7 +91,7 @@ class _Gamma(_Builtin):
         return shape * scale - t + scale * (t * hazard)
 
 
-class _Lognormal(_Builtin):
+class _Lognormal(Builtin):
     """log X is normal, with mean log(scale) and standard deviation `shape`."""
 
     def initial(self, centre: Array, spread: Array) -> dict[str, Any]:
@@ -128,7 +118,7 @@ class _Lognormal(_Builtin):
         return scale * jnp.exp(shape**2 / 2 + _log_ndtr(shape - z) - _log_ndtr(-z)) - t
 
 
-class _Lomax(_Builtin):
+class _Lomax(Builtin):
     """The shifted Pareto: S(x) = (1 + x / scale)^-shape. It has a mean if shape > 1."""
 
     accepts_zero = True
@@ -146,7 +136,7 @@ class _Lomax(_Builtin):
         return jnp.where(shape > 1, (scale + t) / jnp.where(shape > 1, shape - 1, 1), jnp.inf)
 
 
-class _SinghMaddala(_Builtin):
+class _SinghMaddala(Builtin):
     """Burr XII: S(x) = (1 + (x / scale)^shape)^-tail. It has a mean if shape * tail > 1."""
 
     parameters: tuple[str, ...] = ("shape", "tail", "scale")
@@ -157,7 +147,7 @@ class _SinghMaddala(_Builtin):
 
     def log_density(self, x: Array, shape: Array, scale: Array, tail: Any = 1.0) -> Array:
         z = shape * _log_ratio(x, scale)
-        return jnp.log(shape * tail) - jnp.log(x) + z - (tail + 1) * softplus(z)
+        return jnp.log(shape * tail) - jnp.log(x) - softplus(-z) - tail * softplus(z)
 
     def log_survival(self, x: Array, shape: Array, scale: Array, tail: Any = 1.0) -> Array:
         return -tail * softplus(shape * _log_ratio(x, scale))
@@ -181,8 +171,9 @@ def _log_ratio(x: Array, scale: Array) -> Array:
 
 
 def _log_ndtr(z: Array) -> Array:
-    # The default of 3 terms leaves errors of 1e-9 in the far tail.
-    return log_ndtr(z, series_order=6)
+    # The default of 3 terms leaves errors of 1e-9 in the far tail, and near 1 it loses digits.
+    smaller = log_ndtr(jnp.where(z > 0, -z, z), series_order=6)
+    return jnp.where(z > 0, jnp.log1p(-jnp.exp(smaller)), smaller)
 
 
 exponential: Family = _Exponential("exponential")
@@ -192,11 +183,12 @@ lognormal: Family = _Lognormal("lognormal")
 loglogistic: Family = _Loglogistic("loglogistic")
 lomax: Family = _Lomax("lomax")
 singh_maddala: Family = _SinghMaddala("singh_maddala")
+pareto: Family = Pareto("pareto")
+generalised_pareto: Family = GeneralisedPareto("generalised_pareto")
 
-_BY_NAME = {
-    family.name: family
-    for family in (exponential, weibull, gamma, lognormal, loglogistic, lomax, singh_maddala)
-}
+_LIFETIMES = exponential, weibull, gamma, lognormal, loglogistic
+_LOSSES = lomax, singh_maddala, pareto, generalised_pareto
+_BY_NAME = {family.name: family for family in _LIFETIMES + _LOSSES}
 
 
 def resolve(family: str | Family) -> Family:
@@ -214,4 +206,4 @@ def resolve(family: str | Family) -> Family:
 
 
 def is_builtin(family: Family) -> bool:
-    return isinstance(family, _Builtin)
+    return isinstance(family, Builtin)

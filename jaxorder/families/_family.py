@@ -3,7 +3,6 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from functools import partial, wraps
 from typing import Any
 
@@ -13,6 +12,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from . import _numerics
+from ._distribution import Distribution
 
 
 def _elementwise(method: Callable[..., Array]) -> Callable[..., Array]:
@@ -58,6 +58,7 @@ class Family(ABC):
     parameters: tuple[str, ...]
     unconstrained: tuple[str, ...] = ()
     accepts_zero: bool = False
+    _optional: tuple[str, ...] = ()  # keywords that are 0 unless given, and are never estimated
 
     @abstractmethod
     def log_density(self, x: Array, /, *args: Any, **params: Any) -> Array:
@@ -109,7 +110,7 @@ class Family(ABC):
         """The x with P(X <= x) = p. NaN for p outside [0, 1]."""
         inside = (p > 0) & (p < 1)
         x = self.inverse_log_survival(jnp.log1p(-jnp.where(inside, p, 0.5)), **params)
-        return jnp.select([inside, p == 0, p == 1], [x, 0, jnp.inf], jnp.nan)
+        return jnp.select([inside, p == 0, p == 1], [x, *self._support(**params)], jnp.nan)
 
     @_elementwise
     def stop_loss(self, t: Array, /, **params: Array) -> Array:
@@ -129,8 +130,8 @@ class Family(ABC):
         inside = (p > 0) & (p < 1)
         t = self.quantile(jnp.where(inside, p, 0.5), **params)
         below = self.limited_mean(t, **params)
-        mean = below + self.mean_residual_life(t, **params) / 2
-        return jnp.select([inside, p == 0, p == 1], [below, 0, mean], jnp.nan)
+        least, mean = self._support(**params)[0], below + self.mean_residual_life(t, **params) / 2
+        return jnp.select([inside, p == 0, p == 1], [below, least, mean], jnp.nan)
 
     def mean(self, **params: ArrayLike) -> Array:
         """E X, which may be infinite."""
@@ -143,28 +144,54 @@ class Family(ABC):
             dtype = jnp.result_type(*params.values(), float)
         return self.quantile(jax.random.uniform(key, shape, dtype), **params)
 
-    def __call__(self, **params: float) -> "Distribution":
-        """One member of the family, such as `weibull(shape=2, scale=1)`, for `power`."""
+    def __call__(self, **params: float) -> Distribution:
+        """One member of the family, such as `weibull(shape=2, scale=1)`.
+
+        Args:
+            **params: A number for each of the family's parameters.
+
+        Returns:
+            A `Distribution`, which `power` can draw from.
+
+        Raises:
+            TypeError: If a parameter is missing or unknown.
+            ValueError: If the family has no member with such a value.
+        """
         self._check_names(params)
         for name, value in params.items():
-            if not (math.isfinite(value) and (value > 0 or name in self.unconstrained)):
+            allowed = value >= 0 if name in self._optional else value > 0
+            if not (math.isfinite(value) and (allowed or name in self.unconstrained)):
                 raise ValueError(f"{self.name} cannot have {name}={value!r}")
-        return Distribution(self, {name: float(params[name]) for name in self.parameters})
+        names = [name for name in (*self.parameters, *self._optional) if name in params]
+        return Distribution(self, {name: float(params[name]) for name in names})
 
     def __repr__(self) -> str:
         return f"<family {self.name}({', '.join(self.parameters)})>"
 
+    def _support(self, *args: Any, **params: Any) -> tuple[ArrayLike, ArrayLike]:
+        return 0, jnp.inf
+
     def _check_names(self, params: Mapping[str, Any]) -> None:
-        if set(params) != set(self.parameters):
+        if set(params) - set(self._optional) != set(self.parameters):
             raise TypeError(
                 f"{self.name} takes the parameters {', '.join(self.parameters)}; "
                 f"got {', '.join(params) or 'none'}"
             )
 
 
-@dataclass(frozen=True)
-class Distribution:
-    """A family with values for its parameters."""
+class Builtin(Family):
+    """One of the package's own families, which exists once and is known by its name."""
 
-    family: Family
-    params: Mapping[str, float]
+    parameters: tuple[str, ...] = ("shape", "scale")
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    def __reduce__(self) -> tuple:
+        from ._builtin import resolve
+
+        return resolve, (self.name,)

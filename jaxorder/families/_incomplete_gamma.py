@@ -14,6 +14,18 @@ from jax.scipy.special import gammaln, ndtri
 from . import _numerics
 
 _MAX_TERMS = 10_000  # enough for shapes up to 1.5e6; beyond them the result is NaN
+# Below this shape the lower function is so near 1 that its logarithm needs a series of its own.
+_SMALL_SHAPE = 0.01
+# Taylor's coefficients of log gamma(1 + a): minus Euler's constant, then (-1)^k zeta(k) / k.
+_LOG_FACTORIAL = (
+    -0.5772156649015329,
+    0.8224670334241132,
+    -0.4006856343865314,
+    0.2705808084277845,
+    -0.2073855510286740,
+    0.1695571769974082,
+    -0.1440498967688461,
+)
 
 
 def log_lower(a: Array, x: Array) -> Array:
@@ -54,7 +66,10 @@ def inverse_log_upper(a: Array, level: Array) -> Array:
 
 def _either(a: Array, x: Array, lower: Array | bool) -> Array:
     a, x = jnp.broadcast_arrays(a, jnp.maximum(x, jnp.finfo(x.dtype).tiny))
-    direct = a * jnp.log(x) - x - gammaln(a) + _derivative(0, 0)(a, x)
+    small_shape = _has_small_shape(a, x)
+    log_factorial = a * _numerics.polynomial(_LOG_FACTORIAL, jnp.where(small_shape, a, 0))
+    divisor = jnp.where(small_shape, log_factorial, x + gammaln(a))
+    direct = a * jnp.log(x) - divisor + _derivative(0, 0)(a, x)
     is_direct = _uses_series(a, x) == lower
     other = jnp.where(is_direct, -1, direct)
     small = other < -0.7
@@ -68,23 +83,30 @@ def _uses_series(a: Array, x: Array) -> Array:
     return x < a + 4
 
 
+def _has_small_shape(a: Array, x: Array) -> Array:
+    return (a < _SMALL_SHAPE) & _uses_series(a, x)
+
+
 def _log_expansion(a: Array, x: Array) -> Array:
     """The lower function's series or the upper one's continued fraction, summed from the far end.
 
     The number of terms follows from the shape. A stopping rule would end too soon for the
-    derivatives, as the fraction terminates at a whole shape and its derivative does not.
+    derivatives, as the fraction terminates at a whole shape and its derivative does not. For a
+    small shape the series is Kummer's alternating one, whose later terms all have the factor a.
     """
     needed = 36 + 8 * jnp.sqrt(lax.stop_gradient(a))
     n_terms = jnp.max(jnp.where(needed <= _MAX_TERMS, needed, 0), initial=0).astype(jnp.int32)
-    series = _uses_series(a, x)
+    series, small_shape = _uses_series(a, x), _has_small_shape(a, x)
 
     def add_term(i: Array, rest: Array) -> Array:
         k = (n_terms - i).astype(x.dtype)
-        numerator = jnp.where(series, x * (1 + rest), k * (a - k))
+        ratio = jnp.where(small_shape, -(a + (k - 1)) / k, 1)
+        numerator = jnp.where(series, ratio * x * (1 + rest), k * (a - k))
         return numerator / jnp.where(series, a + k, x + (2 * k + 1) - a + rest)
 
     rest = lax.fori_loop(jnp.int32(0), n_terms, add_term, jnp.zeros_like(x))
-    value = jnp.log(jnp.where(series, 1 + rest, 1) / jnp.where(series, a, x + 1 - a + rest))
+    divisor = jnp.where(small_shape, 1, jnp.where(series, a, x + 1 - a + rest))
+    value = jnp.log1p(jnp.where(series, rest, 0)) - jnp.log(divisor)
     return jnp.where(needed <= _MAX_TERMS, value, jnp.nan)
 
 

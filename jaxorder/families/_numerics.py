@@ -1,7 +1,8 @@
 """Quantiles and integrals of any survival function, given its logarithm. All are elementwise."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -28,15 +29,28 @@ _WIDE = _tanh_sinh(1 / 16)
 _NARROW = _gauss(6)
 
 
+def reach(dtype: Any) -> float:
+    """The largest logarithm of a number whose square, which second derivatives need, is safe."""
+    return 0.4 * math.log(jnp.finfo(dtype).max)
+
+
+def polynomial(coefficients: Sequence[float], x: Array) -> Array:
+    """The constant comes first."""
+    value = jnp.full_like(x, coefficients[-1])
+    for coefficient in coefficients[-2::-1]:
+        value = value * x + coefficient
+    return value
+
+
 def invert(log_survival: Function, level: Array) -> Array:
     """Bisect in log x; a last Newton step adds the final digits and the implicit derivative."""
-    reach = 0.98 * math.log(jnp.finfo(level.dtype).max)
+    widest = 0.98 * math.log(jnp.finfo(level.dtype).max)
 
     def halve(_: Array, bracket: tuple[Array, Array]) -> tuple[Array, Array]:
         low, length = bracket[0], bracket[1] / 2
         return jnp.where(log_survival(jnp.exp(low + length)) > level, low + length, low), length
 
-    start = jnp.full_like(level, -reach), jnp.full_like(level, 2 * reach)
+    start = jnp.full_like(level, -widest), jnp.full_like(level, 2 * widest)
     log_x = lax.stop_gradient(lax.fori_loop(0, 48, halve, start)[0])
     return newton_step(log_survival, level, log_x)
 
