@@ -1,58 +1,14 @@
-"""Lifetime models from `scipy.stats`, fitted by SciPy's optimisers: a check on the JAX fits."""
+"""Maximum likelihood with NumPy and SciPy's optimiser: a check on the JAX fits."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-Params = Mapping[str, float]
+from ._families import Array, Model, Params
+from ._search import IMPOSSIBLE, derivatives, highest, slopes, space_of
 
-_IN_SCIPY = {
-    "exponential": ("expon", ("scale",)),
-    "weibull": ("weibull_min", ("shape", "scale")),
-    "gamma": ("gamma", ("shape", "scale")),
-    "lognormal": ("lognorm", ("shape", "scale")),
-    "loglogistic": ("burr12", ("shape", "scale")),
-    "lomax": ("lomax", ("shape", "scale")),
-    "singh_maddala": ("burr12", ("shape", "tail", "scale")),
-}
-
-
-@dataclass(frozen=True)
-class Model:
-    """Each function takes an array and the parameters by keyword."""
-
-    parameters: tuple[str, ...]
-    log_density: Callable[..., np.ndarray]
-    log_survival: Callable[..., np.ndarray]
-    inverse_log_survival: Callable[..., np.ndarray]
-    unconstrained: tuple[str, ...] = ()
-    start: Params | None = None
-
-    @classmethod
-    def named(cls, family: str) -> "Model":
-        from scipy import stats
-
-        name, parameters = _IN_SCIPY[family]
-
-        def method(which: str) -> Callable[..., np.ndarray]:
-            def call(x: np.ndarray, scale: float, **shapes: float) -> np.ndarray:
-                ordered = [shapes[p] for p in parameters[:-1]] + [1.0] * (family == "loglogistic")
-                return getattr(getattr(stats, name), which)(x, *ordered, scale=scale)
-
-            return call
-
-        def inverse(level: np.ndarray, **params: float) -> np.ndarray:
-            if name == "burr12":  # SciPy's loses its digits as `tail` grows
-                odds = np.expm1(-level / params.get("tail", 1.0))
-                return params["scale"] * odds ** (1 / params["shape"])
-            if name == "lomax":
-                return params["scale"] * np.expm1(-level / params["shape"])
-            return method("isf")(np.exp(level), **params)
-
-        return cls(parameters, method("logpdf"), method("logsf"), inverse)
+__all__ = ["Estimate", "Model", "Params", "fit", "maximise", "model_excess_wealth"]
 
 
 class Estimate(NamedTuple):
@@ -63,63 +19,148 @@ class Estimate(NamedTuple):
     aic: float
 
 
+class Fitted(NamedTuple):
+    """An `Estimate`, with the covariance of the log parameters (or of those that have a sign)."""
+
+    params: dict[str, float]  # with the generalised Pareto's location, if there is a threshold
+    log_likelihood: float
+    converged: bool
+    standard_errors: dict[str, float]
+    aic: float
+    covariance: Array
+
+
+class _Rows(NamedTuple):
+    """Each failure lies in (lower, upper], or at both, and was seen because it was past `start`."""
+
+    lower: Array
+    upper: Array
+    start: Array
+    weights: Array
+
+    def log_likelihoods(self, model: Model, params: Params) -> Array:
+        def log_survival(t: Array) -> Array:
+            logs, inside = np.where(t > 0, -np.inf, 0), (t > 0) & (t < np.inf)
+            if inside.any():
+                logs[inside] = model.log_survival(t[inside], **params)
+            return logs
+
+        exact, terms = self.lower == self.upper, np.zeros(len(self.lower))
+        terms[exact] = model.log_density(self.lower[exact], **params)
+        if not exact.all():
+            below, above = log_survival(self.lower[~exact]), log_survival(self.upper[~exact])
+            terms[~exact] = below + np.log(-np.expm1(above - below))
+        if self.start.any():
+            seen = log_survival(self.start)
+            terms -= np.where(seen > -(np.finfo(float).eps ** (-2 / 3)), seen, np.nan)
+        return terms
+
+
 def fit(
     x: ArrayLike,
     family: str | Model,
     *,
     event: ArrayLike | None = None,
     truncation: float | None = None,
+    weights: ArrayLike | None = None,
+    entry: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
 ) -> Estimate:
-    """Maximum likelihood, with right censoring and left truncation."""
+    """Maximum likelihood, as in `jaxorder.functional.fit`.
+
+    Args:
+        x: One vector of lifetimes.
+        family: The name of a built-in family.
+        event: True where the failure was seen, false where the time is censored.
+        truncation: A threshold below which nothing could be seen.
+        weights: Each counts as that many observations. A row of weight 0 is absent.
+        entry: The time from which each row was watched.
+        upper: Each failure lies in (x, upper].
+
+    Returns:
+        A named tuple of `params`, `log_likelihood`, `converged`, `standard_errors` and `aic`.
+
+    Raises:
+        ValueError: If the family is unknown, or is the Pareto with `upper` but no `truncation`.
+
+    Examples:
+        >>> round(fit([1, 2, 6], "exponential").params["scale"], 4)
+        3.0
+    """
     model = Model.named(family) if isinstance(family, str) else family
-    return maximise(model, np.asarray(x, float), event, truncation)[0]
+    if model.name == "pareto" and upper is not None and not truncation:
+        raise ValueError("with upper, the pareto family needs its scale, as truncation=")
+    x = np.asarray(x, float)
+    found, _ = maximise(model, x, event, truncation, entry, upper, weights)
+    params = {name: found.params[name] for name in model.parameters}
+    return Estimate(params, found.log_likelihood, found.converged, found.standard_errors, found.aic)
 
 
 def maximise(
-    model: Model, x: np.ndarray, event: Any, truncation: float | None, entry: Any = None
-) -> tuple[Estimate, bool]:
-    """The fit, and whether its likelihood has levelled off, if only towards a limit."""
-    from scipy.optimize import minimize
+    model: Model,
+    x: Array,
+    event: Any,
+    truncation: float | None,
+    entry: Any = None,
+    upper: Any = None,
+    weights: Any = None,
+    clusters: Any = None,
+) -> tuple[Fitted, bool]:
+    """The fit, and whether its likelihood has levelled off, if only towards a limit.
 
-    failed = np.ones(len(x), bool) if event is None else np.asarray(event, bool)
-    start = model.start or {p: x.mean() if p == "scale" else 1.0 for p in model.parameters}
+    With `clusters`, which are codes from 0, the covariance is the sandwich.
+    """
+    upper = x if upper is None else np.asarray(upper, float)
+    columns = (
+        x,
+        upper if event is None else np.where(np.asarray(event, bool), upper, np.inf),
+        np.maximum(np.zeros(len(x)) if entry is None else entry, truncation or 0),
+        np.ones(len(x)) if weights is None else np.asarray(weights, float),
+    )
+    rows = _Rows(*(column[columns[-1] != 0] for column in columns))
+    failed = rows.upper < np.inf
+    n_failed = rows.weights[failed].sum() or 1.0
+    sound = (rows.weights > 0) & (rows.start <= rows.lower) & (rows.lower <= rows.upper)
 
-    def params_at(move: np.ndarray) -> dict[str, float]:
-        return {
-            p: start[p] + d if p in model.unconstrained else start[p] * np.exp(d)
-            for p, d in zip(model.parameters, move, strict=True)
-        }
+    def terms(point: Array) -> Array:
+        return rows.weights * rows.log_likelihoods(model, space.params_at(point))
 
-    def loss(move: np.ndarray) -> float:
-        params = params_at(move)
-        total = model.log_density(x[failed], **params).sum()
-        if np.any(~failed & (x > 0)):
-            total += model.log_survival(x[~failed & (x > 0)], **params).sum()
-        if entry is not None:
-            late = np.maximum(entry, truncation or 0)
-            total -= model.log_survival(late[late > 0], **params).sum()
-        elif truncation:
-            total -= len(x) * model.log_survival(np.array(truncation), **params)
-        return float(-total / len(x)) if np.isfinite(total) else 1e300
+    def loss(point: Array) -> float:
+        total = terms(point).sum()
+        return float(-total / n_failed) if np.isfinite(total) else IMPOSSIBLE
 
-    d = len(model.parameters)
     with np.errstate(all="ignore"):
-        simplex = np.vstack([np.zeros(d), np.eye(d) / 2])
-        options = {"xatol": 1e-8, "fatol": 1e-13, "maxiter": 2000, "initial_simplex": simplex}
-        found = minimize(loss, np.zeros(d), method="Nelder-Mead", options=options)
-        hessian = _hessian(loss, found.x)
-        # On the way to a limit, the likelihood is flat in some direction.
-        curvatures = np.linalg.eigvalsh(np.nan_to_num(hessian, posinf=1e300, neginf=-1e300))
-        levelled = bool(failed.any() and found.fun < 1e300 and curvatures[-1] < 1e12)
-        converged = bool(levelled and found.success and curvatures[0] > 1e-7)
-        errors = np.sqrt(np.diag(np.linalg.inv(hessian)) / len(x)) if converged else [np.nan] * d
-        params = params_at(found.x)
-    standard_errors = {
-        p: error * (1 if p in model.unconstrained else params[p])
-        for p, error in zip(model.parameters, errors, strict=True)
-    }
-    total = -len(x) * found.fun
-    return Estimate(params, total, converged, standard_errors, 2 * d - 2 * total), levelled
+        times = np.where(failed, (rows.lower + rows.upper) / 2, rows.lower)
+        space = space_of(model, times, failed, rows.lower.max(), truncation or 0.0)
+        point, level, attained = highest(loss, space)
+        possible = bool(failed.any() and sound.all())
+        params = {name: float(value) for name, value in space.params_at(point).items()}
+        total = float(terms(point).sum())
+
+    def measured(point: Array) -> Array:
+        at = space.params_at(point)
+        signed = model.unconstrained
+        return np.array([at[p] if p in signed else np.log(at[p]) for p in model.parameters])
+
+    covariance = np.full((len(model.parameters),) * 2, np.nan)
+    n_estimated = len(model.parameters) - (model.name == "pareto" and bool(truncation))
+    if converged := attained and possible:
+        with np.errstate(all="ignore"):
+            inverse = np.linalg.inv(n_failed * derivatives(loss, point)[1])
+            if clusters is not None:
+                scores = np.array([np.bincount(clusters, s) for s in slopes(terms, point).T])
+                inverse = inverse @ scores @ scores.T @ inverse
+        covariance = slopes(measured, point) @ inverse @ slopes(measured, point).T
+        if len(point) < n_estimated:  # the Pareto's scale is the first failure
+            at_risk = (rows.start < params["scale"]) & (rows.lower >= params["scale"])
+            covariance[1, 1] = (params["shape"] * rows.weights[at_risk].sum()) ** -2
+    with np.errstate(invalid="ignore"):
+        errors = {
+            p: float(error) * (1 if p in model.unconstrained else params[p])
+            for p, error in zip(model.parameters, np.sqrt(np.diag(covariance)), strict=True)
+        }
+    aic = 2 * n_estimated - 2 * total
+    return Fitted(params, total, converged, errors, aic, covariance), level and possible
 
 
 def model_excess_wealth(
@@ -144,13 +185,3 @@ def model_excess_wealth(
         areas = tanhsinh(area_in_log_x, starts, log_x, rtol=1e-12, minlevel=3).integral
         beyond = area_in_log_x(log_x[-1]) / (hazard - 1)
     return np.append(beyond + np.cumsum(areas[::-1])[::-1][:-1], 0)
-
-
-def _hessian(function: Callable[[np.ndarray], float], point: np.ndarray) -> np.ndarray:
-    steps = 2e-4 * np.eye(len(point))
-
-    def mixed(a: np.ndarray, b: np.ndarray) -> float:
-        corners = [function(point + s * a + t * b) * s * t for s in (1, -1) for t in (1, -1)]
-        return sum(corners) / (4 * a.sum() * b.sum())
-
-    return np.array([[mixed(a, b) for b in steps] for a in steps])
