@@ -1,28 +1,35 @@
-from collections.abc import Callable
+"""The call that fits a family, and what the shortfall test shares with it."""
+
+from collections.abc import Callable, Iterator
 from functools import partial
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any, Literal
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
+from .._arrays import AnyArray
 from .._engine import Settings
-from .._engine.tasks import concatenate
 from .._models import likelihood
+from .._models.likelihood import Lifetimes
 from .._options import Options
 from .._results.fit import Fit
 from .._results.report import stack
 from .._samples import Inputs, read_lifetimes
-from .._samples.data_sets import DataSets
-from ..families import Family
+from .._samples.data_sets import DataSets, Fields
+from .._warnings import warn
+from ..families import Family, pareto
 from ..families._builtin import is_builtin, resolve
-from .ageing import require_failure
-from .plan import warn
+from ..families._pareto import NEEDS_THRESHOLD
 
 if TYPE_CHECKING:
     from ..reference._models import Model
 
 _OBSERVATIONS_AT_ONCE = 2**16
+_DATA_SETS_AT_ONCE = 32
+_FEWEST_ROWS = 128
+_FEW_CLUSTERS = 12
 
 
 def fit(
@@ -31,6 +38,11 @@ def fit(
     *,
     event: Any = None,
     truncation: float | None = None,
+    entry: Any = None,
+    upper: Any = None,
+    counts: Any = None,
+    weights: Any = None,
+    clusters: Any = None,
     backend: Literal["jax", "numpy"] = "jax",
     nan_policy: Literal["raise", "omit"] = "raise",
     axis: int = -1,
@@ -38,93 +50,92 @@ def fit(
 ) -> Fit:
     """Fit a family to lifetimes by maximum likelihood. It needs no starting values, in any units.
 
-    A fit that finds no maximum has `converged` false, and gives a warning.
+    Where the likelihood is highest at a limit of the family, as the Lomax's may be at the
+    exponential, the fit is a member next to that limit, `converged` is false, and there is a
+    warning.
 
     Args:
-        x: Lifetimes, or a right-censored `scipy.stats.CensoredData`. Leading axes are data sets.
+        x: Lifetimes, a `Sample`, or a `scipy.stats.CensoredData`. Leading axes are data sets.
         family: "exponential", "weibull", "gamma", "lognormal", "loglogistic", "lomax",
-            "singh_maddala", or a `jaxorder.families.Family`.
+            "singh_maddala", "pareto", "generalised_pareto", or a `jaxorder.families.Family`.
         event: True where the failure was seen, false where the time is censored.
-        truncation: A threshold below which nothing could be seen.
+        truncation: A threshold below which nothing could be seen. It is the Pareto's scale, and
+            the generalised Pareto is fitted to the excess over it.
+        entry: The time from which each row was watched.
+        upper: Each failure lies in (x, upper]. An x of 0 is left-censored, an infinite `upper`
+            right-censored, and equal ends are an exact time.
+        counts: Whole numbers: the row stands for so many observations.
+        weights: Sampling weights, whose scale does not matter. They give sandwich errors.
+        clusters: Labels of rows that are not independent. They give sandwich errors.
         backend: "jax" takes Newton steps through optax; "numpy" fits with SciPy.
+        nan_policy: "omit" drops the rows that have a missing value.
+        axis: The axis of the observations.
+        dtype: "float64" or "float32".
 
-    >>> from jaxorder import datasets, fit
-    >>> fans = datasets.generator_fans()
-    >>> round(fit(fans["hours"], "weibull", event=fans["failed"]).params["shape"], 4)
-    1.0584
+    Returns:
+        A `Fit`. For several data sets its fields have their axes, and `fit[i]` is that of one.
+
+    Raises:
+        ValueError: If no failure was seen, a time is negative or not past its entry, an interval
+            is reversed, or the family cannot take a failure at 0.
+
+    Examples:
+        >>> from jaxorder import datasets, fit
+        >>> fans = datasets.generator_fans()
+        >>> life = fit(fans["hours"], "weibull", event=fans["failed"])
+        >>> round(life.params["shape"], 4), round(float(life.quantile(0.1)))
+        (1.0584, 3137)
     """
     family = resolve(family)
     options: Options = {"backend": backend, "nan_policy": nan_policy, "axis": axis, "dtype": dtype}
     settings = Settings.read(options | {"rng": 0})  # a fit draws nothing
-    data = read_for(family, x, options, event, truncation)
-    require_failure(data)
-    fits = {}
+    fields = {"entry": entry, "upper": upper, "counts": counts, "weights": weights}
+    fields |= {"clusters": clusters}
+    data = read_for(family, x, options, event, truncation, honours=("event", *fields), **fields)
+    _check(family, data)
+    fits: dict[int, Fit] = {}
     for positions, samples in data.stacks:
-        estimates = estimate(family, samples, settings)
-        for i, position in enumerate(positions.tolist()):
-            one = jax.tree.map(lambda array, i=i: array[i], estimates)
+        if settings.backend == "numpy":
+            estimates = _with_scipy(family, samples)
+        else:
+            estimates = _with_jax(family, samples, settings.dtype)
+        for i, (position, one) in enumerate(zip(positions.tolist(), estimates, strict=True)):
             fits[position] = as_fit(family, one, samples.select(i), data.names[0])
     result = stack([fits[i] for i in range(len(fits))], data.shape)
     if count := np.count_nonzero(~np.asarray(result.converged)):
         which = f" for {count:,} of {len(fits):,} data sets" if data.shape else ""
-        warn(f"the {family.name} fit did not converge{which}: its likelihood shows no maximum")
+        warn(
+            f"the {family.name} fit did not converge{which}: its likelihood shows no maximum, "
+            "but rises towards a limit of the family"
+        )
     return result
 
 
-def read_for(family: Family, x: Any, options: Options, event: Any, truncation: Any) -> Inputs:
-    data = read_lifetimes(x, options, event, truncation)
+def read_for(
+    family: Family, x: Any, options: Options, event: Any, truncation: Any, **more: Any
+) -> Inputs:
+    """`more` goes to `read_lifetimes`: `honours`, and further fields."""
+
+    def fails_at_zero(times: np.ndarray, samples: DataSets) -> np.ndarray:
+        fields = samples.fields_of(0)
+        if fields.upper is not None:
+            return fields.upper + samples.origin == 0
+        return (times == 0) & (True if fields.event is None else fields.event)
+
+    data = read_lifetimes(x, options, event, truncation, **more)
     if not family.accepts_zero:
-        data.require_none(
-            lambda times, samples: (
-                (times == 0) & (True if samples.event is None else samples.event)
-            ),
-            "zero lifetime",
-            f"the likelihood of the {family.name} family cannot take a failure at 0",
-        )
+        why = f"the likelihood of the {family.name} family cannot take a failure at 0"
+        data.require_none(fails_at_zero, "zero lifetime", why)
     return data
 
 
-def estimate(family: Family, samples: DataSets, settings: Settings) -> Any:
-    """The fits of a stack of data sets, as one tree of arrays."""
-    times = samples.values[0] + samples.origin
-    n_sets, n = times.shape
-    with jax.enable_x64(True):
-        if settings.backend == "numpy":
-            from ..reference import _models
-
-            model = model_of(family, times)
-            events = [None] * n_sets if samples.event is None else samples.event
-            found = [
-                _models.fit(t, model, event=e, truncation=samples.truncation)
-                for t, e in zip(times, events, strict=True)
-            ]
-            return concatenate([jax.tree.map(lambda v: np.array([v]), one) for one in found])
-        # Rows and data sets are padded, so that nearby sizes share one compiled program.
-        rows = max(128, 1 << (n - 1).bit_length())
-        at_once = 1 if n_sets == 1 else max(min(_OBSERVATIONS_AT_ONCE // rows, 32), 1)
-        weights = (np.arange(rows) < n).astype(settings.dtype)
-        threshold = None if samples.truncation is None else settings.dtype.type(samples.truncation)
-        parts = []
-        for start in range(0, n_sets, at_once):
-            at = np.ix_(
-                np.minimum(start + np.arange(at_once), n_sets - 1),
-                np.minimum(np.arange(rows), n - 1),
-            )
-            event = None if samples.event is None else samples.event[at]
-            data = likelihood.Lifetimes(times[at].astype(settings.dtype), weights, event, threshold)
-            parts.append(jax.device_get(_estimate_each(family, data)))
-    return jax.tree.map(lambda array: array[:n_sets], concatenate(parts))
-
-
-@partial(jax.jit, static_argnums=0)
-def _estimate_each(family: Family, data: likelihood.Lifetimes) -> likelihood.Estimate:
-    axes = likelihood.Lifetimes(0, None, 0, None, 0)  # type: ignore[arg-type]
-    return jax.vmap(partial(likelihood.estimate, family), in_axes=(axes,))(data)
-
-
 def as_fit(family: Family, estimate: Any, samples: DataSets, name: str) -> Fit:
+    """`estimate` is either backend's, for the one data set in `samples`."""
     times = samples.values[0][0] + samples.origin
-    event = np.ones(len(times), bool) if samples.event is None else samples.event[0]
+    fields = jax.tree.map(lambda field: field[0], _fields(samples))
+    censored = np.zeros(len(times), bool) if fields.event is None else ~fields.event
+    within = np.zeros(len(times), bool) if fields.upper is None else fields.upper > times
+    counts = np.ones(len(times)) if fields.counts is None else fields.counts
     return Fit(
         family=family.name,
         params={p: float(estimate.params[p]) for p in family.parameters},
@@ -132,29 +143,30 @@ def as_fit(family: Family, estimate: Any, samples: DataSets, name: str) -> Fit:
         log_likelihood=float(estimate.log_likelihood),
         aic=float(estimate.aic),
         converged=bool(estimate.converged),
-        size=len(times),
-        n_censored=int(np.count_nonzero(~event)),
+        size=int(counts.sum()),
+        n_censored=int(counts[censored | within].sum()),
         truncation=samples.truncation,
         _family=family,
         _name=name,
+        _covariance=_covariance(family, estimate),
         _times=times,
-        _event=event,
+        _fields=fields,
     )
 
 
 def model_of(family: Family, times: np.ndarray) -> "Model":
-    """The family for the NumPy backend: SciPy's own, or else the user's functions."""
-    from ..reference import _models
+    """The family for the NumPy backend: the reference's own, or else the user's functions."""
+    from ..reference._models import Model
 
     if is_builtin(family):
-        return _models.Model.named(family.name)
+        return Model.named(family.name)
 
     def in_numpy(function: Callable) -> Callable[..., np.ndarray]:
         compiled = jax.jit(function)
         return lambda x, **params: np.asarray(compiled(np.asarray(x, float), **params))
 
-    data = likelihood.Lifetimes(jnp.ravel(times), jnp.ones(times.size))
-    return _models.Model(
+    data = Lifetimes(jnp.ravel(times), jnp.ones(times.size))
+    return Model(
         family.parameters,
         in_numpy(family.log_density),
         in_numpy(family.log_survival),
@@ -162,3 +174,105 @@ def model_of(family: Family, times: np.ndarray) -> "Model":
         unconstrained=family.unconstrained,
         start={p: float(value) for p, value in likelihood.starting_point(family, data).items()},
     )
+
+
+def _check(family: Family, data: Inputs) -> None:
+    fewest_clusters = _FEW_CLUSTERS
+    for _, samples in data.stacks:
+        fields = samples.fields_of(0)
+        if fields.event is not None and not fields.event.any(axis=1).all():
+            remedy = "upper must be finite for" if samples.has("upper") else "event must mark"
+            raise ValueError(f"every time in x is censored; {remedy} at least one failure")
+        if family is pareto and fields.upper is not None and samples.truncation is None:
+            raise ValueError(NEEDS_THRESHOLD)
+        if fields.clusters is not None:
+            fewest_clusters = min(fewest_clusters, _recoded(fields.clusters).max(axis=1).min() + 1)
+    if fewest_clusters < 2:
+        raise ValueError("the rows of x lie in a single cluster, and at least 2 are needed")
+    if fewest_clusters < _FEW_CLUSTERS:
+        warn(
+            f"x has only {fewest_clusters} clusters; with fewer than {_FEW_CLUSTERS} the standard "
+            "errors are too small, and intervals too short"
+        )
+
+
+def _covariance(family: Family, estimate: Any) -> np.ndarray:
+    if hasattr(estimate, "covariance"):
+        return np.asarray(estimate.covariance, float)
+    (name,) = family.parameters  # the exponential's closed form
+    return np.array([[(estimate.standard_errors[name] / estimate.params[name]) ** 2]])
+
+
+def _fields(samples: DataSets) -> Fields:
+    """With times that count from 0."""
+    fields = samples.fields_of(0)
+    if not samples.origin:
+        return fields
+    times = {name: getattr(fields, name) for name in ("entry", "upper") if samples.has(name)}
+    return fields._replace(**{name: t + samples.origin for name, t in times.items()})
+
+
+def _lifetimes(samples: DataSets) -> tuple[Lifetimes, np.ndarray | None]:
+    """The data sets, and the independent units if the standard errors are to be the sandwich."""
+    times, fields = samples.values[0] + samples.origin, _fields(samples)
+    weights: AnyArray = np.ones(times.shape) if fields.counts is None else fields.counts
+    clusters = None
+    if fields.weights is not None:
+        weights = fields.weights / fields.weights.max(axis=1, keepdims=True)
+        weights /= weights.mean(axis=1, keepdims=True)
+        clusters = np.broadcast_to(np.arange(times.shape[1]), times.shape)
+    if fields.clusters is not None:
+        clusters = _recoded(fields.clusters)
+    event = fields.event if fields.upper is None else None  # `upper` says the same
+    return Lifetimes(times, weights, event, None, fields.entry, fields.upper), clusters
+
+
+def _recoded(clusters: np.ndarray) -> np.ndarray:
+    """Codes without the gaps that a survey's other units leave."""
+    return np.stack([np.unique(codes, return_inverse=True)[1] for codes in clusters])
+
+
+def _with_scipy(family: Family, samples: DataSets) -> Iterator[Any]:
+    from ..reference._models import maximise
+
+    stacked = _lifetimes(samples)
+    for i in range(len(samples.values[0])):
+        one, clusters = jax.tree.map(lambda array, i=i: array[i], stacked)
+        given = one.event, samples.truncation, one.entry, one.upper, one.weights, clusters
+        times = one.times if one.upper is None else np.append(one.times, one.upper)
+        with jax.enable_x64(True), jax.transfer_guard("allow"):  # for a user's family
+            found, _ = maximise(model_of(family, times[times < np.inf]), one.times, *given)
+        yield found
+
+
+def _with_jax(family: Family, samples: DataSets, dtype: np.dtype) -> Iterator[likelihood.Fitted]:
+    # Rows and data sets are padded, so that nearby sizes share one compiled program.
+    n_sets, n = samples.values[0].shape
+    n_rows = max(_FEWEST_ROWS, 1 << (n - 1).bit_length())
+    at_once = 1 if n_sets == 1 else max(min(_OBSERVATIONS_AT_ONCE // n_rows, _DATA_SETS_AT_ONCE), 1)
+
+    def padded(array: np.ndarray) -> np.ndarray:
+        kind = {"f": dtype, "b": np.dtype(bool)}.get(array.dtype.kind, np.dtype(np.int32))
+        array = np.pad(array.astype(kind), [(0, 0), (0, n_rows - n)])
+        return np.pad(array, [(0, -n_sets % at_once), (0, 0)], "edge").reshape(-1, at_once, n_rows)
+
+    data, clusters = _lifetimes(samples)
+    blocks = jax.tree.map(padded, (data._replace(weights=data.weights.astype(float)), clusters))
+    threshold = None if samples.truncation is None else dtype.type(samples.truncation)
+    with jax.enable_x64(dtype == np.float64):
+        parts = []
+        for i in range(-(-n_sets // at_once)):
+            block = jax.tree.map(lambda array, i=i: array[i], blocks)
+            parts.append(_estimate_each(family, *jax.device_put((*block, threshold))))
+        found = jax.tree.map(lambda *arrays: np.concatenate(arrays), *jax.device_get(parts))
+    return (jax.tree.map(itemgetter(i), found) for i in range(n_sets))
+
+
+@partial(jax.jit, static_argnums=0)
+def _estimate_each(
+    family: Family, data: Lifetimes, clusters: jax.Array | None, threshold: jax.Array | None
+) -> likelihood.Fitted:
+    def estimate(data: Lifetimes, clusters: jax.Array | None) -> likelihood.Fitted:
+        return likelihood.estimate(family, data._replace(truncation=threshold), clusters)
+
+    return jax.vmap(estimate)(data, clusters)

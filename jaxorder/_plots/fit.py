@@ -1,42 +1,165 @@
-"""The panel of a fitted survival function against the Kaplan-Meier curve."""
+"""A fit against the curve that the data give with no model: as survival, or on its own axes."""
 
-import jax
+from typing import TYPE_CHECKING, Any
+
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullFormatter, NullLocator
 
-from .._results.fit import Fit
+from .._models.turnbull import Steps, turnbull
 from . import style
 from .outline import outline
 
+if TYPE_CHECKING:
+    from .._results.fit import Fit
+
 _GRID = 200
 _MOST_CENSORING_MARKS = 200
+_MOST_POINTS = 400
+_ROUND_SHARES = (0.5, 0.1, 0.9, 0.01, 0.99, 1e-3, 0.999, 1e-4, 0.9999, 1e-5, 1e-6, 0.2, 0.05, 0.02)
+_FURTHER_SHARES = (0.7, 0.3, 0.8, 0.95, 0.98, 0.005, 0.002, 0.4, 0.6)
 
 
-def survival(ax: Axes, fit: Fit) -> None:
-    start = fit.truncation or 0.0
-    order = np.lexsort((~fit._event, fit._times))  # at a tie, failures come first
-    times, failed = fit._times[order], fit._event[order]
-    left = np.cumprod(1 - failed / np.arange(len(times), 0, -1))
-    steps = outline(np.vstack([np.append(start, times), np.append(1, left)]), "post")
-    entries: list[style.Entry] = [("Kaplan-Meier", ax.plot(*steps, color=style.INK, lw=1.2)[0])]
-    if 0 < fit.n_censored <= _MOST_CENSORING_MARKS:
-        (marks,) = ax.plot(times[~failed], left[~failed], "|", color=style.INK)
-        entries.append(("censored", marks))
+def survival(ax: Axes, fit: "Fit") -> None:
+    start, steps, times = _start(fit), _steps(fit), fit._times
+    last = max(times.max(), steps.upper[-1])
+    levels = np.append(1, steps.survival)
+    if _has_intervals(fit):  # the data do not say where in an interval the curve falls
+        corners = np.column_stack([steps.lower, steps.upper]).ravel()
+        line = outline(np.vstack([[start, *corners, last], np.repeat(levels, 2)]), None)
+    else:
+        line = outline(np.vstack([[start, *steps.upper, last], [*levels, levels[-1]]]), "post")
+    entries: list[style.Entry] = [(_estimator(fit), ax.plot(*line, color=style.INK, lw=1.2)[0])]
+    censored = times[:0] if fit._fields.event is None else times[~fit._fields.event]
+    if 0 < len(censored) <= _MOST_CENSORING_MARKS:
+        heights = levels[np.searchsorted(steps.upper, censored, "right")]
+        entries.append(("censored", ax.plot(censored, heights, "|", color=style.INK)[0]))
 
     shares = np.linspace(0, 1, _GRID)
-    grid = np.union1d(start + shares * (times[-1] - start), np.quantile(times, shares))
-    name = f"fitted {fit.family}" + ("" if fit.converged else " (not converged)")
-    entries.append((name, ax.plot(grid, _model(fit, grid), label=name, **style.next_line(ax))[0]))
+    grid = np.union1d(start + shares * (last - start), np.quantile(times, shares))
+    model, name = fit.survival(grid, given=start).estimate, _model_name(fit)
+    entries.append((name, ax.plot(grid, model, label=name, **style.next_line(ax))[0]))
 
-    given = f", given at least {start:g}" if start else ""
     title = f"Maximum likelihood fit to {fit._name}"
-    style.label(ax, title, x=fit._name, y=f"share surviving{given}")
+    style.label(ax, title, *_caveats(steps), x=fit._name, y=f"share surviving{_given(start)}")
     style.legend(ax, entries)
 
 
-def _model(fit: Fit, grid: np.ndarray) -> np.ndarray:
-    """The survival function, given survival to the first point. Logarithms avoid 0 / 0."""
-    with jax.enable_x64(True):
-        inside = np.where(grid > 0, grid, grid[-1])  # a family takes positive times only
-        logs = np.where(grid > 0, jax.jit(fit._family.log_survival)(inside, **fit.params), 0)
-    return np.exp(logs - logs[0])
+def plot_probability(fit: "Fit", ax: Any) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot  # it chooses a backend, which given axes do not need
+
+        ax = pyplot.subplots(figsize=(6.4, 4.4), layout="constrained")[1]
+    if not isinstance(ax, Axes):
+        raise TypeError(f"ax must be a matplotlib Axes; got {ax!r:.60}")
+    probability(ax, fit)
+    return ax
+
+
+def probability(ax: Axes, fit: "Fit") -> None:
+    """A share stands at the height of the logarithm of its fitted quantile, over the log time.
+
+    That is the usual paper of the Weibull, the lognormal and the log-logistic.
+    """
+    start, steps = _start(fit), _steps(fit)
+    before = np.append(1, steps.survival[:-1])
+    # An exact failure stands halfway up its step. Of an interval, only the end's height is known.
+    shares = 1 - np.where(steps.lower == steps.upper, (before + steps.survival) / 2, steps.survival)
+    shown = np.flatnonzero((steps.upper > 0) & (shares > 0) & (shares < 1 - 1e-9))
+    if len(shown) > _MOST_POINTS:  # every point of both tails, and ever fewer between them
+        ranks = np.geomspace(1, len(shown) / 2, _MOST_POINTS).astype(int) - 1
+        shown = np.union1d(shown[ranks], shown[-1 - ranks])
+    times, shares = steps.upper[shown], shares[shown]
+
+    odds = _log_odds(np.append(shares, [0.1, 0.5]))
+    line = _share(np.linspace(odds.min() - 0.5, odds.max() + 0.5, _GRID))
+    life, look = fit.quantile(line, given=start), style.next_line(ax)
+    (points,) = ax.plot(times, shares, "o", color=style.INK, markersize=3.5, zorder=3)
+    entries: list[style.Entry] = [(_estimator(fit), points)]
+    name = _model_name(fit)
+    entries.append((name, ax.plot(life.estimate, line, label=name, **look)[0]))
+    ax.set_xscale("log")
+    if fit.converged:
+        span = np.append(times, life.estimate)
+        margin = (span.max() / span.min()) ** 0.05
+        ax.set_xlim(span.min() / margin, span.max() * margin)
+        band = ax.fill_betweenx(line, life.lower, life.upper, **style.BAND)
+        entries.append(("pointwise 95% interval", band))
+    _rule_paper(ax, fit, line[0], line[-1])
+    title = f"Probability plot of {fit._name}, on the axes of the {fit.family} fit"
+    style.label(ax, title, *_caveats(steps), x=fit._name, y=f"share failed{_given(start)}")
+    style.legend(ax, entries)
+
+
+def _rule_paper(ax: Axes, fit: "Fit", lowest: float, highest: float) -> None:
+    odds = np.linspace(_log_odds(lowest) - 2, _log_odds(highest) + 2, 10 * _GRID)
+    with np.errstate(divide="ignore"):
+        heights = np.log(fit.quantile(_share(odds), given=_start(fit)).estimate)
+    odds, heights = odds[np.isfinite(heights)], heights[np.isfinite(heights)]
+    heights = heights + np.finfo(float).eps ** 0.5 * odds  # a degenerate fit has one quantile
+
+    def height(share: Any) -> Any:
+        return np.interp(_log_odds(np.clip(share, *_share(odds[[0, -1]]))), odds, heights)
+
+    ax.set_yscale("function", functions=(height, lambda y: _share(np.interp(y, heights, odds))))
+    ax.set_ylim(lowest, highest)
+    ticks: list[float] = []
+    room = (height(highest) - height(lowest)) / 18
+    for share in _ROUND_SHARES + _FURTHER_SHARES:
+        if lowest <= share <= highest and all(abs(height(share) - height(t)) > room for t in ticks):
+            ticks.append(share)
+    ax.yaxis.set_major_locator(FixedLocator(sorted(ticks)))
+    ax.yaxis.set_minor_locator(NullLocator())
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
+    low, high = ax.get_xlim()
+    if high < 300 * low:
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 8 * low else range(1, 10)))
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda time, _: f"{time:g}"))
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.grid(color=style.GREY, linewidth=0.4)
+
+
+def _steps(fit: "Fit") -> Steps:
+    times, fields = fit._times, fit._fields
+    upper = times if fields.upper is None else fields.upper
+    if fields.event is not None:
+        upper = np.where(fields.event, upper, np.inf)
+    weights = fields.counts if fields.weights is None else fields.weights
+    entry = np.zeros(len(times)) if fields.entry is None else fields.entry
+    return turnbull(times, upper, entry, np.ones(len(times)) if weights is None else weights)
+
+
+def _start(fit: "Fit") -> float:
+    """The time before which the data say nothing."""
+    entry = fit._fields.entry
+    return max(fit.truncation or 0.0, 0.0 if entry is None else float(entry.min()))
+
+
+def _caveats(steps: Steps) -> list[str]:
+    if len(emptied := steps.upper[:-1][steps.survival[:-1] < 1e-9]):
+        return [f"Nobody at risk outlasts {emptied[0]:g}, so the data give no curve past it"]
+    return []
+
+
+def _has_intervals(fit: "Fit") -> bool:
+    return fit._fields.upper is not None
+
+
+def _estimator(fit: "Fit") -> str:
+    return "Turnbull" if _has_intervals(fit) else "Kaplan-Meier"
+
+
+def _model_name(fit: "Fit") -> str:
+    return f"fitted {fit.family}" + ("" if fit.converged else " (not converged)")
+
+
+def _given(start: float) -> str:
+    return f", given at least {start:g}" if start else ""
+
+
+def _log_odds(share: Any) -> Any:
+    return np.log(share) - np.log1p(-share)
+
+
+def _share(log_odds: Any) -> Any:
+    return 1 / (1 + np.exp(-log_odds))

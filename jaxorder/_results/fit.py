@@ -2,11 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from statistics import NormalDist
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..families import Distribution, Family
+from .. import _options
+from .._models import intervals
+from .._samples.data_sets import Fields
+from ..families import Distribution, Family, generalised_pareto, pareto
+from .interval import Interval
 from .report import Report, View, number
 
 
@@ -17,9 +23,23 @@ class Fit(Report):
     Attributes:
         family: Its name.
         params: The estimates, by name.
-        converged: False if no maximum was found, or the likelihood only rises towards a limit.
-        standard_errors: From the observed information; NaN unless `converged`.
-        aic: 2 * the number of parameters - 2 * `log_likelihood`.
+        standard_errors: From the observed information, or the sandwich if there are weights or
+            clusters; NaN unless `converged`.
+        log_likelihood: At `params`. Sampling weights enter it scaled to a mean of 1.
+        aic: 2 * the number of estimated parameters - 2 * `log_likelihood`.
+        converged: False if no maximum was found, or the likelihood is higher towards a limit.
+        size: The number of observations.
+        n_censored: How many of them have no exact time of failure.
+        truncation: The threshold below which nothing could be seen, or None.
+
+    Examples:
+        >>> from jaxorder import datasets, fit
+        >>> fans = datasets.generator_fans()
+        >>> life = fit(fans["hours"], "weibull", event=fans["failed"])
+        >>> life.quantile(0.1)
+        Quantile of the weibull fit to x
+        p    estimate  95% interval        standard error
+        0.1  3137.24   1686.21 to 5836.93  994
     """
 
     _shared = ("family", "truncation", "_family", "_name")
@@ -36,23 +56,170 @@ class Fit(Report):
     truncation: float | None
     _family: Family
     _name: str
+    _covariance: np.ndarray  # of the logarithms of the positive parameters, and of the others
     _times: np.ndarray
-    _event: np.ndarray
+    _fields: Fields
 
     @property
     def distribution(self) -> Distribution:
-        """The fitted member of the family, as `power` takes it."""
+        """The fitted member of the family. It has `quantile`, `survival` and `mean`, and `power`
+        can draw from it. Truncation and entry are no part of it, but both Paretos start at the
+        threshold."""
         if self._parts is not None:
             raise ValueError("this fit holds several data sets; choose one, as fit[0].distribution")
-        return self._family(**self.params)
+        return self._family(**self._all_params)
+
+    def quantile(self, p: ArrayLike, *, confidence: float = 0.95, given: float = 0.0) -> Interval:
+        """The time by which a share p has failed: `quantile(0.1)` is the 10% life.
+
+        The interval is the delta method's on the logarithm of the time.
+
+        Args:
+            p: A share strictly between 0 and 1, or an array of them.
+            confidence: The interval's.
+            given: Count only those that have outlasted this time, such as the truncation.
+
+        Returns:
+            An `Interval`, with `estimate`, `lower`, `upper` and `standard_error`.
+
+        Raises:
+            ValueError: If p or `confidence` is not strictly between 0 and 1.
+
+        Examples:
+            >>> from jaxorder import datasets, fit
+            >>> fans = datasets.generator_fans()
+            >>> life = fit(fans["hours"], "weibull", event=fans["failed"])
+            >>> [round(hours) for hours in life.quantile(0.1)]
+            [3137, 1686, 5837]
+        """
+        p = np.array(p, float)
+        if (bad := p[~((p > 0) & (p < 1))]).size:
+            raise ValueError(f"p must be strictly between 0 and 1, as 0.1 for 10%; got {bad[0]:g}")
+        numbers = self._on_log_scale(intervals.quantile, p, confidence, given)
+        return self._interval("Quantile", "p", p, confidence, given, *numbers)
+
+    def survival(self, t: ArrayLike, *, confidence: float = 0.95, given: float = 0.0) -> Interval:
+        """The share that outlasts the time t.
+
+        The interval is the delta method's on log(-log survival), so it stays within 0 and 1.
+
+        Args:
+            t: A time, or an array of them.
+            confidence: The interval's.
+            given: Count only those that have outlasted this time, such as the truncation.
+
+        Returns:
+            An `Interval`, with `estimate`, `lower`, `upper` and `standard_error`.
+
+        Raises:
+            ValueError: If t is negative or not finite, or `confidence` is not between 0 and 1.
+
+        Examples:
+            >>> from jaxorder import datasets, fit
+            >>> fans = datasets.generator_fans()
+            >>> life = fit(fans["hours"], "weibull", event=fans["failed"])
+            >>> [round(share, 2) for share in life.survival(8000)]
+            [0.75, 0.6, 0.85]
+        """
+        t = np.array(t, float)
+        if (bad := t[~((t >= 0) & (t < np.inf))]).size:
+            raise ValueError(f"t must be a finite time, 0 or more; got {bad[0]:g}")
+        *hazards, error = self._on_log_scale(intervals.cumulative_hazard, t, confidence, given)
+        share, upper, lower = (np.exp(-hazard) for hazard in hazards)
+        numbers = share, lower, upper, share * error
+        return self._interval("Survival", "t", t, confidence, given, *numbers)
+
+    def plot(self, ax: Any = None, *, kind: Literal["survival", "probability"] = "survival") -> Any:
+        """Draw the fit against the Kaplan-Meier curve, or Turnbull's if there are intervals.
+
+        Args:
+            ax: Matplotlib axes to draw on. By default, a new figure.
+            kind: "survival", or "probability" for the family's own axes, on which the fit is a
+                straight line, with its pointwise 95% intervals.
+
+        Returns:
+            The axes.
+
+        Raises:
+            ValueError: If the fit holds several data sets.
+        """
+        on_own_axes = _options.is_second("kind", kind, ("survival", "probability"))
+        if not on_own_axes or self._parts is not None:
+            return super().plot(ax)
+        from .._plots.fit import plot_probability
+
+        return plot_probability(self, ax)
+
+    @property
+    def _all_params(self) -> dict[str, Any]:
+        located = self._family is generalised_pareto and self.truncation
+        return dict(self.params) | ({"location": self.truncation} if located else {})
+
+    def _on_log_scale(
+        self, quantity: intervals.Quantity, at: np.ndarray, confidence: float, given: float
+    ) -> list[np.ndarray]:
+        """The quantity, the ends of its interval, and its standard error."""
+        z = NormalDist().inv_cdf((1 + _options.probability("confidence", confidence)) / 2)
+        given = _options.positive("given", given, or_zero=True)
+        if at.size == 0:
+            raise ValueError("there are no points to estimate at; give one or more")
+        shape = np.shape(self.converged)
+        params = {k: np.broadcast_to(v, shape).ravel() for k, v in self._all_params.items()}
+        covariance = self._covariance.reshape(-1, *self._covariance.shape[-2:])
+        value, error = intervals.with_error(
+            quantity, self._family, params, covariance, at.ravel(), given
+        )
+        if np.isnan(value[np.ravel(self.converged)]).any():
+            raise ValueError(f"in the fitted model nothing outlasts given={given:g}")
+        with np.errstate(all="ignore"):
+            # Outside the support the answer is certain.
+            error = np.where((value > 0) & (value < np.inf), error, 0 * covariance[:, :1, 0])
+            factor = np.exp(z * error / np.where(value > 0, value, 1))
+            return [
+                a.reshape(shape + at.shape) for a in (value, value / factor, value * factor, error)
+            ]
+
+    def _interval(
+        self,
+        noun: str,
+        argument: str,
+        at: np.ndarray,
+        confidence: float,
+        given: float,
+        *numbers: Any,
+    ) -> Interval:
+        title = f"{noun} of the {self.family} fit to {self._name}"
+        return Interval(
+            **dict(zip(("estimate", "lower", "upper", "standard_error"), numbers, strict=True)),
+            confidence=float(confidence),
+            at=at,
+            _title=title + (f", given survival to {given:g}" if given else ""),
+            _argument=argument,
+        )
 
     def _view(self) -> View:
         table = [["parameter", "estimate", "standard error"]]
         table += [[k, number(v), f"{self.standard_errors[k]:.3g}"] for k, v in self.params.items()]
-        lines = [f"Maximum likelihood for {self._name}."]
-        if not self.converged:
-            lines.append("NOT CONVERGED: these values are not a maximum.")
         footer = f"log-likelihood {self.log_likelihood:.7g}; AIC {self.aic:.7g}; n = {self.size}"
         footer += f", {self.n_censored} censored" if self.n_censored else ""
+        footer += "; delayed entry" if self._fields.entry is not None else ""
         footer += f"; truncated at {self.truncation:g}" if self.truncation else ""
+        lines = [f"Maximum likelihood for {self._name}.", *self._notes()]
         return View(f"Fit of the {self.family} family", lines, table, footer)
+
+    def _notes(self) -> list[str]:
+        notes = [] if self.converged else ["NOT CONVERGED: these values are not a maximum."]
+        if self._family is pareto:
+            source = "threshold, and is not estimated" if self.truncation else "first failure"
+            notes.append(f"The scale is the {source}.")
+        if self._family is generalised_pareto and self.truncation:
+            notes.append("The model is of the excess over the threshold.")
+        if self._family is generalised_pareto and self.converged and self.params["shape"] <= -0.5:
+            notes.append("At a shape of -0.5 or less, the standard errors cannot be trusted.")
+        design = ["weights"] if self._fields.weights is not None else []
+        if self._fields.clusters is not None:
+            design.append(f"{len(np.unique(self._fields.clusters)):,} clusters")
+        if design:
+            notes.append(f"Sandwich standard errors, for the {' and '.join(design)}.")
+            notes.append("The AIC takes the rows for a simple random sample.")
+        return notes
