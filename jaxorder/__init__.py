@@ -31,6 +31,7 @@ if _typing.TYPE_CHECKING:
     from ._results.fit import Fit
     from ._results.result import Result
     from ._samples.sample import Sample
+    from ._samples.table import samples
 
 __all__ = [
     "Fit",
@@ -57,6 +58,7 @@ __all__ = [
     "power_curve",
     "reference",
     "sample_size",
+    "samples",
     "shortfall_test",
     "tail_test",
     "ttt_test",
@@ -85,6 +87,7 @@ _HOMES = {
     "power": "_power.study",
     "power_curve": "_power.curves",
     "sample_size": "_power.curves",
+    "samples": "_samples.table",
     "shortfall_test": "_calls.shortfall",
     "tail_test": "_calls.tail",
     "ttt_test": "_calls.ttt",

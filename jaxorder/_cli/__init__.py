@@ -1,7 +1,8 @@
 """The command line. `commands` and `flags` declare it, and load nothing heavy; `run` executes it.
 
-A file passes through `files` and `delimited` (rows of cells), `header`, `layout` and `table` (the
-columns asked for), `quantities` and `labels` (what they mean) and `samples` (a call's arguments).
+A file passes through `packed`, `files` and its format's module (rows of cells), then `header`,
+`layout` and `table` (the columns asked for), and `samples`, which hands them to the library's own
+reader of tables.
 """
 
 import importlib.util

@@ -7,10 +7,22 @@ import click
 
 from .. import __version__
 from . import flags
-from .flags import GROUPS, NORM, NULL, ONE_SAMPLE, PAIRED, TWO_SAMPLES, choice, flag, method
-from .messages import say
+from .flags import (
+    CENSORING,
+    DESIGNS,
+    GROUPS,
+    NORM,
+    NULL,
+    ONE_SAMPLE,
+    PAIRED,
+    TWO_SAMPLES,
+    choice,
+    flag,
+    method,
+)
+from .messages import FORMATS, say
 
-_FILE_HELP = "FILE is CSV, TSV, a workbook or Parquet, or - for standard input."
+_FILE_HELP = f"FILE is {FORMATS}. It may be compressed, or - for standard input."
 _EXAMPLES = """\b
 Examples:
   jaxorder icx wages.csv --value wage --by union --x yes --y no
@@ -39,7 +51,22 @@ def execute(arguments: Sequence[str]) -> int:
         return 130
 
 
-def _add(name: str, question: str, *own: click.Option, is_test: bool = True) -> None:
+class _Command(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """In sections, as most of the flags are the same for every command."""
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for option in self.get_params(ctx):
+            if isinstance(option, click.Option) and (record := option.get_help_record(ctx)):
+                sections.setdefault(flags.section_of(option), []).append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
+
+
+def _add(
+    name: str, question: str, *own: click.Option, takes: Sequence[str] = (), is_test: bool = True
+) -> None:
+    """`takes` are the fields of a sample that the call honours."""
     call = name.replace("-", "_") + ("_test" if is_test else "")
 
     def callback(**given: Any) -> None:
@@ -49,10 +76,12 @@ def _add(name: str, question: str, *own: click.Option, is_test: bool = True) -> 
 
     file = click.Argument(["file"], type=click.Path(exists=True, dir_okay=False, allow_dash=True))
     resampling = () if name == "fit" else flags.RESAMPLING
-    parameters = [file, *own, *resampling, *flags.COMMON]
+    shared = [*resampling, flags.BACKEND, *flags.fields(takes), *flags.FILE, *flags.OUTPUT]
     help = f"{question}\n\n{_FILE_HELP}"
     program.add_command(
-        click.Command(name, callback=callback, params=parameters, help=help, short_help=question)
+        _Command(
+            name, callback=callback, params=[file, *own, *shared], help=help, short_help=question
+        )
     )
 
 
@@ -63,6 +92,7 @@ _add(
     NULL,
     NORM,
     method("switched", "pooled"),
+    takes=DESIGNS,
 )
 _add(
     "ttt",
@@ -72,6 +102,7 @@ _add(
     NORM,
     PAIRED,
     method("bootstrap", "contact"),
+    takes=DESIGNS,
 )
 _add(
     "excess-wealth",
@@ -82,6 +113,7 @@ _add(
     PAIRED,
     method("bootstrap", "contact"),
     flags.SCALED,
+    takes=DESIGNS,
 )
 _add(
     "dominance",
@@ -93,8 +125,9 @@ _add(
     PAIRED,
     method(*_DOMINANCE_METHODS),
     flags.BLOCK_SIZE,
+    takes=DESIGNS + CENSORING,
 )
-_add("lorenz", "Is x no more unequal than y?", *TWO_SAMPLES, NULL, NORM, PAIRED)
+_add("lorenz", "Is x no more unequal than y?", *TWO_SAMPLES, NULL, NORM, PAIRED, takes=DESIGNS)
 _add(
     "mgf",
     "Is the exponential premium of x no higher than y's?",
@@ -104,6 +137,7 @@ _add(
     PAIRED,
     flags.T_MAX,
     flags.MGF_GRID,
+    takes=DESIGNS,
 )
 _add(
     "tail",
@@ -121,17 +155,18 @@ _add(
     flags.ORDER,
     PAIRED,
     flag("confidence", "The level of the upper bound.  [default: 0.95]", type=float),
+    takes=DESIGNS,
     is_test=False,
 )
 _add(
     "nbue",
     "Is a new item at least as good as a used one?",
     *ONE_SAMPLE,
-    flags.EVENT,
     NORM,
     method("bootstrap", "exponential"),
     flags.GRID,
     choice("null", "New better, or worse, than used in expectation.", "nbue", "nwue"),
+    takes=("event",),
 )
 _add(
     "hnbue",
@@ -139,12 +174,12 @@ _add(
     *ONE_SAMPLE,
     NORM,
     choice("null", "No more, or no less, variable.", "hnbue", "hnwue"),
+    takes=("event",),
 )
 _add(
     "shortfall",
     "Is the right tail no heavier than a fitted model's?",
     *ONE_SAMPLE,
-    flags.EVENT,
     flags.TRUNCATION,
     NORM,
     flags.GRID,
@@ -155,12 +190,12 @@ _add(
         default=None,
         help="Divide each curve by its mean.  [default: scaled]",
     ),
+    takes=CENSORING,
 )
 _add(
     "fit",
     "Which member of a family fits these lifetimes best?",
     *ONE_SAMPLE,
-    flags.EVENT,
     flags.TRUNCATION,
     click.Option(
         ["--family"],
@@ -168,6 +203,7 @@ _add(
         type=click.Choice(flags.FAMILIES, case_sensitive=False),
         required=True,
     ),
+    takes=("weights", "clusters", *CENSORING, "upper"),
     is_test=False,
 )
 _add(
@@ -202,6 +238,7 @@ _add(
     PAIRED,
     method(*_DOMINANCE_METHODS),
     flags.BLOCK_SIZE,
+    takes=DESIGNS + CENSORING,
 )
 _add(
     "compare",
@@ -217,5 +254,6 @@ _add(
     flags.SCALED,
     flags.T_MAX,
     flags.GRID,
+    takes=DESIGNS + CENSORING,
     is_test=False,
 )

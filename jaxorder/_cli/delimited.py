@@ -7,11 +7,11 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
-from .cells import Grid, Row
-from .messages import Refusal
+from .grid import Grid, Row
+from .messages import FORMATS, Refusal
 from .request import Request
 
-_DELIMITERS = ",;\t|"
+DELIMITERS = ",;\t|"
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
     codecs.BOM_UTF32_BE: "utf-32",
@@ -25,28 +25,35 @@ _AS_WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range
 _CONTROL_CODES = re.compile("[\x01-\x08\x0e-\x19]")
 
 
-def grids(content: bytes, request: Request) -> list[Grid]:
-    """One for each delimiter. The header will show which is right."""
-    text, guessed = _decoded(content, request)
+def grids(text: str, encoding_guessed: bool) -> list[Grid]:
+    """One for each delimiter, and for runs of spaces. The header will show which is right."""
     if len(_CONTROL_CODES.findall(text, 0, 1000)) > 3:
-        raise Refusal("the file is not CSV, TSV, a workbook or Parquet; unpack it if it is packed")
+        raise Refusal(f"the file is not {FORMATS}")
     csv.field_size_limit(2**31 - 1)
-    utf8 = text.replace("\0", "").removeprefix("\ufeff").encode()
+    utf8 = text.replace("\0", "").encode()
+    top = text[:20_000].strip().splitlines()[:100]
+    has_bare_cells = any(re.sub(r'"[^"]*"', "", line).strip(DELIMITERS + " ") for line in top)
+    is_quoted_like_r = has_bare_cells and all(line.startswith('"') for line in top)
     return [
-        Grid(partial(_rows, utf8, delimiter), delimiter=delimiter, encoding_guessed=guessed)
-        for delimiter in _DELIMITERS
+        Grid(partial(_rows, utf8, delimiter), None, delimiter, encoding_guessed, is_quoted_like_r)
+        for delimiter in DELIMITERS + " "
     ]
 
 
-def _decoded(content: bytes, request: Request) -> tuple[str, bool]:
+def decoded(content: bytes, request: Request) -> tuple[str, bool]:
     """The text, and whether its encoding is a guess."""
+    text, guessed = _decoded(content, request)
+    return text.removeprefix("\ufeff"), guessed
+
+
+def _decoded(content: bytes, request: Request) -> tuple[str, bool]:
     encoding = request.encoding or _marked_encoding(content)
     try:
         return content.decode(encoding or "utf-8"), False
     except UnicodeError as error:
         if encoding:
             raise Refusal(f"the file is not {encoding} ({error}); set --encoding") from None
-    if typed := [name for name in request.names if not name.isascii()]:
+    if typed := [name for name in (*request.columns, *request.chosen) if not name.isascii()]:
         for page in _CODE_PAGES:
             try:
                 if all(name.encode(page) in content for name in typed):
@@ -73,6 +80,8 @@ def _rows(utf8: bytes, delimiter: str) -> Iterator[Row]:
     padding = re.compile(f'" +(?={re.escape(delimiter)}|$)')
     lines = io.TextIOWrapper(io.BytesIO(utf8), "utf-8")
     trimmed = (padding.sub('"', line) if '" ' in line else line for line in lines)
+    if delimiter == " ":
+        trimmed = (line.strip().replace("\t", " ") + "\n" for line in lines)
     # Unless strict, a quote that is never closed swallows the rest of the file.
     reader = csv.reader(trimmed, delimiter=delimiter, skipinitialspace=True, strict=True)
     number = 1

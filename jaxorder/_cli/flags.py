@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,8 @@ FAMILIES = (
     *("exponential", "weibull", "gamma", "lognormal", "loglogistic"),
     *("lomax", "singh_maddala", "pareto", "generalised_pareto"),
 )
+DESIGNS = ("weights", "strata", "clusters", "replicates", "tasks", "serial")
+CENSORING = ("event", "entry")
 
 
 def flag(keyword: str, help: str, **settings: Any) -> click.Option:
@@ -31,9 +34,22 @@ def method(*allowed: str) -> click.Option:
 
 def _items(text: str) -> list[str]:
     items = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True))
-    if len(items) < 2 or not all(map(str.strip, items)):
+    if not items or not all(map(str.strip, items)):
+        raise ValueError("list names with commas between them")
+    return items
+
+
+def _several(text: str) -> list[str]:
+    if len(items := _items(text)) < 2:
         raise ValueError("list at least two, with commas between them")
     return items
+
+
+def _block_length(text: str) -> bool | float:
+    try:
+        return text.lower() in ("auto", "true") or float(text)
+    except ValueError:
+        raise ValueError(f"{text!r} is no block length; give a number, or nothing") from None
 
 
 def _row_numbers(text: str) -> frozenset[int]:
@@ -68,16 +84,11 @@ GROUPS = (
     _BY,
     flag(
         "groups",
-        "The samples in order: groups of --by, or else columns.  [default: every group, by number "
-        "if the labels are numbers and else as the file has them]",
-        type=_items,
+        "The samples in order: groups of --by, or else columns.  [default: every group, in the "
+        "order of their meaning, or else as the file has them]",
+        type=_several,
         metavar="A,B,...",
     ),
-)
-EVENT = flag(
-    "event",
-    "The column that is 1, yes or true for a failure, and 0, no or false for a censored time.",
-    metavar="COLUMN",
 )
 
 NULL = choice("null", "The hypothesis to test; put it in quotes.", "x<=y", "x>=y")
@@ -97,17 +108,91 @@ RESAMPLING = (
     flag("n_resamples", "The number of resamples.  [default: 9999]", type=int),
     flag("seed", "Gives the same result again.", type=click.IntRange(min=0), metavar="INTEGER"),
 )
-COMMON = (
-    choice("backend", "numpy runs the slower reference code.", "jax", "numpy"),
-    choice("nan_policy", "Refuse missing values, or leave them out.", "raise", "omit"),
+BACKEND = choice("backend", "numpy runs the slower reference code.", "jax", "numpy")
+OUTPUT = (
     flag("json", "Print the result as JSON.", is_flag=True),
     flag(
         "plot",
         "Save a figure, such as result.png or result.pdf.",
         type=click.Path(dir_okay=False, writable=True, path_type=Path),
     ),
+)
+FILE = (
+    choice("nan_policy", "Refuse missing values, or leave them out.", "raise", "omit"),
+    flag(
+        "unit",
+        "The unit for durations, such as 1:02:03.  [default: one that fits]",
+        type=click.Choice(["weeks", "days", "hours", "minutes", "seconds", "milliseconds"]),
+        metavar="days|hours|...",
+    ),
     flag("sheet", "The sheet, if several have the columns.", metavar="NAME"),
     flag("decimal", "The decimal mark, if it is unclear.", type=click.Choice(["point", "comma"])),
     flag("encoding", "The text encoding, if it is unclear.", type=_encoding, metavar="NAME"),
     flag("skip_rows", "Rows that hold no data, by number.", type=_row_numbers, metavar="N,M,..."),
+    click.Option(
+        ["--row-names/--no-row-names"],
+        default=None,
+        help="Whether rows start with a name that has no column, as R writes them.",
+    ),
 )
+
+# The keyword, the field of a sample that it sets, and its help.
+_FIELD_COLUMNS = (
+    ("counts", "counts", "The number of observations that each row stands for."),
+    ("weights", "weights", "Sampling weights."),
+    ("strata", "strata", "A survey's strata."),
+    ("clusters", "clusters", "A survey's clusters."),
+    ("tasks", "tasks", "A benchmark's tasks."),
+    ("event", "event", "1, yes or true for a failure, and 0, no or false for a censored time."),
+    ("censored", "event", "In place of --event: 1, yes or true for a censored time."),
+    ("entry", "entry", "The time from which each row was watched."),
+    ("upper", "upper", "For a failure known only to lie in (value, upper]; inf if there was none."),
+)
+
+
+def fields(takes: Sequence[str]) -> list[click.Option]:
+    """Help hides those that a call cannot honour. Typed anyway, they get the call's explanation."""
+    takes = ("counts", *takes)
+    columns = [
+        flag(keyword, help, metavar="COLUMN", hidden=field not in takes)
+        for keyword, field, help in _FIELD_COLUMNS
+    ]
+    return [
+        *columns,
+        flag(
+            "failed",
+            "The codes of a failure in the column of --event, such as F, or R's 2.",
+            type=_items,
+            metavar="CODE,...",
+            hidden="event" not in takes,
+        ),
+        flag(
+            "replicates",
+            "The columns of bootstrap replicate weights, or the start of their names.",
+            type=_items,
+            metavar="PREFIX|A,B,...",
+            hidden="replicates" not in takes,
+        ),
+        flag(
+            "serial",
+            "The rows are a time series. The mean block length is estimated, unless it is given.",
+            type=_block_length,
+            is_flag=False,
+            flag_value="auto",
+            metavar="[LENGTH]",
+            hidden="serial" not in takes,
+        ),
+        flag("name", "What results call the sample, or the column of --by.", metavar="TEXT"),
+    ]
+
+
+def section_of(option: click.Parameter) -> str:
+    sections = {
+        "Samples": (*TWO_SAMPLES, *GROUPS),
+        "How the data were collected": fields(()),
+        "Reading the file": FILE,
+    }
+    for title, options in sections.items():
+        if option.name in (other.name for other in options):
+            return title
+    return "Output" if option in OUTPUT or "--help" in option.opts else "Method"

@@ -1,44 +1,38 @@
 """The rows below the header that hold data. Each row left out gets a note."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from .cells import Row, is_blank, is_missing, key_of, text_of
+from .._phrases import rows_phrase
+from .._samples.cells import is_blank, is_missing, text_of
+from .._samples.numerals import is_number
+from . import grid, row_names
+from .grid import Row
 from .header import Header
-from .messages import Refusal, note, quoted, rows_phrase
-from .numerals import is_number
-
-MAX_ROWS = 20_000_000
+from .messages import Refusal, note
+from .request import Request
 
 _UNIT = re.compile(r"[-\u2013%$€£¥]?|\(\D*\)|\[\D*\]")
 _FOOTNOTE = re.compile(r"# |[*†`]|(source|notes?) ?:", re.IGNORECASE)
-_SUMMARY_WORDS = "total|totals|grand total|subtotal|sum|mean|average|summe|gesamt|totale|totaal"
-_SUMMARIES = frozenset(
-    spell(word) + end
-    for word in _SUMMARY_WORDS.split("|")
-    for spell in (str.lower, str.upper, str.title, str.capitalize)
-    for end in ("", ":", " ")
-)
 
 
-def data_rows(header: Header, skipped: frozenset[int]) -> Iterator[Row]:
-    rows = _without_footnotes(_below(header, skipped), header.row)
-    if header.grid.delimiter:
-        rows = _aligned(rows, len(header.cells))
-    return _without_summaries(rows)
+def data_rows(header: Header, request: Request) -> Iterator[Row]:
+    rows = _without_footnotes(_below(header, request.skip_rows), header.row)
+    if not header.grid.delimiter:
+        return rows
+    if row_names.are_there(header, request):
+        rows = ((number, cells[1:]) for number, cells in rows)
+    return _aligned(rows, len(header.cells), header.grid.delimiter)
 
 
 def _below(header: Header, skipped: frozenset[int]) -> Iterator[Row]:
     above, empty, repeats, asked = [], [], [], []
     units: list[int] = []
     last = 0
-    # Parquet has typed columns and no layout: a row of nulls there is a row of missing values.
-    is_laid_out = bool(header.grid.delimiter or header.grid.sheet)
+    is_laid_out = header.grid.is_laid_out
     for number, cells in header.grid.rows():
-        if number > MAX_ROWS:
-            raise Refusal(f"the file is over the limit of {MAX_ROWS:,} rows")
+        grid.require_rows_within_limit(number)
         if number in skipped:
             asked.append(number)
         elif is_laid_out and all(map(is_blank, cells)):
@@ -101,7 +95,7 @@ def _is_lone_text(cells: Sequence[Any]) -> bool:
     return bool(_FOOTNOTE.match(cell)) or len(cell.split()) > 2 or not any(map(str.isdigit, cell))
 
 
-def _aligned(rows: Iterator[Row], width: int) -> Iterator[Row]:
+def _aligned(rows: Iterator[Row], width: int, delimiter: str) -> Iterator[Row]:
     """Pad short rows, and refuse long ones: a delimiter within a cell shifts all that follow."""
     short, merged = [], []
     first_long, has_exact = 0, False
@@ -109,6 +103,11 @@ def _aligned(rows: Iterator[Row], width: int) -> Iterator[Row]:
         if len(cells) > width:
             first_long = first_long or number
         elif len(cells) < width:
+            if delimiter == " ":
+                raise Refusal(
+                    f"row {number} has fewer cells than the {width} column names, and spaces do "
+                    "not show which are empty; write NA in them"
+                )
             short.append(number)
             cells = [*cells, *[""] * (width - len(cells))]
         else:
@@ -118,6 +117,7 @@ def _aligned(rows: Iterator[Row], width: int) -> Iterator[Row]:
             raise Refusal(
                 f"row {first_long if has_exact else number} has more cells than the {width} column "
                 'names; put quotes around a cell that holds the delimiter, as in "1,234"'
+                + ("" if has_exact else ", or pass --row-names if each row starts with its name")
             )
         if "\n" in "".join(cells):
             merged.append(number)
@@ -126,29 +126,3 @@ def _aligned(rows: Iterator[Row], width: int) -> Iterator[Row]:
         note(f"{rows_phrase(short)}: fewer cells than column names; read the last ones as empty")
     if merged:
         note(f"{rows_phrase(merged)}: a cell in quotes runs over several lines; read as one row")
-
-
-def _without_summaries(rows: Iterator[Row]) -> Iterator[Row]:
-    """Refuse totals. A word that other rows have too, such as "total" for a loss, is a label."""
-    counts: Counter[str] = Counter()
-    closing: list[tuple[int, str]] = []
-    for number, cells in rows:
-        if _SUMMARIES.isdisjoint(cells):
-            closing.clear()
-        else:
-            word = next(cell for cell in cells if cell in _SUMMARIES)
-            counts[word] += 1
-            closing.append((number, word))
-            if key_of(word).startswith("subtotal"):
-                raise _summary_refusal([(number, word)])
-        yield number, cells
-    if summaries := [(number, word) for number, word in closing if counts[word] == 1]:
-        raise _summary_refusal(summaries)
-
-
-def _summary_refusal(summaries: list[tuple[int, str]]) -> Refusal:
-    (number, word), numbers = summaries[0], ",".join(str(number) for number, _ in summaries)
-    return Refusal(
-        f"row {number} looks like a summary ({quoted(word)}), not an observation; leave it out "
-        f"with --skip-rows {numbers}"
-    )

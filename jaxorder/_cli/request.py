@@ -3,6 +3,29 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from .._samples.cells import Reading, key_of, text_of
+from .._samples.cut import FIELDS
+from .messages import flag_of, note
+
+
+class FileReading(Reading):
+    """Speaks of flags, on standard error."""
+
+    leaves_gaps = False
+    unsorted = "as in the file"
+    order_keyword = "--groups, or --x and --y"
+
+    def setting(self, keyword: str, value: object) -> str:
+        return f"{flag_of(keyword)} {value}"
+
+    def removal(self, row: int) -> str:
+        return f"pass --skip-rows {row}"
+
+    def note(self, message: str) -> None:
+        note(message)
+
+    caution = note
+
 
 @dataclass(frozen=True)
 class Request:
@@ -13,16 +36,58 @@ class Request:
     y: str | None = None
     groups: Sequence[str] = ()
     peak: str | None = None
-    event: str | None = None
     paired: bool = False
+    name: str | None = None
+    counts: str | None = None
+    weights: str | None = None
+    strata: str | None = None
+    clusters: str | None = None
+    replicates: Sequence[str] = ()  # columns, or one prefix
+    tasks: str | None = None
+    serial: bool | float | None = None
+    event: str | None = None
+    failed: Sequence[str] = ()
+    censored: str | None = None
+    entry: str | None = None
+    upper: str | None = None
+    unit: str | None = None
     nan_policy: str = "raise"
     sheet: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    row_names: bool | None = None
     skip_rows: frozenset[int] = frozenset()
 
     @property
-    def names(self) -> list[str]:
-        """The columns and groups that the user typed."""
-        typed = (self.value, self.by, self.x, self.y, self.event, *self.groups)
-        return [name for name in typed if name]
+    def chosen(self) -> list[str]:
+        """The samples that the user names: groups of `by`, or else columns."""
+        return [name for name in (self.x, self.y, *self.groups) if name is not None]
+
+    @property
+    def value_columns(self) -> list[str]:
+        return self.chosen if self.value is None else [self.value]
+
+    @property
+    def fields(self) -> dict[str, str]:
+        """The columns of the samples' fields, by keyword."""
+        return {field: name for field in FIELDS if (name := getattr(self, field)) is not None}
+
+    @property
+    def replicate_prefix(self) -> str | None:
+        return self.replicates[0] if len(self.replicates) == 1 else None
+
+    @property
+    def columns(self) -> list[str]:
+        """Those that are named in full."""
+        by = [] if self.by is None else [self.by]
+        replicates = () if self.replicate_prefix else self.replicates
+        return list(dict.fromkeys([*self.value_columns, *by, *self.fields.values(), *replicates]))
+
+    def wants(self, column: str) -> bool:
+        prefix = self.replicate_prefix
+        is_replicate = prefix is not None and text_of(column).startswith(prefix)
+        return is_replicate or key_of(column) in map(key_of, self.columns)
+
+    def reading(self, delimiter: str | None) -> Reading:
+        omit = self.nan_policy == "omit"
+        return FileReading(omit, self.decimal, self.unit, self.failed, delimiter)

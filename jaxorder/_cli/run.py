@@ -14,8 +14,9 @@ import numpy as np
 
 import jaxorder
 
+from .._phrases import some
 from . import samples
-from .messages import Refusal, flag_of, reworded, say, some
+from .messages import Refusal, flag_of, reworded, say
 from .request import Request
 
 
@@ -28,10 +29,7 @@ def run(name: str, given: dict[str, Any]) -> None:
     if figure:
         _require_place_for(figure)
     try:
-        if "groups" in given:
-            data = samples.groups(request, short_names=name == "compare")  # they head a table
-        else:
-            data = samples.two(request) if "x" in given else samples.one(request)
+        data = _read(name, given, request)
         keywords |= data.keywords
         if "seed" in keywords:
             keywords["rng"] = keywords.pop("seed")
@@ -48,18 +46,24 @@ def run(name: str, given: dict[str, Any]) -> None:
         _save(result, figure)
 
 
-def _call(call: Callable, data: samples.Data, keywords: dict[str, Any]) -> Any:
-    from .._samples.columns import Named
+def _read(name: str, given: dict[str, Any], request: Request) -> samples.Data:
+    try:
+        if "groups" in given:
+            return samples.groups(request, short_names=name == "compare")  # they head a table
+        return samples.two(request) if "x" in given else samples.one(request)
+    except ValueError as error:  # already in terms of flags
+        raise Refusal(str(error)) from None
 
-    named = [Named(name, data.samples[name]) for name in data.roles.values()]
+
+def _call(call: Callable, data: samples.Data, keywords: dict[str, Any]) -> Any:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RuntimeWarning)
         try:
-            result = call(*named, **keywords) if named else call(data.samples, **keywords)
+            result = call(*data.arguments, **keywords)
         except (ValueError, TypeError) as error:
-            raise Refusal(reworded(str(error), data.roles)) from None
+            raise Refusal(reworded(str(error), data.names)) from None
     for message in dict.fromkeys(str(warning.message) for warning in caught):
-        say("warning", reworded(message, data.roles))
+        say("warning", reworded(message, data.names))
     return result
 
 

@@ -1,53 +1,73 @@
 """The columns asked for, with the row number of each cell."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from . import files
-from .cells import text_of
-from .header import find
+import numpy as np
+
+from .._phrases import quoted
+from .._samples.cells import Cells, Reading, objects, text_of
+from .._samples.frames import with_prefix
+from . import files, summaries
+from .header import Header, find
 from .layout import data_rows
-from .messages import Refusal, quoted
+from .messages import Refusal
 from .request import Request
 
 
-@dataclass(frozen=True)
-class Column:
-    name: str
-    cells: list[Any]
-    rows: list[int]
-
-    def refusal(self, cell: Any, problem: str) -> Refusal:
-        """About the first cell that is equal to this one."""
-        row = self.rows[self.cells.index(cell)]
-        return Refusal(f"row {row}, column {quoted(self.name)}: {problem}")
-
-    def take(self, positions: Sequence[int]) -> "Column":
-        cells, rows = self.cells, self.rows
-        return Column(self.name, [cells[i] for i in positions], [rows[i] for i in positions])
-
-
-@dataclass(frozen=True)
-class Table:
-    columns: list[Column]
-    delimiter: str | None  # None unless it is text of several columns
+class Table(NamedTuple):
+    columns: dict[str, Cells]  # by the names that the user typed
+    replicates: list[Cells]
+    reading: Reading
     encoding_guessed: bool
 
 
-def read(request: Request, wanted: Sequence[str]) -> Table:
-    header = find(files.grids(request, wanted), wanted, request.skip_rows)
-    positions = [header.matches[name][0] for name in wanted]
-    if len(set(positions)) < len(positions):
-        twice = next(n for n, i in zip(wanted, positions, strict=True) if positions.count(i) > 1)
-        raise Refusal(f"the column {quoted(twice)} is given twice")
-    rows: list[int] = []
-    columns = [Column(text_of(name), [], rows) for name in wanted]
-    for number, cells in data_rows(header, request.skip_rows):
+def read(request: Request) -> Table:
+    header = find(files.grids(request), request.columns, request.skip_rows)
+    positions = {name: header.matches[name][0] for name in request.columns}
+    _require_distinct([*request.value_columns, *filter(None, [request.by])], positions)
+    replicates = list(request.replicates)
+    if prefix := request.replicate_prefix:
+        replicates = with_prefix(prefix, header.names)
+        positions |= {name: list(map(text_of, header.cells)).index(name) for name in replicates}
+    _require_distinct(replicates, positions)
+
+    rows, ends = [], summaries.Ends()
+    listed: dict[int, list[Any]] = {position: [] for position in positions.values()}
+    for number, cells in ends.watch(data_rows(header, request)):
         rows.append(number)
-        for column, position in zip(columns, positions, strict=True):
-            column.cells.append(cells[position])
+        for position, column in listed.items():
+            column.append(cells[position])
     if not rows:
         raise Refusal(f"there are no data below the column names in row {header.row}")
-    delimiter = header.grid.delimiter if len(header.cells) > 1 else None
-    return Table(columns, delimiter, header.grid.encoding_guessed)
+    numbers = np.array(rows)
+    columns = {
+        name: Cells(text_of(name), _array(listed[i]), numbers, _categories(header, i))
+        for name, i in positions.items()
+    }
+    values = [columns[name] for name in request.value_columns]
+    summaries.require_none(ends, header.grid, values, list(positions.values()))
+    reading = request.reading(header.grid.delimiter if len(header.cells) > 1 else None)
+    replicated = [columns[name] for name in replicates]
+    return Table(columns, replicated, reading, header.grid.encoding_guessed)
+
+
+def _require_distinct(names: list[str], positions: dict[str, int]) -> None:
+    seen = set()
+    for name in names:
+        if positions[name] in seen:
+            raise Refusal(f"the column {quoted(name)} is given twice")
+        seen.add(positions[name])
+
+
+def _array(cells: list[Any]) -> np.ndarray:
+    """Single precision is kept, as it decides what ties."""
+    kinds = set(map(type, cells)) - {type(None)}
+    if kinds == {np.float32} or kinds == {float}:
+        array: np.ndarray = np.array(cells, kinds.pop())
+        if not np.isinf(array).any():  # which is refused by its row
+            return array
+    return objects(cells)
+
+
+def _categories(header: Header, position: int) -> Any:
+    return header.grid.categories.get(header.cells[position], ())

@@ -31,7 +31,7 @@ def is_table(given: Any) -> bool:
     """Whether this one object holds several samples of pilot data."""
     if hasattr(type(given), "ngroups") or is_series_of_samples(given):
         return True
-    shape = getattr(given, "shape", ())
+    shape: tuple[int, ...] = getattr(given, "shape", ())
     return is_pilot(given) and len(shape) == 2 and shape[1] > 1
 
 

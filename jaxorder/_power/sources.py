@@ -109,6 +109,7 @@ def design(
     found = {i: pilot for i, pilot in enumerate(given) if pilots.is_pilot(pilot)}
     is_linked = paired and len(found) == len(given)
     resamplers = pilots.resamplers(found, shared(options), paired=is_linked)
+    sources: list[Source]
     if is_linked:
         sources, sizes = [resamplers[0]], sizes[:1]
     else:

@@ -48,6 +48,8 @@ def labels_in(argument: str, given: Any) -> Column:
     array, masked = array_of(argument, given, keep_types=True)
     if array.dtype.kind in "biuf":
         distinct, codes = np.unique(array, return_inverse=True)
+        if array.dtype.kind == "f" and array.itemsize < 8:  # 0.1, and not 0.10000000149
+            distinct = distinct.astype(str).astype(float)
         return Column(codes.reshape(array.shape), masked | (array != array), distinct.tolist())
     cells = list(array.ravel()) if array.dtype.kind in "mM" else array.ravel().tolist()
     try:

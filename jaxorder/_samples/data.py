@@ -11,7 +11,7 @@ from .._options import DEFAULTS, Options
 from . import lifetimes, precision, rows, rules, units
 from .columns import counted
 from .data_sets import DataSets
-from .groups import named_groups
+from .groups import is_matrix, named_groups
 from .rows import Rows
 from .sample import as_sample, own_name, with_fields
 from .stacks import Stack, stacked
@@ -74,7 +74,7 @@ def read_lifetimes(
     if truncation is None:
         return data
     if data.unit:
-        raise ValueError("truncation is a plain number, so give x as numbers in the same unit")
+        raise ValueError("truncation is a plain number, so convert the durations to its unit")
     threshold = _options.positive("truncation", truncation, or_zero=True)
     why = f"truncation={threshold:g} says that none below it can be seen"
     data.require_none(lambda v, _: v < threshold, "smaller value", why)
@@ -91,7 +91,9 @@ def read_groups(
     ordered: bool = False,
 ) -> Inputs:
     """`ordered` says that the result depends on the order of the groups."""
-    samples, keyed = named_groups(groups)
+    samples, keyed = named_groups(groups, options, ordered)
+    if is_matrix(groups) and options.get("axis") in (1, -2):  # it has served to split them
+        options = {**options, "axis": -1}
     if len(samples) < 2:
         raise ValueError(f"groups must hold at least 2 samples; it holds {len(samples)}")
     names = [str(key) if keyed else own_name(s) or "" for key, s in samples.items()]
@@ -99,7 +101,8 @@ def read_groups(
         names = [f"group {key!r}" for key in samples]
     given = {f"groups[{key!r}]": sample for key, sample in samples.items()}
     keys = tuple(samples) if keyed else None
-    return read(given, options, paired=paired, honours=honours, names=tuple(names), keys=keys)
+    about: dict[str, Any] = {"keys": keys, "order_source": samples.order_source}
+    return read(given, options, paired=paired, honours=honours, names=tuple(names), **about)
 
 
 def read(

@@ -48,7 +48,7 @@ class Rows:
         old = self.columns.get(field) or Column(values, np.zeros(self.keep.shape[-1], bool))
         self.columns[field] = old._replace(values=values)
 
-    def refuse(self, is_bad: np.ndarray, noun: str, why: str) -> None:
+    def refuse(self, is_bad: np.ndarray | np.bool_, noun: str, why: str) -> None:
         """Only the rows that are kept can be at fault."""
         if is_bad.any() and (count := np.count_nonzero(is_bad & self.keep)):
             raise ValueError(f"{self.argument} has {counted(count, noun)}{why}")
@@ -127,7 +127,7 @@ def _column(field: str, name: str, cells: Any, axis: int) -> Column:
             f"{name} must have the shape (rows, replicates), with at least 2 replicates; got "
             f"{column.values.shape}"
         )
-    return column._replace(missing=column.missing.any(axis=-1))
+    return column._replace(missing=np.asarray(column.missing.any(axis=-1)))
 
 
 def by_task(argument: str, sample: Sample) -> Sample:
@@ -152,7 +152,8 @@ def by_task(argument: str, sample: Sample) -> Sample:
         lengths = [array.shape[-1]] * array.shape[-2]
         given[field] = np.ma.array(array, mask=masked).reshape(*array.shape[:-2], -1)
     labels = runs.index if hasattr(runs, "iloc") else np.arange(len(lengths))
-    return replace(sample, **given | {"tasks": np.repeat(np.asarray(labels), lengths)})
+    given["tasks"] = np.repeat(np.asarray(labels), lengths)
+    return replace(sample, **given)
 
 
 def _block_length(argument: str, serial: Any, n_rows: int) -> float | None:
@@ -186,7 +187,8 @@ def _drop_missing(rows: Rows, omit: bool) -> None:
             rows.refuse(missing, noun, ", but a serial sample can have no gaps; fill them in")
         elif not omit:
             advice = ", or make it inf if there was no failure" if field == "upper" else ""
-            why = f' (NaN, None or masked); pass nan_policy="omit" to drop them{advice}'
+            where = f" in {rows.sample._gaps}" if rows.sample._gaps else ""
+            why = f' (NaN, None or masked){where}; pass nan_policy="omit" to drop them{advice}'
             rows.refuse(missing, noun, why)
         rows.keep = rows.keep & ~missing
 

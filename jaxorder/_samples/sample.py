@@ -35,14 +35,15 @@ class Sample:
         upper: For a failure known only to lie in (value, upper]. It is infinite for an item that
             had not failed, and equal to the value for a failure at a known time.
 
-    >>> from jaxorder import Sample, icx_test
-    >>> old = Sample([1, 2, 3], counts=[9, 4, 1], name="old")
-    >>> new = Sample([1, 2, 3], counts=[1, 4, 9], name="new")
-    >>> old
-    <Sample 'old' of 3 rows, with counts>
-    >>> result = icx_test(new, old, rng=0)
-    >>> result.names, result.sizes, result.pvalue < 0.01
-    (('new', 'old'), (14, 14), True)
+    Example:
+        >>> from jaxorder import Sample, icx_test
+        >>> old = Sample([1, 2, 3], counts=[9, 4, 1], name="old")
+        >>> new = Sample([1, 2, 3], counts=[1, 4, 9], name="new")
+        >>> old
+        <Sample 'old' of 3 rows, with counts>
+        >>> result = icx_test(new, old, rng=0)
+        >>> result.names, result.sizes, result.pvalue < 0.01
+        (('new', 'old'), (14, 14), True)
     """
 
     values: Any
@@ -58,9 +59,11 @@ class Sample:
     event: Any = None
     entry: Any = None
     upper: Any = None
-    # Of a sample cut from a table: the labels of all the table's units, and the rows it kept.
+    # Of a sample cut from a table: the labels of all the table's units, which of its own rows it
+    # kept, and where in the table its missing cells are.
     _survey: Any = field(default=None, init=False)
     _rows: np.ndarray | None = field(default=None, init=False)
+    _gaps: str = field(default="", init=False)
 
     def __len__(self) -> int:
         return len(self.values)

@@ -35,7 +35,7 @@ def code_survey(samples: list[Rows], shape: tuple[int, ...], paired: bool) -> np
     """
     tables = {id(s.sample._survey): s.sample._survey for s in samples if s.sample._survey}
     parts = [survey_of(rows.columns) for rows in samples] + list(tables.values())
-    arrays = [a for p in parts for a in (p.sizes, *(c.values for c in p[:2] if c))]  # type: ignore[union-attr]
+    arrays = [a for p in parts for a in (p.sizes, *(c.values for c in p[:2] if c))]
     lead = shape if any(array.ndim > 1 for array in arrays) else ()
     lengths = [part.sizes.shape[-1] for part in parts]
     sizes = np.concatenate([flat(part.sizes, lead) for part in parts], axis=1)
@@ -51,13 +51,12 @@ def code_survey(samples: list[Rows], shape: tuple[int, ...], paired: bool) -> np
         _hand_out(samples, "clusters", clusters, lead)
     else:
         codes = _ranks(strata, (strata >= 0) & (sizes > 0))[0]
-        pieces = zip(
-            *(np.split(a, np.cumsum(lengths)[:-1], 1) for a in (codes, sizes)), strict=True
-        )
-        tallies = [_tally(*piece, codes.max() + 1) for piece in pieces]
+        ends = np.cumsum(lengths)[:-1]
+        pieces = zip(np.split(codes, ends, 1), np.split(sizes, ends, 1), strict=True)
+        tallies = [_tally(labels, amounts, codes.max() + 1) for labels, amounts in pieces]
         own, whole = tallies[: len(samples)], tallies[len(samples) :]
         whole += [t for t, rows in zip(own, samples, strict=True) if not rows.sample._survey]
-        units = np.max(tallies if paired else [sum(own), sum(whole)], axis=0)
+        units = np.max(tallies if paired else [np.sum(own, axis=0), np.sum(whole, axis=0)], axis=0)
     if "strata" in samples[0]:
         _hand_out(samples, "strata", codes, lead)
     for data_set, code in np.argwhere(units == 1)[:1]:

@@ -3,7 +3,6 @@
 import csv
 import datetime
 import decimal
-import gzip
 import io
 import sys
 
@@ -11,7 +10,7 @@ import openpyxl
 import polars as pl
 import pytest
 
-from jaxorder._cli import files, layout
+from jaxorder._cli import grid
 
 UNION = "--value wage --by union --x yes --y no"
 STATISTIC = pytest.approx(19.19277708)
@@ -150,7 +149,7 @@ def test_parquet_decimals_booleans_and_nulls(cli, tmp_path):
         (b"PK\x03\x04 cut short", "damaged"),
         (b"PAR1\0 cut short", "Parquet file cannot be read"),
         (b"PAR1\0 scrambled PAR1", "Parquet file cannot be read"),
-        (gzip.compress(str(list(range(999))).encode(), mtime=0), "unpack it"),
+        (b"\x89PNG\r\n\x1a\n" + bytes(range(32)), "is not delimited text"),
     ],
     ids=lambda value: repr(value)[:24],
 )
@@ -170,14 +169,14 @@ def test_totals(cli, save):
 def test_a_file_past_the_limit_is_refused_unread(cli, save):
     path = save("h\n1\n2\n")
     with path.open("ab") as file:
-        file.truncate(files.MAX_BYTES + 1)  # sparse
+        file.truncate(grid.MAX_BYTES + 1)  # sparse
     assert "limit of 2 GB" in cli.error("fit", path, MEAN)
     path.unlink()
 
 
 def test_limits_on_what_is_packed(cli, workbook, monkeypatch):
     path = workbook(data=[["h"], [1], [2], [3]])
-    monkeypatch.setattr(layout, "MAX_ROWS", 3)
+    monkeypatch.setattr(grid, "MAX_ROWS", 3)
     assert "limit of 3 rows" in cli.error("fit", path, MEAN)
-    monkeypatch.setattr(files, "MAX_BYTES", path.stat().st_size)
+    monkeypatch.setattr(grid, "MAX_BYTES", path.stat().st_size)
     assert "unpacked workbook" in cli.error("fit", path, MEAN)

@@ -4,7 +4,6 @@ import pytest
 
 import jaxorder as jo
 from jaxorder._cli import samples
-from jaxorder._cli.messages import Refusal
 from jaxorder._cli.request import Request
 
 
@@ -13,7 +12,7 @@ def numbers(save):
     def read(cells, delimiter="\t", **flags):
         rows = "".join(f'{i}{delimiter}"{cell}"\n' for i, cell in enumerate(cells))
         path = save(f"id{delimiter}h\n{rows}")
-        return samples.one(Request(str(path), value="h", **flags)).samples["h"].tolist()
+        return samples.one(Request(str(path), value="h", **flags)).arguments[0].values.tolist()
 
     return read
 
@@ -48,13 +47,13 @@ def test_numbers_as_people_write_them(numbers, cells, expected):
     ["about 5", "5k", "10²", "1_000", "1,2,3", "12 5", "<5", "(5", "--5", "inf", "1e999", "1/2"],
 )
 def test_what_is_no_number_is_refused(numbers, cell):
-    with pytest.raises(Refusal, match="row 3, column 'h'"):
+    with pytest.raises(ValueError, match="row 3, column 'h'"):
         numbers(["1", cell, "2"], nan_policy="omit")
 
 
 @pytest.mark.parametrize("cells", [["4.5", "5.5", "6,5"], ["$4", "$5", "€6"], ["4%", "5%", "6"]])
 def test_a_column_has_one_convention(numbers, cells):
-    with pytest.raises(Refusal, match="row 4, column 'h'"):
+    with pytest.raises(ValueError, match="row 4, column 'h'"):
         numbers(cells)
 
 
@@ -68,7 +67,7 @@ def test_a_column_has_one_convention(numbers, cells):
     ],
 )
 def test_an_ambiguous_mark_needs_the_flag(numbers, cells, delimiter, point, comma):
-    with pytest.raises(Refusal, match=r"--decimal point .* --decimal comma"):
+    with pytest.raises(ValueError, match=r"--decimal point .* --decimal comma"):
         numbers(cells, delimiter)
     assert numbers(cells, delimiter, decimal="point") == point
     assert numbers(cells, delimiter, decimal="comma") == comma
@@ -80,7 +79,7 @@ def test_three_decimals_are_ordinary_in_a_comma_separated_file(numbers):
 
 def test_one_column_with_decimal_commas(save):
     found = samples.one(Request(str(save("h\n1,5\n2,25\n")), value="h"))
-    assert found.samples["h"].tolist() == [1.5, 2.25]
+    assert found.arguments[0].values.tolist() == [1.5, 2.25]
 
 
 def test_large_integers_keep_their_digits(cli, save):
@@ -119,7 +118,7 @@ def test_columns_named_by_numbers_are_not_found_among_the_data(cli, save):
 def test_events(save, failed, censored):
     path = save(f"h,e\n1,{failed}\n2,{censored}\n3,{failed}\n")
     found = samples.one(Request(str(path), value="h", event="e"))
-    assert found.keywords["event"].tolist() == [True, False, True]
+    assert found.arguments[0].event.tolist() == [True, False, True]
 
 
 @pytest.mark.parametrize(
@@ -143,8 +142,10 @@ def test_a_column_of_censoring_flags_is_not_taken_for_events(cli, save):
         (["10", "2", "0.5", "2.0"], "", ["0.5", "2", "10"], "by number"),
         (["10", "0,5"], "", ["0.5", "10"], "by number"),
         (["35+", "5-34", "<5"], "", ["<5", "5-34", "35+"], "by number"),
-        (["low", "high", "Low", "low"], "", ["low", "high"], "as in the file"),
+        (["low", "high", "Low", "low"], "", ["low", "high"], "from low to high"),
         (["caf\xe9", "bar", "cafe\u0301"], "", ["café", "bar"], "as in the file"),
+        (["10 mg", "20 mg", "5 mg"], "", ["5 mg", "10 mg", "20 mg"], "by number"),
+        (["3.10", "3.1", "3.9"], "", ["3.1", "3.9", "3.10"], "by version"),
         (["1", "2", "3"], "--groups 3.0,1,2", ["3", "1", "2"], "as given"),
         (["aa", "AA", "Aa"], "--groups AA,Aa,aa", ["AA", "Aa", "aa"], "as given"),
         (["EU", "NA"], "--groups NA,EU", ["NA", "EU"], "as given"),

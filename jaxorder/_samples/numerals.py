@@ -1,9 +1,10 @@
 """One number as people write it: with a decimal comma, thousands separators or a currency."""
 
 import re
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
-from .cells import text_of
+from .cells import key_of, text_of
 
 _PLAIN_FORMS = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width characters
 _PLAIN_FORMS |= {0x2212: ord("-"), 0x2013: ord("-"), 0x2019: ord("'")}
@@ -64,6 +65,14 @@ def numeral(cell: str) -> Numeral | None:
 
 def is_number(cell: Any) -> bool:
     return numeral(text_of(cell)) is not None
+
+
+def number_or_key(cell: Any) -> Hashable:
+    """What cells that say the same have in common."""
+    found = numeral(text_of(cell))
+    if found is None:
+        return key_of(cell)
+    return found.comma if found.point is None else found.point
 
 
 def _value(sign: str, digits: str, exponent: int, mark: str) -> float | None:

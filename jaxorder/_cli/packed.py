@@ -1,0 +1,87 @@
+"""Compressed files, and archives of one file. The size limit holds while they unpack."""
+
+import bz2
+import gzip
+import io
+import lzma
+import zipfile
+import zlib
+from collections.abc import Callable
+from functools import partial
+from pathlib import PurePosixPath
+from typing import Any
+
+from .._phrases import quoted, some
+from . import grid
+from .messages import Refusal
+
+ZIP = b"PK\x03\x04"
+
+_OPENERS: dict[Any, Any] = {
+    b"\x1f\x8b": gzip.open,
+    b"\xfd7zXZ\0": lzma.open,
+    tuple(b"BZh%d1AY&SY" % level for level in range(1, 10)): bz2.open,
+}
+_UNSUPPORTED = (b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf\x27\x1c", b"Rar!\x1a\x07")  # zstd, 7z and rar
+_WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
+_DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+
+
+def unpacked(content: bytes) -> bytes:
+    """A workbook is an archive too, and comes back as it is."""
+    try:
+        for _ in range(2):  # as a download may pack a packed file
+            content = _unpacked_once(content)
+        is_archive = _holds_a_file(content)
+    except _DAMAGE as error:
+        raise Refusal(f"the file is damaged, or locked by a password ({error})") from None
+    is_packed = any(content.startswith(mark) for mark in (*_OPENERS, *_UNSUPPORTED))
+    if is_packed or content[257:263] in (b"ustar\0", b"ustar ") or is_archive:
+        raise Refusal("the file is packed in a way that is not gzip, bzip2, xz or zip; unpack it")
+    return content
+
+
+def _unpacked_once(content: bytes) -> bytes:
+    for mark, opener in _OPENERS.items():
+        if content.startswith(mark):
+            return _within_limit(partial(_opened, opener, content))
+    if not _holds_a_file(content):
+        return content
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    # macOS adds hidden files of its own.
+    parts = [p for p in archive.infolist() if not p.is_dir() and not _is_hidden(p.filename)]
+    if len(parts) != 1:
+        listed = some((quoted(part.filename) for part in parts), 5)
+        raise Refusal(f"the archive holds {len(parts)} files ({listed}); unpack the one to read")
+    grid.require_bytes_within_limit(parts[0].file_size, "the unpacked file")
+    return _within_limit(lambda: archive.open(parts[0]))
+
+
+def _holds_a_file(content: bytes) -> bool:
+    """Whether it is a zip archive, and no workbook."""
+    if not content.startswith(ZIP):
+        return False
+    parts = zipfile.ZipFile(io.BytesIO(content)).infolist()
+    if _WORKBOOK_PARTS.isdisjoint(part.filename for part in parts):
+        return True
+    grid.require_bytes_within_limit(sum(part.file_size for part in parts), "the unpacked workbook")
+    return False
+
+
+def _opened(opener: Callable, content: bytes) -> Any:
+    return opener(io.BytesIO(content))
+
+
+def _within_limit(opened: Callable) -> bytes:
+    """Measured before it is kept, so that a small file past the limit takes no memory."""
+    with opened() as stream:
+        size = 0
+        while piece := stream.read(2**20):
+            size += len(piece)
+            grid.require_bytes_within_limit(size, "the unpacked file")
+    with opened() as stream:
+        return stream.read()
+
+
+def _is_hidden(name: str) -> bool:
+    return PurePosixPath(name).name.startswith(".")

@@ -1,0 +1,135 @@
+"""Rows of totals, means and the like, which look like observations and are none."""
+
+import math
+import re
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._phrases import quoted
+from .._samples.cells import Cells, is_missing, key_of, text_of
+from .._samples.numerals import is_number, number_or_key
+from .grid import Grid, Row
+from .messages import Refusal, say
+
+_FIRST_ROWS, _LAST_ROWS = 100, 15
+_SURE = "totals?|grand total|sum|mean|average|summe|gesamt|totale|totaal"
+# These may as well be a person, a state or a code.
+_LIKELY = (
+    "n|count|avg|median|mode|min(imum)?|max(imum)?|range|iqr|cv|s ?d|s ?e( ?m)?|std|var|variance|"
+    "(st|std|standard) ?(dev|deviation|err|error)( [sp])?|overall|mittelwert|moyenne|anzahl"
+)
+_SUMMARY = re.compile(rf"(?P<sure>{_SURE})|({_SURE}|{_LIKELY})( ({_LIKELY}|of .*|all))?")
+_SUBTOTALS = {w + end for w in ("subtotal", "SUBTOTAL", "Subtotal") for end in ("", ":", " ")}
+
+
+class _Suspect(NamedTuple):
+    row: int
+    position: int
+    word: str
+
+
+class Ends:
+    """The first and the last rows of a table. Summaries stand out from the first among the last."""
+
+    def __init__(self) -> None:
+        self.first: list[Row] = []
+        self.last: deque[Row] = deque(maxlen=_LAST_ROWS)
+
+    def watch(self, rows: Iterator[Row]) -> Iterator[Row]:
+        for row in rows:
+            if not _SUBTOTALS.isdisjoint(row[1]):
+                raise _refusal(next(cell for cell in row[1] if cell in _SUBTOTALS), [row[0]])
+            if len(self.first) < _FIRST_ROWS:
+                self.first.append(row)
+            self.last.append(row)
+            yield row
+
+
+def require_none(ends: Ends, grid: Grid, values: Sequence[Cells], labels: Sequence[int]) -> None:
+    """`values` are the columns of observations, and `labels` the positions of the other wanted."""
+    suspects = _suspects(ends, grid, labels)
+    if not suspects:
+        return
+    row, position, word = suspects[0]
+    above = _above(ends, row, position)
+    if "y" in map(key_of, above) and key_of(word) == "n":
+        return
+    are_words = any(not any(map(str.isdigit, text_of(cell))) for cell in above)
+    is_sure = len(suspects) > 1 or _match(word)["sure"] or not are_words
+    if is_sure or any(_is_its_statistic(word, column, row) for column in values):
+        raise _refusal(word, [number for number, _ in ends.last if number >= row])
+    advice = f"if {quoted(word)} marks a summary, pass --skip-rows {row}"
+    say("warning", f"read row {row} as an observation; {advice}")
+
+
+def warn_of_total(column: Cells, values: np.ndarray) -> None:
+    """Only a warning, as an observation can equal the sum of the others by chance."""
+    if np.count_nonzero(values) > 5 and math.isclose(values[-1], values[:-1].sum(), rel_tol=1e-6):
+        advice = f"if it is a total, pass --skip-rows {column.rows[-1]}"
+        say("warning", f"{column.place(-1)}: this is the sum of the values above it; {advice}")
+
+
+def _match(cell: Any) -> Any:
+    return isinstance(cell, str) and _SUMMARY.fullmatch(" ".join(re.findall(r"\w+", key_of(cell))))
+
+
+def _above(ends: Ends, row: int, position: int) -> list[Any]:
+    cells = (cells[position] for number, cells in ends.first if number < row)
+    return [cell for cell in cells if not is_missing(cell)]
+
+
+def _suspects(ends: Ends, grid: Grid, labels: Sequence[int]) -> list[_Suspect]:
+    """A word that other rows have too, such as "total" for a loss, is a label."""
+    found = [_Suspect(n, i, c) for n, cells in ends.last for i, c in enumerate(cells) if _match(c)]
+    for position in dict.fromkeys(suspect.position for suspect in found):
+        own = [suspect for suspect in found if suspect.position == position]
+        above = _above(ends, own[0].row, position)
+        # Among numbers a word stands out, even once for each group.
+        if position in labels or not above or not all(map(is_number, above)):
+            repeated = _repeated({suspect.word for suspect in own}, ends, grid.rows)
+            own = [suspect for suspect in own if suspect.word not in repeated]
+        is_block = len(own) > 1 and any(_match(suspect.word)["sure"] for suspect in own)
+        if own and (is_block or own[-1].row == ends.last[-1][0]):
+            return own
+    return []
+
+
+def _repeated(words: set[str], ends: Ends, rows: Callable[[], Iterator[Row]]) -> set[str]:
+    counts: Counter[str] = Counter()
+    for number, cells in rows():
+        if number >= ends.first[0][0] and not words.isdisjoint(cells):
+            counts.update(words.intersection(cells))
+            if all(counts[word] > 1 for word in words):
+                break
+    return {word for word in words if counts[word] > 1}
+
+
+def _is_its_statistic(word: str, column: Cells, row: int) -> bool:
+    """Whether the row's value sums up those above it, to two digits."""
+    *above, last = (number_or_key(cell) for cell in column.cells[column.rows <= row])
+    numbers = np.array([number for number in above if not isinstance(number, str)], float)
+    if not isinstance(last, int | float) or len(numbers) < 2:
+        return False
+    exact = {"n": len, "count": len, "min": np.min, "max": np.max, "range": np.ptp}
+    if statistic := exact.get(key_of(word).rstrip(":").removesuffix("imum")):
+        return bool(statistic(numbers) == last)  # type: ignore[operator]
+    sd = numbers.std(ddof=1)
+    rounded = [
+        numbers.mean(),
+        np.median(numbers),
+        numbers.std(),
+        sd,
+        sd**2,
+        sd / len(numbers) ** 0.5,
+    ]
+    return bool(np.isclose(rounded, last, rtol=0.02, atol=0).any())
+
+
+def _refusal(word: str, rows: list[int]) -> Refusal:
+    return Refusal(
+        f"row {rows[0]} looks like a summary ({quoted(word)}), not an observation; leave it out "
+        f"with --skip-rows {','.join(map(str, rows))}"
+    )

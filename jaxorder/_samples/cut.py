@@ -1,0 +1,217 @@
+"""From the columns of a table to Samples. `samples` and the command line both end here."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._phrases import quoted, rows_phrase
+from . import events, labels, quantities
+from .cells import Cells, Reading, objects
+from .columns import Column
+from .precision import SECONDS
+from .rows import LABELS, TIMES
+from .sample import Sample, changed
+from .units import Survey, survey_of
+
+# The keywords that name one column each.
+FIELDS = ("counts", "weights", *LABELS, "event", "censored", "entry", "upper")
+
+
+class Part(NamedTuple):
+    """The rows of one column that make a sample."""
+
+    name: str
+    column: Cells
+    positions: np.ndarray
+
+
+class _Read(NamedTuple):
+    cells: Cells
+    column: Column
+
+
+def cut(
+    parts: Mapping[Any, Part],
+    fields: Mapping[str, Cells],
+    replicates: Sequence[Cells],
+    reading: Reading,
+    *,
+    serial: Any = None,
+    paired: bool = False,
+) -> dict[Hashable, Sample]:
+    """`fields` are whole columns, by keyword. With `paired`, the parts lose the same rows."""
+    _require_sense(parts, fields, reading)
+    whole = {field: labels.identifiers(fields[field]) for field in LABELS if field in fields}
+    if flag := fields.get("event") or fields.get("censored"):
+        whole["event"] = events.read(flag, reading, marks_censoring="censored" in fields)
+        fields = {**fields, "event": flag}
+    if "counts" in fields:
+        whole["counts"] = _numbers([fields["counts"]], reading)[0]
+    survey = _survey(whole) if "strata" in whole or "clusters" in whole else None
+    whole |= {field: _spelled_out(whole[field]) for field in LABELS if field in whole}
+
+    read = _times(parts, fields, reading)
+    for field, column in whole.items():
+        for own, part in zip(read, parts.values(), strict=True):
+            taken = column.rearranged(lambda array, at=part.positions: array[at])
+            _add(own, field, _Read(fields[field].take(part.positions), taken))
+    weights: dict[Any, Cells] = dict(enumerate(replicates))
+    if "weights" in fields:
+        weights["weights"] = fields["weights"]
+    for key, cells in weights.items():
+        pieces = [cells.take(part.positions) for part in parts.values()]
+        for own, piece, numbers in zip(read, pieces, _numbers(pieces, reading), strict=True):
+            own[key] = _Read(piece, numbers)
+
+    gaps = [_gaps(own, reading, bool(serial)) for own in read]
+    if paired:
+        gaps = [np.logical_or.reduce(gaps)] * len(gaps)
+    samples = {}
+    for (key, part), own, gap in zip(parts.items(), read, gaps, strict=True):
+        kept = np.flatnonzero(~gap)
+        arrays = {field: _array(column, kept, reading) for field, (_, column) in own.items()}
+        if replicates:
+            stacked = [arrays.pop(i) for i in range(len(replicates))]
+            arrays["replicates"] = np.stack(stacked, axis=1)
+        sample = Sample(**arrays, name=part.name, serial=serial)
+        samples[key] = changed(sample, _survey=survey, _rows=kept, _gaps=_places(own))
+    return samples
+
+
+def _require_sense(
+    parts: Mapping[Any, Part], fields: Mapping[str, Cells], reading: Reading
+) -> None:
+    given = {field: reading.setting(field, cells.name) for field, cells in fields.items()}
+    if "event" in given and "censored" in given:
+        raise ValueError(f"give {given['event']} or {given['censored']}, not both")
+    if reading.failed and "event" not in given:
+        raise ValueError(
+            f"{reading.setting('failed', reading.failed[0])} is a code in the column that "
+            f"{reading.setting('event', 'COLUMN')} names; give that too"
+        )
+    if len({id(part.column) for part in parts.values()}) > 1:
+        for field in given.keys() & {"event", "censored", "entry", "upper"}:
+            raise ValueError(
+                f"{given[field]} belongs to one column of times; stack the samples, and name the "
+                f"column of their groups with {reading.setting('by', 'COLUMN')}"
+            )
+
+
+def _numbers(pieces: Sequence[Cells], reading: Reading) -> list[Column]:
+    found = quantities.read(pieces, reading)
+    for cells, (numbers, marked) in zip(pieces, found, strict=True):
+        if marked.any() or numbers.is_duration:
+            at = np.argmax(marked if marked.any() else ~numbers.missing)
+            raise ValueError(f"{cells.place(at)}: {quoted(cells.cells[at])} is not a plain number")
+    return [numbers._replace(values=numbers.values.astype(float)) for numbers, _ in found]
+
+
+def _times(
+    parts: Mapping[Any, Part], fields: Mapping[str, Cells], reading: Reading
+) -> list[dict[Any, _Read]]:
+    """The values, entries and upper ends of each part, and the events that plus signs mark."""
+    pieces = [
+        (i, field, (part.column if field == "values" else fields[field]).take(part.positions))
+        for i, part in enumerate(parts.values())
+        for field in TIMES
+        if field == "values" or field in fields
+    ]
+    open_ended = [fields["upper"].name] if "upper" in fields else []
+    found = quantities.read([cells for *_, cells in pieces], reading, open_ended)
+    if reading.unit and not any(numbers.is_duration for numbers, _ in found):
+        raise ValueError(
+            f"{reading.setting('unit', reading.unit)} is for durations, such as 1:02:03, and the "
+            f"column {quoted(pieces[0][2].name)} holds plain numbers"
+        )
+    read: list[dict[Any, _Read]] = [{} for _ in parts]
+    for (i, field, cells), (numbers, marked) in zip(pieces, found, strict=True):
+        if field == "upper":
+            numbers = numbers._replace(values=np.where(marked, np.inf, numbers.values))
+        read[i][field] = _Read(cells, numbers)
+        if field != "upper" and marked.any():
+            if field == "entry":
+                raise ValueError(f"{cells.place(np.argmax(marked))}: an entry cannot be censored")
+            reading.note(f"read {rows_phrase(cells.rows[marked])} with a + as censored")
+            read[i]["event"] = _Read(cells, Column(~marked, np.zeros_like(marked)))
+    return read
+
+
+def _add(own: dict[Any, _Read], field: str, found: _Read) -> None:
+    """A column of events must agree with the plus signs."""
+    if field in own:
+        cells, marks = own[field]
+        for at in np.flatnonzero(~marks.values & found.column.values)[:1]:
+            raise ValueError(
+                f"{cells.place(at)}: {quoted(cells.cells[at])} is marked as censored, but the "
+                f"column {quoted(found.cells.name)} says that it failed"
+            )
+    own[field] = found
+
+
+def _survey(whole: dict[str, Column]) -> Survey:
+    """With one row for each distinct pair of labels, as a call needs no more."""
+    strata, clusters, sizes = survey_of(whole)
+    keys = np.zeros(len(sizes), np.int64)
+    for column in filter(None, (strata, clusters)):
+        keys = keys * (len(column.labels) + 1) + np.where(column.missing, 0, column.values + 1)
+    _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+    strata, clusters = (c and c.rearranged(lambda a: a[first]) for c in (strata, clusters))
+    return Survey(strata, clusters, np.bincount(which, sizes))
+
+
+def _spelled_out(column: Column) -> Column:
+    kinds = set(map(type, column.labels))
+    names = np.array(column.labels) if kinds in ({int}, {float}) else objects(column.labels)
+    return Column(names[column.values], column.missing)
+
+
+def _missing(own: dict[Any, _Read]) -> list[tuple[Cells, np.ndarray]]:
+    """Each column's missing cells, in the rows that count."""
+    counted = np.ones(len(own["values"].cells.rows), bool)
+    for _, (values, missing, *_) in (own[f] for f in ("counts", "weights") if f in own):
+        counted &= (values != 0) | missing
+    found = []
+    for field, (cells, column) in own.items():
+        is_needed = own["event"].column.values if field == "upper" and "event" in own else True
+        if (missing := column.missing & counted & is_needed).any():
+            found.append((cells, missing))
+    return found
+
+
+def _gaps(own: dict[Any, _Read], reading: Reading, is_serial: bool) -> np.ndarray:
+    """The rows to leave out."""
+    gaps = np.zeros(len(own["values"].cells.rows), bool)
+    for cells, missing in _missing(own):
+        at = np.flatnonzero(missing)
+        if is_serial:
+            raise ValueError(f"{cells.place(at[0])}: a serial sample can have no gaps; fill it in")
+        if reading.omit or not reading.leaves_gaps:
+            is_upper = "upper" in own and cells is own["upper"].cells
+            if is_upper and not reading.omit:
+                raise ValueError(
+                    f"{cells.place(at[0])}: the upper end is missing; write inf if there was no "
+                    f"failure, or leave such rows out with {reading.setting('nan_policy', 'omit')}"
+                )
+            labels.leave_out(cells, at, reading)
+            gaps |= missing
+    return gaps
+
+
+def _places(own: dict[Any, _Read]) -> str:
+    places = (f"{rows_phrase(c.rows[at])} of {quoted(c.name)}" for c, at in _missing(own))
+    return " and ".join(places)
+
+
+def _array(column: Column, kept: np.ndarray, reading: Reading) -> np.ndarray:
+    values, missing = column.values[kept], column.missing[kept]
+    if missing.any():
+        values = np.where(missing, np.nan if values.dtype.kind == "f" else None, values)
+    if not column.is_duration:
+        return values
+    if reading.unit:
+        return values / SECONDS[reading.unit]
+    if np.isinf(values).any():
+        raise ValueError(f"durations with inf need a unit: pass {reading.setting('unit', 'days')}")
+    tick, per_second = ("ns", 1e9) if np.nanmax(np.abs(values), initial=0) < 1e6 else ("us", 1e6)
+    return np.round(values * per_second).astype(f"timedelta64[{tick}]")

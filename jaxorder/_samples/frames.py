@@ -1,0 +1,110 @@
+"""The columns of pandas, polars and Arrow frames and of dicts, with none of those imported."""
+
+import re
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._phrases import quoted, some, suggestion
+from . import columns
+from .cells import Cells, objects
+
+
+def column_names(table: Any) -> list[Hashable] | None:
+    """None if it is no frame."""
+    if hasattr(type(table), "collect"):
+        raise TypeError("the table is lazy; call its collect() first")
+    if hasattr(type(table), "column_names"):
+        return list(table.column_names)
+    if hasattr(type(table), "columns") and hasattr(table, "shape"):
+        return list(table.columns)
+    return None
+
+
+def names_in(table: Any) -> list[Hashable]:
+    if isinstance(table, np.ndarray) and table.dtype.names:
+        return list(table.dtype.names)
+    names = list(table) if isinstance(table, Mapping) else column_names(table)
+    if names is None:
+        raise TypeError(
+            f"table must be a pandas, polars or Arrow frame, or a dict; got {table!r:.60}"
+        )
+    return names
+
+
+def cells_of(table: Any, keyword: str, name: Any) -> Cells:
+    names = names_in(table)
+    if not isinstance(name, Hashable) or hasattr(name, "to_numpy"):
+        raise TypeError(f"{keyword} must be the name of a column; got {name!r:.60}")
+    if name not in names:
+        raise ValueError(
+            f"the table has no column {name!r} for {keyword}{suggestion(name, names)}; the columns "
+            f"are {some(map(quoted, names), 50)}"
+        )
+    if names.count(name) > 1:
+        raise ValueError(f"the table has {names.count(name)} columns named {name!r}; rename one")
+    given = table[name]
+    cells = _array(f"the column {quoted(name)}", given)
+    return Cells(str(name), cells, np.arange(len(cells)), categories_of(given))
+
+
+def with_prefix(prefix: str, names: Sequence[Any]) -> list[Any]:
+    """The columns of replicate weights: the prefix and a number, or else all that start with it."""
+    found = [name for name in names if str(name).startswith(prefix) and name != prefix]
+    numbered = [name for name in found if re.fullmatch(r"[\W_]*\d+", str(name)[len(prefix) :])]
+    if len(numbered or found) < 2:
+        raise ValueError(
+            f"replicates needs at least 2 columns that start with {quoted(prefix)}; the columns "
+            f"are {some(map(quoted, names), 50)}"
+        )
+    return numbered or found
+
+
+def categories_of(column: Any) -> Sequence[Any]:
+    """A categorical column's own order, unless it is only the one that its library made up."""
+    dtype = getattr(column, "dtype", None)
+    if type(dtype).__name__ == "Enum":  # polars
+        return dtype.categories.to_list()  # type: ignore[union-attr]
+    if hasattr(dtype, "pyarrow_dtype"):  # Arrow within pandas
+        return categories_of(column.array.__arrow_array__())
+    if hasattr(dtype, "ordered"):  # pandas
+        return own_order(list(dtype.categories), bool(dtype.ordered))  # type: ignore[union-attr]
+    if hasattr(getattr(column, "type", None), "ordered"):  # pyarrow
+        chunks = getattr(column, "chunks", [column])
+        listed = dict.fromkeys(label for chunk in chunks for label in chunk.dictionary.to_pylist())
+        return own_order(list(listed), column.type.ordered, column.to_pylist())
+    return ()
+
+
+def own_order(categories: list[Any], is_ordered: bool, cells: Iterable[Any] = ()) -> list[Any]:
+    """Unordered categories count if they are neither sorted nor as the `cells` first have them."""
+    if is_ordered:
+        return categories
+    texts = list(map(str, categories))
+    first_seen = [cell for cell in dict.fromkeys(cells) if cell is not None]
+    is_default = (
+        texts in (sorted(texts), sorted(texts, key=str.casefold)) or categories == first_seen
+    )
+    return [] if is_default else categories
+
+
+def _array(subject: str, given: Any) -> np.ndarray:
+    if hasattr(given, "to_pylist") and (
+        given.null_count or "dictionary" in str(given.type).lower()
+    ):
+        cells = given.to_pylist()
+        if str(given.type) == "float":
+            return np.array(cells, np.float32)
+        return objects(cells)
+    array, masked = columns.array_of(subject, given, keep_types=True)
+    if array.ndim != 1:
+        raise ValueError(f"{subject} must have one axis; it has the shape {array.shape}")
+    if array.dtype.kind == "f" and "int" in str(getattr(given, "dtype", "")).lower():
+        return objects(list(given))  # nulls made floats of integers
+    if array.dtype.kind == "S":
+        array = np.strings.decode(array)
+    if masked.any():
+        gap: Any = {"f": np.nan, "m": np.timedelta64("NaT")}.get(array.dtype.kind)
+        return np.where(masked, gap, array)
+    return array

@@ -1,0 +1,189 @@
+"""Columns of numbers or durations. Those that are read together share a decimal mark and a unit."""
+
+import decimal
+import math
+import numbers
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._phrases import quoted
+from . import columns
+from .cells import Cells, Reading, is_missing, key_of, objects, text_of
+from .columns import Column
+from .durations import Duration, duration
+from .numerals import Numeral, numeral
+from .precision import EXACT_INTEGERS
+
+_INFINITE = ("inf", "+inf", "infinity", "∞")
+
+
+class Quantities(NamedTuple):
+    numbers: Column
+    marked: np.ndarray  # by a plus sign, as in 460+, which says that the true value is larger
+
+
+class _Found(NamedTuple):
+    """What the distinct cells say. A cell that is in none of these is missing."""
+
+    texts: dict[str, Numeral]
+    plain: dict[Any, Any]
+    durations: dict[Any, Duration]
+    marked: set[str]
+
+
+def read(given: Sequence[Cells], reading: Reading, open_ended: Any = ()) -> list[Quantities]:
+    """The columns whose names are in `open_ended` may hold inf."""
+    worded = [column for column in given if column.cells.dtype.kind in "OUT"]
+    meanings, found = _meanings(worded, reading, open_ended)
+    read_in = []
+    for column in given:
+        marked = np.zeros(len(column.cells), bool)
+        if column.cells.dtype.kind not in "OUT":
+            numbers = columns.numbers_in(f"the column {quoted(column.name)}", column.cells)
+        else:
+            cells = column.cells.tolist()
+            numbers = _array([meanings.get(cell) for cell in cells])
+            if found.durations and not found.durations.keys().isdisjoint(cells):
+                numbers = numbers._replace(is_duration=True)
+            if found.marked:
+                marked = np.array([cell in found.marked for cell in cells])
+        read_in.append(Quantities(numbers, marked))
+    return read_in
+
+
+def values_of(column: Cells, reading: Reading) -> list[Any]:
+    """Of cells that are all numbers, each with all its digits."""
+    meanings, _ = _meanings([column], reading, ())
+    return [meanings[cell] for cell in column.cells]
+
+
+def _meanings(given: Sequence[Cells], reading: Reading, open_ended: Any) -> tuple[dict, _Found]:
+    found = _Found({}, {}, {}, set())
+    for column in given:
+        _sort_cells(column, found, reading, column.name in open_ended)
+    _require_one_unit(given, found.texts)
+    meanings = found.plain | _seconds(given, found.durations, reading)
+    mark = reading.decimal or _decimal_mark(given, found, reading)
+    for text, either in found.texts.items():
+        meanings[text] = value = getattr(either, mark)
+        if value is None:
+            raise _refusal(given, text, f"is not a number with a decimal {mark}, as others are")
+        if math.isinf(value):
+            raise _refusal(given, text, "is too large")
+    return meanings, found
+
+
+def _sort_cells(column: Cells, found: _Found, reading: Reading, is_open_ended: bool) -> None:
+    """Read each distinct cell once, and refuse those that are neither quantities nor missing."""
+    try:
+        cells = dict.fromkeys(column.cells.tolist())
+    except TypeError:
+        raise ValueError(f"the column {quoted(column.name)} must hold one number a row") from None
+    examples = {}
+    for cell in cells:
+        text = cell
+        if isinstance(cell, str):
+            if not (number := numeral(cell)) and (text := text_of(cell)).endswith("+"):
+                number = numeral(text := text[:-1].rstrip())
+                found.marked.add(cell)
+            if number:
+                found.texts[cell] = number
+                if number.point != 0:
+                    examples["number"] = cell
+                continue
+        if is_open_ended and key_of(cell) in _INFINITE:
+            found.plain[cell] = math.inf
+        elif _is_finite(cell):
+            found.plain[cell] = cell
+            if cell:
+                examples["number"] = cell
+        elif is_missing(cell):
+            continue
+        elif length := duration(text):
+            found.durations[cell] = length
+            examples["duration"] = cell
+        else:
+            raise _no_number(column, cell, reading)
+    if len(examples) == 2:
+        raise column.refusal(
+            examples["number"],
+            f"{quoted(examples['number'])} is a plain number, among durations such as "
+            f"{quoted(examples['duration'])}",
+        )
+
+
+def _is_finite(cell: Any) -> bool:
+    is_real = isinstance(cell, float | int | decimal.Decimal | numbers.Real | np.bool_)
+    return is_real and not isinstance(cell, np.timedelta64) and math.isfinite(cell)
+
+
+def _no_number(column: Cells, cell: Any, reading: Reading) -> ValueError:
+    problem, position = f"{quoted(cell)} is not a finite number", column.position(cell)
+    if position == 0 or position >= len(column.cells) - 5:
+        kind = "a note" if position else "units"
+        problem += f"; if the row holds {kind}, {reading.removal(column.rows[position])}"
+    return column.refusal(cell, problem)
+
+
+def _array(values: list[Any]) -> Column:
+    """In a type that keeps the digits of long integers, and tells of single precision."""
+    array = np.array(values, float)
+    missing = np.isnan(array)
+    if set(map(type, values)) - {type(None)} == {np.float32}:
+        return Column(array.astype(np.float32), missing)
+    known = array[~missing]
+    if EXACT_INTEGERS <= np.abs(known).max(initial=0) < np.inf and not np.any(known % 1):
+        return Column(objects([int(value or 0) for value in values]), missing)
+    return Column(array, missing)
+
+
+def _seconds(given: Sequence[Cells], found: dict[Any, Duration], reading: Reading) -> dict:
+    """1:02 is minutes and seconds beside 1:02:03. Alone, it starts with the unit asked for."""
+    scale = 1
+    if found and all(length.is_short for length in found.values()):
+        if reading.unit not in ("hours", "minutes"):
+            hours, minutes = (reading.setting("unit", unit) for unit in ("hours", "minutes"))
+            problem = f"is hours and minutes with {hours}, and minutes and seconds with {minutes}"
+            raise _refusal(given, next(iter(found)), f"{problem}; pass one of them")
+        scale = 60 if reading.unit == "hours" else 1
+    return {cell: length.seconds * scale for cell, length in found.items()}
+
+
+def _require_one_unit(given: Sequence[Cells], texts: dict[str, Numeral]) -> None:
+    """An amount may lack its currency, but 5 beside 5% could mean either."""
+    example = {found.unit: text for text, found in texts.items() if found.point or found.comma}
+    if "%" not in example:
+        example.pop("", None)
+    if len(example) > 1:
+        first, second, *_ = example.values()
+        raise _refusal(given, second, f"is not in the same unit as {quoted(first)}")
+
+
+def _decimal_mark(given: Sequence[Cells], found: _Found, reading: Reading) -> str:
+    texts, delimiter = found.texts, reading.delimiter
+    points = sum(either.comma is None for either in texts.values())
+    commas = sum(either.point is None for either in texts.values())
+    if points or commas:
+        return "point" if points >= commas else "comma"
+    unclear = [text for text, either in texts.items() if either.point != either.comma]
+    if not unclear:
+        return "point"
+    point, comma = (reading.setting("decimal", mark) for mark in ("point", "comma"))
+    with_comma = [text for text in unclear if "." not in text]
+    # 1.150 beside 450 is how thousands look: a program that pads decimals pads them all.
+    is_mixed = len(unclear) < len(texts) or any(map(math.isfinite, found.plain.values()))
+    is_padded = any(text_of(text).endswith("0") for text in unclear)
+    if with_comma or delimiter == ";" or (is_mixed and (is_padded or delimiter not in (",", " "))):
+        text = (with_comma or unclear)[0]
+        readings = f"is {texts[text].point} with {point} and {texts[text].comma} with {comma}"
+        raise _refusal(given, text, f"{readings}; pass one of them")
+    if delimiter not in (",", " "):
+        reading.caution(f"read the point in {quoted(unclear[0])} as decimal; if not, pass {comma}")
+    return "point"
+
+
+def _refusal(given: Sequence[Cells], text: str, problem: str) -> ValueError:
+    column = next(column for column in given if text in set(column.cells.tolist()))
+    return column.refusal(text, f"{quoted(text)} {problem}")
