@@ -1,6 +1,7 @@
 """Helpers for code that runs on NumPy arrays in the calls, and on JAX arrays in `functional`."""
 
 from collections.abc import Sequence
+from functools import cache
 from types import ModuleType
 from typing import Any
 
@@ -19,6 +20,17 @@ def total(terms: Sequence[AnyArray]) -> AnyArray:
     return sum(terms[1:], terms[0])
 
 
+@cache
 def resolution(dtype: Any) -> float:
     """The relative difference below which two statistics count as tied."""
     return float(jnp.finfo(dtype).eps) ** (2 / 3)
+
+
+def next_power_of_two(at_least: int) -> int:
+    """Sizes are rounded up to these, so that nearby ones share a compiled program."""
+    return 1 << max(at_least - 1, 0).bit_length()
+
+
+def previous_power_of_two(at_most: int) -> int:
+    """The largest that does not pass `at_most`, or 1."""
+    return next_power_of_two(at_most // 2 + 1)

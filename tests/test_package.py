@@ -24,7 +24,7 @@ LAYERS = [
     ["_sweep"],
     ["_samples"],
     ["datasets", "families", "reference"],
-    ["_arrays", "_options", "_phrases", "_warnings"],
+    ["_arrays", "_forks", "_options", "_phrases", "_warnings"],
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
 

@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 import jax
 import numpy as np
 
+from .._arrays import next_power_of_two
+
 T = TypeVar("T")
 
 
@@ -59,7 +61,7 @@ def _exchange(value: T) -> list[T]:
     try:
         lengths = process_allgather(np.array([len(message)], np.int32)).ravel()
         # Padded to a power of two, as each new length compiles a new exchange.
-        padded = np.pad(message, (0, 2 ** int(lengths.max()).bit_length() - len(message)))
+        padded = np.pad(message, (0, next_power_of_two(int(lengths.max())) - len(message)))
         messages = process_allgather(padded)
     except (jax.errors.JaxRuntimeError, ValueError) as error:
         raise RuntimeError(f"a worker process was lost, so there is no result: {error}") from error

@@ -1,63 +1,89 @@
 """The one compiled program of a test: some blocks of resamples, for some data sets."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from .._arrays import AnyArray
 from .._sweep import driver
 from .._sweep.lanes import Lanes
-from .._sweep.procedure import Procedure, Table, cast
+from .._sweep.procedure import Findings, Procedure
 from .._sweep.sweep import MARKS_LOOPS, Form
+from .shapes import Shape
 
 
-@dataclass(frozen=True)
-class Shape:
-    """What a program is compiled for. True sizes and counts reach it as data."""
+class Raw(NamedTuple):
+    """Axis 0 of every array is the data set, and axis 1 of `null` is the resample."""
 
-    form: Form
-    dtype: np.dtype
-    lanes: int
-    blocks: int
-    data_sets: int
+    statistic: AnyArray
+    null: AnyArray
+    findings: Findings
 
 
-def pad(procedure: Procedure, table: Table, dtype: np.dtype) -> Table:
-    """Cast a table, and lengthen its rows to a bucket so that nearby sizes share a program."""
+class Program(NamedTuple):
+    """All that decides a program. It takes a span, and then the leaves of (table, seeds).
 
-    def padded(leaf: Any) -> np.ndarray:
-        array = cast(leaf, dtype, np)
-        if array.ndim == 1 or not procedure.smallest_bucket:
-            return array
-        length = array.shape[1]
-        bucket = max(procedure.smallest_bucket, 1 << (length - 1).bit_length())
-        result = np.empty((len(array), bucket, *array.shape[2:]), array.dtype)
-        result[:, :length], result[:, length:] = array, array[:, -1:]
-        return result
+    A span is the first resample, the number of blocks and the number of data sets.
+    """
 
-    return jax.tree.map(padded, table)
+    procedure: Procedure
+    shape: Shape
+    structure: Any
+    leaves: tuple[tuple[tuple[int, ...], np.dtype], ...]
 
+    @property
+    def has_wide_types(self) -> bool:
+        """A CPU draws random words faster with them, even for float32. An accelerator does not."""
+        return self.shape.form is not Form.ARRAY or self.shape.dtype == np.float64
 
-def compile_for(procedure: Procedure, shape: Shape, device: Any, arguments: tuple) -> Callable:
-    leaves, structure = jax.tree.flatten(arguments)
-    return _compile(procedure, shape, device, structure, tuple((a.shape, a.dtype) for a in leaves))
+    def lower(self, device: Any) -> Any:
+        sharding = jax.sharding.make_single_device_sharding(device)
+        types = ((3,), np.int32), *self.leaves
+        arguments = (jax.ShapeDtypeStruct(*each, sharding=sharding) for each in types)
+        with jax.enable_x64(self.has_wide_types), jax.disable_jit(False):
+            return jax.jit(self.run, out_shardings=sharding).lower(*arguments)
+
+    def run(self, span: Array, *leaves: Array) -> Raw:
+        shape, (first, n_blocks, n_data_sets) = self.shape, span
+
+        @partial(jax.jit, inline=True)  # so that it is traced once
+        def group(number: Array) -> Raw:
+            if shape.together == 1:
+                return jax.tree.map(lambda array: array[None], one(number))
+            members = jnp.arange(shape.together, dtype=jnp.int32)
+            return jax.vmap(one)(number * shape.together + members)
+
+        def one(i: Array) -> Raw:
+            table, seed = self.structure.unflatten(a[0] if len(a) == 1 else a[i] for a in leaves)
+            lanes = Lanes.block(shape.form, seed, shape.dtype, first, shape.lanes)
+            statistic, observed = driver.observe(self.procedure, table, lanes)
+            lanes = replace(lanes, part=shape.part)
+            null = driver.resample(self.procedure, table, observed, lanes, n_blocks, shape.blocks)
+            return Raw(statistic, null, self.procedure.report(observed))
+
+        def add_group(number: Array, found: Raw) -> Raw:
+            place = partial(lax.dynamic_update_slice_in_dim, axis=0)
+            start = number * shape.together
+            return jax.tree.map(lambda old, new: place(old, new, start), found, group(number))
+
+        if shape.data_sets == shape.together:
+            return group(jnp.int32(0))
+        types = group.eval_shape(jnp.int32(0))
+        empty = jax.tree.map(lambda t: jnp.zeros((shape.data_sets, *t.shape[1:]), t.dtype), types)
+        return lax.fori_loop(jnp.int32(0), -(-n_data_sets // shape.together), add_group, empty)
 
 
 @lru_cache(maxsize=256)
-def _compile(
-    procedure: Procedure, shape: Shape, device: Any, structure: Any, types: tuple
-) -> Callable:
-    sharding = jax.sharding.make_single_device_sharding(device)
-    arguments = structure.unflatten(jax.ShapeDtypeStruct(*t, sharding=sharding) for t in types)
-    program = jax.jit(partial(_program, procedure, shape), out_shardings=sharding)
-    return program.lower(*arguments).compile(
-        _cpu_options(procedure) if device.platform == "cpu" else None
-    )
+def compile_for(program: Program, device: Any) -> Callable[..., Raw]:
+    options = _cpu_options(program.procedure) if device.platform == "cpu" else None
+    with jax.transfer_guard("allow"):
+        return program.lower(device).compile(options)
 
 
 def _cpu_options(procedure: Procedure) -> dict[str, Any]:
@@ -72,22 +98,3 @@ def _cpu_options(procedure: Procedure) -> dict[str, Any]:
         # This release still has its older code generator, which is quicker on a long program.
         options["xla_cpu_use_fusion_emitters"] = not procedure.slow_to_compile
     return options
-
-
-def _program(procedure: Procedure, shape: Shape, tables: Table, seeds: Array, span: Array) -> Table:
-    first, n_blocks, n_data_sets = span
-
-    def one_data_set(i: Array) -> Table:
-        table, seed = jax.tree.map(lambda a: a[0] if len(a) == 1 else a[i], (tables, seeds))
-        lanes = Lanes.block(shape.form, seed, shape.dtype, first, shape.lanes)
-        statistic, observed = driver.observe(procedure, table, lanes)
-        wanted = jnp.where(i < n_data_sets, n_blocks, 0)
-        null = driver.resample(procedure, table, observed, lanes, wanted, shape.blocks)
-        return {"statistic": statistic, "null": null, "findings": procedure.report(observed)}
-
-    indices = jnp.arange(shape.data_sets, dtype=jnp.int32)
-    return (
-        jax.vmap(one_data_set)(indices)
-        if shape.form is Form.ARRAY
-        else lax.map(one_data_set, indices)
-    )

@@ -1,23 +1,33 @@
 """From prepared samples to statistics, null distributions and p-values, on either backend."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
+from typing import Any
 
 import jax
 import numpy as np
 
-from .. import _options
+from .. import _forks, _options
 from .._samples.data_sets import DataSets
 from .._sweep import driver
 from .._sweep import procedure as rules
-from .._sweep.procedure import Procedure, Schedule, Table
+from .._sweep.procedure import Findings, Procedure, Schedule
 from ..reference._base import Reference
 from ..reference._stream import Stream
 from . import cluster, tasks
-from .program import pad
+from .program import Raw
 from .progress import Advance
 from .settings import Settings
-from .tasks import Raw, Task
+from .tasks import Batch, Task
+
+_COMPARED_AT_ONCE = 2**18
+
+
+@dataclass(frozen=True, kw_only=True)
+class EarlyStopping(Settings):
+    """Settings under which a data set stops at the resample that rules out rejection at `alpha`."""
+
+    alpha: float
 
 
 @dataclass(frozen=True)
@@ -27,18 +37,51 @@ class Outcome:
     statistic: np.ndarray
     null: np.ndarray  # infinite where a resample has no statistic; in a vector, NaN
     tolerance: np.ndarray
-    findings: Table
+    findings: Findings
     schedule: Schedule
+    n_skipped: np.ndarray | None = None  # the last resamples, after an early stop; infinite too
 
     @property
     def pvalue(self) -> np.ndarray:
-        extreme = rules.as_extreme(self.null, self.statistic[:, None], self.tolerance[:, None])
-        return rules.pvalue(np.count_nonzero(extreme, axis=1), self.schedule)
+        counts = np.empty(len(self.null), int)
+        step = max(_COMPARED_AT_ONCE // max(self.null.shape[1], 1), 1)
+        for start in range(0, len(counts), step):
+            some = slice(start, start + step)
+            counts[some] = self._extreme(some).sum(axis=1)
+        if self.n_skipped is None:
+            return rules.pvalue(counts, self.schedule)
+        drawn = Schedule(self.schedule.n_resamples - self.n_skipped)
+        return rules.pvalue(counts - self.n_skipped, drawn)
 
     def select(self, i: int) -> "Outcome":
-        arrays = self.statistic, self.null, self.tolerance, self.findings
-        statistic, null, tolerance, findings = jax.tree.map(lambda a: a[i : i + 1], arrays)
-        return Outcome(statistic, null, tolerance, findings, self.schedule)
+        one = slice(i, i + 1)
+        findings = jax.tree.map(lambda array: array[one], self.findings)
+        skipped = None if self.n_skipped is None else self.n_skipped[one]
+        return Outcome(
+            self.statistic[one],
+            self.null[one],
+            self.tolerance[one],
+            findings,
+            self.schedule,
+            skipped,
+        )
+
+    def _extreme(self, some: slice) -> np.ndarray:
+        return rules.as_extreme(
+            self.null[some], self.statistic[some, None], self.tolerance[some, None]
+        )
+
+    def _stopped(self, most_extreme: int) -> "Outcome":
+        """Discard what came after the deciding resample, so that blocks leave no trace."""
+        count = self.schedule.n_resamples
+        extreme = np.flatnonzero(self._extreme(slice(None)))
+        starts = np.arange(len(self.null)) * count
+        deciding = np.searchsorted(extreme, starts) + most_extreme
+        drawn = np.minimum(
+            np.append(extreme, self.null.size).take(deciding, mode="clip") - starts + 1, count
+        )
+        np.putmask(self.null, np.arange(count) >= drawn[:, None], np.inf)
+        return replace(self, n_skipped=count - drawn)
 
 
 def run(
@@ -50,28 +93,35 @@ def run(
     advance: Advance,
 ) -> Outcome:
     """Test each data set with its own uint64 seed. `reference(i)` is data set i in NumPy."""
+    if settings.backend == "jax":
+        _forks.require_own_threads()
     schedule = procedure.schedule(samples.sizes, settings.n_resamples)
-    points = driver.point_axes(procedure)
     _require_room(len(seeds), schedule.n_resamples, procedure.n_points)
-    with jax.enable_x64(True):
-        with np.errstate(all="ignore"):
-            prepared = rules.Prepared.of(procedure.prepare(samples, settings.n_resamples))
-        scale = np.broadcast_to(prepared.scale, seeds.shape)
-        tolerance = driver.tolerance(prepared._replace(scale=scale), settings.dtype)
-        if np.any(np.isinf(scale) | (tolerance == 0)):
-            raise ValueError("the statistic is out of float64's range; rescale the data")
-        if settings.backend == "numpy":
-            statistic, null, findings = _by_reference(reference, seeds, schedule, points, advance)
-        else:
-            table = pad(procedure, prepared.table, settings.dtype)
-            statistic, null, findings = _by_jax(
-                procedure, table, len(samples.values), seeds, schedule, settings, advance
-            )
-            statistic = (statistic.T * scale).T
-            np.multiply(null.T, scale, out=null.T)
-    statistic = driver.settled(procedure, statistic, tolerance, np.nan)
-    null = driver.settled(procedure, null, tolerance[:, None], np.inf)
-    return Outcome(statistic, null, tolerance, findings, schedule)
+    # A family's or a user's functions may compute with JAX here.
+    with jax.enable_x64(True), jax.transfer_guard("allow"), np.errstate(all="ignore"):
+        prepared = rules.Prepared.of(procedure.prepare(samples, settings.n_resamples))
+        scale = np.full(len(seeds), prepared.scale, float)
+        tolerance = np.asarray(driver.tolerance(prepared._replace(scale=scale), settings.dtype))
+    if np.isinf(scale).any() or not tolerance.all():
+        raise ValueError("the statistic is out of float64's range; rescale the data")
+    halves = seeds.astype(">u8").view(">u4").astype(np.uint32).reshape(-1, 2)
+    limit = _most_extreme(procedure, schedule, settings)
+    batch = Batch(procedure, len(samples.values), prepared.table, halves, scale, tolerance, limit)
+    if settings.backend == "jax":
+        statistic, null, findings = _by_jax(batch, schedule, settings, advance)
+    else:
+        with jax.enable_x64(True), jax.transfer_guard("allow"):
+            statistic, null, findings = _by_reference(batch, reference, seeds, schedule, advance)
+    outcome = Outcome(statistic, null, tolerance, findings, schedule)
+    return outcome if limit is None else outcome._stopped(limit)
+
+
+def _most_extreme(procedure: Procedure, schedule: Schedule, settings: Settings) -> int | None:
+    """None unless a data set may stop early. An enumeration is in no random order, so may not."""
+    is_random = schedule.n_resamples > 0 and not schedule.exact
+    if isinstance(settings, EarlyStopping) and is_random and not procedure.n_points:
+        return max(rules.most_extreme(schedule, settings.alpha), 0)
+    return None
 
 
 def _require_room(n_data_sets: int, n_resamples: int, n_points: int) -> None:
@@ -84,54 +134,56 @@ def _require_room(n_data_sets: int, n_resamples: int, n_points: int) -> None:
 
 
 def _by_reference(
+    batch: Batch,
     reference: Callable[[int], Reference],
     seeds: np.ndarray,
     schedule: Schedule,
-    points: tuple[int, ...],
     advance: Advance,
 ) -> Raw:
-    null, parts = np.empty((len(seeds), schedule.n_resamples, *points)), []
+    procedure, parts = batch.procedure, []
+    null = np.empty((len(seeds), schedule.n_resamples, *driver.point_axes(procedure)))
     for i, seed in enumerate(seeds.tolist()):
         plain = reference(i)
         observed = plain.statistic, plain.findings()
-        parts.append(jax.tree.map(lambda value: np.asarray(value)[None], observed))
+        parts.append(jax.tree.map(lambda value: np.array(value)[None], observed))
         for b in range(schedule.n_resamples):
             null[i, b] = plain.resample(Stream(seed, b, *schedule))
             advance(1)
     statistic, findings = tasks.concatenate(parts)
-    return Raw(statistic, null, findings)
+    statistic = driver.settled(procedure, statistic, batch.tolerance, np.nan)
+    return Raw(
+        statistic, driver.settled(procedure, null, batch.tolerance[:, None], np.inf), findings
+    )
 
 
-def _by_jax(
-    procedure: Procedure,
-    table: Table,
-    n_samples: int,
-    seeds: np.ndarray,
-    schedule: Schedule,
-    settings: Settings,
-    advance: Advance,
-) -> Raw:
-    halves = np.stack([seeds >> 32, seeds & 0xFFFFFFFF], axis=1).astype(np.uint32)
-    job = Task(range(len(seeds)), range(schedule.n_resamples))
+def _by_jax(batch: Batch, schedule: Schedule, settings: Settings, advance: Advance) -> Raw:
+    count = len(batch.seeds)
+    job = Task(np.arange(count), range(schedule.n_resamples))
     if cluster.size() == 1:
-        return tasks.execute(procedure, table, n_samples, halves, job, settings, advance)
+        return tasks.execute(batch, job, settings, advance)
 
-    cluster.require_same([*jax.tree.leaves(table), halves, schedule, _portable(procedure)])
-    by_data_set = len(seeds) >= cluster.size()
+    options = _portable(batch.procedure), settings.dtype.name
+    cluster.require_same(
+        [*jax.tree.leaves(batch.table), batch.scale, batch.seeds, schedule, *options]
+    )
+    by_data_set = count >= cluster.size()
     if by_data_set:
-        own = job._replace(data_sets=cluster.share(len(seeds)))
+        own = job._replace(data_sets=np.array(cluster.share(count)))
     else:
         own = job._replace(resamples=cluster.share(schedule.n_resamples))
-    parts = cluster.gather(
-        lambda: tasks.execute(procedure, table, n_samples, halves, own, settings, advance)
-    )
-    advance(len(seeds) * schedule.n_resamples - len(own.data_sets) * len(own.resamples))
+        batch = batch._replace(most_extreme=None)
+    parts = cluster.gather(lambda: tasks.execute(batch, own, settings, advance))
+    advance(count * schedule.n_resamples - len(own.data_sets) * len(own.resamples))
     if by_data_set:
         return tasks.concatenate(parts)
     return parts[0]._replace(null=np.concatenate([part.null for part in parts], axis=1))
 
 
-def _portable(procedure: Procedure) -> str:
-    """The procedure's options, less the user's functions, whose names hold addresses."""
-    plain = {k: v for k, v in vars(procedure).items() if isinstance(v, str | int | float)}
-    return f"{type(procedure).__name__}{plain}"
+def _portable(option: Any) -> str:
+    """A procedure's options, less the user's functions, whose names hold addresses."""
+    if is_dataclass(option):
+        parts = (_portable(getattr(option, field.name)) for field in fields(option))
+        return f"{type(option).__name__}({', '.join(parts)})"
+    if isinstance(option, tuple):
+        return f"({', '.join(map(_portable, option))})"
+    return repr(option) if isinstance(option, str | int | float | None) else ""

@@ -1,185 +1,205 @@
 """Cutting a job into tasks of bounded memory and time, and running them on threads and devices."""
 
-import os
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from collections.abc import Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 
-from .._sweep.driver import point_axes
-from .._sweep.lanes import STRIDE_SLACK
-from .._sweep.procedure import Procedure, Table
+from .._arrays import next_power_of_two
+from .._sweep import driver
+from .._sweep.procedure import Procedure, Table, as_extreme, cast
 from .._sweep.sweep import Form
-from .program import Shape, compile_for
+from . import shapes, workers
+from .program import Program, Raw, compile_for
 from .progress import Advance
 from .settings import Settings
+from .shapes import Shape
 
-_CPU_BLOCK_BYTES = 2**28
-_CPU_LANES = 64  # XLA unrolls narrower loops instead of vectorising them
-_LAST_CACHE_BYTES = 2**24  # past this, heavy rows gain more from the cache than from vectors
-_ACCELERATOR_BLOCK_BYTES = 2**30
-_ACCELERATOR_BYTES_PER_ROW = 64  # the array form keeps every running sum whole
-_TASK_NANOSECONDS = 2**28  # short enough for Ctrl-C and the progress bar
-_TASK_RESAMPLES = 2**14
-_TASK_VALUES = 2**18
 _THREAD_NANOSECONDS = 2**18  # less work than this does not repay waking a thread
-_MAX_INDEX = 2**31 - 1
 
-# Started on demand and then kept, since a new thread takes as long to get going as a small test.
-_THREADS = ThreadPoolExecutor(max_workers=1024, thread_name_prefix="jaxorder")
+
+class Batch(NamedTuple):
+    """Data sets that are ready to run. Each array has one entry for each."""
+
+    procedure: Procedure
+    n_samples: int
+    table: Table
+    seeds: np.ndarray  # as pairs of uint32
+    scale: np.ndarray
+    tolerance: np.ndarray
+    most_extreme: int | None  # a data set may stop once more resamples than this are extreme
 
 
 class Task(NamedTuple):
-    data_sets: range
+    data_sets: np.ndarray  # rising
     resamples: range
 
-
-class Raw(NamedTuple):
-    """Statistics free of units, with the axes (data sets,) and (data sets, resamples)."""
-
-    statistic: np.ndarray
-    null: np.ndarray
-    findings: Table
+    @property
+    def size(self) -> tuple[int, int]:
+        return len(self.data_sets), len(self.resamples)
 
 
 def form_for(device: Any) -> Form:
     return Form.FUSED_LOOP if device.platform == "cpu" else Form.ARRAY
 
 
-def execute(
-    procedure: Procedure,
-    table: Table,
-    n_samples: int,
-    seeds: np.ndarray,
-    job: Task,
-    settings: Settings,
-    advance: Advance,
-) -> Raw:
-    workers = _workers()[: settings.batch]
-    rows = max(leaf.shape[1] for leaf in jax.tree.leaves(table) if leaf.ndim > 1)
-    shape = _shape(procedure, n_samples, rows, job, workers, settings)
-    work = len(job.data_sets) * len(job.resamples) * rows * procedure.footprint(n_samples)[1]
-    workers = workers[: 1 + work // _THREAD_NANOSECONDS]
-    tasks = list(_cut(job, shape, len(workers)))
-    null = np.empty((len(job.data_sets), len(job.resamples), *point_axes(procedure)))
-    observed: dict[int, Table] = {}
-
-    def arguments(task: Task) -> tuple:
-        chosen = np.minimum(task.data_sets.start + np.arange(shape.data_sets), task.data_sets[-1])
-        tables = jax.tree.map(lambda a: a if len(a) == 1 else a[chosen], (table, seeds))
-        span = task.resamples.start, -(-len(task.resamples) // shape.lanes), len(task.data_sets)
-        return *tables, np.array(span, np.int32)
-
-    def perform(program: Callable, task: Task) -> None:
-        output = program(*arguments(task))
-        row = task.data_sets.start - job.data_sets.start
-        column = task.resamples.start - job.resamples.start
-        n, b = len(task.data_sets), len(task.resamples)
-        null[row : row + n, column : column + b] = np.asarray(output.pop("null"))[:n, :b]
-        if column == 0:
-            observed[row] = jax.tree.map(lambda a: np.asarray(a)[:n], output)
-        if b:
-            advance(n * b)
-
-    example = arguments(tasks[0])
-    programs = [compile_for(procedure, shape, device, example) for device in workers[: len(tasks)]]
-    _in_parallel(perform, programs, tasks)
-    joined = concatenate([observed[row] for row in sorted(observed)])
-    return Raw(joined["statistic"].astype(float), null, joined["findings"])
-
-
 def concatenate(parts: list[Any]) -> Any:
-    return jax.tree.map(lambda *arrays: np.concatenate(arrays), *parts)
+    return parts[0] if len(parts) == 1 else jax.tree.map(lambda *a: np.concatenate(a), *parts)
 
 
-def _workers() -> list[Any]:
-    """One device for each thread. A CPU device serves as many threads as it has cores."""
-    chosen = jax.config.jax_default_device  # type: ignore[attr-defined]
-    if chosen is None or isinstance(chosen, str):
-        devices = jax.local_devices(backend=chosen)
+def execute(batch: Batch, job: Task, settings: Settings, advance: Advance) -> Raw:
+    """The statistics of a run of data sets and resamples, in the data's units."""
+    execution = _Execution(batch, job, settings, advance)
+    if batch.most_extreme is None:
+        execution.perform(job)
     else:
-        devices = [chosen]
-    if devices[0].platform != "cpu":
-        return devices
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return devices * max((cores or 1) // len(devices), 1)
+        execution.perform_until_decided(batch.most_extreme)
+    return Raw(execution.statistic, execution.null, execution.findings())
 
 
-def _shape(
-    procedure: Procedure,
-    n_samples: int,
-    rows: int,
-    job: Task,
-    workers: list[Any],
-    settings: Settings,
-) -> Shape:
-    form = form_for(workers[0])
-    size, time = procedure.footprint(n_samples)
-    if form is Form.ARRAY:
-        room = _ACCELERATOR_BLOCK_BYTES // (
-            rows * max(size, _ACCELERATOR_BYTES_PER_ROW) * n_samples
+class _Execution:
+    def __init__(self, batch: Batch, job: Task, settings: Settings, advance: Advance) -> None:
+        self._batch, self._job, self._advance = batch, job, advance
+        procedure, (n_data_sets, n_resamples) = batch.procedure, job.size
+        leaves, structure = jax.tree.flatten((batch.table, batch.seeds))
+        self._leaves = [cast(leaf, settings.dtype, np) for leaf in leaves]
+        rows = max((leaf.shape[1] for leaf in self._leaves[:-1] if leaf.ndim > 1), default=1)
+
+        devices = workers.devices()[: settings.batch]
+        each = settings.batch and settings.batch // len(devices)
+        sizes = batch.n_samples, _bucket(procedure, rows), n_data_sets, n_resamples, each
+        demand, form = shapes.Demand(procedure, settings.dtype, *sizes), form_for(devices[0])
+        if form is Form.ARRAY:
+            shape = shapes.for_accelerator(demand, devices[0])
+        else:
+            shape = shapes.for_cpu(form, demand, len(devices))
+        work = n_data_sets * n_resamples * rows * procedure.footprint(batch.n_samples)[1]
+        self._devices = devices[: 1 + work // _THREAD_NANOSECONDS]
+        if form is Form.ARRAY:
+            self._devices = list(dict.fromkeys(self._devices))
+
+        types = tuple((_padded_shape(procedure, shape, a), a.dtype) for a in self._leaves[:-1])
+        types += (((shape.data_sets, 2), batch.seeds.dtype),)
+        self._program = Program(procedure, shape, structure, types)
+        self._sent: dict[Any, tuple[bytes, list]] = {}
+        points = driver.point_axes(procedure)
+        self.statistic = np.empty((n_data_sets, *points))
+        self.null = np.empty((n_data_sets, n_resamples, *points))
+        self._findings: dict[int, Any] = {}
+
+    def findings(self) -> Any:
+        return concatenate([self._findings[row] for row in sorted(self._findings)])
+
+    def perform(self, job: Task) -> None:
+        tasks = list(_cut(job, self._program.shape, len(self._devices)))
+        devices = self._devices[: len(tasks)]
+        compiled = {device: compile_for(self._program, device) for device in dict.fromkeys(devices)}
+        threads = [partial(self._perform, i, compiled[device]) for i, device in enumerate(devices)]
+        workers.in_parallel(threads, tasks)
+
+    def perform_until_decided(self, most_extreme: int) -> None:
+        """Run in rounds, each for the data sets that can still reject (Besag and Clifford 1991)."""
+        (data_sets, resamples), lanes = self._job, self._program.shape.lanes
+        rows, n_extreme, done = np.arange(len(data_sets)), np.zeros(len(data_sets), int), 0
+        while len(rows) and done < len(resamples):
+            more = max(done // 2, most_extreme + 1 - done, 1)
+            end = min(done + -(-more // lanes) * lanes, len(resamples))
+            self.perform(Task(data_sets[rows], resamples[done:end]))
+            tolerance = self._batch.tolerance[data_sets[rows], None]
+            extreme = as_extreme(self.null[rows, done:end], self.statistic[rows, None], tolerance)
+            n_extreme[rows] += np.count_nonzero(extreme, axis=1)
+            decided = n_extreme[rows] > most_extreme
+            self.null[rows[decided], end:] = np.inf
+            self._advance(int(decided.sum()) * (len(resamples) - end))
+            rows, done = rows[~decided], end
+
+    def _perform(self, worker: int, compiled: Any, task: Task) -> None:
+        shape, (n, b) = self._program.shape, task.size
+        span = np.array([task.resamples.start, -(-b // shape.lanes), n], np.int32)
+        with jax.enable_x64(True):
+            leaves = self._leaves_for(worker, task.data_sets)
+            if shape.form is Form.ARRAY:
+                found = jax.device_get(
+                    compiled(jax.device_put(span, self._devices[worker]), *leaves)
+                )
+            else:
+                # A CPU reads the host's arrays in place; `device_put` would double a small call.
+                with jax.transfer_guard_host_to_device("allow"):
+                    found = compiled(span, *leaves)
+        self._record(task, found)
+        if b:
+            self._advance(n * b)
+
+    def _leaves_for(self, worker: int, data_sets: np.ndarray) -> list[Any]:
+        """The padded leaves. A worker keeps those of its last task, and those that all share."""
+        last, kept = self._sent.get(worker, (b"", [None] * len(self._leaves)))
+        if last != data_sets.tobytes():
+            is_array_form = self._program.shape.form is Form.ARRAY
+            for i, (leaf, (shape, _)) in enumerate(
+                zip(self._leaves, self._program.leaves, strict=True)
+            ):
+                if len(leaf) > 1 or kept[i] is None:
+                    kept[i] = _padded(leaf if len(leaf) == 1 else leaf[data_sets], shape)
+                    if is_array_form:
+                        kept[i] = jax.device_put(kept[i], self._devices[worker])
+            self._sent[worker] = data_sets.tobytes(), kept
+        return kept
+
+    def _record(self, task: Task, found: Raw) -> None:
+        procedure, (n, b) = self._batch.procedure, task.size
+        scale, tolerance = self._batch.scale[task.data_sets], self._batch.tolerance[task.data_sets]
+        rows = task.data_sets - self._job.data_sets[0]
+        column = task.resamples.start - self._job.resamples.start
+        null = (np.asarray(found.null)[:n, :b].T * scale).T
+        self.null[rows, column : column + b] = driver.settled(
+            procedure, null, tolerance[:, None], np.inf
         )
-        lanes = _power_of_two(min(room, 1024))
+        if column == 0:
+            statistic = (np.asarray(found.statistic)[:n].T * scale).T
+            self.statistic[rows] = driver.settled(procedure, statistic, tolerance, np.nan)
+            self._findings[rows[0]] = jax.tree.map(lambda a: np.array(a)[:n], found.findings)
+
+
+def _bucket(procedure: Procedure, rows: int) -> int:
+    """Rows are padded to this many, so that nearby sizes share a program."""
+    smallest = procedure.smallest_bucket
+    return max(smallest, next_power_of_two(rows)) if smallest else rows
+
+
+def _padded_shape(procedure: Procedure, shape: Shape, leaf: np.ndarray) -> tuple[int, ...]:
+    data_sets = 1 if len(leaf) == 1 else shape.data_sets
+    if leaf.ndim == 1:
+        return (data_sets,)
+    return data_sets, _bucket(procedure, leaf.shape[1]), *leaf.shape[2:]
+
+
+def _padded(leaf: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Fill `shape` by repeating the last row, and the last data set."""
+    if leaf.shape == shape:
+        return leaf
+    result, n = np.empty(shape, leaf.dtype), len(leaf)
+    if leaf.ndim == 1:
+        result[:n] = leaf
     else:
-        room = _CPU_BLOCK_BYTES * min(len(workers), 2) // len(workers) // (rows * size)
-        wide = size < 8 or rows * size * _CPU_LANES <= _LAST_CACHE_BYTES
-        lanes = _power_of_two(min(room, _CPU_LANES if wide else _CPU_LANES // 4))
-    if settings.batch is not None:
-        room = settings.batch // len(workers)
-        lanes = min(room, _power_of_two(2 * len(job.resamples)))
-    lanes = max(min(lanes, _MAX_INDEX // (n_samples * rows + STRIDE_SLACK)), 1)
-
-    most = min(_TASK_RESAMPLES, _TASK_VALUES // max(procedure.n_points, 1))
-    blocks = _power_of_two(min(_TASK_NANOSECONDS // (rows * time), most) // lanes)
-    if form is Form.ARRAY:
-        blocks, data_sets = 16, _power_of_two(min(room // lanes, 256))
-    else:
-        data_sets = _power_of_two(min(_TASK_NANOSECONDS // (rows * time * 8192), 32))
-    if len(job.data_sets) == 1:
-        return Shape(form, settings.dtype, lanes, blocks, 1)
-    return Shape(form, settings.dtype, lanes, min(blocks, -(-1024 // lanes)), data_sets)
-
-
-def _power_of_two(at_most: int) -> int:
-    return 1 << max(at_most.bit_length() - 1, 0)
+        result[:n, : leaf.shape[1]], result[:n, leaf.shape[1] :] = leaf, leaf[:, -1:]
+    if n < len(result):
+        result[n:] = result[n - 1]
+    return result
 
 
 def _cut(job: Task, shape: Shape, n_workers: int) -> Iterator[Task]:
     """Tasks of nearly equal size, in a number that keeps every worker busy to the end."""
-    groups = range(0, len(job.data_sets), shape.data_sets)
-    n_blocks = max(-(-len(job.resamples) // shape.lanes), 1)
-    parts = -(-n_blocks // shape.blocks)
-    if len(groups) < n_workers:
+    n_data_sets, n_blocks = len(job.data_sets), max(-(-len(job.resamples) // shape.lanes), 1)
+    groups, parts = -(-n_data_sets // shape.data_sets), -(-n_blocks // shape.blocks)
+    groups = min(-(-groups // n_workers) * n_workers, n_data_sets)
+    if groups % n_workers:
         parts = min(-(-parts // n_workers) * n_workers, n_blocks)
-    for start in groups:
+    for group in range(groups):
+        data_sets = job.data_sets[
+            n_data_sets * group // groups : n_data_sets * (group + 1) // groups
+        ]
         for part in range(parts):
             first, last = (n_blocks * p // parts * shape.lanes for p in (part, part + 1))
-            yield Task(job.data_sets[start : start + shape.data_sets], job.resamples[first:last])
-
-
-def _in_parallel(
-    perform: Callable[[Callable, Task], None], programs: list[Callable], tasks: list[Task]
-) -> None:
-    """The calling thread works too, so Ctrl-C takes effect as soon as one task ends."""
-    waiting, errors = tasks[::-1], []
-
-    def work(program: Callable) -> None:
-        try:
-            with jax.enable_x64(True):
-                while True:
-                    try:
-                        task = waiting.pop()
-                    except IndexError:
-                        return
-                    perform(program, task)
-        except BaseException as error:
-            waiting.clear()
-            errors.append(error)
-
-    helpers = [_THREADS.submit(work, program) for program in programs[1:]]
-    work(programs[0])
-    wait([helper for helper in helpers if not helper.cancel()])
-    if errors:
-        raise errors[0]
+            yield Task(data_sets, job.resamples[first:last])

@@ -43,6 +43,7 @@ class Lanes:
     index: Array  # (1, lanes): the number of each resample
     seed: Array
     dtype: Any  # the float type of the computation
+    part: int | None = None  # if memory holds the draws of all the lanes, but the sums of this many
 
     @classmethod
     def block(cls, form: Form, seed: Array, dtype: Any, first: Array | int, width: int) -> "Lanes":
@@ -57,6 +58,18 @@ class Lanes:
 
     def sweep(self, step: Step, n_rows: Array, capacity: int) -> list[Array]:
         return sweep(self.form, step, n_rows, capacity)
+
+    def in_parts(self, evaluate: Callable[[Array, "Lanes"], Array], drawn: Array) -> Array:
+        """`evaluate(drawn, self)`, from (rows, lanes) to (1, lanes), `part` lanes at a time."""
+        part = self.part
+        if part is None:
+            return evaluate(drawn, self)
+        narrow = replace(self, index=self.index[:, :part], part=None)
+
+        def one(first: Array) -> Array:
+            return evaluate(lax.dynamic_slice_in_dim(drawn, first, part, 1), narrow.moved(first))
+
+        return lax.map(one, jnp.arange(0, self.width, part, dtype=jnp.int32)).reshape(1, -1)
 
     def exponentials(self, capacity: int) -> Array:
         """Standard exponential variates, as (rows, lanes)."""

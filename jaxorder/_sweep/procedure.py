@@ -6,7 +6,6 @@ from types import ModuleType
 from typing import Any, ClassVar, NamedTuple
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
@@ -16,6 +15,8 @@ from .lanes import Lanes
 
 Table = Any  # a procedure's own NamedTuple of arrays
 Findings = dict[str, Any]
+
+_ARRAY_BYTES = 64
 
 
 class Prepared(NamedTuple):
@@ -101,20 +102,35 @@ class Procedure(ABC):
         """Rough bytes and nanoseconds per row and lane on a CPU, which size blocks and tasks."""
         return 2, 2
 
+    def array_bytes(self, n_samples: int) -> int:
+        """Rough bytes per row and lane in the array form, which keeps every running sum whole."""
+        return max(self.footprint(n_samples)[0], _ARRAY_BYTES) * n_samples
+
+    @property
+    def draws_in_one_pass(self) -> bool:
+        """Whether `resample` draws row by row, and then evaluates by `Lanes.in_parts`."""
+        return False
+
 
 def cast(leaf: Any, dtype: Any, xp: ModuleType) -> AnyArray:
     """Give a table's entry its working type, and an axis of data sets if it has none."""
-    array = leaf if isinstance(leaf, jax.Array) else np.asarray(leaf)
-    if jnp.issubdtype(array.dtype, jnp.floating):
-        array = array.astype(dtype)
-    elif jnp.issubdtype(array.dtype, jnp.signedinteger):
-        array = array.astype(np.int32)
-    return xp.atleast_1d(array)
+    array = leaf if xp is not np and isinstance(leaf, jax.Array) else np.asarray(leaf)
+    working = {"f": dtype, "i": np.int32}.get(array.dtype.kind, array.dtype)
+    array = array if array.dtype == working else array.astype(working)
+    return xp.asarray(array if array.ndim else array[None])
 
 
 def pvalue(n_as_extreme: AnyArray, schedule: Schedule) -> AnyArray:
     observed = 0 if schedule.exact else 1
     return (n_as_extreme + observed) / (schedule.n_resamples + observed)
+
+
+def most_extreme(schedule: Schedule, alpha: float) -> int:
+    """The most resamples as extreme as the data with which a test rejects; -1 if it never can."""
+    count = int(alpha * (schedule.n_resamples + 1)) + 1
+    while count >= 0 and pvalue(count, schedule) > alpha:
+        count -= 1
+    return count
 
 
 def as_extreme(null: AnyArray, statistic: AnyArray, tolerance: AnyArray) -> AnyArray:

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from .. import _options
+from .. import _forks, _options
 from .._samples.data_sets import DataSets, Fields
 from .._sweep import driver
 from .._sweep import procedure as rules
@@ -40,6 +40,7 @@ def read(
     If one sample has a field, all get it, as 1 by default. Shapes are static, so a row of weight
     0 stays, as a copy of another row.
     """
+    _forks.require_own_threads()
     values = floats(*samples)
     for sample in values:
         require_vector("each sample", sample)
@@ -47,7 +48,8 @@ def read(
     masses = _for_each("weights", weights, values, values[0].dtype)
     if truncation is not None:
         truncation = jnp.asarray(truncation, values[0].dtype).reshape(())
-    return DataSets(*_as_one_data_set(values, events, masses), truncation=truncation)
+    rows, fields = _as_one_data_set(values, events, masses)
+    return DataSets(rows, fields, truncation=truncation)
 
 
 def _for_each(name: str, given: Any, values: list[Array], dtype: Any) -> list[Any]:
@@ -73,7 +75,7 @@ def _as_one_data_set(values: list[Array], events: list, masses: list) -> tuple[t
 
 @partial(jax.jit, static_argnums=0)
 def statistic(procedure: Procedure, data: DataSets) -> Array:
-    return _observe(procedure, data, _prepare(procedure, data, 1))[0]
+    return _observe(procedure, data, _prepare(procedure, data, 1), jnp.zeros(2, jnp.uint32))[0]
 
 
 def resample(
@@ -125,11 +127,11 @@ def _prepare(procedure: Procedure, data: DataSets, n_resamples: int) -> Prepared
 
 
 def _observe(
-    procedure: Procedure, data: DataSets, prepared: Prepared
+    procedure: Procedure, data: DataSets, prepared: Prepared, seed: Array
 ) -> tuple[Array, Array, Table]:
     """The statistic, NaN for data that the test cannot take, and its tolerance."""
     dtype = data.values[0].dtype
-    lanes = Lanes.block(Form.ARRAY, jnp.zeros(2, jnp.uint32), dtype, 0, 1)
+    lanes = Lanes.block(Form.ARRAY, seed, dtype, 0, 1)
     value, observed = driver.observe(procedure, prepared.table, lanes)
     tolerance = lax.stop_gradient(driver.tolerance(prepared, dtype))
     value = driver.settled(procedure, value * prepared.scale, tolerance, jnp.nan)
@@ -157,7 +159,7 @@ def _resample(
     data = data if differentiable else lax.stop_gradient(data)
     count = procedure.schedule(data.sizes, n_resamples).n_resamples
     prepared = _prepare(procedure, data, n_resamples)
-    value, tolerance, observed = _observe(procedure, data, prepared)
+    value, tolerance, observed = _observe(procedure, data, prepared, seed)
     width = max(min(count, batch), 1)
     n_blocks = -(-count // width)
 

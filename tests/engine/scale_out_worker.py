@@ -37,15 +37,15 @@ def main(scenario, number):
     devices, jobs = set(), []
     compile_for, execute = tasks.compile_for, tasks.execute
 
-    def noting_device(kernel, shape, device, arguments):
+    def noting_device(program, device):
         devices.add(device.id)
-        return compile_for(kernel, shape, device, arguments)
+        return compile_for(program, device)
 
-    def noting_job(kernel, table, n_samples, seeds, job, *rest):
+    def noting_job(batch, job, *rest):
         if scenario == "lost" and number == 1:
             os._exit(1)
-        jobs.append([len(part) for part in job])
-        return execute(kernel, table, n_samples, seeds, job, *rest)
+        jobs.append(job.size)
+        return execute(batch, job, *rest)
 
     tasks.compile_for, tasks.execute = noting_device, noting_job
     try:

@@ -1,6 +1,7 @@
 import _thread
 import logging
 import signal
+import threading
 
 import jax
 import jax.numpy as jnp
@@ -10,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import jaxorder as jo
-from jaxorder._engine import progress, tasks
+from jaxorder._engine import progress, tasks, workers
 from jaxorder._sweep import splitmix
 from jaxorder._sweep.lanes import Lanes
 from jaxorder._sweep.sweep import Form
@@ -113,11 +114,14 @@ def test_ctrl_c_stops_the_work_in_every_thread(monkeypatch, interruptible):
 
 
 def test_an_error_in_a_worker_thread_reaches_the_caller():
-    def perform(program, task):
+    failed = threading.Event()
+
+    def in_helper(task):
+        failed.set()
         raise OSError(task)
 
     with pytest.raises(OSError, match="task"):
-        tasks._in_parallel(perform, [None, None], ["task"] * 4)
+        workers.in_parallel([lambda task: failed.wait(60), in_helper], ["task"] * 4)
 
 
 def test_the_progress_bar_shows_when_asked_or_when_someone_waits(capsys, monkeypatch):
