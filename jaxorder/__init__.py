@@ -1,7 +1,7 @@
 """Tests of stochastic orders: is this distribution riskier, longer-lived, more unequal or better?
 
 >>> import jaxorder as jo
->>> jo.icx_test([5, 6, 7, 8], [1, 2, 3, 4], rng=0).pvalue < 0.05
+>>> jo.icx_test([6, 7, 8, 9, 10], [1, 2, 3, 4, 5], rng=0).pvalue < 0.05
 True
 """
 
@@ -11,17 +11,19 @@ import typing as _typing
 __version__ = "0.1.0"
 
 if _typing.TYPE_CHECKING:
-    from . import datasets, families, functional, reference
+    from . import datasets, families, functional, orders, reference
     from ._calls.ageing import hnbue_test, nbue_test
     from ._calls.almost import almost_dominance
+    from ._calls.band import band, confirm
     from ._calls.compare import compare
-    from ._calls.custom import order_test
     from ._calls.dominance import dominance_test
     from ._calls.fit import fit
     from ._calls.icx import icx_test
     from ._calls.lorenz import lorenz_test
     from ._calls.maximality import maximality_test
     from ._calls.mgf import mgf_test
+    from ._calls.order import order_test
+    from ._calls.relate import relate
     from ._calls.shortfall import shortfall_test
     from ._calls.tail import tail_test
     from ._calls.ttt import excess_wealth_test, ttt_test
@@ -38,7 +40,9 @@ __all__ = [
     "Result",
     "Sample",
     "almost_dominance",
+    "band",
     "compare",
+    "confirm",
     "datasets",
     "dominance_test",
     "excess_wealth_test",
@@ -54,9 +58,11 @@ __all__ = [
     "mgf_test",
     "nbue_test",
     "order_test",
+    "orders",
     "power",
     "power_curve",
     "reference",
+    "relate",
     "sample_size",
     "samples",
     "shortfall_test",
@@ -71,7 +77,9 @@ _HOMES = {
     "Result": "_results.result",
     "Sample": "_samples.sample",
     "almost_dominance": "_calls.almost",
+    "band": "_calls.band",
     "compare": "_calls.compare",
+    "confirm": "_calls.band",
     "dominance_test": "_calls.dominance",
     "excess_wealth_test": "_calls.ttt",
     "fit": "_calls.fit",
@@ -83,9 +91,10 @@ _HOMES = {
     "maximality_test": "_calls.maximality",
     "mgf_test": "_calls.mgf",
     "nbue_test": "_calls.ageing",
-    "order_test": "_calls.custom",
+    "order_test": "_calls.order",
     "power": "_power.study",
     "power_curve": "_power.curves",
+    "relate": "_calls.relate",
     "sample_size": "_power.curves",
     "samples": "_samples.table",
     "shortfall_test": "_calls.shortfall",

@@ -19,12 +19,15 @@ LAYERS = [
     ["_engine"],
     ["functional"],
     ["_models"],
-    ["_lifetimes", "_ranks"],
+    ["_lifetimes", "_ranks", "_order_test"],
     ["_kernels", "_calibrations"],
+    ["_curves", "_designs"],
+    ["_estimators"],
     ["_sweep"],
     ["_samples"],
     ["datasets", "families", "reference"],
-    ["_arrays", "_forks", "_options", "_phrases", "_warnings"],
+    ["orders"],
+    ["_arrays", "_forks", "_options", "_phrases", "_values", "_warnings", "_words"],
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
 

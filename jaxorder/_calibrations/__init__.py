@@ -1,1 +1,1 @@
-"""How resampled curves become a null distribution."""
+"""How resampled curves become a null distribution, a band or a set of decisions."""

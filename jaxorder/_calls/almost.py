@@ -2,18 +2,30 @@ from dataclasses import dataclass
 from typing import Any, Literal, Unpack
 
 from .. import _options
-from .._kernels.almost import ViolationRatio, upper_bound
+from .._calibrations.measures import Ratio, upper_bound
 from .._options import Options
+from .._order_test import OrderTest, Question
+from .._order_test.methods import uncentred
 from .._results.rankings import AlmostDominance
-from .._samples import read_two
-from ..reference import _quantile_orders
-from .plan import Case, Plan, Words, planned
+from .._samples.data_sets import DataSets
+from ..orders._almost import Almost
+from ..reference._base import Reference
+from ..reference._two_samples import ViolationRatio
+from .plan import Case, Plan, planned
+from .two_samples import OrderPlan, read_for
 
 
 @dataclass(frozen=True)
-class AlmostPlan(Plan[AlmostDominance]):
-    procedure: ViolationRatio
+class AlmostPlan(OrderPlan[AlmostDominance]):
+    small_sample_remedy = "Collect at least 5 for each sample"
+
     confidence: float
+
+    def build(self, samples: DataSets) -> OrderTest:
+        return self.question.procedure(samples, uncentred)
+
+    def reference_for(self, samples: DataSets, **own: Any) -> Reference:
+        return super().reference_for(samples, method="uncentred")
 
     def result(self, case: Case) -> AlmostDominance:
         ratio, resampled = case.outcome.statistic[0], case.outcome.null[0]
@@ -21,13 +33,13 @@ class AlmostPlan(Plan[AlmostDominance]):
             violation_ratio=ratio,
             upper_bound=upper_bound(ratio, resampled, self.confidence),
             confidence=self.confidence,
-            order=self.procedure.order,
+            order=self.procedure.difference.order.degree,
             n_resamples=len(resampled),
             seed=case.settings.seed,
             names=self.data.names,
-            sizes=case.samples.sizes,
             bootstrap_distribution=resampled,
             curves=self.curves(case, self.curve_values(case)),
+            **self.sampling(case.samples),
         )
 
 
@@ -49,18 +61,27 @@ def almost_dominance(
     Reference: del Barrio, Cuesta-Albertos and Matrán (2018).
 
     Args:
+        x: A sample: an array, a column or a `Sample`.
+        y: The other sample.
         order: 1 or 2.
         confidence: The level of the upper bound, which is the bootstrap's percentile bound. In
             small samples it is a little low.
         paired: Whether x[i] and y[i] belong together.
+        **options: The keywords that every test takes.
 
-    >>> from jaxorder import almost_dominance
-    >>> round(almost_dominance([1, 2], [0, 5], rng=0).violation_ratio, 6)
-    0.1
+    Returns:
+        The ratio and its upper bound.
+
+    Raises:
+        ValueError: If a sample cannot be read, or is censored.
+
+    Example:
+        >>> from jaxorder import almost_dominance
+        >>> round(almost_dominance([1, 2] * 3, [0, 5] * 3, rng=0).violation_ratio, 6)
+        0.1
     """
-    procedure = ViolationRatio(order=order, paired=paired)
-    label, steps = ("quantile", "pre") if order == 1 else ("integrated quantile", None)
-    words = Words("Almost dominance", "", "", "quantile level p", label, steps)
-    data = read_two(x, y, options, swap=False, paired=paired)
+    question = Question(Almost(order), Ratio(), paired=paired)
+    data = read_for(question, x, y, options, swap=False)
+    procedure = question.procedure(data.stacks[0].samples, uncentred)
     confidence = _options.probability("confidence", confidence)
-    return AlmostPlan(data, procedure, _quantile_orders.ViolationRatio, words, confidence)
+    return AlmostPlan(data, procedure, ViolationRatio, question.order.words, question, confidence)

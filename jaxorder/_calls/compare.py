@@ -11,17 +11,19 @@ from .._engine import Settings
 from .._options import shared
 from .._results.rankings import Comparison
 from .._results.result import Result
-from .._samples import named_groups, read_groups
-from .._samples.columns import Named
+from .._samples import named, named_groups, read_groups
+from .._warnings import warn
+from ..orders import Order, first
+from .by_name import two_sample_test
 from .dominance import dominance_test
-from .plan import warn
+from .two_samples import honoured_by
 
-_RELATIONS = np.array([["no evidence", "is dominated"], ["dominates", "they cross"]])
+RELATIONS = np.array([["no evidence", "is dominated"], ["dominates", "they cross"]])
 
 
 def compare(
     groups: Any,
-    test: Callable[..., Result] = dominance_test,
+    test: Callable[..., Result] | Order | str = dominance_test,
     *,
     alpha: float = 0.05,
     **options: Any,
@@ -34,32 +36,42 @@ def compare(
 
     Args:
         groups: A sequence or an ordered mapping of samples.
-        test: A test of "x<=y" for two samples, such as `icx_test`, or
-            `functools.partial(order_test, transform)`.
+        test: A test of "x<=y" for two samples, such as `icx_test`; or an order, or the name of
+            either, such as "icx", "dominance" or "generalised_lorenz".
         alpha: The largest chance of any false rejection.
         **options: Keywords of the test.
 
-    >>> from jaxorder import compare
-    >>> table = compare({"low": range(20), "high": range(20, 40)}, order=2, rng=0)
-    >>> table.relation("high", "low"), table.layers
-    ('dominates', (('high',), ('low',)))
+    Returns:
+        How each group stands to each other, and the layers of the ranking.
+
+    Raises:
+        ValueError: As the test does, or if a group has leading axes.
+        TypeError: If `test` is no two-sample order test, or `null` is given.
+
+    Example:
+        >>> from jaxorder import compare
+        >>> table = compare({"low": range(20), "high": range(20, 40)}, order=2, rng=0)
+        >>> table.relation("high", "low"), table.layers
+        ('dominates', (('high',), ('low',)))
     """
     alpha = _options.probability("alpha", alpha)
+    test = two_sample_test(test)
     if not callable(test) or not {"y", "null"} <= inspect.signature(test).parameters.keys():
         raise TypeError(f"test must be a two-sample order test, such as icx_test; got {test!r}")
     if "null" in options:
         raise TypeError("compare tests both directions of every pair; leave null out")
     samples, keyed = named_groups(groups)
     given = samples if keyed else list(samples.values())
-    data = read_groups(given, shared(options), paired=options.get("paired", False))
+    paired = options.get("paired", False)
+    data = read_groups(given, shared(options), paired=paired, honours=honoured_by(first))
     if data.shape:
         raise ValueError("compare takes one data set, so every group must have one axis")
     seed = Settings.read(shared(options)).seed
     keys, k = tuple(samples), len(samples)
-    named = [Named(name, sample) for name, sample in zip(data.names, samples.values(), strict=True)]
+    labelled = list(map(named, data.names, samples.values()))
 
     pairs = list(permutations(range(k), 2))
-    results = [test(named[i], named[j], **options | {"rng": seed}) for i, j in pairs]
+    results = [test(labelled[i], labelled[j], **options | {"rng": seed}) for i, j in pairs]
     needed = len(pairs) / alpha - 1
     if any(result.n_resamples < needed for result in results):
         warn(f"{len(pairs)} tests at alpha={alpha:g} need {needed:,.0f} resamples to reject any")
@@ -68,7 +80,7 @@ def compare(
     pvalues[off_diagonal] = [result.pvalue for result in results]
     adjusted[off_diagonal] = holm(pvalues[off_diagonal])
     rejected = (adjusted <= alpha).astype(int)
-    relations = np.where(off_diagonal, _RELATIONS[rejected, rejected.T], "")
+    relations = np.where(off_diagonal, RELATIONS[rejected, rejected.T], "")
     dominates = relations == "dominates"
     return Comparison(
         test=results[0].test,

@@ -1,48 +1,37 @@
 """What a public call declares, and the steps that all of them share."""
 
-import difflib
 import inspect
 import math
-import os
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import wraps
-from pathlib import Path
-from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, ParamSpec, TypeVar
 
 import jax
 import numpy as np
 
 from .. import _engine
+from .._designs.summary import observations
 from .._engine import Advance, Outcome, Progress, Settings
-from .._options import DEFAULTS, shared
+from .._options import shared
 from .._results.report import Report, stack
 from .._results.result import Curves, Result
 from .._samples import Inputs
 from .._samples.data_sets import DataSets
 from .._sweep.procedure import Procedure
-from ..reference._base import CurveValues, Reference
+from .._values import CurveValues
+from .._warnings import warn
+from .._words import Words
+from ..reference._base import Reference
+from .door import with_shared_keywords
 
 P = ParamSpec("P")
 R = TypeVar("R", bound=Report)
 
 _PLANNERS: dict[Callable, Callable[..., "Plan"]] = {}
-_PACKAGE = f"{Path(__file__).parents[1]}{os.sep}"
 
-
-class Words(NamedTuple):
-    """In the sentences, {0} and {1} are the smaller and the larger sample under H0, and {at} is
-    where H0 fails most."""
-
-    title: str
-    hypothesis: str
-    evidence: str
-    x_label: str
-    y_label: str
-    steps: str | None = None
-    model: str | None = None  # the name of the second curve, in a test of one sample
-    at_means: tuple[int, str] | None = None  # the end of the curves that compares means, in words
+# Under this size the bootstrap calls any gap between the samples significant.
+FEWEST_TO_BOOTSTRAP = 5
 
 
 class Case(NamedTuple):
@@ -60,6 +49,8 @@ class Case(NamedTuple):
 @dataclass(frozen=True)
 class Plan(Generic[R]):
     """`reference` takes the samples, then the procedure's fields by keyword."""
+
+    small_sample_remedy: ClassVar[str] = 'method="calibrated" holds its level at any size'
 
     data: Inputs
     procedure: Procedure
@@ -101,10 +92,11 @@ class Plan(Generic[R]):
         return outcome.pvalue
 
     def n_resamples(self, samples: DataSets, settings: Settings) -> int:
-        return self.procedure.schedule(samples.sizes, settings.n_resamples).n_resamples
+        return self.procedure_for(samples).schedule(samples.sizes, settings.n_resamples).n_resamples
 
     def run(self, settings: Settings) -> R:
         self.require_statistic()
+        self.warn_if_tiny()
         by_position = dict(self._results(settings))
         result = stack([by_position[i] for i in range(len(by_position))], self.data.shape)
         if count := int(np.sum(getattr(result, "n_failed", 0))):
@@ -113,6 +105,16 @@ class Plan(Generic[R]):
                 "infinity). They count against rejection; see the result's n_failed"
             )
         return result
+
+    def warn_if_tiny(self) -> None:
+        if not self.procedure.is_bootstrap:
+            return
+        smallest = min(min(observations(samples)) for _, samples in self.data.stacks)
+        if smallest < FEWEST_TO_BOOTSTRAP:
+            warn(
+                f"a bootstrap of {smallest} observations is unreliable: p-values can be far too "
+                f"small, and intervals too narrow. {self.small_sample_remedy}"
+            )
 
     def _results(self, settings: Settings) -> Iterator[tuple[int, R]]:
         total = sum(len(at) * self.n_resamples(s, settings) for at, s in self.data.stacks)
@@ -155,6 +157,11 @@ class Plan(Generic[R]):
             steps=self.words.steps,
         )
 
+    def options(self, case: Case) -> dict[str, Any]:
+        """The statistic's own keywords, and the method."""
+        fields = vars(self.procedure).items()
+        return {k: v for k, v in fields if isinstance(v, str | int | float) and k != "reverse"}
+
     def notes(self, case: Case) -> list[str]:
         """Further lines for the printed result."""
         return []
@@ -166,12 +173,8 @@ class Plan(Generic[R]):
         """What every `Result` holds. `words` fill further blanks in the sentences."""
         outcome, drawn, names = case.outcome, self.curve_values(case), self.names(case)
         p, (count, exact) = float(self.pvalues(case.samples, outcome)[0]), outcome.schedule
-        options = {
-            k: v for k, v in vars(self.procedure).items() if isinstance(v, str | int | float)
-        }
-        options.pop("reverse", None)
-        method = options.pop("method")
-        is_random = count > 0 and not exact and method != "subsampling"
+        options = self.options(case)
+        method, is_random = options.pop("method"), count > 0 and not exact
         location, evidence = None, self.words.evidence
         if drawn.violation is not None:
             location = float(drawn.points[np.argmax(drawn.violation)])
@@ -202,23 +205,8 @@ class Plan(Generic[R]):
 
 def planned(planner: Callable[P, Plan[R]]) -> Callable[P, R]:
     """Make a public call of a function that returns its plan, and takes the shared keywords."""
-    own = inspect.signature(planner)
-    parameters = [p for p in own.parameters.values() if p.kind is not p.VAR_KEYWORD]
-    parameters += [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
-        for name, default in DEFAULTS.items()
-    ]
-    allowed = [parameter.name for parameter in parameters]
-
-    def checked(*args: Any, **keywords: Any) -> Plan[R]:
-        for name in keywords.keys() - allowed:
-            close = "".join(
-                f" (did you mean {c}?)" for c in difflib.get_close_matches(name, allowed, 1)
-            )
-            raise TypeError(
-                f"{planner.__name__} has no keyword {name}{close}; it takes {', '.join(allowed)}"
-            )
-        return planner(*args, **keywords)
+    checked = with_shared_keywords()(planner)
+    own = inspect.signature(checked)
 
     @wraps(planner)
     def call(*args: P.args, **keywords: P.kwargs) -> R:
@@ -226,18 +214,10 @@ def planned(planner: Callable[P, Plan[R]]) -> Callable[P, R]:
         return plan.run(Settings.read(shared(keywords)))
 
     (returned,) = own.return_annotation.__args__
-    call.__signature__ = own.replace(parameters=parameters, return_annotation=returned)  # type: ignore[attr-defined]
+    call.__signature__ = own.replace(return_annotation=returned)  # type: ignore[attr-defined]
     _PLANNERS[call] = checked
     return call
 
 
 def planner_of(test: Callable) -> Callable[..., Plan] | None:
     return _PLANNERS.get(test)
-
-
-def warn(message: str) -> None:
-    """A RuntimeWarning that points at the user's own line."""
-    level, frame = 1, inspect.currentframe()
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, RuntimeWarning, stacklevel=level)

@@ -1,12 +1,11 @@
 import math
-from typing import Any, Literal, Unpack
+from typing import Any, Unpack
 
-from .._kernels.ttt import ExcessWealth, Ttt
+from .. import orders
 from .._options import Options
 from .._results.result import Result
-from ..reference import _quantile_orders
-from .plan import Plan, Words, planned
-from .two_samples import Null, plan_two
+from .plan import Plan, planned
+from .two_samples import Between, MethodName, Null, plan_two, question_of
 
 
 @planned
@@ -17,37 +16,41 @@ def ttt_test(
     null: Null = "x<=y",
     norm: float = math.inf,
     paired: bool = False,
-    method: Literal["bootstrap", "contact"] = "bootstrap",
+    method: MethodName = "bootstrap",
+    block_size: int | None = None,
+    between: Between = None,
     **options: Unpack[Options],
 ) -> Plan[Result]:
     """Is y at least as long-lived as x? Test the total time on test order.
 
     H0 says that T_x(p) <= T_y(p) for every p, where T(p) = E min(X, quantile(p)). The statistic
     is sqrt(mn / (m + n)) times the norm of the positive part of T_x - T_y on p >= 1 / min(m, n).
-    The values must not be negative. Reference: Lando and Legramanti.
+    Reference: Lando and Legramanti.
 
-    With `norm=1` and very unequal sizes it is liberal in the way that `icx_test` is.
+    The default is very conservative in small or tied samples. `method="calibrated"` is not.
 
     Args:
-        null: "x<=y" or "x>=y".
-        norm: r >= 1 for the L^r norm, or infinity for the supremum.
-        paired: Whether x[i] and y[i] belong together.
-        method: "bootstrap" recentres the resampled curves. "contact" also leaves out the p at
-            which H0 clearly holds, for more power where the curves cross.
+        x: A sample: an array, a column or a `Sample`.
+        y: The other sample.
+        between: The shares p to compare.
 
-    >>> from jaxorder import ttt_test
-    >>> ttt_test([11, 12, 14, 17], [1, 2, 3, 5], n_resamples=99, rng=0).pvalue
-    0.01
+    The other keywords are those of `order_test`.
+
+    Returns:
+        The statistic and its p-value. A small p-value is evidence against the order.
+
+    Raises:
+        ValueError: As `order_test` does; also for negative values.
+
+    Example:
+        >>> from jaxorder import ttt_test
+        >>> ttt_test([11, 12, 14, 15, 17], [1, 2, 3, 4, 5], n_resamples=99, rng=0).pvalue
+        0.01
     """
-    words = Words(
-        title="Total time on test order test",
-        hypothesis="{1} lasts at least as long as {0}, whatever share has failed",
-        evidence="by the time {at:.1%} have failed, {0} has run longer than {1}",
-        x_label="share failed p",
-        y_label="total time on test",
+    question = question_of(
+        orders.ttt, norm, between, paired=paired, method=method, block_size=block_size
     )
-    procedure = Ttt(norm=norm, paired=paired, method=method)
-    return plan_two(x, y, null, options, procedure, _quantile_orders.Ttt, words)
+    return plan_two(x, y, null, options, question)
 
 
 @planned
@@ -58,31 +61,42 @@ def excess_wealth_test(
     null: Null = "x<=y",
     norm: float = math.inf,
     paired: bool = False,
-    method: Literal["bootstrap", "contact"] = "bootstrap",
+    method: MethodName = "bootstrap",
+    block_size: int | None = None,
+    between: Between = None,
     scaled: bool = False,
     **options: Unpack[Options],
 ) -> Plan[Result]:
     """Is x no more spread out to the right than y? Test the excess wealth order.
 
     H0 says that W_x(p) <= W_y(p) for every p, where W(p) = E(X - quantile(p))+. A shift of either
-    sample changes nothing. The other keywords, and the statistic, are as in `ttt_test`.
-    Reference: Lando and Legramanti.
+    sample changes nothing. The statistic is as in `ttt_test`. Reference: Lando and Legramanti.
 
     Args:
-        scaled: Divide each curve by its sample's mean. The values must then not be negative, and
-            the test is liberal for heavy tails.
+        x: A sample: an array, a column or a `Sample`.
+        y: The other sample.
+        between: The shares p to compare.
+        scaled: Divide each curve by its sample's mean.
 
-    >>> from jaxorder import excess_wealth_test
-    >>> excess_wealth_test([1, 2, 3, 4], [11, 13, 15, 17], rng=0).statistic
-    0.0
+    The other keywords are those of `order_test`.
+
+    Returns:
+        The statistic and its p-value. A small p-value is evidence against the order.
+
+    Raises:
+        ValueError: As `order_test` does; with `scaled`, also for negative values or a mean of 0.
+
+    Example:
+        >>> from jaxorder import excess_wealth_test
+        >>> excess_wealth_test([1, 2, 3, 4, 5], [11, 13, 15, 17, 19], rng=0).statistic
+        0.0
     """
-    procedure = ExcessWealth(norm=norm, paired=paired, method=method, scaled=scaled)
-    relative = ", relative to its mean," if scaled else ""
-    words = Words(
-        title="Scaled excess wealth order test" if scaled else "Excess wealth order test",
-        hypothesis=f"{{0}}{relative} is no more spread out to the right than {{1}}",
-        evidence="above its {at:.1%} point, {0} reaches further than {1}",
-        x_label="quantile level p",
-        y_label="excess wealth / mean" if scaled else "excess wealth",
+    question = question_of(
+        orders.ExcessWealth(scaled),
+        norm,
+        between,
+        paired=paired,
+        method=method,
+        block_size=block_size,
     )
-    return plan_two(x, y, null, options, procedure, _quantile_orders.ExcessWealth, words)
+    return plan_two(x, y, null, options, question)

@@ -1,32 +1,216 @@
-"""The one direction rule of the two-sample orders."""
+"""What the calls on two samples share: reading them, checking them and describing the outcome."""
 
-from collections.abc import Callable
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal
 
+import jax
+import numpy as np
+
 from .. import _options
-from .._kernels.comparison import Comparison
+from .._calibrations.measures import Norm
+from .._curves.base import WHOLE
+from .._designs.blocks import block_lengths
+from .._designs.summary import observations, summarise
+from .._estimators.observed import distributions
+from .._estimators.product_limit import horizon, numbers_at_risk
 from .._options import Options
-from .._results.result import Result
-from .._samples import read_two
+from .._order_test import OrderTest, Question, checks
+from .._order_test.ranges import read_between
+from .._results.result import Curves, Result
+from .._samples import Inputs, read_two
+from .._samples.data_sets import DataSets
+from .._samples.rules import DESIGNS
+from .._sweep.table import sort_each
+from .._values import CurveValues
+from .._warnings import warn
+from .._words import Words
+from ..orders import Dominance, Order
 from ..reference._base import Reference
-from .plan import Plan, Words
+from ..reference._two_samples import TwoSamples
+from .advice import advice
+from .plan import Case, Plan, R
 
 Null = Literal["x<=y", "x>=y"]
+Between = tuple[float | None, float | None] | None
+MethodName = Literal[
+    "bootstrap", "calibrated", "contact", "selective", "delta", "subsampling", "multiplier"
+]
+
+_FEWEST_UNITS = 12
 
 
-def plan_two(
-    x: Any,
-    y: Any,
-    null: Null,
-    options: Options,
-    procedure: Comparison,
-    reference: Callable[..., Reference],
-    words: Words,
-) -> Plan[Result]:
-    """Kernels test "x<=y", so "x>=y" swaps the samples."""
+def honoured_by(order: Order) -> tuple[str, ...]:
+    """The fields of a `Sample`. Other orders need the whole tail, which censoring hides."""
+    return "counts", *DESIGNS, *(("event", "entry") if isinstance(order, Dominance) else ())
+
+
+@dataclass(frozen=True)
+class OrderPlan(Plan[R]):
+    """`procedure` is that of the first data sets. Others may have other fields or sizes."""
+
+    procedure: OrderTest
+    question: Question
+
+    def procedure_for(self, samples: DataSets) -> OrderTest:
+        if samples is self.data.stacks[0].samples or not (self._varies or samples.fields):
+            return self.procedure
+        return self.build(samples)
+
+    def build(self, samples: DataSets) -> OrderTest:
+        return self.question.procedure(samples.pick((0, 1)))
+
+    @cached_property
+    def _varies(self) -> bool:
+        return len(self.data.stacks) > 1 or len(self.data.names) > 2
+
+    def reference_for(self, samples: DataSets, **own: Any) -> Reference:
+        question, units = self.question, samples.units_by_stratum
+        fields = [
+            {name: f[0] for name, f in fields._asdict().items() if isinstance(f, np.ndarray)}
+            for fields in map(samples.fields_of, (0, 1))
+        ]
+        lengths = block_lengths(samples, question.paired) if samples.has("serial") else None
+        return self.reference(
+            question.order,
+            [sample[0] for sample in samples.values],
+            norm=getattr(question.measure, "r", math.inf),
+            paired=question.paired,
+            between=question.between,
+            fields=fields,
+            origin=samples.origin,
+            block_size=question.block_size,
+            block_lengths=lengths and [length[0] for length in lengths],
+            units_by_stratum=None if units is None else units[0],
+            **{"method": question.method_for(samples)} | own,
+        )
+
+    def require_statistic(self) -> None:
+        super().require_statistic()
+        for _, samples in self.data.stacks:
+            if self.procedure.needs_mean:
+                _require_positive_means(samples, self.data.arguments)
+            if samples.has("event"):
+                checks.require_follow_up(samples, self.data.arguments, self.question.between)
+            checks.require_range(self.procedure.difference, samples, self.question.between)
+            if samples.has("clusters"):
+                _warn_of_few_clusters(samples, self.data.arguments)
+
+    def curve_values(self, case: Case) -> CurveValues:
+        return self.drawn(case.samples)
+
+    def drawn(self, samples: DataSets) -> CurveValues:
+        procedure = self.procedure_for(samples)
+        table = procedure.design.weighed(sort_each(samples), samples)
+        table = procedure.estimator.prepare(table, samples, *procedure.between)
+        with jax.enable_x64(True), jax.transfer_guard("allow"):  # for a user's curve
+            return procedure.difference.drawn(
+                distributions(table.rows), samples.origin, procedure.between
+            )
+
+    def curves(self, case: Case, drawn: CurveValues) -> Curves:
+        curves, samples = super().curves(case, drawn), case.samples
+        if not samples.has("event") or len(samples.values) > 2:
+            return curves
+        counts = [numbers_at_risk(samples, i, drawn.points) for i in self.as_given((0, 1))]
+        return replace(curves, at_risk=dict(zip(curves.values, counts, strict=True)))
+
+    def options(self, case: Case) -> dict[str, Any]:
+        question = self.question
+        options = {"norm": getattr(question.measure, "r", None), "paired": question.paired}
+        options |= question.order.options | {"method": question.method_for(case.samples)}
+        if question.block_size is not None:
+            options["block_size"] = question.block_size
+        if question.between != WHOLE:
+            options["between"] = tuple(None if math.isinf(e) else e for e in question.between)
+        return options
+
+    def sampling(self, samples: DataSets) -> dict[str, Any]:
+        """The fields of a `Sampled`, and the numbers of observations."""
+        design, n_units, effective = summarise(samples, self.question.paired)
+        end = horizon(samples, self.question.between.high) if samples.has("event") else None
+        return {
+            "design": design,
+            "n_units": n_units,
+            "effective_sizes": self.as_given(effective),
+            "horizon": None if end is None else end[0] + samples.origin,
+            "sizes": self.as_given(observations(samples)),
+        }
+
+    def fields(self, case: Case, **words: Any) -> dict[str, Any]:
+        fields = super().fields(case, **words) | self.sampling(case.samples)
+        is_random = self.procedure_for(case.samples).design.is_random
+        return fields if is_random else fields | {"pvalue_error": 0.0}
+
+    def notes(self, case: Case) -> list[str]:
+        lines = self.data_notes(case.samples)
+        return lines + advice(self.question, case.samples)
+
+    def data_notes(self, samples: DataSets) -> list[str]:
+        if not self.procedure.needs_mean:
+            return []
+        count = sum(np.count_nonzero(values + samples.origin < 0) for values in samples.values)
+        negative = f"{count:,} {'row is' if count == 1 else 'rows are'} negative"
+        return [f"{negative}, so a share of the total can be below 0."] if count else []
+
+
+def question_of(order: Order, norm: float, between: Between, **how: Any) -> Question:
+    return Question(order, Norm(_options.norm(norm)), between=read_between(between), **how)
+
+
+def read_for(question: Question, x: Any, y: Any, options: Options, *, swap: bool) -> Inputs:
+    honours = honoured_by(question.order)
+    return read_two(x, y, options, swap=swap, paired=question.paired, honours=honours)
+
+
+def words_for(question: Question, data: Inputs) -> Words:
+    """The order's, for the range that is compared."""
+    words, (low, high) = question.order.words, question.between
+    if question.between != WHOLE:
+        words = words._replace(hypothesis=f"{stretch(words.points, low, high)}, {words.hypothesis}")
+    is_cut = words.at_means and math.isfinite(question.between[words.at_means[0]])
+    if is_cut or any(samples.has("event") for _, samples in data.stacks):
+        words = words._replace(at_means=None)
+    return words
+
+
+def stretch(points: str, low: float, high: float) -> str:
+    start = f" from {low:.6g}" if math.isfinite(low) else ""
+    end = f"{'' if start else ' up'} to {high:.6g}" if math.isfinite(high) else " on"
+    return f"for {points}{start}{end}"
+
+
+def plan_two(x: Any, y: Any, null: Null, options: Options, question: Question) -> Plan[Result]:
+    """A procedure tests "x<=y", so "x>=y" swaps the samples."""
     swap = _options.is_second("null", null, ("x<=y", "x>=y"))
-    data = read_two(x, y, options, swap=swap, paired=procedure.paired)
-    formula = "x >= y" if swap else "x <= y"
-    return Plan(
-        data, procedure, reference, words._replace(hypothesis=f"{words.hypothesis} ({formula})")
-    )
+    return plan_for(question, read_for(question, x, y, options, swap=swap))
+
+
+def plan_for(question: Question, data: Inputs) -> Plan[Result]:
+    words, formula = words_for(question, data), "x >= y" if data.swapped else "x <= y"
+    words = words._replace(hypothesis=f"{words.hypothesis} ({formula})")
+    return OrderPlan(data, question.procedure(data.stacks[0].samples), TwoSamples, words, question)
+
+
+def _require_positive_means(samples: DataSets, arguments: tuple[str, ...]) -> None:
+    for i, argument in enumerate(arguments):
+        fields = samples.fields_of(i)
+        mass = fields.counts if fields.weights is None else fields.weights
+        mean = np.average(samples.values[i], axis=1, weights=mass).min() + samples.origin
+        if mean <= 0:
+            raise ValueError(
+                f"{argument} has negative values and the mean {mean:.6g}, but this order divides "
+                "by the mean, which must be positive"
+            )
+
+
+def _warn_of_few_clusters(samples: DataSets, arguments: tuple[str, ...]) -> None:
+    for argument, fields in zip(arguments, samples.fields, strict=True):
+        if not np.ptp(fields.clusters, axis=1).all():
+            raise ValueError(f"{argument} lies in a single cluster, which shows no variation")
+    if (count := samples.units_by_stratum.sum(axis=1).min()) < _FEWEST_UNITS:
+        warn(
+            f"with {count} clusters, fewer than {_FEWEST_UNITS}, the variation between them is "
+            "poorly known, and p-values and intervals can be too small"
+        )

@@ -1,8 +1,8 @@
 """From prepared samples to statistics, null distributions and p-values, on either backend."""
 
+import re
 from collections.abc import Callable
-from dataclasses import dataclass, fields, is_dataclass, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import jax
 import numpy as np
@@ -179,11 +179,6 @@ def _by_jax(batch: Batch, schedule: Schedule, settings: Settings, advance: Advan
     return parts[0]._replace(null=np.concatenate([part.null for part in parts], axis=1))
 
 
-def _portable(option: Any) -> str:
-    """A procedure's options, less the user's functions, whose names hold addresses."""
-    if is_dataclass(option):
-        parts = (_portable(getattr(option, field.name)) for field in fields(option))
-        return f"{type(option).__name__}({', '.join(parts)})"
-    if isinstance(option, tuple):
-        return f"({', '.join(map(_portable, option))})"
-    return repr(option) if isinstance(option, str | int | float | None) else ""
+def _portable(procedure: Procedure) -> str:
+    """Its options, less the addresses in the names of a user's functions."""
+    return re.sub(r"0x[0-9a-f]+", "", repr(procedure))

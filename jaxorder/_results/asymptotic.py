@@ -25,6 +25,11 @@ class Approximation(ABC):
         return math.inf if self.pvalue(high) > alpha else low
 
 
+class NormalApproximation(Approximation):
+    def pvalue(self, statistic: float) -> float:
+        return _normal_tail(statistic)
+
+
 @dataclass(frozen=True)
 class TailApproximation(Approximation):
     """Equations (16) and (17) of Albers, Kallenberg and Martini (2001), as upper tails."""

@@ -8,10 +8,11 @@ import numpy as np
 
 from .report import Report, View, listed
 from .result import Curves, Result
+from .sampled import Sampled
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class AlmostDominance(Report):
+class AlmostDominance(Sampled):
     """How nearly y dominates x.
 
     Attributes:
@@ -42,6 +43,7 @@ class AlmostDominance(Report):
             f"How nearly does {y} dominate {x}? A ratio of 0 is dominance; 1 is the reverse.",
             f"Violation ratio {self.violation_ratio:.3g}, and at most {self.upper_bound:.3g} with "
             f"{100 * self.confidence:g}% confidence.",
+            *self._design_lines(),
         ]
         footer = f"n = {listed(self.sizes)}; {self.n_resamples:,} resamples; seed {self.seed}"
         return View(f"Almost dominance of order {self.order}", lines, footer=footer)
@@ -83,6 +85,14 @@ class Comparison(Report):
                 raise KeyError(f"{key!r} is not one of the groups {list(self.keys)}")
         return str(self.relations[self.keys.index(row), self.keys.index(column)])
 
+    def _design_lines(self) -> list[str]:
+        """Those that hold for every pair, or else those of the first."""
+        first, *others = (result._design_lines() for result in self.results.values())
+        pair = f"For {self.names[0]} and {self.names[1]}: "
+        if len(self.keys) == 2 or all(lines == first for lines in others):
+            return first
+        return [pair + " ".join(first)] if first else []
+
     def _view(self) -> View:
         table = [["", *self.names]]
         table += [
@@ -92,6 +102,7 @@ class Comparison(Report):
         lines = [
             "Each row against each column. To dominate is to be the larger in this order.",
             f"Undominated: {listed([name[key] for key in self.layers[0]])}.",
+            *self._design_lines(),
         ]
         footer = f"family-wise error rate {100 * self.alpha:g}% (Holm); seed {self.seed}"
         return View(f"{self.test}, all pairs", lines, table, footer)

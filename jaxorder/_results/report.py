@@ -113,7 +113,7 @@ class Report(Record, ABC):
     def _shown(self) -> View:
         if self._parts is None:
             return self._view()
-        table = [["data set", *self._headline]]
+        table = [["data set", *(name.lstrip("_") for name in self._headline)]]
         for index, _ in zip(np.ndindex(self._parts.shape), range(_ROWS_SHOWN), strict=False):
             cells = [number(getattr(self._parts[index], name)) for name in self._headline]
             table.append([", ".join(map(str, index)), *cells])

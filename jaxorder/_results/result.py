@@ -11,7 +11,8 @@ from .. import _options
 from .._sweep.procedure import Schedule, pvalue
 from .asymptotic import Approximation
 from .fit import Fit
-from .report import Record, Report, View, listed
+from .report import Record, View, listed
+from .sampled import Sampled
 
 _LEVEL_SHOWN = 0.05
 
@@ -27,6 +28,7 @@ class Curves(Record):
         x_label, y_label: What the points and the values are.
         steps: "post" or "pre" if the curves are steps that keep their value after or before a
             point, otherwise None.
+        at_risk: For two censored samples, the numbers at risk at the points, by name.
     """
 
     points: np.ndarray
@@ -35,13 +37,14 @@ class Curves(Record):
     x_label: str
     y_label: str
     steps: str | None = None
+    at_risk: Mapping[str, np.ndarray] | None = None
 
     def __repr__(self) -> str:
         return f"<{self.y_label} of {listed(list(self.values))} at {len(self.points):,} points>"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Result(Report):
+class Result(Sampled):
     """The outcome of a test. For several data sets see `result[i]`.
 
     Attributes:
@@ -100,16 +103,16 @@ class Result(Report):
             return math.inf
         return float(np.partition(self.null_distribution, -rank)[-rank] + self._tolerance)
 
+    def _verdict(self, alpha: float) -> str:
+        level = f"at the {alpha:.0%} level (p = {self.pvalue:.3g})"
+        if self.pvalue <= alpha:
+            return f"Rejected {level}: {self._evidence}."
+        if self.n_resamples and math.isinf(self.critical_value(alpha)):
+            return f"Not rejected {level}: there are too few usable resamples to reach that level."
+        return f"Not rejected {level}: the data are compatible with H0."
+
     def _view(self) -> View:
-        level = f"at the {_LEVEL_SHOWN:.0%} level (p = {self.pvalue:.3g})"
-        if self.pvalue <= _LEVEL_SHOWN:
-            verdict = f"Rejected {level}: {self._evidence}."
-        elif self.n_resamples and math.isinf(self.critical_value(_LEVEL_SHOWN)):
-            verdict = (
-                f"Not rejected {level}: there are too few usable resamples to reach that level."
-            )
-        else:
-            verdict = f"Not rejected {level}: the data are compatible with H0."
+        verdict = self._verdict(_LEVEL_SHOWN)
         details = [f"statistic {self.statistic:.7g}", f"n = {listed(self.sizes)}"]
         if self.exact:
             details.append(f"exact over {self.n_resamples:,} arrangements")
@@ -121,7 +124,8 @@ class Result(Report):
             ]
         else:
             details.append(self.method)
-        lines = [f"H0: {self.hypothesis}.", verdict, *self._findings(), *self._notes]
+        lines = [f"H0: {self.hypothesis}.", verdict, *self._findings()]
+        lines += [*self._design_lines(), *self._notes]
         return View(self.test, lines, footer="; ".join(details))
 
     def _findings(self) -> list[str]:

@@ -62,9 +62,9 @@ class DataSets(NamedTuple):
     def has(self, field: str) -> bool:
         return any(getattr(fields, field) is not None for fields in self.fields)
 
-    def select(self, i: int) -> "DataSets":
-        """One data set."""
-        one, units = slice(i, i + 1), self.units_by_stratum
+    def select(self, i: int | slice) -> "DataSets":
+        """One data set, or a run of them."""
+        one, units = i if isinstance(i, slice) else slice(i, i + 1), self.units_by_stratum
         return self._replace(
             values=tuple(values[one] for values in self.values),
             fields=tuple(fields.select(one) for fields in self.fields),

@@ -1,8 +1,8 @@
 """The one sort of the data. These run on NumPy and on JAX arrays, along axis 1."""
 
-import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
@@ -44,7 +44,28 @@ def pool(values: AnyArray) -> tuple[AnyArray, AnyArray]:
 
 
 def take(values: AnyArray, index: AnyArray) -> AnyArray:
-    return namespace(index).take_along_axis(values, index, axis=1)
+    if len(values) == 1 and namespace(values) is np and namespace(index) is np:
+        return values[0][index]  # a tenth of the time, on a small sample
+    xp = namespace(index if namespace(values) is np else values)
+    return xp.take_along_axis(xp.asarray(values), xp.asarray(index), axis=1)
+
+
+def join(*parts: AnyArray) -> AnyArray:
+    """Put rows end to end. A part with one data set stands for all."""
+    xp = jnp if any(namespace(part) is jnp for part in parts) else np
+    count = max(map(len, parts))
+    whole = [p if len(p) == count else xp.broadcast_to(p, (count, *p.shape[1:])) for p in parts]
+    return xp.concatenate(whole, axis=1)
+
+
+def search(ascending: AnyArray, values: AnyArray, side: Literal["left", "right"]) -> AnyArray:
+    """`searchsorted` in each data set."""
+    count = max(len(ascending), len(values))
+    xp = jnp if jnp in (namespace(ascending), namespace(values)) else np
+    if len(ascending) == 1:
+        return xp.searchsorted(xp.asarray(ascending[0]), xp.asarray(values), side=side)
+    values = xp.broadcast_to(values, (count, values.shape[1]))
+    return xp.stack([xp.searchsorted(ascending[i], values[i], side=side) for i in range(count)])
 
 
 def append(rows: AnyArray, last: AnyArray, count: int = 1) -> AnyArray:
@@ -63,6 +84,6 @@ def or_one(unit: AnyArray) -> AnyArray:
     return namespace(unit).where(unit > 0, unit, 1)
 
 
-def root_size(sizes: tuple[int, ...]) -> float:
+def root_size(sizes: tuple[AnyArray, ...]) -> AnyArray:
     """sqrt(n) for one sample, sqrt(mn / (m + n)) for two."""
-    return 1 / math.sqrt(sum(1 / size for size in sizes))
+    return sum(1 / size for size in sizes) ** -0.5

@@ -13,7 +13,7 @@ import numpy as np
 from jax import Array, lax
 
 from .lanes import Lanes
-from .sweep import Max, Run, Sum
+from .sweep import Max, Rows, Run, Sum
 
 Piece = list[Array]
 Curve = Callable[[Run], Piece]
@@ -59,6 +59,28 @@ def line_through(run: Run, knots: Array) -> Piece:
     """The straight piece from this row of `knots` to the next."""
     start = run.lookup(knots, run.row)
     return [start, run.lookup(knots, run.row + 1) - start]
+
+
+def part_of(piece: Piece, start: Array, span: Array) -> Piece:
+    """The stretch from `start` to `start + span`, as a piece of its own."""
+    part = []
+    for degree in range(len(piece)):
+        part.append(value_at(piece, start) * (span**degree / math.factorial(degree)))
+        piece = _derivative(piece)
+    return part
+
+
+def stored(lanes: Lanes, curve: Curve, n_rows: Array, capacity: int) -> Piece:
+    """The coefficients of every piece, each as (rows, lanes)."""
+    return lanes.sweep(lambda run: [Rows(c) for c in curve(run)], n_rows, capacity)
+
+
+def replay(pieces: Piece) -> Curve:
+    return lambda run: [run.at(coefficient) for coefficient in pieces]
+
+
+def less(curve: Curve, pieces: Piece) -> Curve:
+    return lambda run: [new - run.at(old) for new, old in zip(curve(run), pieces, strict=True)]
 
 
 def _maximum(piece: Piece) -> Array:

@@ -68,6 +68,11 @@ class Procedure(ABC):
         return self.is_ratio_scale
 
     @property
+    def is_bootstrap(self) -> bool:
+        """Whether it takes each sample for its population, which a tiny one is far from."""
+        return False
+
+    @property
     def n_points(self) -> int:
         """The length of a statistic that is a vector, as for a band; 0 if it is one number.
 

@@ -40,8 +40,12 @@ class Rows(Output):
     """The value at every row."""
 
 
+class _Last(Output):
+    """The value at the last row."""
+
+
 class Run(ABC):
-    """What a step can do. Every running quantity starts from 0, and a product from 1."""
+    """What a step can do. Before the first row a product is 1, and all else is 0."""
 
     row: Array
 
@@ -93,15 +97,23 @@ def loop(
     """`sweep` row by row on any device, for steps that need `OneRow.carry`."""
     kinds: list[type[Output]] = []
 
+    def outputs_of(run: OneRow) -> list[Output]:
+        return [
+            _Last(run.sum(o.value)) if isinstance(o, Sum) and o.value.dtype == jnp.float32 else o
+            for o in step(run)
+        ]
+
     def probe() -> tuple[list[Array], list[Array]]:
         run = OneRow(jnp.int32(0), None)
-        outputs = step(run)
+        outputs = outputs_of(run)
         kinds.extend(map(type, outputs))
         return run.next_state, [output.value for output in outputs]
 
     def body(row: Array, carried: tuple[list[Array], list[Array]]) -> tuple[list, list]:
         run = OneRow(row, carried[0])
-        results = [_absorb(old, new, row) for old, new in zip(carried[1], step(run), strict=True)]
+        results = [
+            _absorb(old, new, row) for old, new in zip(carried[1], outputs_of(run), strict=True)
+        ]
         return run.next_state, results
 
     def all_rows(n_rows: Array) -> list[Array]:
@@ -152,6 +164,8 @@ def _absorb(result: Array, output: Output, row: Array) -> Array:
         return lax.dynamic_update_slice_in_dim(
             result, output.value, row, result.ndim - 2, allow_negative_indices=False
         )
+    if isinstance(output, _Last):
+        return output.value
     return jnp.maximum(result, output.value) if isinstance(output, Max) else result + output.value
 
 
@@ -165,9 +179,14 @@ class OneRow(Run):
 
     def carry(self, like: Array, update: Callable[[Array], Array]) -> tuple[Array, Array]:
         """Advance a quantity shaped like `like`; return it before and after this row."""
-        old = jnp.zeros_like(like) if self._state is None else self._state[len(self.next_state)]
+        old = self._old(like)
         self.next_state.append(update(old))
         return old, self.next_state[-1]
+
+    def _old(self, like: Array, ahead: int = 0) -> Array:
+        if self._state is None:
+            return jnp.zeros_like(like)
+        return self._state[len(self.next_state) + ahead]
 
     def _slice(self, table: Array) -> Array:
         return _one(table, self._index, table.ndim - 2)
@@ -176,10 +195,19 @@ class OneRow(Run):
         return _one(table, index[0, 0], int(transposed)).reshape(1, -1)
 
     def sum(self, value: Array) -> Array:
-        return self.carry(value, lambda old: old + value)[1]
+        return self._add(value)[1]
 
     def sum_before(self, value: Array) -> Array:
-        return self.carry(value, lambda old: old + value)[0]
+        return self._add(value)[0]
+
+    def _add(self, value: Array) -> tuple[Array, Array]:
+        if value.dtype != jnp.float32:
+            return self.carry(value, lambda old: old + value)
+        # Kahan's sum: over many rows, the rounding of a plain one outgrows the sampling noise.
+        lost = self._old(value, ahead=1)
+        before, after = self.carry(value, lambda old: old + (value + lost))
+        self.next_state.append((value + lost) - (after - before))
+        return before, after
 
     def product_before(self, value: Array) -> Array:
         first = self._index == 0
@@ -187,7 +215,8 @@ class OneRow(Run):
         return jnp.where(first, 1, before)
 
     def max(self, value: Array) -> Array:
-        return self.carry(value, lambda old: jnp.maximum(old, value))[1]
+        first = self._index == 0
+        return self.carry(value, lambda old: jnp.where(first, value, jnp.maximum(old, value)))[1]
 
     def previous(self, value: Array) -> Array:
         return self.carry(value, lambda _: value)[0]

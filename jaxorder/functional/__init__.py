@@ -9,6 +9,7 @@ the statistic. A resample that falls short of the statistic by d then counts as
 exp(-(d / temperature)^2 / 2) instead of 0, which tends to the exact p-value from above.
 """
 
+from ._bands import band, confirm_pvalue, confirm_statistic
 from ._fit import fit
 from ._lifetimes import (
     hnbue_pvalue,
@@ -18,6 +19,7 @@ from ._lifetimes import (
     shortfall_pvalue,
     shortfall_statistic,
 )
+from ._orders import order_pvalue, order_statistic
 from ._quantile_transforms import (
     excess_wealth,
     expected_shortfall,
@@ -60,14 +62,15 @@ from ._two_samples import (
     lorenz_statistic,
     mgf_pvalue,
     mgf_statistic,
-    order_pvalue,
-    order_statistic,
     ttt_pvalue,
     ttt_statistic,
 )
 
 __all__ = [
+    "band",
     "compare_pvalues",
+    "confirm_pvalue",
+    "confirm_statistic",
     "dominance_pvalue",
     "dominance_statistic",
     "excess_wealth",

@@ -88,8 +88,6 @@ def resample(
     batch: int | None = None,
 ) -> Resampled:
     """`batch` is the most resamples of one data set to hold at once."""
-    if getattr(procedure, "paired", False) and len(set(data.sizes)) > 1:
-        raise ValueError("paired samples must have the same length")
     if batch is None:
         batch = max(min(_MAX_LANES, _BLOCK_ELEMENTS // sum(data.sizes)), 1)
     batch, count = _options.whole("batch", batch, 1, 10**12), _options.resamples(n_resamples)

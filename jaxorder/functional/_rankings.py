@@ -12,18 +12,31 @@ from jax.typing import ArrayLike
 
 from .. import _options
 from .._calibrations import holm as step_down
-from .._kernels.almost import ViolationRatio, upper_bound
-from .._kernels.dominance import Dominance
+from .._calibrations.measures import Norm, Ratio, upper_bound
+from .._order_test import Question
+from .._order_test.methods import uncentred
 from .._samples.data_sets import DataSets
 from .._sweep.procedure import Schedule
+from ..orders import Dominance
+from ..orders._almost import Almost
 from ._arrays import floats, require_vector
 from ._driver import pvalue_of, read, resample, statistic
+from ._orders import Between, Weights, require_pairs, static_range
 from ._two_samples import dominance_pvalue
 
 
-def violation_ratio(x: ArrayLike, y: ArrayLike, *, order: int = 1) -> Array:
-    """The share of the squared distance that violates x <= y; see `jaxorder.almost_dominance`."""
-    return statistic(ViolationRatio(order=order), read([x, y]))
+def violation_ratio(
+    x: ArrayLike, y: ArrayLike, *, order: int = 1, weights: Weights = None
+) -> Array:
+    """Return the share of the squared distance that violates x <= y.
+
+    See `jaxorder.almost_dominance`, and `order_statistic` for `weights`.
+
+    >>> round(violation_ratio([1.0, 2.0], [0.0, 5.0]).item(), 6)
+    0.1
+    """
+    data = read([x, y], weights=weights)
+    return statistic(Question(Almost(order), Ratio()).procedure(data, uncentred), data)
 
 
 def violation_ratio_bound(
@@ -34,20 +47,36 @@ def violation_ratio_bound(
     order: int = 1,
     confidence: float = 0.95,
     paired: bool = False,
+    weights: Weights = None,
     n_resamples: int = 999,
+    batch: int | None = None,
 ) -> Array:
-    """The upper confidence bound of `jaxorder.almost_dominance`."""
-    procedure = ViolationRatio(order=order, paired=paired)
-    ratio, resampled, _ = resample(key, procedure, read([x, y]), n_resamples, differentiable=True)
-    return upper_bound(ratio, resampled, _options.probability("confidence", confidence))
+    """Return the upper confidence bound of `jaxorder.almost_dominance`. See `order_pvalue`."""
+    data = read([x, y], weights=weights)
+    require_pairs(data, paired)
+    procedure = Question(Almost(order), Ratio(), paired=paired).procedure(data, uncentred)
+    ratio, drawn, _ = resample(key, procedure, data, n_resamples, differentiable=True, batch=batch)
+    return upper_bound(ratio, drawn, _options.probability("confidence", confidence))
 
 
 def maximality_statistic(
-    groups: Sequence[ArrayLike], *, order: int = 1, norm: float = math.inf
+    groups: Sequence[ArrayLike],
+    *,
+    order: int = 1,
+    norm: float = math.inf,
+    weights: Weights = None,
+    between: Between = None,
 ) -> Array:
-    """The smallest `dominance_statistic` of any ordered pair; see `jaxorder.maximality_test`."""
-    procedure = Dominance(order=order, norm=norm)
-    return jnp.stack([statistic(procedure, pair) for pair in _pairs(groups)]).min()
+    """Return the smallest `dominance_statistic` of any ordered pair of groups.
+
+    See `jaxorder.maximality_test`. `weights` has an entry for each group.
+
+    >>> maximality_statistic([[1.0, 4.0], [2.0, 3.0]]).item()
+    0.5
+    """
+    question = Question(Dominance(order), Norm(_options.norm(norm)), between=static_range(between))
+    pairs = _pairs(groups, weights)
+    return jnp.stack([statistic(question.procedure(p, uncentred), p) for p in pairs]).min()
 
 
 def maximality_pvalue(
@@ -59,18 +88,21 @@ def maximality_pvalue(
     paired: bool = False,
     method: str = "bootstrap",
     block_size: int | None = None,
+    weights: Weights = None,
+    between: Between = None,
     n_resamples: int = 999,
     temperature: ArrayLike | None = None,
+    batch: int | None = None,
 ) -> Array:
-    """The p-value of `jaxorder.maximality_test`."""
-    procedure = Dominance(
-        order=order, norm=norm, paired=paired, method=method, block_size=block_size
-    )
-    pairs, count = _pairs(groups), _options.resamples(n_resamples)
-    count = min(procedure.schedule(p.sizes, count).n_resamples for p in pairs)
-    each = [
-        resample(key, procedure, p, count, differentiable=temperature is not None) for p in pairs
-    ]
+    """Return the p-value of `jaxorder.maximality_test`. See `order_pvalue` for the arguments."""
+    how = method, paired, block_size, static_range(between)
+    question = Question(Dominance(order), Norm(_options.norm(norm)), *how, enumerates=False)
+    tests = [(question.procedure(pair), pair) for pair in _pairs(groups, weights)]
+    count, smooth = _options.resamples(n_resamples), temperature is not None
+    for procedure, pair in tests:
+        require_pairs(pair, paired)
+        count = procedure.schedule(pair.sizes, count).n_resamples
+    each = [resample(key, *test, count, differentiable=smooth, batch=batch) for test in tests]
     smallest = jnp.stack([one.statistic for one in each]).min()
     at_smallest = [one._replace(statistic=smallest) for one in each]
     return jnp.stack([pvalue_of(one, Schedule(count), temperature) for one in at_smallest]).max()
@@ -93,14 +125,22 @@ def compare_pvalues(
     pvalue: Callable[..., Array] = dominance_pvalue,
     **options: Any,
 ) -> Array:
-    """The adjusted p-values of `jaxorder.compare`: [i, j] tests group i <= group j."""
-    pairs = [pair.values for pair in _pairs(groups)]
-    adjusted = holm(jnp.stack([pvalue(key, x[0], y[0], **options) for x, y in pairs]))
+    """Return the adjusted p-values of `jaxorder.compare`: [i, j] tests group i <= group j.
+
+    `options` go to `pvalue`, but `weights` has an entry for each group.
+    """
+    weights = options.pop("weights", None)
+
+    def of(pair: DataSets) -> Array:
+        own = {"weights": [fields.weights[0] for fields in pair.fields]} if pair.fields else {}
+        return pvalue(key, *(values[0] for values in pair.values), **options | own)
+
+    adjusted = holm(jnp.stack([of(pair) for pair in _pairs(groups, weights)]))
     k = len(groups)
     return jnp.ones((k, k), adjusted.dtype).at[np.nonzero(~np.eye(k, dtype=bool))].set(adjusted)
 
 
-def _pairs(groups: Sequence[ArrayLike]) -> list[DataSets]:
+def _pairs(groups: Sequence[ArrayLike], weights: Weights) -> list[DataSets]:
     if len(groups) < 2:
         raise ValueError(f"groups must hold at least 2 samples; it holds {len(groups)}")
-    return list(map(read(groups).pick, permutations(range(len(groups)), 2)))
+    return list(map(read(groups, weights=weights).pick, permutations(range(len(groups)), 2)))

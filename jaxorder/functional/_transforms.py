@@ -10,7 +10,7 @@ from jax.typing import ArrayLike
 
 from .. import _options
 from .._arrays import total
-from .._kernels.dominance import MAX_ORDER
+from ..orders._dominance import MAX_ORDER
 from ._arrays import beside
 from ._one_sample import cumulative, read_sample, sorted_shares, unless_nan
 

@@ -1,30 +1,36 @@
-"""The statistics and p-values of the orders between two samples."""
+"""The statistic and the p-value of each order that has a call of its own."""
 
 import math
-from functools import partial
+from typing import Any, TypedDict, Unpack
 
 from jax import Array
 from jax.typing import ArrayLike
 
-from .._kernels.custom import Custom, Transform
-from .._kernels.dominance import Dominance
-from .._kernels.icx import Icx
-from .._kernels.lorenz import Lorenz
-from .._kernels.mgf import Mgf
-from .._kernels.ttt import ExcessWealth, Ttt
-from .._options import oriented
-from ._driver import pvalue, read, statistic
+from .. import orders
+from ._orders import Between, Weights, order_pvalue, order_statistic
+
+
+class Comparing(TypedDict, total=False):
+    weights: Weights
+    between: Between
 
 
 def icx_statistic(
-    x: ArrayLike, y: ArrayLike, *, null: str = "x<=y", norm: float = math.inf
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    null: str = "x<=y",
+    norm: float = math.inf,
+    **more: Unpack[Comparing],
 ) -> Array:
-    """k(m, n) times the norm of (stop_loss(x) - stop_loss(y))+; see `jaxorder.icx_test`.
+    """Return k(m, n) times the norm of (stop_loss(x) - stop_loss(y))+.
 
-    >>> icx_statistic([2.0, 4.0], [1.0, 3.0]).item()
-    1.0
+    See `order_statistic` for the arguments, and `jaxorder.icx_test` for the order.
+
+    >>> round(icx_statistic([2.0, 6.0], [1.0, 2.0]).item(), 3)
+    2.5
     """
-    return statistic(Icx(norm=norm), read(oriented(null, x, y)))
+    return order_statistic(orders.icx, x, y, null=null, norm=norm, **more)
 
 
 def icx_pvalue(
@@ -34,20 +40,34 @@ def icx_pvalue(
     *,
     null: str = "x<=y",
     norm: float = math.inf,
+    paired: bool = False,
     method: str = "switched",
     n_resamples: int = 999,
     temperature: ArrayLike | None = None,
+    **more: Any,
 ) -> Array:
-    """The p-value of `jaxorder.icx_test`."""
-    procedure = Icx(norm=norm, method=method)
-    return pvalue(key, procedure, read(oriented(null, x, y)), n_resamples, temperature)
+    """Return the p-value of `jaxorder.icx_test`. See `order_pvalue` for the arguments."""
+    more |= {"null": null, "norm": norm, "paired": paired, "temperature": temperature}
+    more["method"] = None if method == "switched" else method
+    return order_pvalue(key, orders.icx, x, y, n_resamples=n_resamples, **more)
 
 
 def ttt_statistic(
-    x: ArrayLike, y: ArrayLike, *, null: str = "x<=y", norm: float = math.inf
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    null: str = "x<=y",
+    norm: float = math.inf,
+    **more: Unpack[Comparing],
 ) -> Array:
-    """k(m, n) times the norm of (ttt(x) - ttt(y))+; see `jaxorder.ttt_test`."""
-    return statistic(Ttt(norm=norm), read(oriented(null, x, y)))
+    """Return k(m, n) times the norm of (ttt(x) - ttt(y))+.
+
+    See `order_statistic` for the arguments, and `jaxorder.ttt_test` for the order.
+
+    >>> round(ttt_statistic([2.0, 6.0], [1.0, 2.0]).item(), 3)
+    2.5
+    """
+    return order_statistic(orders.ttt, x, y, null=null, norm=norm, **more)
 
 
 def ttt_pvalue(
@@ -61,17 +81,30 @@ def ttt_pvalue(
     method: str = "bootstrap",
     n_resamples: int = 999,
     temperature: ArrayLike | None = None,
+    **more: Any,
 ) -> Array:
-    """The p-value of `jaxorder.ttt_test`."""
-    procedure = Ttt(norm=norm, paired=paired, method=method)
-    return pvalue(key, procedure, read(oriented(null, x, y)), n_resamples, temperature)
+    """Return the p-value of `jaxorder.ttt_test`. See `order_pvalue` for the arguments."""
+    more |= {"null": null, "norm": norm, "paired": paired, "temperature": temperature}
+    return order_pvalue(key, orders.ttt, x, y, method=method, n_resamples=n_resamples, **more)
 
 
 def excess_wealth_statistic(
-    x: ArrayLike, y: ArrayLike, *, null: str = "x<=y", norm: float = math.inf, scaled: bool = False
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    null: str = "x<=y",
+    norm: float = math.inf,
+    scaled: bool = False,
+    **more: Unpack[Comparing],
 ) -> Array:
-    """As `ttt_statistic`, for `excess_wealth`; see `jaxorder.excess_wealth_test`."""
-    return statistic(ExcessWealth(norm=norm, scaled=scaled), read(oriented(null, x, y)))
+    """Return k(m, n) times the norm of (excess_wealth(x) - excess_wealth(y))+.
+
+    See `order_statistic` for the arguments, and `jaxorder.excess_wealth_test` for the order.
+
+    >>> round(excess_wealth_statistic([2.0, 6.0], [1.0, 2.0]).item(), 3)
+    1.5
+    """
+    return order_statistic(orders.ExcessWealth(scaled), x, y, null=null, norm=norm, **more)
 
 
 def excess_wealth_pvalue(
@@ -86,17 +119,32 @@ def excess_wealth_pvalue(
     method: str = "bootstrap",
     n_resamples: int = 999,
     temperature: ArrayLike | None = None,
+    **more: Any,
 ) -> Array:
-    """The p-value of `jaxorder.excess_wealth_test`."""
-    procedure = ExcessWealth(norm=norm, scaled=scaled, paired=paired, method=method)
-    return pvalue(key, procedure, read(oriented(null, x, y)), n_resamples, temperature)
+    """Return the p-value of `jaxorder.excess_wealth_test`. See `order_pvalue` for the arguments."""
+    more |= {"null": null, "norm": norm, "paired": paired, "temperature": temperature}
+    return order_pvalue(
+        key, orders.ExcessWealth(scaled), x, y, method=method, n_resamples=n_resamples, **more
+    )
 
 
 def dominance_statistic(
-    x: ArrayLike, y: ArrayLike, *, null: str = "x<=y", norm: float = math.inf, order: int = 1
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    null: str = "x<=y",
+    norm: float = math.inf,
+    order: int = 1,
+    **more: Unpack[Comparing],
 ) -> Array:
-    """k(m, n) times the norm of (D_s(y) - D_s(x))+; see `jaxorder.dominance_test`."""
-    return statistic(Dominance(norm=norm, order=order), read(oriented(null, x, y)))
+    """Return k(m, n) times the norm of (integrated_cdf(y) - integrated_cdf(x))+.
+
+    See `order_statistic` for the arguments, and `jaxorder.dominance_test` for the order.
+
+    >>> round(dominance_statistic([2.0, 6.0], [1.0, 2.0]).item(), 3)
+    0.5
+    """
+    return order_statistic(orders.Dominance(order), x, y, null=null, norm=norm, **more)
 
 
 def dominance_pvalue(
@@ -112,19 +160,32 @@ def dominance_pvalue(
     block_size: int | None = None,
     n_resamples: int = 999,
     temperature: ArrayLike | None = None,
+    **more: Any,
 ) -> Array:
-    """The p-value of `jaxorder.dominance_test`."""
-    procedure = Dominance(
-        norm=norm, order=order, paired=paired, method=method, block_size=block_size
+    """Return the p-value of `jaxorder.dominance_test`. See `order_pvalue` for the arguments."""
+    more |= {"null": null, "norm": norm, "paired": paired, "temperature": temperature}
+    more["block_size"] = block_size
+    return order_pvalue(
+        key, orders.Dominance(order), x, y, method=method, n_resamples=n_resamples, **more
     )
-    return pvalue(key, procedure, read(oriented(null, x, y)), n_resamples, temperature)
 
 
 def lorenz_statistic(
-    x: ArrayLike, y: ArrayLike, *, null: str = "x<=y", norm: float = math.inf
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    null: str = "x<=y",
+    norm: float = math.inf,
+    **more: Unpack[Comparing],
 ) -> Array:
-    """k(m, n) times the norm of (lorenz(y) - lorenz(x))+; see `jaxorder.lorenz_test`."""
-    return statistic(Lorenz(norm=norm), read(oriented(null, x, y)))
+    """Return k(m, n) times the norm of (lorenz(y) - lorenz(x))+.
+
+    See `order_statistic` for the arguments, and `jaxorder.lorenz_test` for the order.
+
+    >>> round(lorenz_statistic([2.0, 6.0], [1.0, 2.0]).item(), 3)
+    0.083
+    """
+    return order_statistic(orders.lorenz, x, y, null=null, norm=norm, **more)
 
 
 def lorenz_pvalue(
@@ -135,12 +196,14 @@ def lorenz_pvalue(
     null: str = "x<=y",
     norm: float = math.inf,
     paired: bool = False,
+    method: str = "bootstrap",
     n_resamples: int = 999,
     temperature: ArrayLike | None = None,
+    **more: Any,
 ) -> Array:
-    """The p-value of `jaxorder.lorenz_test`."""
-    procedure = Lorenz(norm=norm, paired=paired)
-    return pvalue(key, procedure, read(oriented(null, x, y)), n_resamples, temperature)
+    """Return the p-value of `jaxorder.lorenz_test`. See `order_pvalue` for the arguments."""
+    more |= {"null": null, "norm": norm, "paired": paired, "temperature": temperature}
+    return order_pvalue(key, orders.lorenz, x, y, method=method, n_resamples=n_resamples, **more)
 
 
 def mgf_statistic(
@@ -151,9 +214,16 @@ def mgf_statistic(
     norm: float = math.inf,
     t_max: float = 1.0,
     grid: int = 16,
+    **more: Unpack[Comparing],
 ) -> Array:
-    """k(m, n) times the norm of the relative excess of x's mgf; see `jaxorder.mgf_test`."""
-    return statistic(Mgf(norm=norm, t_max=t_max, grid=grid), read(oriented(null, x, y)))
+    """Return k(m, n) times the norm of the relative excess of the mgf of x.
+
+    See `order_statistic` for the arguments, and `jaxorder.mgf_test` for the order.
+
+    >>> round(mgf_statistic([2.0, 6.0], [1.0, 2.0]).item(), 3)
+    1.376
+    """
+    return order_statistic(orders.Mgf(t_max, grid), x, y, null=null, norm=norm, **more)
 
 
 def mgf_pvalue(
@@ -166,38 +236,13 @@ def mgf_pvalue(
     t_max: float = 1.0,
     grid: int = 16,
     paired: bool = False,
+    method: str = "bootstrap",
     n_resamples: int = 999,
     temperature: ArrayLike | None = None,
+    **more: Any,
 ) -> Array:
-    """The p-value of `jaxorder.mgf_test`."""
-    procedure = Mgf(norm=norm, t_max=t_max, grid=grid, paired=paired)
-    return pvalue(key, procedure, read(oriented(null, x, y)), n_resamples, temperature)
-
-
-def order_statistic(
-    transform: Transform, x: ArrayLike, y: ArrayLike, *, null: str = "x<=y", norm: float = math.inf
-) -> Array:
-    """k(m, n) times the norm of (transform(x) - transform(y))+; see `jaxorder.order_test`."""
-    return statistic(Custom(transform=_anew(transform), norm=norm), read(oriented(null, x, y)))
-
-
-def order_pvalue(
-    key: Array,
-    transform: Transform,
-    x: ArrayLike,
-    y: ArrayLike,
-    *,
-    null: str = "x<=y",
-    norm: float = math.inf,
-    paired: bool = False,
-    n_resamples: int = 999,
-    temperature: ArrayLike | None = None,
-) -> Array:
-    """The p-value of `jaxorder.order_test`."""
-    procedure = Custom(transform=_anew(transform), norm=norm, paired=paired)
-    return pvalue(key, procedure, read(oriented(null, x, y)), n_resamples, temperature)
-
-
-def _anew(transform: Transform) -> Transform:
-    """A function that JAX has not compiled yet, as what it reads from outside may have changed."""
-    return partial(transform)
+    """Return the p-value of `jaxorder.mgf_test`. See `order_pvalue` for the arguments."""
+    more |= {"null": null, "norm": norm, "paired": paired, "temperature": temperature}
+    return order_pvalue(
+        key, orders.Mgf(t_max, grid), x, y, method=method, n_resamples=n_resamples, **more
+    )

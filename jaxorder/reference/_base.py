@@ -2,19 +2,12 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from .._values import CurveValues
 from ._stream import Stream
-
-
-class CurveValues(NamedTuple):
-    """The compared curves, one a row, and their violation of the null if the test has one."""
-
-    points: np.ndarray
-    curves: np.ndarray
-    violation: np.ndarray | None = None
 
 
 class Reference(ABC):
@@ -26,8 +19,8 @@ class Reference(ABC):
     def resample(self, stream: Stream) -> Any:
         """The statistic of one resample, or NaN if it has none."""
 
-    @abstractmethod
-    def curve_values(self) -> CurveValues: ...
+    def curve_values(self) -> CurveValues:
+        raise NotImplementedError
 
     @cached_property
     def statistic(self) -> Any:

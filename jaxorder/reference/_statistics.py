@@ -1,44 +1,58 @@
 """The statistic of each test, under the names and keywords of `jaxorder.functional`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import permutations
 from typing import Any
 
 import numpy as np
 
+from .. import orders
 from .._options import choice, is_second, oriented
+from ..orders._almost import Almost
+from ..orders._lookup import as_order
 from ._ageing import Hnbue, Nbue
 from ._censored import CensoredNbue, Shortfall
 from ._models import Model
-from ._quantile_orders import ExcessWealth, Lorenz, Ttt, ViolationRatio
 from ._ranks import MackWolfe, Tail, Umbrella
-from ._value_orders import Custom, Dominance, Icx, Mgf
+from ._two_samples import TwoSamples, ViolationRatio
 
 Sample = Any  # anything that NumPy reads as a vector
 
 
-def icx_statistic(x: Sample, y: Sample, *, null: str = "x<=y", norm: float = np.inf) -> float:
-    return Icx(*oriented(null, x, y), norm=norm).statistic
+def icx_statistic(
+    x: Sample, y: Sample, *, null: str = "x<=y", norm: float = np.inf, **more: Any
+) -> float:
+    return _statistic(orders.icx, x, y, null, norm, **more)
 
 
-def ttt_statistic(x: Sample, y: Sample, *, null: str = "x<=y", norm: float = np.inf) -> float:
-    return Ttt(*oriented(null, x, y), norm=norm).statistic
+def ttt_statistic(
+    x: Sample, y: Sample, *, null: str = "x<=y", norm: float = np.inf, **more: Any
+) -> float:
+    return _statistic(orders.ttt, x, y, null, norm, **more)
 
 
 def excess_wealth_statistic(
-    x: Sample, y: Sample, *, null: str = "x<=y", norm: float = np.inf, scaled: bool = False
+    x: Sample,
+    y: Sample,
+    *,
+    null: str = "x<=y",
+    norm: float = np.inf,
+    scaled: bool = False,
+    **more: Any,
 ) -> float:
-    return ExcessWealth(*oriented(null, x, y), norm=norm, scaled=scaled).statistic
+    return _statistic(orders.ExcessWealth(scaled), x, y, null, norm, **more)
 
 
 def dominance_statistic(
-    x: Sample, y: Sample, *, order: int = 1, null: str = "x<=y", norm: float = np.inf
+    x: Sample, y: Sample, *, null: str = "x<=y", norm: float = np.inf, order: int = 1, **more: Any
 ) -> float:
-    return Dominance(*oriented(null, x, y), order=order, norm=norm).statistic
+    return _statistic(orders.Dominance(order), x, y, null, norm, **more)
 
 
-def lorenz_statistic(x: Sample, y: Sample, *, null: str = "x<=y", norm: float = np.inf) -> float:
-    return Lorenz(*oriented(null, x, y), norm=norm).statistic
+def lorenz_statistic(
+    x: Sample, y: Sample, *, null: str = "x<=y", norm: float = np.inf, **more: Any
+) -> float:
+    return _statistic(orders.lorenz, x, y, null, norm, **more)
 
 
 def mgf_statistic(
@@ -49,26 +63,62 @@ def mgf_statistic(
     norm: float = np.inf,
     t_max: float = 1.0,
     grid: int = 16,
+    **more: Any,
 ) -> float:
-    return Mgf(*oriented(null, x, y), norm=norm, t_max=t_max, grid=grid).statistic
+    return _statistic(orders.Mgf(t_max, grid), x, y, null, norm, **more)
 
 
 def order_statistic(
-    transform: Callable, x: Sample, y: Sample, *, null: str = "x<=y", norm: float = np.inf
+    transform: Any, x: Sample, y: Sample, *, null: str = "x<=y", norm: float = np.inf, **more: Any
 ) -> float:
-    return Custom(*oriented(null, x, y), transform=transform, norm=norm).statistic
+    return _statistic(as_order(transform, "transform"), x, y, null, norm, **more)
 
 
-def violation_ratio(x: Sample, y: Sample, *, order: int = 1) -> float:
-    return ViolationRatio(x, y, order=order).statistic
+def violation_ratio(x: Sample, y: Sample, *, order: int = 1, weights: Any = None) -> float:
+    samples, fields = _present([x, y], weights)
+    return ViolationRatio(Almost(order), samples, fields=fields).statistic
 
 
 def maximality_statistic(
-    groups: Sequence[Sample], *, order: int = 1, norm: float = np.inf
+    groups: Sequence[Sample],
+    *,
+    order: int = 1,
+    norm: float = np.inf,
+    weights: Any = None,
+    between: Any = None,
 ) -> float:
+    pairs = permutations(zip(groups, weights or [None] * len(groups), strict=True), 2)
     return min(
-        Dominance(x, y, order=order, norm=norm).statistic for x, y in permutations(groups, 2)
+        dominance_statistic(x, y, order=order, norm=norm, weights=(of_x, of_y), between=between)
+        for (x, of_x), (y, of_y) in pairs
     )
+
+
+def _statistic(
+    order: orders.Order,
+    x: Sample,
+    y: Sample,
+    null: str,
+    norm: float,
+    weights: Any = None,
+    between: Any = None,
+) -> float:
+    samples, fields = _present(oriented(null, x, y), weights and oriented(null, *weights))
+    low, high = between or (None, None)
+    ends = -np.inf if low is None else low, np.inf if high is None else high
+    return TwoSamples(order, samples, norm=norm, between=ends, fields=fields).statistic
+
+
+def _present(samples: Sequence[Sample], weights: Any) -> tuple[list[Sample], list[dict]]:
+    """The rows whose weight is not 0, and their fields."""
+    if weights is None or all(own is None for own in weights):
+        return list(samples), [{}, {}]
+    masses = [
+        np.ones(len(s)) if w is None else np.asarray(w, float)
+        for s, w in zip(samples, weights, strict=True)
+    ]
+    kept = [np.asarray(s)[w > 0] for s, w in zip(samples, masses, strict=True)]
+    return kept, [{"weights": w[w > 0]} for w in masses]
 
 
 def nbue_statistic(

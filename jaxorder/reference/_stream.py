@@ -23,11 +23,17 @@ class Stream:
     n_resamples: int = 1
     exact: bool = False
 
+    @property
+    def own_seed(self) -> int:
+        mixed = splitmix64(self.seed, np.array([0]))[0]
+        return int(splitmix64(mixed, np.array([self.index]))[0])
+
+    def outputs(self, count: int) -> np.ndarray:
+        return splitmix64(self.own_seed, np.arange(count))
+
     def words(self, count: int) -> np.ndarray:
         """Uniform integers below 2^32."""
-        mixed = splitmix64(self.seed, np.array([0]))[0]
-        own = splitmix64(mixed, np.array([self.index]))[0]
-        return (splitmix64(own, np.arange(count)) >> 32).astype(np.int64)
+        return (self.outputs(count) >> 32).astype(np.int64)
 
     def exponentials(self, count: int) -> np.ndarray:
         return -np.log((self.words(count) + 0.5) / 2**32)

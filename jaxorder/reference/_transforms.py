@@ -14,9 +14,15 @@ def integrated_cdf(
 ) -> np.ndarray:
     """mean (t - x)+^(order - 1) / (order - 1)!, and the distribution function for order 1."""
     x, w = _sorted(x, weights)
-    t = np.asarray(t, float)
+    return integrated_mass(x, w, np.asarray(t, float), order) / w.sum()
+
+
+def integrated_mass(x: np.ndarray, mass: np.ndarray, t: np.ndarray, order: int) -> np.ndarray:
+    """The sum of mass (t - x)+^(order - 1) / (order - 1)!, for sorted x."""
+    if len(x) == 0:
+        return np.zeros_like(t)
     # Between observations each order is a polynomial whose derivatives are the lower orders.
-    at_x, gaps = [np.cumsum(w) / w.sum()], np.diff(x)
+    at_x, gaps = [np.cumsum(mass)], np.diff(x)
     for _ in range(order - 1):
         gains = sum(d[:-1] * gaps**j / factorial(j) for j, d in enumerate(at_x[::-1], start=1))
         at_x.append(np.append(0, np.cumsum(gains)))

@@ -1,0 +1,63 @@
+"""From resampled curves to a sup-t band, and to the min-t test that confirms an order.
+
+These run on NumPy and on JAX arrays. Points are the last axis, and resamples the one before.
+"""
+
+from typing import NamedTuple
+
+from .._arrays import AnyArray, namespace
+
+
+class Noise(NamedTuple):
+    """How far the resamples of a curve stray. Those with no curve are infinite."""
+
+    estimate: AnyArray
+    standard_error: AnyArray  # the bootstrap's own
+    scale: AnyArray  # the larger of that and the one that F = G would give
+    drawn: AnyArray  # each resample less the estimate
+    permuted: AnyArray
+    is_fixed: AnyArray  # the points at which the curve cannot vary, such as a common end
+
+
+def noise_of(estimate: AnyArray, drawn: AnyArray, permuted: AnyArray, tolerance: AnyArray) -> Noise:
+    xp = namespace(drawn)
+    estimate = xp.where(abs(estimate) <= tolerance, 0, estimate)
+    drawn = drawn - estimate
+    error = _root_mean_square(drawn - _mean(drawn), tolerance)
+    # A sample that happens to lack a tail shows too little variation there; the pooled data do not.
+    scale = xp.maximum(error, _root_mean_square(permuted, tolerance))
+    return Noise(estimate, error, scale, drawn, permuted, scale == 0)
+
+
+def half_widths(noise: Noise, confidence: float) -> AnyArray:
+    """Of a band that holds at all the points jointly."""
+    xp = namespace(noise.drawn)
+    inverse = xp.where(noise.is_fixed, 0, 1 / xp.where(noise.is_fixed, 1, noise.scale))
+
+    def critical(draws: AnyArray) -> AnyArray:
+        largest = (abs(draws) * inverse).max(axis=-1)
+        largest = xp.where(xp.isfinite(largest), largest, xp.inf)
+        return xp.quantile(largest, confidence, axis=-1, method="higher")
+
+    value = critical(noise.drawn)
+    return xp.where(noise.is_fixed, 0, value * noise.scale)
+
+
+def t_ratios(noise: Noise, sign: int) -> AnyArray:
+    """Positive where `sign` times the curve is. A fixed point says nothing, so is infinite."""
+    xp = namespace(noise.drawn)
+    ratios = sign * noise.estimate / xp.where(noise.is_fixed, 1, noise.scale)
+    return xp.where(noise.is_fixed, xp.where(noise.is_fixed.all(), -xp.inf, xp.inf), ratios)
+
+
+def _mean(draws: AnyArray) -> AnyArray:
+    xp = namespace(draws)
+    known = xp.isfinite(draws[..., :1])
+    return xp.where(known, draws, 0).sum(axis=-2) / xp.maximum(known.sum(axis=-2), 1)
+
+
+def _root_mean_square(draws: AnyArray, tolerance: AnyArray) -> AnyArray:
+    """0 if it is within the tolerance. Scaled first, as squares can leave a float's range."""
+    xp = namespace(draws)
+    square = _mean((draws / tolerance) ** 2)
+    return xp.where(square > 1, xp.sqrt(xp.where(square > 1, square, 1)) * tolerance, 0)

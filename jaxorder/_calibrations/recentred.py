@@ -1,0 +1,122 @@
+"""The recentred bootstrap (Barrett and Donald 2003), and the refinements that gain it power."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from .._arrays import AnyArray, namespace
+from .._curves.base import Layout
+from .._designs.base import inner_lanes
+from .._sweep.arrange import root_size
+from .._sweep.pieces import Piece, less, value_at
+from .._sweep.sweep import Run
+from .base import Calibration, Observed, Sampler, Violation, root_mean_square
+from .measures import Norm
+
+# The numerical delta method's step is this times k(m, n)^(15/16), in units of the bootstrap's.
+DELTA_STEP = 4.0
+PILOT_BLOCKS, PILOT_LANES = 2, 16
+
+
+@dataclass(frozen=True)
+class Direct(Calibration):
+    """The design itself draws under the null, or no null is wanted."""
+
+    def resample(self, sampler: Sampler, observed: Observed) -> Array:
+        curve, defined, _ = sampler.violation(sampler.draw())
+        return sampler.measured(curve, defined)
+
+
+@dataclass(frozen=True)
+class Recentred(Calibration):
+    def resample(self, sampler: Sampler, observed: Observed) -> Array:
+        curve, defined, _ = sampler.violation(sampler.draw())
+        return sampler.measured(less(curve, observed.pieces), defined)
+
+
+class Slack(NamedTuple):
+    n_errors: AnyArray
+    error: AnyArray  # None if a pilot bootstrap must find it
+
+
+@dataclass(frozen=True)
+class KnowsSlack(Calibration):
+    """A piece is clearly inside the null if it lies 2 sqrt(log log N) standard errors below 0."""
+
+    def prepare(self, layout: Layout, design: Any, *, is_plain: bool) -> Slack:
+        sizes = layout.rows.sizes
+        xp = namespace(sizes[0])
+        n_errors = 2 * xp.sqrt(xp.maximum(xp.log(xp.log(sum(sizes))), 0))
+        if layout.variances is None or not is_plain:
+            return Slack(n_errors, None)
+        variance = sum(v / n for v, n in zip(layout.variances(), sizes, strict=True))
+        return Slack(n_errors, variance**0.5)
+
+    def observe(self, sampler: Sampler, data: Violation, observed: Observed) -> Array:
+        n_errors, error = sampler.table.calibration
+        error = _pilot_error(sampler, observed) if error is None else error
+        highest = jnp.maximum(observed.pieces[0], value_at(observed.pieces, 1.0))
+        return highest < -n_errors * error
+
+
+@dataclass(frozen=True)
+class Contact(KnowsSlack):
+    """Leaves out the pieces with slack (Linton, Song and Whang 2010)."""
+
+    def resample(self, sampler: Sampler, observed: Observed) -> Array:
+        mesh = sampler.table.mesh
+        mesh = mesh._replace(widths=jnp.where(observed.calibration[:, 0], 0, mesh.widths))
+        touching = replace(sampler, table=sampler.table._replace(mesh=mesh))
+        return Recentred().resample(touching, observed)
+
+
+@dataclass(frozen=True)
+class Selective(KnowsSlack):
+    """Does not recentre the pieces with slack (Donald and Hsu 2016)."""
+
+    def resample(self, sampler: Sampler, observed: Observed) -> Array:
+        centre = [jnp.where(observed.calibration, 0, c) for c in observed.pieces]
+        return Recentred().resample(sampler, observed._replace(pieces=centre))
+
+
+@dataclass(frozen=True)
+class Delta(Calibration):
+    """A finite difference of the statistic, along the bootstrap's noise (Hong and Li 2018)."""
+
+    def prepare(self, layout: Layout, design: Any, *, is_plain: bool) -> AnyArray:
+        return DELTA_STEP * root_size(layout.rows.sizes) ** (15 / 16)
+
+    def resample(self, sampler: Sampler, observed: Observed) -> Array:
+        (curve, defined, _), step = sampler.violation(sampler.draw()), sampler.table.calibration
+
+        def stepped(run: Run) -> Piece:
+            centre = map(run.at, observed.pieces)
+            return [old + step * (new - old) for new, old in zip(curve(run), centre, strict=True)]
+
+        return (sampler.measured(stepped, defined) - observed.measured) / step
+
+
+@dataclass(frozen=True)
+class Subsampled(Calibration):
+    """The statistic of each block, at the block's own size (Linton, Maasoumi and Whang 2005)."""
+
+    def prepare(self, layout: Layout, design: Any, *, is_plain: bool) -> AnyArray:
+        return np.float64(root_size(design.lengths) / root_size(design.sizes))
+
+    def resample(self, sampler: Sampler, observed: Observed) -> Array:
+        return sampler.table.calibration * Direct().resample(sampler, observed)
+
+
+def _pilot_error(sampler: Sampler, observed: Observed) -> Array:
+    """The root mean square of the bootstrap's supremum, about the largest standard error."""
+
+    def block(first: Array) -> Array:
+        lanes = inner_lanes(sampler.lanes, first, PILOT_LANES)
+        return Recentred().resample(replace(sampler, lanes=lanes, measure=Norm(math.inf)), observed)
+
+    firsts = PILOT_LANES * jnp.arange(PILOT_BLOCKS, dtype=jnp.int32)
+    return lax.stop_gradient(root_mean_square(lax.map(block, firsts).ravel()))

@@ -1,0 +1,177 @@
+"""Several orders at once: which hold, which way and where."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, Unpack
+
+import numpy as np
+
+from .. import _options
+from .. import orders as built_in
+from .._calibrations.measures import Norm
+from .._curves.base import WHOLE
+from .._engine import Settings
+from .._options import Options
+from .._order_test import Question
+from .._order_test.methods import Unsound
+from .._order_test.ranges import read_between
+from .._results.bands import Band
+from .._results.relations import Relations
+from .._results.report import Report, stack
+from .._samples import Inputs
+from .._warnings import warn
+from ..orders import Order
+from ..orders._lookup import as_order
+from .band import AT_HORIZON, BandPlan, ConfirmPlan, band_plan
+from .compare import RELATIONS
+from .door import with_shared_keywords
+from .two_samples import Between, honoured_by, plan_for, read_for
+
+_N_RESAMPLES = 999
+_OF_THE_DATA = "names", "sizes", "seed", "design", "n_units", "effective_sizes", "horizon"
+
+
+@with_shared_keywords(n_resamples=_N_RESAMPLES)
+def relate(
+    x: Any,
+    y: Any,
+    orders: Iterable[Order | str] | Order | str | None = None,
+    *,
+    alpha: float = 0.05,
+    between: Between = None,
+    paired: bool = False,
+    **options: Unpack[Options],
+) -> Relations:
+    """Is x better, riskier or more unequal than y? Say which orders hold, which way and where.
+
+    Each direction of each order is tested at alpha / 2, with `method="calibrated"` where the design
+    allows it and otherwise with the design's bootstrap. An order that the tests point to is then
+    put to `confirm`, at alpha / 2 too. The orders are not adjusted for each other.
+
+    Args:
+        x: A sample: an array, a column or a `Sample`.
+        y: The other sample.
+        orders: Orders or their names. By default "first", "second", "icx" and "lorenz". Censored
+            samples leave out the last two; negative values or `between` leave out "lorenz".
+        alpha: For each order, the chance of naming a direction when the distributions are equal.
+        between: (low, high) on the axis that the orders share. None leaves an end open.
+        paired: Whether x[i] and y[i] belong together.
+        **options: The keywords that every test takes. `n_resamples` is 999 by default.
+
+    Returns:
+        For each order its relation, whether that is confirmed, its band and its tests. Printed, it
+        says so in words.
+
+    Raises:
+        ValueError: As `order_test` does, or if `between` is given for orders on different axes.
+
+    Example:
+        >>> from jaxorder import relate
+        >>> found = relate(range(40, 140), range(100), "first", rng=0)
+        >>> found.relations["first"], found.confirmed["first"]
+        ('dominates', True)
+    """
+    alpha, settings = _options.probability("alpha", alpha), Settings.read(options)
+    asked = Question(built_in.first, Norm(), paired=paired, between=read_between(between))
+    chosen = None if orders is None else _read_orders(orders, asked)
+    strictest = min(chosen or [asked.order], key=lambda order: len(honoured_by(order)))
+    data = read_for(replace(asked, order=strictest), x, y, options, swap=False)
+    questions = [replace(asked, order=order) for order in chosen or _suited_to(data, asked)]
+    method, remarks = _method_for(questions[0], data)
+    tests = {
+        q.order.name: {
+            null: plan_for(replace(q, method=method), oriented).run(settings)
+            for null, oriented in (("x<=y", data), ("x>=y", _swapped(data)))
+        }
+        for q in questions
+    }
+    confirmations = {
+        q.order.name: band_plan(ConfirmPlan, q, data, None, 1 - alpha).run(settings)
+        for q in questions
+    }
+    means = _restricted_means(asked, data, 1 - alpha, settings)
+    usable = min(
+        np.min(t.n_resamples + 1 - t.exact) for own in tests.values() for t in own.values()
+    )
+    if usable < 2 / alpha:
+        remarks += (f"With {usable:,} arrangements or resamples, no test can reach its level.",)
+        warn(f"alpha={alpha:g} needs {2 / alpha:,.0f} arrangements or resamples to reject anything")
+    names = list(tests)
+    implied = {q.order.name: tuple(n for n in q.order.implies if n in names) for q in questions}
+
+    def one(index: tuple[int, ...]) -> Relations:
+        def own(report: Any) -> Any:
+            return report[index] if index and isinstance(report, Report) else report
+
+        results = {name: {null: own(t) for null, t in both.items()} for name, both in tests.items()}
+        rejected = {n: [int(t.pvalue <= alpha / 2) for t in results[n].values()] for n in names}
+        bands = {name: own(confirmations[name]).band for name in names}
+        shown = {n: [p <= alpha / 2 for p in own(confirmations[n])._pvalues] for n in names}
+        first = bands[names[0]]
+        return Relations(
+            relations={name: str(RELATIONS[tuple(rejected[name])]) for name in names},
+            confirmed={
+                n: sum(rejected[n]) == 1 and bool(shown[n][rejected[n].index(1)]) for n in names
+            },
+            bands=bands,
+            results=results,
+            restricted_mean=own(means),
+            alpha=alpha,
+            **{field: getattr(first, field) for field in _OF_THE_DATA},
+            _implied=implied,
+            _remarks=remarks,
+        )
+
+    return stack([one(index) for index in np.ndindex(data.shape)], data.shape)
+
+
+def _read_orders(given: Any, asked: Question) -> list[Order]:
+    is_one = isinstance(given, str) or not isinstance(given, Iterable)
+    orders = [as_order(order, "each of orders") for order in ([given] if is_one else given)]
+    names = [order.name for order in orders]
+    if not names or len(set(names)) < len(names):
+        raise ValueError(f"orders must hold at least one order, and each name once; got {names}")
+    if (
+        asked.between != WHOLE
+        and len({type(replace(asked, order=o).difference) for o in orders}) > 1
+    ):
+        raise ValueError(
+            f"between is on a curve's own axis, and those of {', '.join(names)} differ; relate the "
+            "orders on values and those on shares in two calls"
+        )
+    return orders
+
+
+def _suited_to(data: Inputs, asked: Question) -> list[Order]:
+    stacks = [samples for _, samples in data.stacks]
+    if any(samples.has("event") for samples in stacks):
+        return [built_in.first, built_in.second]
+    values = [sample + samples.origin for samples in stacks for sample in samples.values]
+    are_amounts = all(sample.min() >= 0 and sample.any(axis=1).all() for sample in values)
+    lorenz = [built_in.lorenz] if are_amounts and asked.between == WHOLE else []
+    return [built_in.first, built_in.second, built_in.icx, *lorenz]
+
+
+def _method_for(question: Question, data: Inputs) -> tuple[str, tuple[str, ...]]:
+    try:
+        for _, samples in data.stacks:
+            replace(question, method="calibrated").procedure(samples)
+    except Unsound:
+        return "bootstrap", ("This design cannot be permuted, so the tests use its bootstrap.",)
+    return "calibrated", ()
+
+
+def _swapped(data: Inputs) -> Inputs:
+    stacks = [one._replace(samples=one.samples.pick((1, 0))) for one in data.stacks]
+    names, arguments = data.names[::-1], data.arguments[::-1]
+    return replace(data, stacks=stacks, names=names, arguments=arguments, swapped=True)
+
+
+def _restricted_means(
+    asked: Question, data: Inputs, confidence: float, settings: Settings
+) -> Band | None:
+    """Order 2 at the horizon."""
+    if not any(samples.has("event") for _, samples in data.stacks):
+        return None
+    question = replace(asked, order=built_in.second)
+    return band_plan(BandPlan, question, data, AT_HORIZON, confidence).run(settings)

@@ -1,0 +1,157 @@
+"""What the curves of every kind of order have in common."""
+
+import hashlib
+import math
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import jax
+import numpy as np
+from jax import Array
+
+from .._arrays import AnyArray, namespace
+from .._estimators import Estimator
+from .._estimators.observed import Empirical
+from .._samples.data_sets import DataSets
+from .._sweep.pieces import Curve
+from .._sweep.table import Observations, Sorted
+from .._values import CurveValues
+
+# The width of a piece that is a single point: it counts in a supremum, and in no integral.
+POINT_WIDTH = 1e-30
+
+
+class Range(NamedTuple):
+    """A closed stretch of a curve's axis."""
+
+    low: float = -math.inf
+    high: float = math.inf
+
+    def cut(self, points: np.ndarray) -> np.ndarray:
+        """The sorted points inside it, and its ends where they lie among them."""
+        return points if self == WHOLE else np.unique(np.clip(points, *self))
+
+
+WHOLE = Range()
+
+
+class Mesh(NamedTuple):
+    """The pieces of a curve."""
+
+    own: Any  # what `Difference.curve` needs
+    widths: AnyArray  # a piece of width 0 is left out
+    n_pieces: AnyArray
+    window: Any = None  # if pieces are cut: where the part that is kept starts, and its span
+
+
+class Axis(NamedTuple):
+    """A mesh, and where its pieces lie. They ascend, in the terms of `Difference.on_axis`."""
+
+    mesh: Mesh
+    starts: AnyArray
+    ends: AnyArray
+
+    def narrowed(self, low: float, high: float, *, closed_at_end: bool) -> "Axis":
+        xp, (mesh, starts, ends) = namespace(self.starts + self.mesh.widths), self
+        touches = (ends == low) if closed_at_end else (starts == high) & (ends > low)
+        is_point = (starts == ends) & (starts >= low) & (ends <= high)
+        keep = (starts < high) & (ends > low) | touches | is_point
+        lengths = xp.where(ends > starts, ends - starts, 1)
+        first = xp.where(keep, xp.clip(starts, low, None) - starts, 0) / lengths
+        span = xp.where(ends > starts, xp.clip(ends, low, high) - xp.clip(starts, low, high), 1)
+        span = span / lengths
+        widths = xp.where(keep & (mesh.widths > 0), xp.maximum(mesh.widths * span, POINT_WIDTH), 0)
+        return self._replace(mesh=mesh._replace(widths=widths, window=(first, span)))
+
+
+class Layout(NamedTuple):
+    rows: Observations
+    axis: Axis
+    exact_axis: Axis | None  # for the data's own curve, if the resamples have fewer pieces
+    height: AnyArray  # the unit of the curve
+    length: AnyArray  # the unit of the widths
+    magnitude: AnyArray  # the size of the curve's terms, in its unit
+    # For each sample of independent rows: n times the largest variance of its curve, roughly.
+    variances: Callable[[], list[AnyArray]] | None = None
+
+
+class Setting(NamedTuple):
+    """What a layout depends on, beside the table."""
+
+    estimator: type[Estimator]
+    origin: float
+    pooled: bool  # rows change samples, so they must lie in one ascending order
+    points: AnyArray  # if the curve is wanted at these alone
+
+
+@dataclass(frozen=True)
+class Difference(ABC):
+    """The violation of x <= y in one order: positive where x is the larger."""
+
+    # Whether a curve is a mean over the rows, so that random signs can stand in for a bootstrap.
+    is_linear: ClassVar[bool] = False
+    takes_padding: ClassVar[bool] = True
+    has_whole_points: ClassVar[bool] = False
+
+    order: Any
+
+    @property
+    @abstractmethod
+    def footprint(self) -> tuple[int, int]:
+        """Rough bytes and nanoseconds per row and lane on a CPU."""
+
+    @property
+    def closed_at_end(self) -> bool:
+        """Whether a knot belongs to the piece that ends there, and not to the next."""
+        return False
+
+    @abstractmethod
+    def lay_out(self, table: Sorted, setting: Setting) -> Layout: ...
+
+    @abstractmethod
+    def curve(self, own: Any, estimator: Estimator) -> tuple[Curve, Array | bool]:
+        """The violation of a draw, and whether it has one."""
+
+    @abstractmethod
+    def limits(self, samples: DataSets) -> tuple[AnyArray, AnyArray]:
+        """The ends of the stretch that is compared, for each data set."""
+
+    def bounds(self, samples: DataSets) -> Range:
+        """Past these, the curve has no meaning."""
+        return Range(0, float(self.limits(samples)[1][0]))
+
+    @abstractmethod
+    def band_points(self, samples: DataSets, between: Range) -> AnyArray:
+        """Where a band lies by default, as (data sets, points). Points may repeat."""
+
+    @abstractmethod
+    def drawn(self, samples: list[Empirical], origin: float, between: Range) -> CurveValues:
+        """The curves of one data set, for its result."""
+
+    def on_axis(self, points: AnyArray, origin: float) -> AnyArray:
+        """A user's points in the terms of `Axis`."""
+        return points
+
+    def version(self, samples: DataSets) -> str | None:
+        """A digest of what a user's curve computes, which may read a notebook's variables."""
+        return None
+
+
+def digest(function: Callable, *arguments: Any) -> str:
+    with jax.enable_x64(True), jax.transfer_guard("allow"):
+        traced = jax.make_jaxpr(lambda *given: function(*given))(*arguments)
+        found = hashlib.sha256(re.sub(r"0x[0-9a-f]+", "", str(traced)).encode())
+        for constant in traced.consts:
+            is_key = jax.dtypes.issubdtype(constant.dtype, jax.dtypes.prng_key)
+            found.update(
+                np.asarray(jax.random.key_data(constant) if is_key else constant).tobytes()
+            )
+    return found.hexdigest()
+
+
+def among(grid: np.ndarray, between: Range) -> np.ndarray:
+    """A fixed grid's points in a range, for every data set."""
+    return between.cut(grid)[None, :]

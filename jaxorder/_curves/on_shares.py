@@ -1,0 +1,182 @@
+"""Curves along the shares of a sample, made of its quantile function."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from .._arrays import AnyArray, namespace
+from .._estimators import Estimator
+from .._estimators.base import Knots
+from .._estimators.observed import Empirical
+from .._estimators.weighted import cumulative_shares
+from .._samples.data_sets import DataSets
+from .._sweep.arrange import join, or_one
+from .._sweep.pieces import Curve, Piece
+from .._sweep.sweep import Run
+from .._sweep.table import Sorted, pooled, sort_each
+from .._values import CurveValues
+from ..orders import Ignores, Quantiles, ShareOrder
+from ..orders._lookup import is_built_in
+from .base import Axis, Difference, Layout, Mesh, Range, Setting, digest
+
+BAND_SHARES, BAND_POINTS = Range(0.05, 0.95), 91
+_SHIFTS = Ignores.COMMON_SHIFT, Ignores.SHIFT
+_SAME_SHARE = 1e-6  # relative; it holds in float32
+
+
+class Shares(NamedTuple):
+    knots: Any  # the estimator's own
+    floors: tuple[AnyArray, ...] | None  # the rows' values are measured from these, if it matters
+    gain: AnyArray  # frees a curve of unknown dimension from its units
+
+
+@dataclass(frozen=True)
+class OnShares(Difference):
+    """A piece runs from each knot to the next. The first, at the share 0, has no width."""
+
+    order: ShareOrder
+
+    @property
+    def footprint(self) -> tuple[int, int]:
+        return 9, 3
+
+    @property
+    def steps(self) -> bool:
+        return self.order.words.steps == "pre"
+
+    @property
+    def closed_at_end(self) -> bool:
+        return True
+
+    def lay_out(self, table: Sorted, setting: Setting) -> Layout:
+        order, xp = self.order, namespace(table.rows.value)
+        halves = table.halves(table.rows.value)
+        floors = [half[:, :1] for half in halves]
+        if setting.pooled or order.ignores not in (Ignores.SHIFT, Ignores.SCALE):
+            floors = [xp.minimum(*floors)] * 2
+        values = join(*(half - floor for half, floor in zip(halves, floors, strict=True)))
+        mean = or_one(values.sum(axis=1, keepdims=True) / values.shape[1])
+        unit = xp.ones_like(mean) if order._dimension is None else mean
+        table = table._replace(rows=table.rows._replace(value=values / unit))
+        floors = [(floor + setting.origin) / unit for floor in floors]
+        kept = None if order.ignores in _SHIFTS else tuple(floor[:, 0] for floor in floors)
+
+        if order._dimension is None:
+            height, magnitude = self._largest(table, kept), 1.0
+        else:
+            height = unit[:, 0] ** order._dimension
+            # Divided by the mean, the terms shrink as the floor grows.
+            magnitude = 1 / (1 + abs(sum(kept)) / 2) if kept else 1.0
+        gain = 1 / height if order._dimension is None else None
+
+        def axis(knots: Knots | None) -> Axis | None:
+            if knots is None:
+                return None
+            ends = knots.shares
+            starts = join(ends[:, :1], ends[:, :-1])
+            widths = ends - starts
+            if order.skips_first_knots:
+                widths = widths * (starts >= _first_knot(table) * (1 - _SAME_SHARE))
+            return Axis(Mesh(Shares(knots.own, kept, gain), widths, ends.shape[1]), starts, ends)
+
+        def variances() -> list[AnyArray]:
+            parts = table.halves(table.rows.value)
+            if kept:
+                parts = [
+                    p / (f + p.mean(axis=1))[:, None] for p, f in zip(parts, kept, strict=True)
+                ]
+            return [part.var(axis=1) for part in parts]
+
+        thin, exact = map(axis, setting.estimator.knots(table, setting.points, steps=self.steps))
+        assert thin is not None
+        rows = pooled(table.rows) if setting.pooled else table.rows
+        # The variance of the values fits a curve that reaches their mean, as these two do.
+        known = variances if order.skips_first_knots and is_built_in(order) else None
+        return Layout(rows, thin, exact, height, 1.0, magnitude, known)
+
+    def curve(self, own: Shares, estimator: Estimator) -> tuple[Curve, Array | bool]:
+        divides = self.order.ignores is Ignores.SCALE
+        means, at = estimator.walk(own.knots, with_means=self.order._uses_mean)
+        floors: list[Any] = list(own.floors or (0, 0))
+        defined = estimator.defined
+        if divides:
+            # A mean of 0 is replaced, or its NaN would reach every derivative.
+            positive = [floor + mean > 0 for floor, mean in zip(floors, means, strict=True)]
+            floors = [
+                jnp.where(p, f, 1 - m) for p, f, m in zip(positive, floors, means, strict=True)
+            ]
+            defined = defined & positive[0] & positive[1]
+
+        def curve(run: Run) -> Piece:
+            x, y = map(self.order.curve, at(run, floors, means))
+            end = x - y if own.gain is None else (x - y) * own.gain
+            end = jnp.broadcast_to(end, (len(run.row), estimator.lanes.width))
+            if self.steps:
+                return [end]
+            start = run.previous(end)
+            return [start, end - start]
+
+        return curve, defined
+
+    def limits(self, samples: DataSets) -> tuple[AnyArray, AnyArray]:
+        if not self.order.skips_first_knots:
+            return np.zeros(1), np.ones(1)
+        return np.ravel(_first_knot(sort_each(samples))), np.ones(1)
+
+    def band_points(self, samples: DataSets, between: Range) -> AnyArray:
+        low, high = (
+            default if math.isinf(given) else min(max(given, 0), 1)
+            for given, default in zip(between, BAND_SHARES, strict=True)
+        )
+        if low >= high:  # the end that was given lies past the other's default
+            low, high = max(between.low, 0), min(between.high, 1)
+        return np.linspace(low, high, BAND_POINTS).round(14)[None, :]
+
+    def drawn(self, samples: list[Empirical], origin: float, between: Range) -> CurveValues:
+        order, (x, y) = self.order, (sample.knots() for sample in samples)
+        p = np.sort(np.concatenate([[0], x, y]))
+        p = p[np.diff(p, append=2) > 1e-13]
+        if order.skips_first_knots:
+            p = p[p >= max(x[0], y[0]) * (1 - _SAME_SHARE)]
+        p = between.cut(p)
+        shown = [order._shown(sample.quantiles(p, origin)) for sample in samples]
+        if order.ignores in _SHIFTS:
+            origin = -min(sample.values[0] for sample in samples)
+        first, second = (order.curve(sample.quantiles(p, origin)) for sample in samples)
+        return CurveValues(p, np.array(shown, float), np.asarray(first - second, float))
+
+    def version(self, samples: DataSets) -> str | None:
+        def curve(share: Any, floor: Any, mean: Any, *curves: Any) -> Any:
+            lazy = (lambda c=c: c for c in curves)
+            return self.order.curve(Quantiles(share, floor, mean, *lazy))
+
+        return digest(curve, *np.ones((6, 1, 1)))
+
+    def _largest(self, table: Sorted, floors: tuple[AnyArray, ...] | None) -> AnyArray:
+        """The largest size of either sample's curve, at its own knots."""
+        xp = namespace(table.rows.value)
+
+        def of(values: AnyArray, shares: AnyArray, floor: Any) -> AnyArray:
+            integral = (xp.diff(shares, axis=1, prepend=0) * values).cumsum(axis=1)
+            curves = values, integral, integral + (1 - shares) * values
+            lazy = (lambda c=c: c for c in curves)
+            q = Quantiles(shares, floor, integral[:, -1:], *lazy)
+            return abs(xp.asarray(self.order.curve(q))).max(axis=1)
+
+        lifts = [floor[:, None] for floor in floors] if floors else [0, 0]
+        x, y = map(of, table.halves(table.rows.value), cumulative_shares(table), lifts)
+        return or_one(xp.where(xp.isfinite(x + y), x + y, 1))
+
+
+def _first_knot(table: Sorted) -> AnyArray:
+    """The share of the first observation, in the sample where it is larger."""
+    rows, xp = table.rows, namespace(table.rows.value)
+    if rows.weight is None:
+        least = min(rows.sizes) if rows.count is None else xp.minimum(*rows.sizes)[:, None]
+        return 1 / least
+    firsts = [xp.where(own > 0, own, 1).min(axis=1) for own in cumulative_shares(table)]
+    return xp.maximum(*firsts)[:, None]

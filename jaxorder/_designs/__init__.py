@@ -1,0 +1,1 @@
+"""How a resample is drawn: rows, pairs, surveys, blocks, signs and permutations."""

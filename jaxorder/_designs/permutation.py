@@ -1,0 +1,176 @@
+"""Dealing whole units to the two samples again, and the bootstrap within each deal."""
+
+import enum
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from .._arrays import AnyArray
+from .._estimators.counted import Counted, expand, fill
+from .._samples.data_sets import DataSets
+from .._sweep import splitmix
+from .._sweep.lanes import Counts, Lanes
+from .._sweep.procedure import Schedule
+from .._sweep.sweep import Sum
+from .._sweep.table import Draw, Observations, Sorted
+from . import signs
+from .base import Design, by_unit, inner_lanes
+from .rows import bootstrap
+from .survey import cluster_units, strata_of
+
+
+class Inner(enum.Enum):
+    """The cheapest bootstrap that suits the order and the estimator."""
+
+    SIGNS = enum.auto()  # for curves that are linear in the counts
+    HALVES = enum.auto()  # each unit twice or not at all, for estimators that divide by the total
+    ROWS = enum.auto()  # for sorted samples of a fixed size
+
+
+class Deal(NamedTuple):
+    n_units: AnyArray
+    n_in_x: AnyArray
+    n_arrangements: AnyArray  # None unless they are all enumerated
+    # With strata: each unit's, and whether each place goes to y when the units stand by stratum.
+    stratum: AnyArray = None
+    goes_to_y: AnyArray = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Permutation(Design):
+    """Pairs are swapped. Otherwise the units with the lowest random keys go to x."""
+
+    deals_rows = permutes = True
+    footprint = 8, 2
+
+    within: Inner
+    by_cluster: bool = False
+    enumerates: bool = True
+
+    @property
+    def inner_is_noise(self) -> bool:
+        return self.within is Inner.SIGNS
+
+    def schedule(self, sizes: tuple[int, ...], n_resamples: int) -> Schedule:
+        if self.enumerates and not self.by_cluster and min(sizes) <= math.log2(n_resamples + 1):
+            count = 2 ** sizes[0] if self.paired else math.comb(sum(sizes), sizes[0])
+            if count <= n_resamples:
+                return Schedule(count, exact=True)
+        return Schedule(n_resamples)
+
+    def prepare(self, table: Sorted, samples: DataSets, n_resamples: int) -> tuple[Sorted, Deal]:
+        m, n = samples.sizes
+        if self.by_cluster:
+            unit = cluster_units(table.field(samples, "clusters"))
+            in_x = [len(np.unique(own)) for own in unit[:, :m]]
+            rows = table.rows._replace(unit=unit)
+            return table._replace(rows=rows), Deal(unit.max(axis=1) + 1, np.array(in_x), None)
+        count, exact = self.schedule((m, n), n_resamples)
+        deal = Deal(m if self.paired else m + n, m, count if exact else None)
+        stratum = strata_of(table, samples)
+        if stratum is not None and not self.paired:
+            goes_to_y = np.argsort(stratum, axis=1, kind="stable") >= m
+            deal = deal._replace(stratum=stratum, goes_to_y=goes_to_y, n_arrangements=None)
+        return table, deal
+
+    def draw(self, own: Deal, rows: Observations, lanes: Lanes) -> Draw:
+        capacity = len(rows.unit)
+        if self.paired:
+            words = signs.sign_words(lanes, capacity) if own.n_arrangements is None else None
+            words = lanes.index.astype(jnp.uint32) if words is None else words[rows.unit >> 5]
+            swapped = words >> (rows.unit & 31).astype(jnp.uint32)[:, None] & 1 > 0
+            return Draw.as_observed(rows, swapped ^ rows.in_y[:, None])
+        if own.n_arrangements is not None:
+            sizes = jnp.stack([own.n_in_x, own.n_units - own.n_in_x])
+            to_y = lanes.enumerate(sizes, own.n_arrangements, capacity) > 0
+        elif own.stratum is not None:
+            to_y = _within_strata(own, lanes)
+        else:
+            to_y = _past_the_lowest(own, _keys(lanes, capacity), lanes)
+        return Draw.as_observed(rows, to_y[rows.unit])
+
+    def inner(
+        self, own: Deal, rows: Observations, draw: Draw, lanes: Lanes
+    ) -> Callable[[Array], Draw]:
+        assert draw.sides is not None
+        shared, capacity = inner_lanes(lanes), len(rows.unit)
+        if self.within is Inner.ROWS:
+            return self._rows_again(rows, draw, shared)
+        # Signs follow the rows where these are the units, as their order is the cheapest to read.
+        by_row = not (self.paired or self.by_cluster or self.within is Inner.HALVES)
+        if by_row:
+            rows = rows._replace(unit=jnp.arange(capacity, dtype=jnp.int32))
+        every = signs.sign_words(shared, capacity)
+
+        def words(number: Array) -> Array:
+            return lax.dynamic_slice_in_dim(every, number, 1, axis=1)
+
+        if self.within is Inner.HALVES:
+            return lambda number: replace(
+                draw, count=lambda run: jnp.where(signs.is_positive(run, words(number), rows), 2, 0)
+            )
+        real = signs.first_bits(own.n_units, len(every))
+        in_y = signs.packed(draw.sides) if by_row else None
+        members = (real, real) if in_y is None else (real & ~in_y, real & in_y)
+        return lambda number: signs.centred_signs(words(number), members, rows, draw.sides, lanes)
+
+    def _rows_again(self, rows: Observations, draw: Draw, shared: Lanes) -> Callable[[Array], Draw]:
+        capacity = len(rows.unit)
+        counts = bootstrap(shared, rows.sizes[:1] if self.paired else rows.sizes, capacity)
+        if self.paired:
+            by_lane = counts.by_lane()
+            return lambda number: replace(
+                by_unit(Counts(by_lane[number][:, None]), rows), sides=draw.sides
+            )
+        # Drawn by rank, a resample of every lane's sorted samples is a mere choice of their places.
+        rank = jnp.arange(capacity, dtype=jnp.int32)
+        ranks = rows._replace(unit=rank, in_y=rank >= rows.sizes[0])
+        drawn = Counted(ranks, by_unit(counts, ranks), shared)
+        places = fill(drawn, expand(drawn)[0], lambda r: jnp.where(r < rows.sizes[0], r, r + 1)).T
+        return lambda number: replace(draw, by_rank=places[number])
+
+
+def _keys(lanes: Lanes, capacity: int) -> Array:
+    """A keyed bijection of the units' numbers, so no two keys of a lane are equal."""
+    high, low = splitmix.streams(lanes.seed, lanes.index)
+    return _scramble(_scramble(jnp.arange(capacity, dtype=jnp.uint32)[:, None] + high) ^ low)
+
+
+def _scramble(word: Array) -> Array:
+    """The finaliser of MurmurHash3."""
+    word = (word ^ word >> 16) * np.uint32(0x85EBCA6B)
+    word = (word ^ word >> 13) * np.uint32(0xC2B2AE35)
+    return word ^ word >> 16
+
+
+def _past_the_lowest(own: Deal, keys: Array, lanes: Lanes) -> Array:
+    """Find bit by bit a bound that `n_in_x` keys lie below. It needs no sort and no row order."""
+
+    def set_bit(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        bit, bound, below = state
+        tried = bound | bit
+        (count,) = lanes.sweep(
+            lambda run: [Sum((run.at(keys) < tried).astype(jnp.int32))], own.n_units, len(keys)
+        )
+        keep = count <= own.n_in_x
+        return bit >> 1, jnp.where(keep, tried, bound), jnp.where(keep, count, below)
+
+    start = jnp.uint32(2**31), jnp.zeros_like(keys[:1]), jnp.zeros_like(lanes.index)
+    _, bound, _ = lax.while_loop(
+        lambda state: (state[0] > 0) & jnp.any(state[2] < own.n_in_x), set_bit, start
+    )
+    return keys >= bound
+
+
+def _within_strata(own: Deal, lanes: Lanes) -> Array:
+    keys = _keys(lanes, len(own.stratum))
+    unit = lax.broadcasted_iota(jnp.int32, keys.shape, 0)
+    stratum = jnp.where(unit < own.n_units, own.stratum[:, None], 2**31 - 1)
+    order = lax.sort((stratum, keys, unit), dimension=0, num_keys=2)[2]
+    sides = jnp.broadcast_to(own.goes_to_y[:, None], keys.shape)
+    return jnp.put_along_axis(jnp.zeros_like(sides), order, sides, axis=0, inplace=False)

@@ -1,0 +1,72 @@
+"""A random sign for each unit (Barrett and Donald 2003). One word holds the signs of 32."""
+
+from dataclasses import dataclass
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from .._sweep import splitmix
+from .._sweep.lanes import Lanes
+from .._sweep.sweep import Run
+from .._sweep.table import Draw, Observations
+from .base import Design
+
+
+@dataclass(frozen=True, kw_only=True)
+class Signs(Design):
+    """Each row counts its sign, less the mean sign of its sample."""
+
+    def draw(self, own: None, rows: Observations, lanes: Lanes) -> Draw:
+        (m, n), words = rows.sizes, sign_words(lanes, len(rows.unit))
+        in_x = first_bits(m, len(words))
+        in_y = in_x if self.paired else first_bits(m + n, len(words)) & ~in_x
+        return centred_signs(words, (in_x, in_y), rows, None, lanes)
+
+
+def sign_words(lanes: Lanes, n_units: int) -> Array:
+    """Bit i of row j is set where unit 32 j + i has the sign +."""
+    rows = jnp.arange(-(-n_units // 32), dtype=jnp.int32)[:, None]
+    return splitmix.output(splitmix.streams(lanes.seed, lanes.index), rows)[0]
+
+
+def is_positive(run: Run, words: Array, rows: Observations) -> Array:
+    unit = run.at(rows.unit)
+    return run.lookup(words, unit >> 5) & (jnp.uint32(1) << (unit & 31).astype(jnp.uint32)) > 0
+
+
+def centred_signs(
+    words: Array,
+    members: tuple[Array, Array],
+    rows: Observations,
+    sides: Array | None,
+    lanes: Lanes,
+) -> Draw:
+    """`members` has a bit for each unit of x, and of y."""
+    mean_x, mean_y = (
+        2 * _bits(words & own).astype(lanes.dtype) / size.astype(lanes.dtype) - 1
+        for own, size in zip(members, rows.sizes, strict=True)
+    )
+
+    def count(run: Run) -> Array:
+        mean = jnp.where(run.at(rows.in_y if sides is None else sides), mean_y, mean_x)
+        one = jnp.ones((), lanes.dtype)
+        return jnp.where(is_positive(run, words, rows), one, -one) - mean
+
+    return Draw(count, sides)
+
+
+def first_bits(count: Array, n_words: int) -> Array:
+    left = jnp.clip(count - 32 * jnp.arange(n_words, dtype=jnp.int32)[:, None], 0, 32)
+    some = (jnp.uint32(1) << left.astype(jnp.uint32)) - 1
+    return jnp.where(left == 32, ~jnp.uint32(0), some)
+
+
+def packed(flags: Array) -> Array:
+    """(units, lanes) truth values as words."""
+    flags = jnp.pad(flags, ((0, -len(flags) % 32), (0, 0))).reshape(-1, 32, flags.shape[1])
+    bits = flags.astype(jnp.uint32) << jnp.arange(32, dtype=jnp.uint32)[None, :, None]
+    return bits.sum(axis=1, dtype=jnp.uint32)
+
+
+def _bits(words: Array) -> Array:
+    return lax.population_count(words).sum(axis=0, keepdims=True, dtype=jnp.uint32)

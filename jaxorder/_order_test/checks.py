@@ -1,0 +1,99 @@
+"""Ranges and censored samples that a test cannot take, refused with the reason."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._curves.base import WHOLE, Difference, Range
+from .._estimators.product_limit import horizon
+from .._samples.data_sets import DataSets
+from .._warnings import warn
+
+
+def require_range(difference: Difference, samples: DataSets, between: Range) -> None:
+    if between == WHOLE:
+        return
+    (low, high), bounds = between, difference.bounds(samples)
+    first, last = _limits(difference, samples, high)
+    if low >= high:
+        fault = "is empty" if low == high else "is reversed"
+    elif any(not bounds.low <= end <= bounds.high for end in between if math.isfinite(end)):
+        fault = "reaches outside the curve"
+    elif np.any((low >= last) | (high <= first)):
+        fault = "lies outside the data"
+    else:
+        return
+    given = ", ".join("None" if math.isinf(end) else f"{end:g}" for end in between)
+    raise ValueError(f"between=({given}) {fault}; {_range_of(difference, samples)}")
+
+
+def require_points(difference: Difference, samples: DataSets, at: Sequence[float]) -> None:
+    first, last = difference.limits(samples)
+    for point in at:
+        if np.any((point < first) | (point > last)):
+            raise ValueError(
+                f"at={point:g} lies outside the data; {_range_of(difference, samples)}"
+            )
+        if difference.has_whole_points and point != int(point):
+            raise ValueError(f"at={point:g} is no point of this curve, whose points are 0, 1, 2...")
+
+
+def require_follow_up(samples: DataSets, arguments: Sequence[str], between: Range) -> None:
+    """Of samples with `event`."""
+    ends = horizon(samples, between.high) + samples.origin
+    for argument, values, fields in zip(arguments, samples.values, samples.fields, strict=True):
+        times, last = values + samples.origin, values.max(axis=1) + samples.origin
+        if not fields.event.any(axis=1).all():
+            raise ValueError(f"{argument} has no failure: every time in it is censored")
+        survivors = (~fields.event & (times == last[:, None])).any(axis=1)
+        for short in last[survivors & (last < ends)][:1]:
+            raise ValueError(
+                f"the horizon {between.high:g} lies past the follow-up of {argument}, which ends "
+                f"in a censored time at {short:g}; choose one of at most that"
+            )
+        if fields.entry is not None:
+            for one in zip(times, fields.entry, fields.event, ends, strict=True):
+                _require_risk_set(argument, *one, between.low)
+    if samples.has("entry"):
+        _warn_of_late_start(samples, arguments, between.low)
+
+
+def _require_risk_set(
+    argument: str, times: np.ndarray, entry: np.ndarray, event: np.ndarray, end: float, low: float
+) -> None:
+    order = np.argsort(entry[times > low])
+    entries, exits = entry[times > low][order], np.maximum.accumulate(times[times > low][order])
+    emptied = (entries[1:] > exits[:-1]) | (
+        (entries[1:] == exits[:-1]) & np.isin(exits[:-1], times[event])
+    )
+    for gap in np.flatnonzero(emptied & (exits[:-1] < end))[-1:]:
+        raise ValueError(
+            f"the risk set of {argument} empties at {exits[gap]:g} and refills at "
+            f"{entries[gap + 1]:g}, so its curve is not identified; start later, with "
+            f"between=({entries[gap + 1]:g}, None)"
+        )
+
+
+def _warn_of_late_start(samples: DataSets, arguments: Sequence[str], low: float) -> None:
+    starts = np.array([fields.entry.min(axis=1) for fields in samples.fields])
+    latest = starts.max(axis=0)[:, None]
+    for values, fields in zip(samples.values, samples.fields, strict=True):
+        times = values + samples.origin
+        for i, _ in np.argwhere(fields.event & (times > low) & (times <= latest))[:1]:
+            warn(
+                f"{arguments[int(starts[:, i].argmax())]} is watched only from {latest[i, 0]:g} on, so "
+                "its earlier failures are unseen and count in its favour; compare the survivors "
+                f"to that time with between=({latest[i, 0]:g}, None)"
+            )
+
+
+def _limits(difference: Difference, samples: DataSets, high: float) -> tuple[np.ndarray, ...]:
+    first, last = difference.limits(samples)
+    return first, horizon(samples, high) + samples.origin if samples.has("event") else last
+
+
+def _range_of(difference: Difference, samples: DataSets) -> str:
+    first, last = _limits(difference, samples, math.inf)
+    points = difference.order.words.points
+    return f"for these data the curve's {points} run from {np.max(first):g} to {np.min(last):g}"

@@ -1,0 +1,231 @@
+"""The table of methods. It chooses the estimator and the design, or says why it cannot."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _options
+from .._arrays import next_power_of_two
+from .._calibrations import recentred
+from .._calibrations.base import Calibration
+from .._calibrations.measures import AtPoints, Measure
+from .._calibrations.studentised import Studentised
+from .._curves import difference_for
+from .._curves.base import WHOLE, Difference, Range
+from .._designs import frequencies
+from .._designs.base import Design
+from .._designs.blocks import Stationary, Subsamples
+from .._designs.permutation import Inner, Permutation
+from .._designs.rows import BYTE_COUNT_RATIO, Bootstrap, Mixture
+from .._designs.signs import Signs
+from .._designs.survey import Replicates, Survey
+from .._estimators import Counted, Estimator, ProductLimit, Weighted
+from .._samples.data_sets import DataSets
+from .._samples.rules import DESIGNS
+from ..orders import Order, icx
+from ..orders._lookup import is_built_in
+from .procedure import OrderTest
+
+_UNEQUAL_ROWS = "counts", "weights", "strata", "clusters", "replicates", "tasks"
+
+
+class Unsound(ValueError):
+    """A method that is not valid for this order, or for how these data were collected."""
+
+
+class Choice(NamedTuple):
+    estimator: type[Estimator]
+    design: Design
+    calibration: Calibration
+
+
+Method = Callable[["Question", DataSets], Choice]
+
+
+@dataclass(frozen=True)
+class Question:
+    """What the user asked, before the samples are seen. With no method, the order's default."""
+
+    order: Order
+    measure: Measure
+    method: str | None = None
+    paired: bool = False
+    block_size: int | None = None
+    between: Range = WHOLE
+    enumerates: bool = True  # all the arrangements, if they are no more than the resamples
+
+    def __post_init__(self) -> None:
+        _options.flag("paired", self.paired)
+        if self.method is not None:
+            _options.choice("method", self.method, list(METHODS))
+        if self.block_size is not None and self.method != "subsampling":
+            raise ValueError('block_size belongs to method="subsampling" alone')
+
+    @property
+    def difference(self) -> Difference:
+        return difference_for(self.order)
+
+    def method_for(self, samples: DataSets) -> str:
+        if self.method is not None:
+            return self.method
+        mixes = self.order == icx and not self.paired and not _designs_of(samples)
+        return "switched" if mixes else "bootstrap"
+
+    def procedure(self, samples: DataSets, method: Method | None = None) -> OrderTest:
+        difference = self.difference
+        choice = (method or METHODS[self.method_for(samples)])(self, samples)
+        return OrderTest(
+            difference=difference,
+            version=self._version(samples),
+            measure=self.measure,
+            between=self.between,
+            **choice._asdict(),
+        )
+
+    def at_points(self, samples: DataSets, at: tuple[float, ...] | None) -> "Question":
+        count = len(at) if at else self.difference.band_points(samples, self.between).shape[1]
+        return replace(self, measure=AtPoints(count, at), enumerates=False)
+
+    def _version(self, samples: DataSets) -> Any:
+        order, is_traced = self.order, samples.xp is not np
+        if is_built_in(order):
+            version: Any = order
+        elif is_traced:
+            version = object()  # it may read the caller's traced values, so is never reused
+        else:
+            traits = order.ignores, order.words.steps, type(order).__qualname__
+            version = self.difference.version(samples), *traits
+        # In `functional` the table is made inside the program, so all that shapes it counts.
+        return (version, self.between, getattr(self.measure, "at", None)) if is_traced else version
+
+
+def sampling(calibration: Calibration) -> Method:
+    """Resample as the data were collected."""
+    return lambda question, samples: Choice(
+        _estimator(samples), _sampling_design(samples, question.paired), calibration
+    )
+
+
+def _estimator(samples: DataSets) -> type[Estimator]:
+    if samples.has("event"):
+        return ProductLimit
+    return Weighted if any(map(samples.has, _UNEQUAL_ROWS)) else Counted
+
+
+def _sampling_design(samples: DataSets, paired: bool) -> Design:
+    if not samples.fields:
+        return Bootstrap(paired=paired)
+    if samples.has("replicates"):
+        return Replicates(paired=paired, n_replicates=samples.fields[0].replicates.shape[-1])
+    if any(map(samples.has, ("strata", "clusters", "tasks"))):
+        return Survey(paired=paired)
+    if samples.has("serial"):
+        return Stationary(paired=paired)
+    if samples.has("counts"):
+        return frequencies.Frequencies(paired=paired, n_leaves=_leaves(max(samples.sizes)))
+    return Bootstrap(paired=paired)
+
+
+def _subsampling(question: Question, samples: DataSets) -> Choice:
+    _require_only(samples, "subsampling", ("serial",), "takes blocks of single, consecutive rows")
+    design = Subsamples(paired=question.paired, block_size=question.block_size)
+    return Choice(Weighted, design, recentred.Subsampled())
+
+
+def _multiplier(question: Question, samples: DataSets) -> Choice:
+    if not question.difference.is_linear:
+        raise Unsound(
+            f'method="multiplier" needs a curve that is a mean over the rows, and that of '
+            f"{question.order.name} is not; it takes dominance, icx and mgf"
+        )
+    _require_only(samples, "multiplier", ("counts",), "gives a sign to each independent row")
+    if not samples.has("counts"):
+        return Choice(Counted, Signs(paired=question.paired), recentred.Direct())
+    leaves = _leaves(max(samples.sizes))
+    design = frequencies.FrequencySigns(paired=question.paired, n_leaves=leaves)
+    return Choice(Weighted, design, recentred.Recentred())
+
+
+def _mixture(name: str, *, switched: bool) -> Method:
+    def choose(question: Question, samples: DataSets) -> Choice:
+        if question.order != icx:
+            raise Unsound(f'method="{name}" is proved for the order icx alone')
+        if question.paired:
+            raise Unsound(f'method="{name}" mixes the samples, which would break up the pairs')
+        _require_only(samples, name, ("counts",), "mixes the rows of two plain samples")
+        if samples.has("counts"):
+            leaves = _leaves(sum(samples.sizes))
+            table = frequencies.FrequencyMixture(switched=switched, n_leaves=leaves)
+            return Choice(Weighted, table, recentred.Direct())
+        lopsided = max(samples.sizes) > BYTE_COUNT_RATIO * min(samples.sizes)
+        return Choice(Counted, Mixture(switched=switched, lopsided=lopsided), recentred.Direct())
+
+    return choose
+
+
+def _calibrated(question: Question, samples: DataSets) -> Choice:
+    exchangeable = "counts", "weights", "clusters", "event", "entry"
+    _require_only(samples, "calibrated", exchangeable, "permutes units that are exchangeable")
+    if samples.has("clusters") and _share_clusters(samples):
+        raise Unsound(
+            'method="calibrated" deals whole clusters to one sample or the other, but some have '
+            'rows in both; use method="bootstrap", which follows the design'
+        )
+    return permuting(question, samples)._replace(calibration=Studentised())
+
+
+def permuting(question: Question, samples: DataSets) -> Choice:
+    """The curves that F = G would give. Units that cannot be dealt whole are dealt by rows."""
+    estimator, paired = _estimator(samples), question.paired
+    if samples.has("counts"):
+        leaves = _leaves(samples.sizes[0] if paired else sum(samples.sizes))
+        table = frequencies.FrequencyPermutation(paired=paired, n_leaves=leaves)
+        return Choice(estimator, table, recentred.Direct())
+    within = Inner.SIGNS if question.difference.is_linear else Inner.ROWS
+    design = Permutation(
+        paired=paired,
+        within=within if estimator is Counted else Inner.HALVES,
+        by_cluster=samples.has("clusters")
+        and not (samples.has("strata") or _share_clusters(samples)),
+        enumerates=question.enumerates,
+    )
+    return Choice(estimator, design, recentred.Direct())
+
+
+METHODS: dict[str, Method] = {
+    "bootstrap": sampling(recentred.Recentred()),
+    "contact": sampling(recentred.Contact()),
+    "selective": sampling(recentred.Selective()),
+    "delta": sampling(recentred.Delta()),
+    "subsampling": _subsampling,
+    "multiplier": _multiplier,
+    "calibrated": _calibrated,
+    "switched": _mixture("switched", switched=True),
+    "pooled": _mixture("pooled", switched=False),
+}
+PLAIN_BOOTSTRAPS = "bootstrap", "switched", "multiplier"  # these share their error rates
+uncentred = sampling(recentred.Direct())
+
+
+def _designs_of(samples: DataSets) -> list[str]:
+    return [field for field in (*DESIGNS, "event", "entry") if samples.has(field)]
+
+
+def _require_only(samples: DataSets, method: str, allowed: tuple[str, ...], why: str) -> None:
+    for field in ("counts", *_designs_of(samples)):
+        if samples.has(field) and field not in allowed:
+            raise Unsound(
+                f'method="{method}" {why}, so it cannot honour {field}; use method="bootstrap", '
+                "which follows the design"
+            )
+
+
+def _share_clusters(samples: DataSets) -> bool:
+    x, y = (fields.clusters for fields in samples.fields)
+    return any(np.isin(*both).any() for both in zip(x, y, strict=True))
+
+
+def _leaves(n_rows: int) -> int:
+    return max(next_power_of_two(n_rows), 8)

@@ -1,0 +1,125 @@
+"""The one procedure behind every two-sample order test, band and ratio."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from .._arrays import AnyArray, namespace
+from .._calibrations.base import Calibration, Observed, Sampler, Table
+from .._calibrations.measures import AtPoints, Measure, locate
+from .._calibrations.studentised import exchangeable
+from .._curves.base import WHOLE, Axis, Difference, Range, Setting
+from .._designs.base import Design
+from .._estimators import Estimator, Weighted
+from .._samples.data_sets import DataSets
+from .._sweep.arrange import root_size
+from .._sweep.lanes import Lanes
+from .._sweep.pieces import replay
+from .._sweep.procedure import Prepared, Procedure, Schedule
+from .._sweep.table import sort_each
+from ..orders import Ignores
+
+# Past this k(m, n), the tolerance for ties shrinks with the noise, or float32's would swamp it.
+_FULL_TOLERANCE_UP_TO = 64
+
+
+@dataclass(frozen=True, kw_only=True)
+class OrderTest(Procedure):
+    """Two procedures that are equal share a compiled program. A range reaches it as data."""
+
+    difference: Difference = field(compare=False)
+    version: Any  # stands for the order: itself, or a digest of a user's curve
+    estimator: type[Estimator]
+    design: Design
+    calibration: Calibration
+    measure: Measure
+    between: Range = field(default=WHOLE, compare=False)
+
+    @property
+    def smallest_bucket(self) -> int:  # type: ignore[override]
+        return Procedure.smallest_bucket if self.difference.takes_padding else 0
+
+    @property
+    def is_ratio_scale(self) -> bool:
+        return not self.difference.order.takes_negatives
+
+    @property
+    def needs_mean(self) -> bool:
+        return self.difference.order.ignores is Ignores.SCALE
+
+    @property
+    def is_bootstrap(self) -> bool:
+        return not self.design.permutes
+
+    @property
+    def n_points(self) -> int:
+        return self.measure.n_points
+
+    def schedule(self, sizes: tuple[int, ...], n_resamples: int) -> Schedule:
+        return self.design.schedule(sizes, n_resamples)
+
+    def footprint(self, n_samples: int) -> tuple[int, int]:
+        (size, time), (sweeps, kept) = self.difference.footprint, self.calibration.footprint
+        if issubclass(self.estimator, Weighted):
+            size, time = 5 * size, 2 * time
+        kept = kept * (not self.design.inner_is_noise) + 24 * bool(self.n_points)
+        return size + self.design.footprint[0] + kept, time * sweeps + self.design.footprint[1]
+
+    def points(self, samples: DataSets) -> AnyArray:
+        """Where the curve is wanted, as (data sets, points); None if it is wanted everywhere."""
+        if not isinstance(self.measure, AtPoints):
+            return None
+        at = self.measure.at
+        points = np.array([at]) if at else self.difference.band_points(samples, self.between)
+        return self.estimator.within_reach(points, samples, self.between.high)
+
+    def prepare(self, samples: DataSets, n_resamples: int) -> Prepared:
+        difference, origin, points = self.difference, samples.origin, self.points(samples)
+        table = self.design.weighed(sort_each(samples, paired=self.design.paired), samples)
+        if self.design.permutes:
+            table, origin = exchangeable(table, difference.order.ignores, origin)
+        table, drawing = self.design.prepare(table, samples, n_resamples)
+        table = self.estimator.prepare(table, samples, *self.between)
+        setting = Setting(self.estimator, origin, self.design.deals_rows, points)
+        layout, places = difference.lay_out(table, setting), None
+        if points is not None:
+            on_axis = difference.on_axis(points, origin)
+            places = locate(layout.axis, on_axis, closed_at_end=difference.closed_at_end)
+        elif self.between != WHOLE:
+            exact = layout.exact_axis and self._narrowed(layout.exact_axis, origin)
+            layout = layout._replace(axis=self._narrowed(layout.axis, origin), exact_axis=exact)
+
+        k = root_size(layout.rows.sizes)
+        scale, magnitude = self.measure.units(layout, k)
+        magnitude = magnitude * namespace(k).minimum(_FULL_TOLERANCE_UP_TO / k, 1)
+        own = self.calibration.prepare(
+            layout._replace(magnitude=magnitude), drawing, is_plain=not samples.fields
+        )
+        exact_mesh = layout.exact_axis and layout.exact_axis.mesh
+        whole = Table(layout.rows, layout.axis.mesh, exact_mesh, places, drawing, own)
+        return Prepared(whole, scale, magnitude)
+
+    def observe(self, table: Table, lanes: Lanes) -> Observed:
+        sampler, draw = self._sampler(table, lanes), self.design.observed(table.rows)
+        data = sampler.violation(draw)
+        pieces = sampler.stored(data.curve)
+        statistic = measured = sampler.measured(replay(pieces), data.defined)
+        if table.exact_mesh is not None:
+            finer = replace(sampler, table=table._replace(mesh=table.exact_mesh))
+            statistic = finer.measured(*finer.violation(draw)[:2])
+        observed = Observed(statistic, pieces, measured)
+        return observed._replace(calibration=self.calibration.observe(sampler, data, observed))
+
+    def resample(self, table: Table, observed: Observed, lanes: Lanes) -> Array:
+        values = self.calibration.resample(self._sampler(table, lanes), observed)
+        return jnp.broadcast_to(values, (len(values), lanes.width))
+
+    def _sampler(self, table: Table, lanes: Lanes) -> Sampler:
+        return Sampler(self.difference, self.estimator, self.design, self.measure, table, lanes)
+
+    def _narrowed(self, axis: Axis, origin: float) -> Axis:
+        low, high = sorted(self.difference.on_axis(end, origin) for end in self.between)
+        return axis.narrowed(low, high, closed_at_end=self.difference.closed_at_end)

@@ -1,0 +1,135 @@
+"""The results of `band` and `confirm`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._words import Words
+from .report import View, listed
+from .result import Curves, Result
+from .sampled import Sampled
+
+Ranges = list[tuple[float, float, str]]
+
+_MOST_ROWS, _MOST_RANGES = 12, 3
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Band(Sampled):
+    """The difference of two samples' curves, with a band that holds at all its points jointly.
+
+    Attributes:
+        order: The name of the order.
+        points: Where the band holds, on the curve's own axis.
+        estimate: The difference there: positive where x is the larger in this order.
+        standard_error: That of the bootstrap.
+        lower: The band's lower edge.
+        upper: Its upper edge.
+        ranges: (low, high, "x>y" or "x<y") for each run of points at which the band excludes 0.
+        confidence: The chance that the band holds the true difference at every point.
+        curves: The two curves themselves.
+        seed: Pass it as `rng` to get this band again.
+    """
+
+    _bulky = ("curves",)
+    _shared = ("order", "confidence", "names", "seed", "_words")
+    _headline = ("_summary",)
+
+    order: str
+    points: np.ndarray
+    estimate: np.ndarray
+    standard_error: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    ranges: Any
+    confidence: float
+    names: tuple[str, ...]
+    sizes: Any
+    n_resamples: Any
+    n_failed: Any
+    seed: int
+    curves: Curves
+    _words: Words
+    _is_at_points: bool
+    _notes: tuple[str, ...] = ()
+
+    @property
+    def _summary(self) -> str:
+        return "; ".join(self._where_ahead()) or "no clear difference"
+
+    def _where_ahead(self) -> list[str]:
+        found = []
+        for name, side in zip(self.names, ("x>y", "x<y"), strict=True):
+            if stretches := [(low, high) for low, high, own in self.ranges if own == side]:
+                found.append(f"{name} {self._words.larger} {where(self._words, stretches)}")
+        return found
+
+    def _view(self) -> View:
+        words, (x, y) = self._words, self.names
+        kind = "interval" if len(self.points) == 1 else "band"
+        title = f"{100 * self.confidence:g}% confidence {kind}, order {self.order}"
+        first, second = (y, x) if words.is_reversed else (x, y)
+        lines = [f"Difference in {words.y_label}: {first} less {second}."]
+        table: list[list[str]] = []
+        if self._is_at_points and len(self.points) <= _MOST_ROWS:
+            columns = self.points, self.estimate, self.standard_error, self.lower, self.upper
+            table = [["at", "estimate", "standard error", "lower", "upper"]]
+            table += [
+                [f"{p:.6g}", *(f"{v:.4g}" for v in rest)] for p, *rest in np.transpose(columns)
+            ]
+        else:
+            lines.append(f"It holds jointly {where(words, [(self.points[0], self.points[-1])])}.")
+        clear = [f"Clearly, {finding}." for finding in self._where_ahead()]
+        lines += clear or [f"The {kind} includes 0{' everywhere' * (kind == 'band')}."]
+        footer = f"n = {listed(self.sizes)}; {self.n_resamples:,} resamples; seed {self.seed}"
+        return View(title, [*lines, *self._design_lines(), *self._notes], table, footer)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Confirmation(Result):
+    """A `Result` whose small p-value is evidence for the order.
+
+    Attributes:
+        between: The range over which the order is confirmed, or is not.
+        band: The 95% band of the same resamples.
+    """
+
+    _bulky = (*Result._bulky, "band")
+
+    between: Any
+    band: Band
+    _pvalues: tuple[float, ...]  # for "x>y" and for "x<y"
+
+    def _verdict(self, alpha: float) -> str:
+        level = f"at the {alpha:.0%} level (p = {self.pvalue:.3g})"
+        if self.pvalue <= alpha:
+            return f"Confirmed {level}: {self._evidence}."
+        weakest = f"the evidence is weakest at {self.statistic_location:.4g}"
+        return f"Not confirmed {level}; {weakest}. This does not show that the order fails."
+
+
+def ranges_of(points: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Ranges:
+    side = (lower > 0).astype(int) - (upper < 0)
+    starts = np.flatnonzero(np.diff(side, prepend=2))
+    ends = np.append(starts[1:], len(side)) - 1
+    return [
+        (float(points[start]), float(points[end]), "x>y" if side[start] > 0 else "x<y")
+        for start, end in zip(starts, ends, strict=True)
+        if side[start]
+    ]
+
+
+def where(words: Words, stretches: Sequence[tuple[float, float]]) -> str:
+    """Such as "for values from 3 to 7 and at 9"."""
+    ends = np.unique(stretches)
+    digits = next((d for d in range(3, 17) if len({f"{e:.{d}g}" for e in ends}) == len(ends)), 17)
+
+    def text(end: float) -> str:
+        return f"{float(f'{end:.{digits}g}'):,.{max(digits, 12)}g}"
+
+    if len(stretches) > _MOST_RANGES:
+        return f"for some {words.points} from {text(ends[0])} to {text(ends[-1])}"
+    parts = [f"at {text(a)}" if a == b else f"from {text(a)} to {text(b)}" for a, b in stretches]
+    return ("" if parts[0].startswith("at") else f"for {words.points} ") + listed(parts)

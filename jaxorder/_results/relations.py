@@ -1,0 +1,93 @@
+"""The result of `relate`."""
+
+import textwrap
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from .bands import Band, where
+from .report import View, listed
+from .result import Result
+from .sampled import Sampled
+
+_WIDTH = 96
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Relations(Sampled):
+    """How x stands to y in several orders. Each mapping is keyed by the order's name.
+
+    Attributes:
+        relations: "dominates" where only x <= y is rejected, "is dominated" where only x >= y is,
+            "they cross" where both are and "no evidence" where neither is.
+        confirmed: Whether the order that `relations` names is confirmed over the band's range.
+        bands: The `band` of each order.
+        results: The tests of each order, by their null: "x<=y" and "x>=y".
+        restricted_mean: For censored samples, the `band` at the horizon whose estimate is the
+            restricted mean survival of x less that of y. Otherwise None.
+        alpha: The error rate for each order. The orders are not adjusted for each other.
+        seed: Pass it as `rng` to get this result again.
+    """
+
+    _bulky = ("bands", "results")
+    _shared = ("alpha", "names", "seed", "_implied", "_remarks")
+    _headline = ("_summary",)
+
+    relations: Mapping[str, Any]
+    confirmed: Mapping[str, Any]
+    bands: Mapping[str, Band]
+    results: Mapping[str, Mapping[str, Result]]
+    restricted_mean: Band | None
+    alpha: float
+    names: tuple[str, ...]
+    sizes: Any
+    seed: int
+    _implied: Mapping[str, tuple[str, ...]]
+    _remarks: tuple[str, ...] = ()
+
+    @property
+    def _summary(self) -> str:
+        return "; ".join(f"{name}: {relation}" for name, relation in self.relations.items())
+
+    def _view(self) -> View:
+        lines = [f"{name}: {self._finding(name)}" for name in self.relations]
+        lines += [*self._restricted_mean_lines(), *self._design_lines(), *self._remarks]
+        if len(self.relations) > 1:
+            implied = [
+                f"{name} implies {listed(own)}" for name, own in self._implied.items() if own
+            ]
+            lines.append("; ".join(["The orders are not adjusted for each other", *implied]) + ".")
+        lines = [textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in lines]
+        test = next(iter(self.results.values()))["x<=y"]
+        footer = (
+            f"error rate {100 * self.alpha:g}% for each order; n = {listed(self.sizes)}; "
+            f"{test.n_resamples:,} resamples ({test.method}); seed {self.seed}"
+        )
+        return View(f"How {self.names[0]} relates to {self.names[1]}", lines, footer=footer)
+
+    def _finding(self, name: str) -> str:
+        band, relation = self.bands[name], self.relations[name]
+        words, clear = band._words, band._where_ahead()
+        if relation == "no evidence":
+            return "no evidence of a difference either way, which does not show that there is none."
+        if relation == "they cross":
+            return "; ".join(["the curves cross, so this order ranks neither higher", *clear]) + "."
+        smaller, larger = self.names[::-1] if relation == "dominates" else self.names
+        verdict = words.verdict.format(smaller, larger)
+        if self.confirmed[name]:
+            return f"{verdict}. Confirmed {where(words, [(band.points[0], band.points[-1])])}."
+        shown = (
+            f"Clearly, {' but '.join(clear)}; elsewhere"
+            if clear
+            else "The reverse is ruled out, but"
+        )
+        return f"the data suggest that {verdict}. Not confirmed. {shown} the curves may yet cross."
+
+    def _restricted_mean_lines(self) -> list[str]:
+        if (mean := self.restricted_mean) is None:
+            return []
+        return [
+            f"Restricted mean survival to {mean.points[0]:.6g}, {self.names[0]} less "
+            f"{self.names[1]}: {mean.estimate[0]:.4g} ({100 * mean.confidence:g}% interval "
+            f"{mean.lower[0]:.4g} to {mean.upper[0]:.4g})."
+        ]

@@ -1,0 +1,32 @@
+"""What a result says of how its data were collected."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .report import Report, listed
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Sampled(Report):
+    """A result that names its design.
+
+    Attributes:
+        design: How the resamples were drawn, in words.
+        n_units: How many units the design draws from: rows, pairs, clusters or runs.
+        effective_sizes: For each sample, the independent rows of equal weight that it is worth.
+        horizon: For censored samples, the time up to which they are compared.
+    """
+
+    design: str = "independent rows"
+    n_units: Any = None
+    effective_sizes: Any = None
+    horizon: Any = None
+
+    def _design_lines(self) -> list[str]:
+        lines = []
+        if self.design not in ("independent rows", "independent pairs"):
+            sizes = listed([f"{size:,.0f}" for size in self.effective_sizes])
+            lines.append(f"Design: {self.design}; effective sizes {sizes}.")
+        if self.horizon is not None:
+            lines.append(f"Kaplan-Meier curves are compared up to the horizon {self.horizon:.6g}.")
+        return lines

@@ -1,0 +1,121 @@
+"""Bands and confirmation, inside the caller's own JAX program."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+from jax.scipy.stats import norm
+from jax.typing import ArrayLike
+
+from .. import _options
+from .._calibrations import bands
+from .._calibrations.measures import Norm
+from .._order_test import Question
+from .._order_test.methods import permuting, uncentred
+from .._order_test.ranges import read_at
+from ..orders._lookup import as_order
+from ._driver import read, resample
+from ._orders import Between, OrderLike, Weights, require_pairs, static_range
+
+
+class Band(NamedTuple):
+    points: Array
+    estimate: Array
+    standard_error: Array
+    lower: Array
+    upper: Array
+
+
+def band(
+    key: Array,
+    x: ArrayLike,
+    y: ArrayLike,
+    order: OrderLike = "first",
+    *,
+    confidence: float = 0.95,
+    between: Between = None,
+    at: float | Sequence[float] | None = None,
+    paired: bool = False,
+    weights: Weights = None,
+    n_resamples: int = 999,
+    batch: int | None = None,
+) -> Band:
+    """The band of `jaxorder.band`, differentiable in the data.
+
+    `between` and `at` are plain numbers. See `order_pvalue` for the other arguments.
+
+    Returns:
+        The named tuple (points, estimate, standard_error, lower, upper). Its length is fixed, so
+        the default points of a small sample repeat.
+
+    Raises:
+        ValueError: If a shape or an option is wrong.
+
+    Example:
+        >>> import jax, jax.numpy as jnp
+        >>> x = jnp.arange(10.0)
+        >>> round(band(jax.random.key(0), x + 2, x, at=4.5, n_resamples=99).estimate.item(), 6)
+        0.2
+    """
+    confidence = _options.probability("confidence", confidence)
+    points, noise = _noise(key, x, y, order, between, at, paired, weights, n_resamples, batch)
+    estimate, half = noise.estimate, bands.half_widths(noise, confidence)
+    return Band(points, estimate, noise.standard_error, estimate - half, estimate + half)
+
+
+def confirm_statistic(
+    key: Array,
+    x: ArrayLike,
+    y: ArrayLike,
+    order: OrderLike = "first",
+    *,
+    alternative: str = "x<y",
+    between: Between = None,
+    paired: bool = False,
+    weights: Weights = None,
+    n_resamples: int = 999,
+    batch: int | None = None,
+) -> Array:
+    """Return the smallest t-ratio of `jaxorder.confirm`. The arguments are as in `band`.
+
+    It needs a key, since the standard errors come from resamples.
+    """
+    sign = 1 if _options.is_second("alternative", alternative, ("x<y", "x>y")) else -1
+    _, noise = _noise(key, x, y, order, between, None, paired, weights, n_resamples, batch)
+    return bands.t_ratios(noise, sign).min()
+
+
+def confirm_pvalue(
+    key: Array, x: ArrayLike, y: ArrayLike, order: OrderLike = "first", **options: Any
+) -> Array:
+    """Return the p-value of `jaxorder.confirm`: the normal tail of `confirm_statistic`.
+
+    It takes the same arguments, and is differentiable with no temperature.
+    """
+    return norm.sf(confirm_statistic(key, x, y, order, **options))
+
+
+def _noise(
+    key: Array,
+    x: ArrayLike,
+    y: ArrayLike,
+    order: OrderLike,
+    between: Between,
+    at: Any,
+    paired: bool,
+    weights: Weights,
+    n_resamples: int,
+    batch: int | None,
+) -> tuple[Array, bands.Noise]:
+    data = read([x, y], weights=weights)
+    require_pairs(data, paired)
+    question = Question(as_order(order), Norm(), paired=paired, between=static_range(between))
+    question = question.at_points(data, read_at(at, between))
+    procedures = [question.procedure(data, method) for method in (uncentred, permuting)]
+    drawn, permuted = (
+        resample(key, procedure, data, n_resamples, differentiable=True, batch=batch)
+        for procedure in procedures
+    )
+    noise = bands.noise_of(drawn.statistic, drawn.null, permuted.null, drawn.tolerance)
+    return jnp.asarray(procedures[0].points(data)[0], noise.estimate.dtype), noise

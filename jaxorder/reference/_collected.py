@@ -1,0 +1,114 @@
+"""Two samples as they were collected, and the distribution that some counts of their rows make."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+# Rows are numbered by these, the first counting most, so that their given order changes nothing.
+_KEYS = "value", "censored", "weights", "entry", "counts", "clusters", "strata", "tasks"
+
+Counts = tuple[np.ndarray, np.ndarray]  # how often x holds each row, and how often y does
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """Sorted values and their probabilities, which sum to less than 1 if a tail was not seen."""
+
+    values: np.ndarray
+    mass: np.ndarray
+    one: np.ndarray  # the probability of a single observation of each row
+
+    @cached_property
+    def present(self) -> "Distribution":
+        held = self.mass > 0
+        return Distribution(self.values[held], self.mass[held], self.one[held])
+
+
+@dataclass(frozen=True)
+class Collected:
+    """The rows of x, then those of y, each in ascending order. A missing field is None."""
+
+    value: np.ndarray
+    in_y: np.ndarray
+    unit: np.ndarray  # the row's number, or its pair's
+    position: np.ndarray  # where it stood in the samples as they were given
+    fields: dict[str, Any]
+
+    @classmethod
+    def of(cls, values: list[np.ndarray], fields: list[dict], paired: bool) -> "Collected":
+        keys: list[list[Any]] = []
+        for sample, own in zip(values, fields, strict=True):
+            known = own | {"value": sample, "censored": ~own["event"] if "event" in own else None}
+            keys.append([known[key] for key in _KEYS[::-1] if known.get(key) is not None])
+        m, n = map(len, values)
+        pair = np.argsort(np.lexsort(keys[1] + keys[0])) if paired else None
+        orders = [np.lexsort(own if pair is None else [pair, *own]) for own in keys]
+        position = np.concatenate([orders[0], m + orders[1]])
+        unit = np.arange(m + n) if pair is None else pair[position % m]
+        joined = {name: np.concatenate([f[name] for f in fields])[position] for name in fields[0]}
+        return cls(np.concatenate(values)[position], position >= m, unit, position, joined)
+
+    def __getitem__(self, field: str) -> Any:
+        return self.fields.get(field)
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    @cached_property
+    def n_rows(self) -> tuple[int, int]:
+        return int(np.sum(~self.in_y)), int(np.sum(self.in_y))
+
+    @cached_property
+    def observed(self) -> Counts:
+        return self.in_own_sample(self.fields.get("counts", np.ones(len(self))))
+
+    @cached_property
+    def sizes(self) -> list[float]:
+        return [float(counts.sum()) for counts in self.observed]
+
+    @cached_property
+    def weight(self) -> np.ndarray:
+        """With the mean 1 in each sample."""
+        weight = np.array(self.fields.get("weights", np.ones(len(self))), float)
+        for own in (~self.in_y, self.in_y):
+            if (tasks := self["tasks"]) is not None:
+                weight[own] = 1 / np.bincount(tasks[own])[tasks[own]]
+            weight[own] /= weight[own].max()
+            weight[own] /= weight[own].mean()
+        return weight
+
+    def in_own_sample(self, counts: np.ndarray) -> Counts:
+        return counts * ~self.in_y, counts * self.in_y
+
+    def with_values(self, value: np.ndarray) -> "Collected":
+        return replace(self, value=value)
+
+    @cached_property
+    def ascending(self) -> np.ndarray:
+        return np.lexsort((self.weight, self.value))
+
+    def distribution(self, counts: np.ndarray, start: float = -np.inf) -> Distribution | None:
+        """None if the counts are all 0. With entries, it is that of the survivors to `start`."""
+        mass, order = counts * self.weight, self.ascending
+        if not mass.any():
+            return None
+        if self["event"] is None:
+            return Distribution(
+                self.value[order], *(v[order] / mass.sum() for v in (mass, self.weight))
+            )
+        entry = self.fields.get("entry", np.full(len(self), -np.inf))
+        entry = np.where(entry == 0, -np.inf, entry)
+        failed = self["event"] & (mass > 0) & ((self.value > start) | (self["entry"] is None))
+        times, at = np.unique(self.value[failed], return_inverse=True)
+        at_risk = _total_from(self.value, mass, times) - _total_from(entry, mass, times)
+        survival = np.cumprod(1 - np.minimum(np.bincount(at, mass[failed]) / at_risk, 1))
+        drops = -np.diff(survival, prepend=1)
+        return Distribution(times, drops, drops)
+
+
+def _total_from(keys: np.ndarray, mass: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """The mass of the rows whose key is at or after each time."""
+    order = np.argsort(keys)
+    return np.append(np.cumsum(mass[order][::-1])[::-1], 0)[np.searchsorted(keys[order], times)]

@@ -1,0 +1,139 @@
+"""The resamples of two samples, one at a time, from the same random words as the JAX path."""
+
+from collections.abc import Sequence
+from math import ceil, sqrt
+
+import numpy as np
+
+from ._collected import Collected, Counts
+from ._stream import Stream
+
+N_INNER, FIRST_INNER = 64, 2**30
+
+
+def inner_streams(stream: Stream, count: int = N_INNER) -> list[Stream]:
+    return [Stream(stream.seed, FIRST_INNER + number) for number in range(count)]
+
+
+def bootstrap(rows: Collected, stream: Stream, paired: bool) -> Counts:
+    m, n = rows.n_rows
+    drawn = stream.bootstrap(m) if paired else stream.bootstrap(m, n)
+    units = np.concatenate([index + m * i for i, index in enumerate(drawn)])
+    return rows.in_own_sample(np.bincount(units, minlength=m + n)[rows.unit])
+
+
+def mixture(rows: Collected, stream: Stream, switched: bool) -> Counts:
+    m, n = rows.n_rows
+    drawn = stream.mixture(np.arange(m), m + np.arange(n), (n if switched else m) / (m + n))
+    return np.bincount(drawn[:m], minlength=m + n), np.bincount(drawn[m:], minlength=m + n)
+
+
+def signs(stream: Stream, number: np.ndarray) -> np.ndarray:
+    """+1 or -1 for each of these units."""
+    return 2 * (stream.words(number.max() // 32 + 1)[number // 32] >> number % 32 & 1) - 1
+
+
+def with_signs(counts: Counts, sign: np.ndarray) -> Counts:
+    """Multipliers as counts: 1 plus the sign, less the mean sign of the row's sample."""
+    x, y = (held * (1 + sign - np.average(sign, weights=held)) for held in counts)
+    return x, y
+
+
+def survey(rows: Collected, stream: Stream, paired: bool, totals: np.ndarray | None) -> Counts:
+    """Rao and Wu (1988). `totals` are the units in each stratum, those with no row included."""
+    stratum = rows.fields.get("tasks", rows.fields.get("strata", np.zeros(len(rows), int)))
+    if rows["tasks"] is not None and not paired:
+        stratum = 2 * stratum + rows.in_y
+    label = rows.fields.get("clusters", rows.unit)
+    n_strata = stratum.max() + 1 if totals is None else len(totals)
+    members = [np.unique(label[stratum == h], return_inverse=True) for h in range(n_strata)]
+    sizes = [max(len(u), 0 if totals is None else totals[h]) for h, (u, _) in enumerate(members)]
+    words, counts = stream.words(sum(sizes)), np.zeros(len(rows))
+    for h, size in enumerate(sizes):
+        if size > 1:
+            drawn, words = words[: size - 1] * size >> 32, words[size - 1 :]
+            counts[stratum == h] = (
+                np.bincount(drawn, minlength=size)[members[h][1]] * size / (size - 1)
+            )
+    return rows.in_own_sample(counts)
+
+
+def replicates(rows: Collected, stream: Stream) -> Counts:
+    columns = rows["replicates"] / rows.fields.get("weights", np.ones(len(rows)))[:, None]
+    means = np.where(rows.in_y, columns[rows.in_y].mean(), columns[~rows.in_y].mean())
+    return rows.in_own_sample(columns[:, stream.index % columns.shape[1]] / means)
+
+
+def stationary(rows: Collected, stream: Stream, paired: bool, lengths: Sequence[float]) -> Counts:
+    """Politis and Romano (1994)."""
+    sizes = rows.n_rows[:1] if paired else rows.n_rows
+    outputs, counts, first = stream.outputs(sum(sizes)).tolist(), np.zeros(sum(sizes)), 0
+    for size, length in zip(sizes, lengths, strict=False):
+        time = None
+        for output in outputs[first : first + size]:
+            goes_on = time is not None and output % 2**32 < int((1 - 1 / length) * 2**32)
+            time = (
+                (time + 1) % size if goes_on and time is not None else (output >> 32) * size >> 32
+            )
+            counts[first + time] += 1
+        first += size
+    return rows.in_own_sample(counts[rows.position % sum(sizes)])
+
+
+def subsample(rows: Collected, stream: Stream, block_size: int | None) -> Counts:
+    smallest, held = min(rows.n_rows), []
+    block = int(block_size or min(ceil(sqrt(smallest)), smallest - 1))
+    for first, size in zip((0, rows.n_rows[0]), rows.n_rows, strict=True):
+        length = block * size // smallest
+        start = first + stream.index * (size - length) // max(stream.n_resamples - 1, 1)
+        held.append(1.0 * ((rows.position >= start) & (rows.position < start + length)))
+    return held[0], held[1]
+
+
+def dealt_units(rows: Collected) -> np.ndarray:
+    """Whole clusters, if each lies in one sample and there are no strata. Otherwise the rows."""
+    clusters = rows["clusters"]
+    if clusters is None or rows["strata"] is not None:
+        return rows.unit
+    if np.isin(clusters[rows.in_y], clusters[~rows.in_y]).any():
+        return rows.unit
+    return np.unique(clusters, return_inverse=True)[1]
+
+
+def permutation(rows: Collected, stream: Stream, paired: bool) -> Counts:
+    unit = dealt_units(rows)
+    if paired:
+        swapped = stream.index >> unit & 1 > 0 if stream.exact else signs(stream, unit) > 0
+        to_y = swapped ^ rows.in_y
+    elif stream.exact:
+        to_y = stream.labels(list(rows.n_rows))[unit] > 0
+    else:
+        stratum = rows.fields.get("tasks", rows.fields.get("strata", np.zeros(len(rows), int)))
+        keys, to_y = _keys(stream, unit), np.zeros(len(rows), bool)
+        for own in (stratum == h for h in np.unique(stratum)):
+            n_in_x = len(np.unique(unit[own & ~rows.in_y]))
+            to_y[own] = ~np.isin(keys[own], np.unique(keys[own])[:n_in_x])
+    return 1.0 * ~to_y, 1.0 * to_y
+
+
+def bootstrap_of(rows: Collected, dealt: Counts, stream: Stream, paired: bool) -> Counts:
+    """Of a permutation's two samples, each in ascending order."""
+    if paired:
+        counts = np.add(*bootstrap(rows, stream, paired))
+        return dealt[0] * counts, dealt[1] * counts
+    members = [rows.ascending[held[rows.ascending] > 0] for held in dealt]
+    x, y = (
+        np.bincount(own[index], minlength=len(rows))
+        for own, index in zip(members, stream.bootstrap(*rows.n_rows), strict=True)
+    )
+    return x, y
+
+
+def _keys(stream: Stream, unit: np.ndarray) -> np.ndarray:
+    def scramble(word: np.ndarray) -> np.ndarray:
+        word = (word ^ word >> 16) * np.uint32(0x85EBCA6B)
+        word = (word ^ word >> 13) * np.uint32(0xC2B2AE35)
+        return word ^ word >> 16
+
+    high, low = map(np.uint32, divmod(stream.own_seed, 2**32))
+    return scramble(scramble(unit.astype(np.uint32) + high) ^ low)

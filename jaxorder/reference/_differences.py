@@ -1,0 +1,215 @@
+"""The violation of x <= y in each kind of order, from two distributions."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from math import factorial
+from typing import Any
+
+import numpy as np
+
+from .. import orders
+from ..orders._base import ValueOrder
+from ..orders._lookup import is_built_in
+from ._collected import Collected, Distribution
+from ._piecewise import Piecewise
+from ._transforms import integrated_mass
+
+_POINT = 1e-30  # of the range: the width of a piece that is a single point
+_MOST_KNOTS, _END_KNOTS, _FEW_ROWS = 4096, 128, 128
+_NEAR_KNOTS = np.array([0.25, 0.5, 1, 1.5, 2, 3, -0.25, -0.5, -1, -1.5, -2, -3])
+
+
+class Difference(ABC):
+    """The observations are `origin` + the rows' values. It is compared from `low` to `high`."""
+
+    def __init__(
+        self, order: Any, rows: Collected, origin: float, between: Any, is_weighted: bool
+    ) -> None:
+        self.order, self.rows, self.origin, self.is_weighted = order, rows, origin, is_weighted
+        self.low, self.high = between
+        self.data = [rows.distribution(counts) for counts in rows.observed]
+
+    @abstractmethod
+    def at(self, x: Distribution, y: Distribution, points: np.ndarray) -> np.ndarray: ...
+
+    @abstractmethod
+    def pieces(self, x: Distribution, y: Distribution, *, exact: bool = False) -> Piecewise:
+        """With `exact`, on all the data's knots, even if the resamples take only some."""
+
+    def variances(self) -> list[float] | None:
+        """For each sample, n times the largest variance of its curve, where a rule gives it."""
+        return None
+
+    def _lines(self, knots: np.ndarray, values: np.ndarray) -> Piecewise:
+        kept = np.unique(np.clip(knots, self.low, self.high))
+        return Piecewise.through(kept, np.interp(kept, knots, values))
+
+
+class OnValues(Difference):
+    @cached_property
+    def values(self) -> np.ndarray:
+        """Censored samples end at their horizon."""
+        rows, end = self.rows, np.inf
+        if rows["event"] is not None:
+            last = min(rows.value[own].max() for own in (~rows.in_y, rows.in_y))
+            end = last if self.high == np.inf else self.high - self.origin
+        entries = rows.fields.get("entry", np.zeros(0))
+        return np.unique(np.minimum(np.append(rows.value, entries), end))
+
+    def at(self, x: Distribution, y: Distribution, points: np.ndarray) -> np.ndarray:
+        return self._excess(x, y, points - self.origin, self.order.degree)
+
+    def _excess(self, x: Distribution, y: Distribution, t: np.ndarray, degree: int) -> np.ndarray:
+        if not self.order.from_above:
+            first, second = (integrated_mass(d.values, d.mass, t, degree) for d in (y, x))
+            return first - second
+        t = np.maximum(t, self.values[0])  # below the data, both curves climb alike
+        first, second = (integrated_mass(-d.values[::-1], d.mass[::-1], -t, 2) for d in (x, y))
+        return first - second
+
+    def pieces(self, x: Distribution, y: Distribution, *, exact: bool = False) -> Piecewise:
+        s, t, span = self.order.degree, self.values, np.ptp(self.values)
+        if self.order.from_above and t[0] + self.origin > 0:
+            t = np.append(-self.origin, t)
+        t = np.unique(np.clip(t, self.low - self.origin, self.high - self.origin))
+        if self.order.from_above:
+            return Piecewise.through(t, self._excess(x, y, t, s))
+        lower = {j: self._excess(x, y, t, j) for j in range(1, s + 1)}
+        widths = np.append(np.diff(t), _POINT * span)
+        taylor = np.stack([lower[s - j] * widths**j / factorial(j) for j in range(s)])
+        # Each condition at the right end is one more piece, level and as long as the range.
+        held = range(2, s if self.high == np.inf else 2)
+        conditions = np.zeros((s, len(held)))
+        conditions[0] = [lower[j][-1] * span ** (s - j) / factorial(s - j) for j in held]
+        return Piecewise(np.append(widths, [span] * len(held)), np.hstack([taylor, conditions]))
+
+    def variances(self) -> list[float]:
+        rows, power = self.rows, self.order.degree - 1
+        if power == 0:
+            return [0.25, 0.25]
+        reach = np.abs(rows.value - self.values[0 if self.order.from_above else -1])
+        return [np.var(reach[own] ** power / factorial(power)) for own in (~rows.in_y, rows.in_y)]
+
+
+class OnShares(Difference):
+    """The order's own formula is applied to quantile curves that are computed here."""
+
+    @property
+    def steps(self) -> bool:
+        return self.order.words.steps == "pre"
+
+    @cached_property
+    def knots(self) -> np.ndarray:
+        rows = self.rows
+        ends = [np.cumsum(d.present.mass) for d in self.data if d is not None]
+        ends = [own / own[-1] for own in ends]
+        knots = [np.zeros(1), *ends]
+        if rows["counts"] is not None:
+            for own, size in zip(ends, rows.sizes, strict=True):
+                knots.append(np.append(0, own[:-1]) + 1 / size)
+                if len(rows) <= _FEW_ROWS:
+                    knots += list(own + _NEAR_KNOTS[:, None] * np.sqrt(own * (1 - own) / size))
+        return np.sort(np.clip(np.concatenate(knots), 0, 1))
+
+    @cached_property
+    def first_knot(self) -> float:
+        if not self.order.skips_first_knots:
+            return 0.0
+        return max(d.present.one[0] for d in self.data if d is not None) * (1 - 1e-6)
+
+    def at(self, x: Distribution, y: Distribution, points: np.ndarray) -> np.ndarray:
+        return self._curve(x.present, points) - self._curve(y.present, points)
+
+    def pieces(self, x: Distribution, y: Distribution, *, exact: bool = False) -> Piecewise:
+        p, inner = self.knots, len(self.knots) - 2 * _END_KNOTS
+        if inner > _MOST_KNOTS and self.is_weighted and not exact:
+            middle = p[_END_KNOTS + np.arange(_MOST_KNOTS) * inner // _MOST_KNOTS]
+            p = np.concatenate([p[:_END_KNOTS], middle, p[-_END_KNOTS:]])
+        p = p[(p >= self.first_knot) & (np.diff(p, append=2) > 1e-13)]
+        if not self.steps:
+            return self._lines(p, self.at(x, y, p))
+        widths = np.diff(np.clip(p, self.low, self.high))
+        widths[(p[:-1] < self.high) & (p[1:] >= self.low)] += _POINT
+        return Piecewise(widths, self.at(x, y, (p[:-1] + p[1:]) / 2)[None]).only(widths > 0)
+
+    def _curve(self, sample: Distribution, p: np.ndarray) -> np.ndarray:
+        floor, values, mass = sample.values[0], sample.values - sample.values[0], sample.mass
+        ends, held = np.cumsum(mass), np.cumsum(mass * values)
+        if self.order.ignores in (orders.Ignores.COMMON_SHIFT, orders.Ignores.SHIFT):
+            floor = floor - self.rows.value.min()
+        else:
+            floor = floor + self.origin
+        if self.order.ignores is orders.Ignores.SCALE and floor + held[-1] <= 0:
+            return np.full(len(p), np.nan)
+        # The first of a row's observations lifts the time on test, and its ties leave it level.
+        lifted = np.minimum(ends - mass + sample.one, ends)
+        on_test = held + (1 - ends) * values
+        q = orders.Quantiles(
+            p,
+            floor,
+            held[-1],
+            lambda: values[np.searchsorted(ends[:-1], p * (1 - 1e-12))],
+            lambda: np.interp(p, np.append(0, ends), np.append(0, held)),
+            lambda: np.interp(p, np.ravel([lifted, ends], "F"), np.repeat(on_test, 2)),
+        )
+        return np.asarray(self.order.curve(q), float)
+
+    def variances(self) -> list[float] | None:
+        if not (self.order.skips_first_knots and is_built_in(self.order)):
+            return None
+        samples = [self.rows.value[own] for own in (~self.rows.in_y, self.rows.in_y)]
+        divides = self.order.ignores is orders.Ignores.SCALE
+        return [np.var(s) / ((s.mean() + self.origin) ** 2 if divides else 1) for s in samples]
+
+
+class OnRates(Difference):
+    @cached_property
+    def rates(self) -> np.ndarray:
+        return np.linspace(0, self.order.t_max, self.order.grid + 1)
+
+    @cached_property
+    def terms(self) -> np.ndarray:
+        """exp(t value), over its mean in the pooled data."""
+        order = self.rows.ascending
+        values, mass = (
+            self.rows.value[order],
+            (np.add(*self.rows.observed) * self.rows.weight)[order],
+        )
+        values = (values - values[-1]) / (np.ptp(values) or 1)
+        variance = np.average((values - np.average(values, weights=mass)) ** 2, weights=mass)
+        terms = np.exp(np.outer(self.rates, values / np.sqrt(variance or 1)))
+        return terms / np.average(terms, axis=1, weights=mass)[:, None]
+
+    def at(self, x: Distribution, y: Distribution, points: np.ndarray) -> np.ndarray:
+        return np.interp(points, self.rates, self.terms @ (x.mass - y.mass))
+
+    def pieces(self, x: Distribution, y: Distribution, *, exact: bool = False) -> Piecewise:
+        return self._lines(self.rates, self.at(x, y, self.rates))
+
+
+class OnPoints(Difference):
+    def _excess(self, x: Distribution, y: Distribution) -> np.ndarray:
+        """A curve is given a sample's own rows, unless the resample holds others."""
+        in_y, curves = self.rows.in_y[self.rows.ascending], []
+        for sample, own in ((x, ~in_y), (y, in_y)):
+            rows = sample.mass > 0 if sample.mass[~own].any() else own
+            curve = self.order.curve(sample.values[rows] + self.origin, sample.mass[rows])
+            curves.append(np.atleast_1d(np.asarray(curve, float)))
+        return curves[0] - curves[1]
+
+    def at(self, x: Distribution, y: Distribution, points: np.ndarray) -> np.ndarray:
+        return self._excess(x, y)[points.astype(int)]
+
+    def pieces(self, x: Distribution, y: Distribution, *, exact: bool = False) -> Piecewise:
+        excess = self._excess(x, y)
+        point = np.arange(len(excess))
+        kept = (point >= self.low) & (point <= self.high)
+        return Piecewise(np.full(len(excess), 1 / len(excess)), excess[None]).only(kept)
+
+
+KINDS: dict[type, Any] = {
+    ValueOrder: OnValues,
+    orders.ShareOrder: OnShares,
+    orders.Mgf: OnRates,
+    orders.CurveOrder: OnPoints,
+}

@@ -1,0 +1,209 @@
+"""The two-sample tests, ratios and bands: a violation, and what each method makes of resamples."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..orders import Ignores, Order
+from . import _designs, _frequencies
+from ._base import Reference
+from ._collected import Collected, Counts, Distribution
+from ._differences import KINDS, Difference, OnRates, OnValues
+from ._piecewise import Piecewise
+from ._stream import Stream
+
+_ROUNDING = np.finfo(float).eps ** (2 / 3)
+_N_PILOT = 32
+
+
+def root_size(*sizes: float) -> float:
+    """sqrt(n), or sqrt(mn / (m + n))."""
+    return float(np.sum(np.reciprocal(sizes, dtype=float)) ** -0.5)
+
+
+@dataclass
+class TwoSamples(Reference):
+    """The test of x <= y. `fields` has the arrays of each sample's `Sample`, by name.
+
+    `method` may also be "uncentred" or "permuted", for plain draws of the statistic.
+    """
+
+    order: Order
+    samples: Sequence[Any]
+    norm: float = np.inf
+    method: str = "bootstrap"
+    paired: bool = False
+    between: tuple[float, float] = (-np.inf, np.inf)
+    fields: Sequence[dict] = ({}, {})
+    origin: float = 0.0
+    block_size: int | None = None
+    block_lengths: Sequence[float] | None = None
+    units_by_stratum: np.ndarray | None = None
+
+    @cached_property
+    def difference(self) -> Difference:
+        samples = [np.asarray(sample, float) for sample in self.samples]
+        rows, origin = Collected.of(samples, list(self.fields), self.paired), self.origin
+        if self.method in ("calibrated", "permuted"):
+            rows, origin = _exchangeable(rows, self.order.ignores, origin)
+        (kind,) = (kind for base, kind in KINDS.items() if isinstance(self.order, base))
+        is_weighted = bool(rows.fields) or self.method == "subsampling"
+        return kind(self.order, rows, origin, self.between, is_weighted)
+
+    @property
+    def rows(self) -> Collected:
+        return self.difference.rows
+
+    def distributions(self, counts: Counts) -> list[Distribution]:
+        found = [self.rows.distribution(held, self.between[0] - self.origin) for held in counts]
+        return [one for one in found if one is not None]
+
+    def violation(self, counts: Counts, *, exact: bool = False) -> Piecewise:
+        if len(both := self.distributions(counts)) < 2:
+            return self.observed.plus(self.observed, np.nan)
+        return self.difference.pieces(*both, exact=exact)
+
+    @cached_property
+    def observed(self) -> Piecewise:
+        return self.violation(self.rows.observed)
+
+    def measure(self, violation: Piecewise) -> float:
+        return root_size(*self.rows.sizes) * violation.norm(self.norm)
+
+    def observe(self) -> Any:
+        return self.measure(self.violation(self.rows.observed, exact=True))
+
+    def draw(self, stream: Stream) -> Counts:
+        rows, paired, method = self.rows, self.paired, self.method
+        designs: Any = _designs if rows["counts"] is None else _frequencies
+        if method in ("calibrated", "permuted"):
+            return designs.permutation(rows, stream, paired)
+        if method in ("switched", "pooled"):
+            return designs.mixture(rows, stream, method == "switched")
+        if method == "subsampling":
+            return _designs.subsample(rows, stream, self.block_size)
+        if method == "multiplier" and designs is _frequencies:
+            return _frequencies.multipliers(rows, stream, paired)
+        if method == "multiplier":
+            return _designs.with_signs(rows.observed, _designs.signs(stream, rows.unit))
+        if rows["replicates"] is not None:
+            return _designs.replicates(rows, stream)
+        if rows.fields.keys() & {"strata", "clusters", "tasks"}:
+            return _designs.survey(rows, stream, paired, self.units_by_stratum)
+        if self.block_lengths is not None:
+            return _designs.stationary(rows, stream, paired, self.block_lengths)
+        return designs.bootstrap(rows, stream, paired)
+
+    def resample(self, stream: Stream) -> Any:
+        counts = self.draw(stream)
+        violation = self.violation(counts)
+        noise = violation.plus(self.observed, -1)
+        if self.method in ("switched", "pooled", "uncentred"):
+            return self.measure(violation)
+        if self.method == "subsampling":
+            return root_size(*map(np.sum, counts)) * violation.norm(self.norm)
+        if self.method == "calibrated":
+            return self._studentised(counts, violation, stream)
+        if self.method == "contact":
+            return self.measure(noise.only(~self._slack(stream)))
+        if self.method == "selective":
+            return self.measure(noise.plus(self.observed, self._slack(stream)))
+        if self.method == "delta":
+            step = 4 * root_size(*self.rows.sizes) ** (15 / 16)
+            stepped = self.measure(self.observed.plus(noise, step))
+            return (stepped - self.measure(self.observed)) / step
+        return self.measure(noise)
+
+    def _slack(self, stream: Stream) -> np.ndarray:
+        """The pieces that lie clearly inside the null."""
+        if "_error" not in vars(self):
+            variances = self.difference.variances()
+            if variances is None or self.rows.fields or self.block_lengths is not None:
+                draws = map(self.draw, _designs.inner_streams(stream, _N_PILOT))
+                tops = [self.violation(d).plus(self.observed, -1).norm(np.inf) for d in draws]
+                self._error = _root_mean_square(tops)
+            else:
+                self._error = np.sqrt(np.sum(np.divide(variances, self.rows.sizes)))
+        threshold = 2 * np.sqrt(np.log(np.log(sum(self.rows.sizes)))) * self._error
+        return self.observed.ends().max(axis=0) < -threshold
+
+    def _studentised(self, dealt: Counts, violation: Piecewise, stream: Stream) -> float:
+        if "_own_scale" not in vars(self):
+            self._own_scale = self._scale(self.rows.observed, self.observed, stream)
+        statistic, scale = self.measure(violation), self._scale(dealt, violation, stream)
+        floor = _ROUNDING * max(scale, self._own_scale, statistic, self.statistic) or 1.0
+        if statistic <= floor:
+            return 0.0
+        coarse = self.measure(self.observed)
+        finer = self.statistic / coarse if coarse > floor else 1.0
+        return statistic * finer * max(self._own_scale, floor) / max(scale, floor)
+
+    def _scale(self, dealt: Counts, violation: Piecewise, stream: Stream) -> float:
+        draws = (self._again(dealt, inner) for inner in _designs.inner_streams(stream))
+        return _root_mean_square(
+            [self.measure(self.violation(d).plus(violation, -1)) for d in draws]
+        )
+
+    def _again(self, dealt: Counts, stream: Stream) -> Counts:
+        rows, difference = self.rows, self.difference
+        if rows["counts"] is not None:
+            return _frequencies.halved(rows, dealt, stream, self.paired)
+        if rows.fields:
+            twice = 1 + _designs.signs(stream, _designs.dealt_units(rows))
+            return dealt[0] * twice, dealt[1] * twice
+        if not isinstance(difference, OnValues | OnRates):
+            return _designs.bootstrap_of(rows, dealt, stream, self.paired)
+        rank = np.argsort(rows.ascending)
+        rank = len(rows) - 1 - rank if getattr(self.order, "from_above", False) else rank
+        return _designs.with_signs(
+            dealt, _designs.signs(stream, rows.unit if self.paired else rank)
+        )
+
+
+class ViolationRatio(TwoSamples):
+    def measure(self, violation: Piecewise) -> float:
+        above, below = violation.norm(2), violation.plus(violation, -2).norm(2)
+        distance, values = np.hypot(above, below), self.rows.value
+        if distance <= _ROUNDING * (values - values.min()).mean():
+            return 0.0
+        return float((above / distance) ** 2)
+
+
+@dataclass
+class AtPoints(TwoSamples):
+    points: Any = None
+
+    def observe(self) -> np.ndarray:
+        return self._at(self.rows.observed)
+
+    def resample(self, stream: Stream) -> np.ndarray:
+        return self._at(self.draw(stream))
+
+    def _at(self, counts: Counts) -> np.ndarray:
+        if len(both := self.distributions(counts)) < 2:
+            return np.full(len(self.points), np.nan)
+        return self.difference.at(both[0], both[1], self.points)
+
+
+def _root_mean_square(values: Sequence[float]) -> float:
+    known = np.array([value for value in values if not np.isnan(value)])
+    return float(np.sqrt(np.sum(known**2) / max(len(known), 1)))
+
+
+def _exchangeable(rows: Collected, ignores: Ignores, origin: float) -> tuple[Collected, float]:
+    """Each sample over its mean, or less its median, if the order ignores that."""
+    if ignores not in (Ignores.SCALE, Ignores.SHIFT):
+        return rows, origin
+    value = rows.value.copy()
+    for own, counts in zip((~rows.in_y, rows.in_y), rows.observed, strict=True):
+        above, mass = value[own] - value[own].min(), (counts * rows.weight)[own]
+        if ignores is Ignores.SCALE:
+            mean = np.average(above, weights=mass)
+            value[own] = (above - mean) / (mean + value[own].min() + origin)
+        else:
+            middle = np.searchsorted(np.cumsum(mass) / mass.sum(), [0.5 - 1e-6, 0.5 + 1e-6])
+            value[own] = above - above[middle].mean()
+    return rows.with_values(value), float(ignores is Ignores.SCALE)
