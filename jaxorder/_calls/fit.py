@@ -1,7 +1,6 @@
 """The call that fits a family, and what the shortfall test shares with it."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -12,7 +11,8 @@ import numpy as np
 from .._arrays import AnyArray
 from .._engine import Settings
 from .._models import likelihood
-from .._models.likelihood import Lifetimes
+from .._models.batches import estimate_each
+from .._models.lifetimes import Lifetimes
 from .._options import Options
 from .._results.fit import Fit
 from .._results.report import stack
@@ -26,9 +26,6 @@ from ..families._pareto import NEEDS_THRESHOLD
 if TYPE_CHECKING:
     from ..reference._models import Model
 
-_OBSERVATIONS_AT_ONCE = 2**16
-_DATA_SETS_AT_ONCE = 32
-_FEWEST_ROWS = 128
 _FEW_CLUSTERS = 12
 
 
@@ -98,7 +95,9 @@ def fit(
         if settings.backend == "numpy":
             estimates = _with_scipy(family, samples)
         else:
-            estimates = _with_jax(family, samples, settings.dtype)
+            estimates = estimate_each(
+                family, *_lifetimes(samples), samples.truncation, settings.dtype
+            )
         for i, (position, one) in enumerate(zip(positions.tolist(), estimates, strict=True)):
             fits[position] = as_fit(family, one, samples.select(i), data.names[0])
     result = stack([fits[i] for i in range(len(fits))], data.shape)
@@ -132,7 +131,7 @@ def read_for(
 def as_fit(family: Family, estimate: Any, samples: DataSets, name: str) -> Fit:
     """`estimate` is either backend's, for the one data set in `samples`."""
     times = samples.values[0][0] + samples.origin
-    fields = jax.tree.map(lambda field: field[0], _fields(samples))
+    fields = jax.tree.map(itemgetter(0), _fields(samples))
     censored = np.zeros(len(times), bool) if fields.event is None else ~fields.event
     within = np.zeros(len(times), bool) if fields.upper is None else fields.upper > times
     counts = np.ones(len(times)) if fields.counts is None else fields.counts
@@ -215,7 +214,9 @@ def _fields(samples: DataSets) -> Fields:
 def _lifetimes(samples: DataSets) -> tuple[Lifetimes, np.ndarray | None]:
     """The data sets, and the independent units if the standard errors are to be the sandwich."""
     times, fields = samples.values[0] + samples.origin, _fields(samples)
-    weights: AnyArray = np.ones(times.shape) if fields.counts is None else fields.counts
+    weights: AnyArray = (
+        np.ones(times.shape) if fields.counts is None else fields.counts.astype(float)
+    )
     clusters = None
     if fields.weights is not None:
         weights = fields.weights / fields.weights.max(axis=1, keepdims=True)
@@ -237,42 +238,9 @@ def _with_scipy(family: Family, samples: DataSets) -> Iterator[Any]:
 
     stacked = _lifetimes(samples)
     for i in range(len(samples.values[0])):
-        one, clusters = jax.tree.map(lambda array, i=i: array[i], stacked)
+        one, clusters = jax.tree.map(itemgetter(i), stacked)
         given = one.event, samples.truncation, one.entry, one.upper, one.weights, clusters
         times = one.times if one.upper is None else np.append(one.times, one.upper)
         with jax.enable_x64(True), jax.transfer_guard("allow"):  # for a user's family
             found, _ = maximise(model_of(family, times[times < np.inf]), one.times, *given)
         yield found
-
-
-def _with_jax(family: Family, samples: DataSets, dtype: np.dtype) -> Iterator[likelihood.Fitted]:
-    # Rows and data sets are padded, so that nearby sizes share one compiled program.
-    n_sets, n = samples.values[0].shape
-    n_rows = max(_FEWEST_ROWS, 1 << (n - 1).bit_length())
-    at_once = 1 if n_sets == 1 else max(min(_OBSERVATIONS_AT_ONCE // n_rows, _DATA_SETS_AT_ONCE), 1)
-
-    def padded(array: np.ndarray) -> np.ndarray:
-        kind = {"f": dtype, "b": np.dtype(bool)}.get(array.dtype.kind, np.dtype(np.int32))
-        array = np.pad(array.astype(kind), [(0, 0), (0, n_rows - n)])
-        return np.pad(array, [(0, -n_sets % at_once), (0, 0)], "edge").reshape(-1, at_once, n_rows)
-
-    data, clusters = _lifetimes(samples)
-    blocks = jax.tree.map(padded, (data._replace(weights=data.weights.astype(float)), clusters))
-    threshold = None if samples.truncation is None else dtype.type(samples.truncation)
-    with jax.enable_x64(dtype == np.float64):
-        parts = []
-        for i in range(-(-n_sets // at_once)):
-            block = jax.tree.map(lambda array, i=i: array[i], blocks)
-            parts.append(_estimate_each(family, *jax.device_put((*block, threshold))))
-        found = jax.tree.map(lambda *arrays: np.concatenate(arrays), *jax.device_get(parts))
-    return (jax.tree.map(itemgetter(i), found) for i in range(n_sets))
-
-
-@partial(jax.jit, static_argnums=0)
-def _estimate_each(
-    family: Family, data: Lifetimes, clusters: jax.Array | None, threshold: jax.Array | None
-) -> likelihood.Fitted:
-    def estimate(data: Lifetimes, clusters: jax.Array | None) -> likelihood.Fitted:
-        return likelihood.estimate(family, data._replace(truncation=threshold), clusters)
-
-    return jax.vmap(estimate)(data, clusters)
