@@ -5,8 +5,6 @@ import numbers
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict, TypeVar, cast
 
-import numpy as np
-
 T = TypeVar("T")
 
 # The null distribution is kept whole, and this many values fill 800 MB.
@@ -50,6 +48,8 @@ def choice(name: str, value: Any, allowed: Sequence[str]) -> str:
 
 
 def flag(name: str, value: Any) -> bool:
+    import numpy as np  # here, as the command's help loads this module
+
     if not isinstance(value, bool | np.bool_):
         raise ValueError(f"{name} must be True or False; got {value!r}")
     return bool(value)

@@ -132,6 +132,10 @@ class BandPlan(OrderPlan[R]):
 
 
 class ConfirmPlan(BandPlan[Confirmation]):
+    @property
+    def title(self) -> str:
+        return f"Confirmation of the order {self.question.order.name}"
+
     def result(self, case: Case) -> Confirmation:
         band, names = self.band(case), self.data.names[:: -self.sign]
         between = float(band.points[0]), float(band.points[-1])
@@ -140,7 +144,7 @@ class ConfirmPlan(BandPlan[Confirmation]):
         options = self.options(case)
         del options["method"], options["norm"]
         return Confirmation(
-            test=f"Confirmation of the order {band.order}",
+            test=self.title,
             hypothesis=f"somewhere {over}, it is not true that {ahead} ({formula})",
             statistic=case.outcome.statistic[0],
             pvalue=self.pvalues(case.samples, case.outcome)[0],

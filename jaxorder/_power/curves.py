@@ -8,7 +8,9 @@ from .. import _options
 from .._engine import Settings
 from .._engine.settings import Rng
 from .._results.power import Power, PowerCurve, SampleSize
+from ..orders import Order
 from . import study
+from .pilots import TooFewRows
 from .sources import MAX_SIZE, listed_distributions
 
 _FIRST_SIZE = 16
@@ -16,7 +18,7 @@ _SIZE_PRECISION = 1.02  # finer steps than this drown in the simulation's error
 
 
 def power_curve(
-    test: Callable,
+    test: Callable | Order | str,
     distributions: Any,
     sizes: Any,
     *,
@@ -53,7 +55,7 @@ def power_curve(
 
 
 def sample_size(
-    test: Callable,
+    test: Callable | Order | str,
     distributions: Any,
     *,
     power: float = 0.8,
@@ -88,7 +90,12 @@ def sample_size(
 
     def reaches(size: int) -> bool:
         sizes = [round(size * share / min(shares)) for share in shares]
-        tried[size] = study.power(test, distributions, sizes, rng=seed, **options)
+        try:
+            tried[size] = study.power(test, distributions, sizes, rng=seed, **options)
+        except TooFewRows:  # for the pilot's strata or tasks
+            if size == max_size:
+                raise
+            return False
         return tried[size].power >= target
 
     low, high = 1, min(_FIRST_SIZE, max_size)

@@ -18,6 +18,10 @@ from .._warnings import warn
 Resampler = Callable[[np.random.Generator, int, int], list[Sample]]
 
 
+class TooFewRows(ValueError):
+    """A size at which the pilot's design cannot be drawn."""
+
+
 def is_numbers(given: Sequence) -> bool:
     return all(isinstance(v, numbers.Real) for v in given if not is_null(v))
 
@@ -105,7 +109,7 @@ def _rows(
     # Each keeps its share of the rows, so that the weights keep their meaning.
     shares = np.diff(np.round(np.cumsum(sizes) * shape[1] / n_rows), prepend=0).astype(int)
     if shares.min() < 2:
-        raise ValueError(
+        raise TooFewRows(
             f"a size of {shape[1]} leaves fewer than 2 rows for one of the pilot's {field}; that "
             f"takes a size of {-(-2 * n_rows // sizes.min()):,}"
         )

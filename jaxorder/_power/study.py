@@ -9,6 +9,8 @@ import numpy as np
 
 from .. import _options
 from .._calls.almost import AlmostPlan
+from .._calls.band import BandPlan, ConfirmPlan
+from .._calls.by_name import two_sample_test
 from .._calls.plan import Plan, planner_of, warn
 from .._engine import Outcome, Progress, Settings
 from .._engine.settings import Rng
@@ -16,6 +18,7 @@ from .._options import shared
 from .._results.power import Power
 from .._samples.data_sets import DataSets
 from .._sweep.procedure import Schedule, pvalue
+from ..orders import Order
 from . import sources
 
 MAX_REPLICATIONS = 10**7
@@ -28,7 +31,7 @@ _SHARED_NULL_RATIO = 50
 
 
 def power(
-    test: Callable,
+    test: Callable | Order | str,
     distributions: Any,
     sizes: Any,
     *,
@@ -42,7 +45,7 @@ def power(
     """Simulate how often a test rejects: its power, or under H0 its real error rate.
 
     Args:
-        test: Any test of this package, or `functools.partial(order_test, transform)`.
+        test: Any test of this package, `confirm`, or an order or its name.
         distributions: One for each sample, as a sequence or a mapping. Each is a SciPy
             distribution, a family with its parameters such as `families.weibull(shape=2,
             scale=1)`, a function `(rng, size)` of a NumPy generator, or pilot data to resample.
@@ -50,9 +53,9 @@ def power(
             all the columns, as a (size, 2) array or a tuple.
         sizes: One for each sample, or one number for all.
         alpha: The level of the test.
-        censoring: A distribution of censoring times, for a test that takes `event`. Pilot data
-            may instead come with `event=` or as `CensoredData`, and a function may return
-            `(times, event)`.
+        censoring: A distribution of censoring times or a fixed time to stop, for all the samples
+            or as a list with one for each. Pilot data may instead have their own `event`, and a
+            function may return `(times, event)` or a `Sample`.
         **options: Keywords of the test.
 
     >>> from scipy import stats
@@ -76,8 +79,8 @@ def power(
         for start in range(0, n_replications, at_once):
             count = min(at_once, n_replications - start)
             plan = design.call(planner, data_rng, count)
-            if isinstance(plan, AlmostPlan):
-                raise TypeError("almost_dominance is an estimate, not a test, so it has no power")
+            if type(plan) in (AlmostPlan, BandPlan):
+                raise TypeError("almost_dominance and band are estimates, so they have no power")
             for positions, samples in plan.data.stacks:
                 pvalues[start + positions] = study.pvalues(plan, samples, seeds[start + positions])
 
@@ -86,7 +89,7 @@ def power(
         warn(f"{n_failed:,} replications had no statistic, and count as not rejected")
     rate = float(np.mean(pvalues <= alpha))
     return Power(
-        test=plan.words.title,
+        test=plan.title if isinstance(plan, ConfirmPlan) else plan.words.title,
         power=rate,
         standard_error=math.sqrt(rate * (1 - rate) / n_replications),
         alpha=alpha,
@@ -140,6 +143,7 @@ class _Study:
 
 def _unwrap(test: Any, options: dict[str, Any]) -> tuple[Callable[..., Plan], set[str], dict]:
     """The test's planner, the names of its parameters, and all its keywords."""
+    test = two_sample_test(test)
     bound = test if isinstance(test, partial) else partial(test) if callable(test) else None
     planner = None if bound is None else planner_of(bound.func)
     if bound is None or planner is None:

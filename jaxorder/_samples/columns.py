@@ -9,8 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .sample import named as Named  # noqa: F401
-
 
 class Column(NamedTuple):
     """Numbers keep their own type for now: it tells their precision, and may hold more digits."""

@@ -1,9 +1,9 @@
 """The checked samples of one or more data sets, in the form that every procedure takes."""
 
 from types import ModuleType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from .._arrays import AnyArray, namespace
+AnyArray = Any  # a file is read, or refused, before JAX loads
 
 
 class Fields(NamedTuple):
@@ -49,7 +49,7 @@ class DataSets(NamedTuple):
 
     @property
     def xp(self) -> ModuleType:
-        return namespace(self.values[0])
+        return self.values[0].__array_namespace__()
 
     @property
     def event(self) -> AnyArray:
