@@ -12,7 +12,9 @@ from .._ranks.ranks import RankTest
 from .._results.asymptotic import Approximation
 from .._samples import Inputs
 from .._samples.data_sets import DataSets
-from .plan import Case, Plan, R, warn
+from .._values import CurveValues
+from .._warnings import warn
+from .plan import Case, Plan, R
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class RankPlan(Plan[R]):
 
     fewest: ClassVar[int] = 5
     most_tied: ClassVar[float] = 0.5
+    small_sample_remedy = 'method="permutation" holds its level at any size'
 
     procedure: RankTest
 
@@ -47,9 +50,17 @@ class RankPlan(Plan[R]):
         statistics = enumerate(outcome.statistic.tolist())
         return np.array([self.approximation(samples.select(i)).pvalue(t) for i, t in statistics])
 
+    def curve_values(self, case: Case) -> CurveValues:
+        groups = [np.sort(sample[0]) for sample in case.samples.values]
+        t = np.unique(np.concatenate(groups))
+        cdfs = [np.searchsorted(group, t, side="right") / len(group) for group in groups]
+        return CurveValues(t + case.samples.origin, np.array(cdfs))
+
+    def options(self, case: Case) -> dict[str, Any]:
+        return {k: v for k, v in super().options(case).items() if k not in ("peak", "at_an_end")}
+
     def fields(self, case: Case, **words: Any) -> dict[str, Any]:
         fields = super().fields(case, **words)
-        fields["options"].pop("peak", None)
         if self.procedure.method == "asymptotic":
             fields["_approximation"] = self.approximation(case.samples)
         return fields

@@ -1,6 +1,8 @@
 from dataclasses import dataclass
 from typing import Any, Literal, Unpack
 
+import numpy as np
+
 from .. import _options
 from .._options import Options
 from .._ranks.tail import Tail
@@ -8,8 +10,9 @@ from .._results.asymptotic import Approximation, TailApproximation
 from .._results.result import TailResult
 from .._samples import read_two
 from .._samples.data_sets import DataSets
+from .._words import Words
 from ..reference import _ranks
-from .plan import Case, Plan, Words, planned
+from .plan import Case, Plan, planned
 from .ranks import RankPlan
 
 
@@ -26,7 +29,16 @@ class _TailPlan(RankPlan[TailResult]):
     def result(self, case: Case) -> TailResult:
         found = case.findings
         components = found["components"].astype(float)
-        return TailResult(**self.fields(case), dimension=found["dimension"], components=components)
+        fields = self.fields(case, where=self._clearest_shift(case))
+        return TailResult(**fields, dimension=found["dimension"], components=components)
+
+    def _clearest_shift(self, case: Case) -> str:
+        """The third of the pooled data in which the cdfs are most standard errors apart."""
+        cdfs, sizes = self.curve_values(case).curves[:, :-1], case.samples.sizes
+        share = np.average(cdfs, axis=0, weights=sizes)
+        apart = (cdfs[0] - cdfs[1]) / np.sqrt(share * (1 - share))
+        third = int(3 * share[apart.argmax()]) if len(share) else 1
+        return ("the lower tail", "the middle", "the upper tail")[third]
 
 
 @planned
@@ -48,24 +60,35 @@ def tail_test(
     is the T_k that maximises T_k - k log(m + n). Reference: Albers, Kallenberg and Martini (2001).
 
     Args:
+        x: A sample: an array, a column or a `Sample`.
+        y: The other sample.
         alternative: "x<y" or "x>y".
         statistic: "TS" is a little closer to Wilcoxon's test; "T1S1" weighs all Z_r alike.
         max_dimension: The largest k.
         method: "permutation", which is exact when all the arrangements number no more than
             `n_resamples`, or the paper's second-order "asymptotic" approximation, which is a
             little liberal at 25 observations a sample.
+        **options: The keywords that every test takes.
 
-    >>> from jaxorder import tail_test
-    >>> result = tail_test([1, 2, 3, 4], [5, 6, 7, 8], max_dimension=2)
-    >>> result.exact, round(result.pvalue * 70), result.dimension
-    (True, 1, 1)
+    Returns:
+        A `Result` that also has the chosen `dimension`, the `components` and the `shift`.
+
+    Raises:
+        ValueError: If a sample cannot be read, or has a field of `Sample` other than `name` and
+            `counts`.
+
+    Example:
+        >>> from jaxorder import tail_test
+        >>> result = tail_test([1, 2, 3, 4], [5, 6, 7, 8], max_dimension=2)
+        >>> result.exact, round(result.pvalue * 70), result.dimension
+        (True, 1, 1)
     """
     procedure = Tail(statistic=statistic, max_dimension=max_dimension, method=method)
     swap = _options.is_second("alternative", alternative, ("x<y", "x>y"))
     words = Words(
         title="Test for tail alternatives",
         hypothesis="{0} and {1} have the same distribution, against a shift of {1} above {0}",
-        evidence="{1} is shifted above {0}, at least in the upper tail",
+        evidence="{1} is shifted above {0}, most clearly in {where}",
         x_label="value",
         y_label="distribution function",
         steps="post",

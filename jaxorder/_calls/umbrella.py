@@ -6,35 +6,39 @@ import numpy as np
 
 from .. import _options
 from .._options import Options
+from .._ranks.isotonic import restricted
 from .._ranks.mack_wolfe import MackWolfe
 from .._ranks.umbrella import Umbrella
 from .._results.asymptotic import Approximation, LargestNormal
 from .._results.result import CountResult, UmbrellaResult
 from .._samples import read_groups
 from .._samples.data_sets import DataSets
+from .._words import Words
 from ..reference import _ranks
-from ..reference._base import CurveValues
-from .plan import Case, Plan, Words, planned
+from .plan import Case, Plan, R, planned
 from .ranks import RankPlan, key_at, position_of
 
 Shape = Literal["peak", "valley"]
 
 
-class _UmbrellaPlan(RankPlan[UmbrellaResult]):
+class _OrderedPlan(RankPlan[R]):
+    def notes(self, case: Case) -> list[str]:
+        return [f"Order of the groups ({self.data.order_source}): {', '.join(self.data.names)}."]
+
+
+class _UmbrellaPlan(_OrderedPlan[UmbrellaResult]):
     def result(self, case: Case) -> UmbrellaResult:
-        peak = int(case.findings["peak"])
-        fields = self.fields(case, peak=self.data.names[peak])
-        groups = [sample[0] for sample in case.samples.values]
-        shape = "valley" if self.procedure.reverse else "peak"
-        fits = _ranks.umbrella_cdfs(
-            groups, np.unique(np.concatenate(groups)), peak=peak, shape=shape
+        peak, drawn = int(case.findings["peak"]), self.curve_values(case)
+        fits = restricted(drawn.curves, np.array(case.samples.sizes), peak, self.procedure.reverse)
+        return UmbrellaResult(
+            **self.fields(case, peak=self.data.names[peak]),
+            peak=key_at(peak, self.data),
+            restricted=self.curves(case, drawn._replace(curves=fits)),
         )
-        restricted = self.curves(case, CurveValues(fields["curves"].points, fits))
-        return UmbrellaResult(**fields, peak=key_at(peak, self.data), restricted=restricted)
 
 
 @dataclass(frozen=True)
-class _CountPlan(RankPlan[CountResult]):
+class _CountPlan(_OrderedPlan[CountResult]):
     procedure: MackWolfe
 
     def approximation(self, samples: DataSets) -> Approximation:
@@ -42,7 +46,7 @@ class _CountPlan(RankPlan[CountResult]):
 
     def result(self, case: Case) -> CountResult:
         peak = int(case.findings["peak"])
-        fields = self.fields(case, peak=self.data.names[peak])
+        fields = self.fields(case, peak=self.data.names[peak], trend="rise" if peak else "fall")
         count = round(2 * float(case.findings["count"])) / 2
         return CountResult(**fields, peak=key_at(peak, self.data), count=count)
 
@@ -63,18 +67,27 @@ def umbrella_test(
     unknown peak is the one that fits best, and is estimated again in every resample.
 
     Args:
-        groups: A sequence or an ordered mapping of samples.
+        groups: The samples in order: a sequence, a mapping or what `samples` returns.
         peak: The group with the largest values (the smallest, for a valley): its position from 0,
             or its key in a mapping. None estimates it.
         shape: "peak" or "valley".
         method: "permutation" has an exact level. "bootstrap" is the paper's.
+        **options: The keywords that every test takes.
 
-    >>> from jaxorder import umbrella_test
-    >>> doses = {"low": [1, 2, 3], "middle": [7, 8, 9], "high": [4, 5, 6]}
-    >>> umbrella_test(doses).peak
-    'middle'
+    Returns:
+        A `Result` that also has the `peak`, and the `restricted` distribution functions.
+
+    Raises:
+        ValueError: If a group cannot be read, or has a field of `Sample` other than `name` and
+            `counts`; or if `peak` names no group.
+
+    Example:
+        >>> from jaxorder import umbrella_test
+        >>> doses = {"low": [1, 2, 3], "middle": [7, 8, 9], "high": [4, 5, 6]}
+        >>> umbrella_test(doses).peak
+        'middle'
     """
-    data, valley = read_groups(groups, options), _is_valley(shape)
+    data, valley = read_groups(groups, options, ordered=True), _is_valley(shape)
     procedure = Umbrella(peak=position_of(peak, data), reverse=valley, method=method)
     return _UmbrellaPlan(
         data, procedure, _ranks.Umbrella, _words("Umbrella order test", shape, peak)
@@ -94,18 +107,29 @@ def mack_wolfe_test(
 
     H0 says that all the distributions are equal. The statistic is the standardised count of the
     pairs that stand in umbrella order, where a tie counts 1/2 and the variance allows for ties.
-    With an unknown peak it is the largest over the peaks (Chen and Wolfe 1990). `groups`, `peak`
-    and `shape` are as in `umbrella_test`.
+    With an unknown peak it is the largest over the peaks (Chen and Wolfe 1990).
 
     Args:
+        groups: The samples in order: a sequence, a mapping or what `samples` returns.
+        peak: The group with the largest values (the smallest, for a valley): its position from 0,
+            or its key in a mapping. None estimates it.
+        shape: "peak" or "valley".
         method: "permutation", or "asymptotic" for the (multivariate) normal approximation. With
             an unknown peak each p-value is a numerical integral, which is slow in `power`.
+        **options: The keywords that every test takes.
 
-    >>> from jaxorder import mack_wolfe_test
-    >>> mack_wolfe_test([[1, 2, 3], [7, 8, 9], [4, 5, 6]], peak=1).count
-    18.0
+    Returns:
+        A `Result` that also has the `peak`, and the `count` of the pairs in order.
+
+    Raises:
+        ValueError: As `umbrella_test` does.
+
+    Example:
+        >>> from jaxorder import mack_wolfe_test
+        >>> mack_wolfe_test([[1, 2, 3], [7, 8, 9], [4, 5, 6]], peak=1).count
+        18.0
     """
-    data, valley = read_groups(groups, options), _is_valley(shape)
+    data, valley = read_groups(groups, options, ordered=True), _is_valley(shape)
     procedure = MackWolfe(peak=position_of(peak, data), reverse=valley, method=method)
     return _CountPlan(data, procedure, _ranks.MackWolfe, _words("Mack-Wolfe test", shape, peak))
 
@@ -114,7 +138,7 @@ def mack_wolfe_test(
 def jonckheere_test(
     groups: Any,
     *,
-    alternative: Literal["increasing", "decreasing"] = "increasing",
+    alternative: Literal["increasing", "decreasing", "two-sided"] = "increasing",
     method: Literal["permutation", "asymptotic"] = "permutation",
     **options: Unpack[Options],
 ) -> Plan[CountResult]:
@@ -122,17 +146,31 @@ def jonckheere_test(
 
     It is `mack_wolfe_test` with the peak at the last group, or at the first.
 
-    >>> from jaxorder import jonckheere_test
-    >>> round(1 / jonckheere_test([[1, 2], [3, 4], [5, 6]]).pvalue)
-    90
+    Args:
+        groups: The samples in order: a sequence, a mapping or what `samples` returns.
+        alternative: "increasing", "decreasing", or "two-sided" for either. The statistic is then
+            the size of the standardised count.
+        method: "permutation", or "asymptotic" for the normal approximation.
+        **options: The keywords that every test takes.
+
+    Returns:
+        A `Result` that also has the `count` of the pairs in order. Its `peak` is the end at which
+        the values are higher, under the alternative or, if that is two-sided, in the data.
+
+    Raises:
+        ValueError: As `umbrella_test` does.
+
+    Example:
+        >>> from jaxorder import jonckheere_test
+        >>> round(1 / jonckheere_test([[1, 2], [3, 4], [5, 6]]).pvalue)
+        90
     """
-    falling = _options.is_second("alternative", alternative, ("increasing", "decreasing"))
-    data = read_groups(groups, options)
-    procedure = MackWolfe(peak=0 if falling else len(data.names) - 1, method=method)
-    trend = "fall" if falling else "rise"
+    data = read_groups(groups, options, ordered=True)
+    procedure = MackWolfe.for_trend(alternative, len(data.names), method)
+    trend = "trend" if procedure.at_an_end else "{trend}"
     words = _words("Jonckheere-Terpstra test", "peak", None)._replace(
         hypothesis=f"all the groups have the same distribution, against a {trend} along them",
-        evidence=f"the values tend to {trend} from the first group to the last",
+        evidence="the values tend to {trend} from the first group to the last",
     )
     return _CountPlan(data, procedure, _ranks.MackWolfe, words)
 

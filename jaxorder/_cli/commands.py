@@ -227,7 +227,7 @@ _add(
     "Do the groups rise, or fall, from first to last?",
     *GROUPS,
     method("permutation", "asymptotic"),
-    choice("alternative", "The trend to look for.", "increasing", "decreasing"),
+    choice("alternative", "The trend to look for.", "increasing", "decreasing", "two-sided"),
 )
 _add(
     "maximality",

@@ -1,15 +1,88 @@
-"""Fits of curves to an umbrella order: steps 1 to 3 of Zhang (2026), for all peaks at once.
+"""Fits of curves to an umbrella order: steps 1 to 3 of Zhang (2026).
 
-The paper's max-min equals the min-max here, which makes each fit a running minimum of running
-maxima of the means over runs of groups. So k^2 operations serve all k peaks.
+Let v[s] be the largest mean over a run of groups that ends at s. Then the fit of group i, before
+the peak, is the smallest v[s] from i to the peak. After the peak the same holds in reverse, and the
+peak's own fit is the largest mean over a run that holds it. So k^2 operations serve all k peaks.
+
+`totals` has k + 1 entries on axis 0: entry j is the sum of size times curve over the groups before
+j. Curves lie between 0 and 1. Two more axes follow, of points and of resamples.
 """
 
 from collections.abc import Callable
 from functools import reduce
 from itertools import accumulate
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
+
+from .._arrays import AnyArray, namespace
+
+
+class Runs(NamedTuple):
+    """The runs of neighbouring groups, and the means of their curves."""
+
+    totals: AnyArray
+    shares: AnyArray  # [r, s] is 1 / the size of the groups r to s, or 0 if s < r
+
+    def means_from(self, first: Any, total_before: AnyArray) -> AnyArray:
+        return (self.totals[1:] - total_before[None]) * _entry(self.shares, first)[:, None, None]
+
+    def reversed(self) -> "Runs":
+        return Runs(-self.totals[::-1], self.shares[::-1, ::-1].T)
+
+
+def shares_of(sizes: AnyArray) -> AnyArray:
+    xp = namespace(sizes)
+    ends = xp.cumsum(sizes)
+    span = ends[None, :] - (ends - sizes)[:, None]
+    return xp.where(span > 0, 1 / xp.maximum(span, 1), 0)
+
+
+def restricted(cdfs: AnyArray, sizes: AnyArray, peak: int, valley: bool) -> AnyArray:
+    """Distribution functions, one a row, restricted to the order."""
+    xp, flat = namespace(cdfs), cdfs.reshape(len(cdfs), -1, 1)
+    weighted = (flat if valley else 1 - flat) * sizes[:, None, None]
+    totals = xp.cumsum(xp.concatenate([xp.zeros_like(weighted[:1]), weighted]), axis=0)
+    fitted = fit(Runs(totals, shares_of(sizes)), xp.full((1, 1), peak, np.int32))
+    return (fitted if valley else 1 - fitted).reshape(cdfs.shape)
+
+
+def fit(runs: Runs, peak: AnyArray) -> AnyArray:
+    """The fitted curves, for each resample's own peak."""
+    xp, k = namespace(runs.totals), len(runs.shares)
+    group = xp.arange(k, dtype=np.int32)[:, None, None]
+    falling = _up_to(runs.reversed(), k - 1 - peak)[::-1]
+    return xp.where(group <= peak[None], _up_to(runs, peak), falling)
+
+
+def _up_to(runs: Runs, peak: AnyArray) -> AnyArray:
+    """The fits of the peak and of the groups before it."""
+    xp, k = namespace(runs.totals), len(runs.shares)
+    group, peak = xp.arange(k, dtype=np.int32)[:, None, None], peak[None]
+    # A run that starts after the peak gets a mean of 0 or less.
+    before = xp.where(group <= peak, runs.totals[:-1], runs.totals[-1:])
+    best = _fold(
+        lambda r, best: _larger(best, runs.means_from(r, _entry(before, r))),
+        xp.zeros_like(before),
+    )
+    summit = xp.where(group >= peak, best, 0).max(axis=0, keepdims=True)
+    best = xp.where(group <= peak, best, 1)
+
+    def lower(s: Any, fits: AnyArray) -> AnyArray:
+        return _smaller(fits, _entry(best, s)[None] + (group > s).astype(best.dtype))
+
+    return xp.where(group == peak, summit, _fold(lower, xp.ones_like(best)))
+
+
+def misfits(runs: Runs) -> Array:
+    """For every peak, the sum over the groups of the squared distances from their fits."""
+    curves = jnp.diff(runs.totals, axis=0) * jnp.diagonal(runs.shares)[:, None, None]
+    rising, summits = _best_means(runs)
+    falling, _ = _best_means(runs.reversed())
+    before, after = _misfits_before(rising, curves), _misfits_before(falling, curves[::-1])[::-1]
+    return before + (summits - curves) ** 2 + after
 
 
 def fits_written_out(curves: list[Array], sizes: list[Array]) -> list[list[Array]]:
@@ -38,35 +111,53 @@ def fits_written_out(curves: list[Array], sizes: list[Array]) -> list[list[Array
     return [list(fit) for fit in zip(*by_group, strict=True)]
 
 
-def fits_stacked(curves: Array, sizes: Array) -> Array:
-    """The same as one (peak, group, ...) array, in a program whose size does not grow with k."""
-    k, trailing = len(sizes), (1,) * (curves.ndim - 1)
-    row, column = (lax.broadcasted_iota(jnp.int32, (k, k, *trailing), axis) for axis in (0, 1))
-    sizes = sizes.reshape(k, *trailing)
-    totals, weights = _running(jnp.add, 0, curves * sizes), jnp.cumsum(sizes, axis=0)
-    span = weights[None] - (weights - sizes)[:, None]
-    mean = (totals[None] - (totals - curves * sizes)[:, None]) * (1 / jnp.where(span > 0, span, 1))
-    mean = jnp.where(row <= column, mean, 0)
-    left = _running(_larger, 0, mean).swapaxes(0, 1)
-    right = _running(_larger, 0, mean.swapaxes(0, 1), reverse=True).swapaxes(0, 1)
-    peak, group = row, column
-    rising = _running(_smaller, 1, jnp.where(peak >= group, left, 1))
-    falling = _running(_smaller, 1, jnp.where(peak <= group, right, 1), reverse=True)
-    summit = jnp.max(jnp.where(peak >= group, left, 0), axis=0, keepdims=True)
-    return jnp.where(group < peak, rising, jnp.where(group > peak, falling, summit))
+def _best_means(runs: Runs) -> tuple[Array, Array]:
+    """For each group, the largest mean of the runs that end at it, and of those that hold it."""
+    group = jnp.arange(len(runs.shares), dtype=jnp.int32)[:, None, None]
+
+    def extend(r: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        best = _larger(state[0], runs.means_from(r, _entry(runs.totals, r)))
+        summit = jnp.where(group >= r, best, 0).max(axis=0)
+        return best, lax.dynamic_update_index_in_dim(state[1], summit, r, 0)
+
+    empty = jnp.zeros_like(runs.totals[1:])
+    return lax.fori_loop(jnp.int32(0), jnp.int32(len(group)), extend, (empty, empty))
 
 
-def _running(combine: Callable, start: int, values: Array, reverse: bool = False) -> Array:
-    def step(so_far: Array, value: Array) -> tuple[Array, Array]:
-        return (combine(so_far, value),) * 2
+def _misfits_before(best: Array, curves: Array) -> Array:
+    k = len(best)
+    peak = jnp.arange(k, dtype=jnp.int32)[:, None, None]
 
-    return lax.scan(step, jnp.full_like(values[0], start), values, reverse=reverse)[1]
+    def add_group(step: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        i = k - 2 - step
+        reached = (peak > i).astype(best.dtype)
+        fits = _smaller(state[0], _entry(best, i)[None] + (1 - reached))
+        return fits, state[1] + reached * (fits - _entry(curves, i)[None]) ** 2
+
+    start = best, jnp.zeros_like(best)
+    return lax.fori_loop(jnp.int32(0), jnp.int32(k - 1), add_group, start)[1]
+
+
+def _fold(step: Callable[[Any, AnyArray], AnyArray], state: AnyArray) -> AnyArray:
+    """Apply a step for each group in turn."""
+    if namespace(state) is jnp:
+        numbers = jnp.arange(len(state), dtype=jnp.int32)
+        return lax.scan(lambda state, i: (step(i, state), None), state, numbers)[0]
+    for i in range(len(state)):
+        state = step(np.int32(i), state)
+    return state
+
+
+def _entry(array: AnyArray, i: Any) -> AnyArray:
+    if namespace(array) is np:
+        return array[i]
+    return lax.dynamic_index_in_dim(array, i, keepdims=False, allow_negative_indices=False)
 
 
 # One instruction each on a CPU, where `maximum` and `minimum` take three to pass on a NaN.
-def _larger(a: Array, b: Array) -> Array:
-    return lax.select(a > b, a, b)
+def _larger(a: AnyArray, b: AnyArray) -> AnyArray:
+    return namespace(a).where(a > b, a, b)
 
 
-def _smaller(a: Array, b: Array) -> Array:
-    return lax.select(a < b, a, b)
+def _smaller(a: AnyArray, b: AnyArray) -> AnyArray:
+    return namespace(a).where(a < b, a, b)

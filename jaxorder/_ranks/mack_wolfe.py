@@ -1,34 +1,54 @@
 """Counts of pairs in umbrella order (Mack and Wolfe 1981). A last peak gives Jonckheere's test."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._arrays import AnyArray, resolution, total
+from .. import _options
+from .._arrays import AnyArray, resolution
 from .._samples.data_sets import DataSets
 from .._sweep.arrange import or_one
 from .._sweep.lanes import Lanes
-from .._sweep.procedure import Table
+from .._sweep.procedure import Prepared
 from .._sweep.sweep import Run, Sum
-from .ranks import PeakedTest, tie_bounds
+from .ranks import Evaluated, PeakedTest, Ranks, last_true, tie_bounds
+
+
+class Moments(NamedTuple):
+    """Of each peak's count, under permutation."""
+
+    means: tuple[AnyArray, ...]
+    deviations: tuple[AnyArray, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
 class MackWolfe(PeakedTest):
-    def prepare(self, samples: DataSets, n_resamples: int) -> Table:
-        table, sizes = super().prepare(samples, n_resamples), np.array(samples.sizes, float)
-        covariance = self._covariance(samples, table["ends_tie"])
+    at_an_end: bool = False  # an unknown peak is the first group or the last
+
+    @classmethod
+    def for_trend(cls, alternative: str, n_groups: int, method: str = "permutation") -> "MackWolfe":
+        peaks = {"increasing": n_groups - 1, "decreasing": 0, "two-sided": None}
+        peak = peaks[_options.choice("alternative", alternative, list(peaks))]
+        return cls(peak=peak, at_an_end=peak is None, method=method)
+
+    def peaks(self, n_groups: int) -> list[int]:
+        return [0, n_groups - 1] if self.at_an_end else super().peaks(n_groups)
+
+    def prepare(self, samples: DataSets, n_resamples: int) -> Prepared:
+        table, sizes = self.ranked(samples, n_resamples), np.array(samples.sizes, float)
+        covariance = self._covariance(samples, table.ends_tie)
         deviations = samples.xp.sqrt(or_one(covariance.diagonal(axis1=1, axis2=2)))
-        expected = (self._pair_signs(len(sizes)) > 0) @ sizes @ sizes / 2
-        if samples.xp is np and table["ends_tie"].all():
-            del table["ends_tie"]
-        return table | {"deviations": tuple(deviations.T), "expected": tuple(expected)}
+        means = (self._pair_signs(len(sizes)) > 0) @ sizes @ sizes / 2
+        if samples.xp is np and table.ends_tie.all():
+            table = table._replace(ends_tie=None)
+        return Prepared(table._replace(own=Moments(tuple(means), tuple(deviations.T))))
 
     def covariance(self, samples: DataSets) -> AnyArray:
         """Of the peaks' counts under permutation, for each data set."""
-        return self._covariance(samples, super().prepare(samples, 1)["ends_tie"])
+        return self._covariance(samples, self.ranked(samples, 1).ends_tie)
 
     def _covariance(self, samples: DataSets, ends_tie: AnyArray) -> AnyArray:
         """A count less its mean is a quarter of the sum, over ordered pairs of observations, of
@@ -56,39 +76,33 @@ class MackWolfe(PeakedTest):
         above = ((i < j) & (j <= h)) | ((h <= j) & (j < i))
         return above.astype(float) - above.transpose(0, 2, 1)
 
-    def evaluate(self, table: Table, labels: Array, lanes: Lanes) -> Table:
-        dtype, k = lanes.dtype, len(table["sizes"])
+    def evaluate(self, table: Ranks, labels: Array, lanes: Lanes) -> Evaluated:
+        dtype, k = lanes.dtype, len(table.sizes)
         group = jnp.arange(k, dtype=jnp.uint8)[:, None, None]
         peaks = self.peaks(k)
 
         def step(run: Run) -> list[Sum]:
             label = run.at(labels)[None]
-            ends_tie = run.at(table["ends_tie"]) if "ends_tie" in table else None
+            ends_tie = None if table.ends_tie is None else run.at(table.ends_tie)
             later, earlier = group[1 : peaks[-1] + 1], group[peaks[0] : k - 1]
             sides = (label == later, label < later), (label == earlier, label > earlier)
             return [
                 Sum(_pairs(run, own, other, ends_tie, dtype)) for own, other in sides if len(own)
             ]
 
-        sums = lanes.sweep(step, total(table["sizes"]), len(labels))
+        sums = lanes.sweep(step, table.n_rows, len(labels))
         counts = jnp.stack(
             [
                 sums[0][:h].sum(axis=0) + sums[-1][h - peaks[0] : k - 1 - peaks[0]].sum(axis=0)
                 for h in peaks
             ]
         )
-        deviations, expected = (
-            jnp.stack(table[name])[:, None, None] for name in ("deviations", "expected")
-        )
-        scores = (counts - expected) / deviations
+        means, deviations = (jnp.stack(moment)[:, None, None] for moment in table.own)
+        scores = (counts - means) / deviations
         statistic = scores.max(axis=0)
-        best = jnp.argmax((scores >= statistic[None] - resolution(dtype))[::-1], axis=0)
-        best = len(peaks) - 1 - best
-        return {
-            "statistic": statistic,
-            "peak": best + peaks[0],
-            "count": jnp.take_along_axis(counts, best[None], axis=0)[0],
-        }
+        best = last_true(scores >= statistic[None] - resolution(dtype))
+        count = jnp.take_along_axis(counts, best[None], axis=0)[0]
+        return Evaluated(statistic, {"peak": jnp.array(peaks, jnp.int32)[best], "count": count})
 
     def footprint(self, n_samples: int) -> tuple[int, int]:
         return 1, 2 * n_samples

@@ -3,20 +3,39 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from .. import _options
-from .._arrays import AnyArray, namespace
+from .._arrays import AnyArray, namespace, total
 from .._samples.data_sets import DataSets
 from .._sweep.arrange import append, pool, running_max
 from .._sweep.lanes import Lanes
-from .._sweep.procedure import Procedure, Schedule, Table
+from .._sweep.procedure import Findings, Procedure, Schedule
 
 MAX_GROUPS = 256  # a label is one byte
+
+
+class Ranks(NamedTuple):
+    """The pooled observations in ascending order."""
+
+    sizes: tuple[AnyArray, ...]
+    labels: AnyArray  # the group of each row
+    ends_tie: AnyArray  # whether the next row is larger; None if a test needs no such flags
+    n_arrangements: AnyArray  # None unless they are all enumerated
+    own: Any = None  # what else the statistic needs
+
+    @property
+    def n_rows(self) -> AnyArray:
+        return total(self.sizes)
+
+
+class Evaluated(NamedTuple):
+    statistic: Array
+    findings: Findings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,8 +49,12 @@ class RankTest(Procedure):
         _options.choice("method", self.method, self.methods)
 
     @abstractmethod
-    def evaluate(self, table: Table, labels: Array, lanes: Lanes) -> Table:
-        """The "statistic" and findings, given the group of each (row, lane)."""
+    def evaluate(self, table: Ranks, labels: Array, lanes: Lanes) -> Evaluated:
+        """`labels` has the group of each (row, lane)."""
+
+    @property
+    def draws_in_one_pass(self) -> bool:
+        return self.method == "permutation"
 
     def schedule(self, sizes: tuple[int, ...], n_resamples: int) -> Schedule:
         if self.method == "asymptotic":
@@ -39,34 +62,29 @@ class RankTest(Procedure):
         count = _arrangements(sizes, n_resamples) if self.method == "permutation" else None
         return Schedule(n_resamples) if count is None else Schedule(count, exact=True)
 
-    def prepare(self, samples: DataSets, n_resamples: int) -> Table:
+    def ranked(self, samples: DataSets, n_resamples: int) -> Ranks:
         xp, sizes = samples.xp, samples.sizes
         _options.whole("the number of groups", len(sizes), 2, MAX_GROUPS)
         joined = xp.concatenate(samples.values, axis=1)
         values, source = pool(-joined if self.reverse else joined)
-        table = {
-            "sizes": sizes,
-            "labels": xp.asarray(np.repeat(np.arange(len(sizes)), sizes).astype(np.uint8))[source],
-            "ends_tie": append(values[:, 1:] != values[:, :-1], True),
-            "factor": 1.0,
-            "terms": 1.0,
-        }
-        schedule = self.schedule(sizes, n_resamples)
-        return table | ({"n_arrangements": schedule.n_resamples} if schedule.exact else {})
+        labels = xp.asarray(np.repeat(np.arange(len(sizes), dtype=np.uint8), sizes))[source]
+        count, exact = self.schedule(sizes, n_resamples)
+        ends_tie = append(values[:, 1:] != values[:, :-1], True)
+        return Ranks(sizes, labels, ends_tie, count if exact else None)
 
-    def observe(self, table: Table, lanes: Lanes) -> Table:
-        return self.evaluate(table, table["labels"][:, None], lanes)
+    def observe(self, table: Ranks, lanes: Lanes) -> Evaluated:
+        return self.evaluate(table, table.labels[:, None], lanes)
 
-    def report(self, observed: Table) -> Table:
-        return {name: value[..., 0, 0] for name, value in observed.items() if name != "statistic"}
+    def report(self, observed: Evaluated) -> Findings:
+        return {name: value[..., 0, 0] for name, value in observed.findings.items()}
 
-    def resample(self, table: Table, observed: Table, lanes: Lanes) -> Array:
-        sizes, capacity = jnp.stack(table["sizes"]), len(table["labels"])
-        if "n_arrangements" in table:
-            labels = lanes.enumerate(sizes, table["n_arrangements"], capacity)
-        else:
+    def resample(self, table: Ranks, observed: Evaluated, lanes: Lanes) -> Array:
+        sizes, capacity = jnp.stack(table.sizes), len(table.labels)
+        if table.n_arrangements is None:
             labels = lanes.permute(sizes, capacity)
-        return self.evaluate(table, labels, lanes)["statistic"]
+        else:
+            labels = lanes.enumerate(sizes, table.n_arrangements, capacity)
+        return lanes.in_parts(lambda *some: self.evaluate(table, *some).statistic, labels)
 
     def is_distribution_free(self, samples: DataSets) -> bool:
         values = np.sort(np.concatenate(samples.values, axis=1), axis=1)
@@ -79,6 +97,11 @@ class PeakedTest(RankTest):
 
     def peaks(self, n_groups: int) -> list[int]:
         return list(range(n_groups)) if self.peak is None else [self.peak]
+
+
+def last_true(flags: Array) -> Array:
+    """Its position on axis 0."""
+    return len(flags) - 1 - lax.argmax(flags[::-1], 0, jnp.int32)
 
 
 def tie_bounds(ends_tie: AnyArray) -> tuple[AnyArray, AnyArray]:

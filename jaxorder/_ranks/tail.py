@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from .. import _options
-from .._arrays import resolution, total
+from .._arrays import resolution
 from .._samples.data_sets import DataSets
 from .._sweep.lanes import Lanes
-from .._sweep.procedure import Table
+from .._sweep.procedure import Prepared
 from .._sweep.sweep import Run, Sum
-from .ranks import RankTest, tie_bounds
+from .ranks import Evaluated, Ranks, RankTest, tie_bounds
 
 MAX_DIMENSION = 100
 
@@ -31,20 +31,21 @@ class Tail(RankTest):
         dimension = _options.whole("max_dimension", self.max_dimension, 1, MAX_DIMENSION)
         object.__setattr__(self, "max_dimension", dimension)
 
-    def prepare(self, samples: DataSets, n_resamples: int) -> Table:
+    def prepare(self, samples: DataSets, n_resamples: int) -> Prepared:
         xp, (m, n) = samples.xp, samples.sizes
-        table, dtype = super().prepare(samples, n_resamples), samples.values[0].dtype
+        table, dtype = self.ranked(samples, n_resamples), samples.values[0].dtype
         scores = _legendre_scores(m + n, self.max_dimension) * math.sqrt((m + n) / (m * n))
-        if xp is np and table["ends_tie"].all():
-            return table | {"scores": scores[None]}
-        first, after = tie_bounds(table["ends_tie"])
+        if xp is np and table.ends_tie.all():
+            return Prepared(table._replace(ends_tie=None, own=scores[None]))
+        first, after = tie_bounds(table.ends_tie)
         tied = (after - first).astype(dtype)[..., None]
         below = xp.asarray(np.cumsum(np.pad(scores, ((1, 0), (0, 0))), axis=0), dtype)
         shared = (below[after] - below[first]) / tied
-        return table | {"scores": xp.where(tied > 1, shared, xp.asarray(scores[None], dtype))}
+        scores = xp.where(tied > 1, shared, xp.asarray(scores[None], dtype))
+        return Prepared(table._replace(ends_tie=None, own=scores))
 
-    def evaluate(self, table: Table, labels: Array, lanes: Lanes) -> Table:
-        scores, n_rows = table["scores"], total(table["sizes"])
+    def evaluate(self, table: Ranks, labels: Array, lanes: Lanes) -> Evaluated:
+        scores, n_rows = table.own, table.n_rows
 
         def step(run: Run) -> list[Sum]:
             score = run.at(scores).T[:, :, None]
@@ -53,19 +54,16 @@ class Tail(RankTest):
         (components,) = lanes.sweep(step, n_rows, len(labels))
         return self._select(components, jnp.log(n_rows.astype(scores.dtype)))
 
-    def _select(self, components: Array, penalty: Array) -> Table:
+    def _select(self, components: Array, penalty: Array) -> Evaluated:
         dtype = components.dtype
         tolerance = resolution(dtype)
         weights = jnp.asarray(self._direction_weights(), dtype)[:, :, None, None]
         points_up = jnp.sum(weights * components[None], axis=1) > tolerance
         candidates = jnp.where(points_up, jnp.cumsum(components**2, axis=0), 0)
         merit = candidates - penalty * jnp.arange(self.max_dimension, dtype=dtype)[:, None, None]
-        chosen = jnp.argmax(merit >= merit.max(axis=0, keepdims=True) - tolerance, axis=0)
-        return {
-            "statistic": jnp.take_along_axis(candidates, chosen[None], axis=0)[0],
-            "dimension": chosen + 1,
-            "components": components,
-        }
+        chosen = lax.argmax(merit >= merit.max(axis=0, keepdims=True) - tolerance, 0, jnp.int32)
+        statistic = jnp.take_along_axis(candidates, chosen[None], axis=0)[0]
+        return Evaluated(statistic, {"dimension": chosen + 1, "components": components})
 
     def _direction_weights(self) -> np.ndarray:
         """Row k - 1 holds the c_r of equation (12), with the variance summed term by term."""
@@ -82,6 +80,9 @@ class Tail(RankTest):
 
     def footprint(self, n_samples: int) -> tuple[int, int]:
         return 1, 2 + self.max_dimension // 8
+
+    def array_bytes(self, n_samples: int) -> int:
+        return 8 * (self.max_dimension + 2)
 
 
 def _legendre_scores(n: int, dimension: int) -> np.ndarray:

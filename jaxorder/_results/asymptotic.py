@@ -71,7 +71,9 @@ class LargestNormal(Approximation):
         if not np.all(deviations > 0):  # every value is the same
             return 1.0
         single = _normal_tail(statistic)
-        if len(deviations) == 1 or not 1e-7 < single < 1 - 1e-7:
+        # Two that mirror each other cannot both be large, so then the bound is the answer.
+        are_mirrored = len(deviations) == 2 and math.isclose(*self.covariance[0] * [1, -1])
+        if len(deviations) == 1 or are_mirrored or not 1e-7 < single < 1 - 1e-7:
             return min(len(deviations) * single, 1.0)
         from scipy.stats import multivariate_normal
 

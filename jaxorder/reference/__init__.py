@@ -5,6 +5,12 @@ Names and keywords are those of `jaxorder.functional`. Nothing here checks the d
 """
 
 from ._models import fit
+from ._rank_statistics import (
+    jonckheere_statistic,
+    mack_wolfe_statistic,
+    tail_statistic,
+    umbrella_statistic,
+)
 from ._ranks import umbrella_cdfs
 from ._statistics import (
     dominance_statistic,
@@ -12,17 +18,13 @@ from ._statistics import (
     hnbue_statistic,
     holm,
     icx_statistic,
-    jonckheere_statistic,
     lorenz_statistic,
-    mack_wolfe_statistic,
     maximality_statistic,
     mgf_statistic,
     nbue_statistic,
     order_statistic,
     shortfall_statistic,
-    tail_statistic,
     ttt_statistic,
-    umbrella_statistic,
     violation_ratio,
 )
 from ._transforms import (

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.polynomial import Legendre
 from numpy.typing import ArrayLike
 
-from ._base import CurveValues, Reference
+from .._options import choice, whole
+from ._base import Reference
 from ._stream import Stream
 from ._transforms import integrated_cdf
 
@@ -20,16 +21,16 @@ _TIE = np.finfo(float).eps ** (2 / 3)
 class RankTest(Reference):
     def __init__(
         self,
-        *groups: np.ndarray,
+        *groups: ArrayLike,
         method: str = "permutation",
         reverse: bool = False,
-        origin: float = 0.0,
+        origin: float = 0.0,  # ranks do not depend on it
     ) -> None:
         self.given = [np.asarray(group, float) for group in groups]
         self.groups = [-group for group in self.given] if reverse else self.given
         self.pooled = np.sort(np.concatenate(self.groups))
         self.sizes = [len(group) for group in self.given]
-        self.method, self.reverse, self.origin = method, reverse, origin
+        self.method, self.reverse = method, reverse
 
     @abstractmethod
     def evaluate(self, groups: list[np.ndarray]) -> dict[str, Any]:
@@ -50,14 +51,10 @@ class RankTest(Reference):
             groups = [self.pooled[labels == group] for group in range(len(self.sizes))]
         return self.evaluate(groups)["statistic"]
 
-    def curve_values(self) -> CurveValues:
-        t = np.unique(np.concatenate(self.given))
-        return CurveValues(t + self.origin, np.stack([integrated_cdf(g, t) for g in self.given]))
-
 
 class Tail(RankTest):
     def __init__(
-        self, *groups: np.ndarray, statistic: str = "TS", max_dimension: int = 10, **options: Any
+        self, *groups: ArrayLike, statistic: str = "TS", max_dimension: int = 10, **options: Any
     ) -> None:
         super().__init__(*groups, **options)
         self.kind, self.max_dimension = statistic, int(max_dimension)
@@ -98,9 +95,12 @@ def legendre(r: int) -> Legendre:
 
 
 class Peaked(RankTest):
-    def __init__(self, *groups: np.ndarray, peak: int | None = None, **options: Any) -> None:
+    def __init__(
+        self, *groups: ArrayLike, peak: int | None = None, at_an_end: bool = False, **options: Any
+    ) -> None:
         super().__init__(*groups, **options)
-        self.peaks = list(range(len(groups))) if peak is None else [peak]
+        candidates = [0, len(groups) - 1] if at_an_end else list(range(len(groups)))
+        self.peaks = candidates if peak is None else [peak]
 
 
 class Umbrella(Peaked):
@@ -118,7 +118,26 @@ class Umbrella(Peaked):
 def umbrella_cdfs(
     groups: Sequence[ArrayLike], t: ArrayLike, *, peak: int, shape: str = "peak"
 ) -> np.ndarray:
-    """The groups' distribution functions at t, restricted to the umbrella order."""
+    """The groups' distribution functions at t, restricted to the umbrella order.
+
+    Args:
+        groups: The samples, in order.
+        t: The points.
+        peak: The position of the group with the largest values, or of the smallest for a valley.
+        shape: "peak" or "valley".
+
+    Returns:
+        One row for each group.
+
+    Raises:
+        ValueError: If `peak` is no group's position, or `shape` is neither word.
+
+    Example:
+        >>> umbrella_cdfs([[1, 2], [0, 3]], 0.5, peak=1).tolist()
+        [0.25, 0.25]
+    """
+    peak = whole("peak", peak, 0, len(groups) - 1)
+    shape = choice("shape", shape, ("peak", "valley"))
     cdfs = np.stack([integrated_cdf(group, t) for group in groups])
     sizes = [np.size(group) for group in groups]
     return (

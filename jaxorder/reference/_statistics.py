@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from .. import orders
-from .._options import choice, is_second, oriented
+from .._options import is_second, oriented
 from ..orders._almost import Almost
 from ..orders._lookup import as_order
 from ._ageing import Hnbue, Nbue
 from ._censored import CensoredNbue, Shortfall
 from ._models import Model
-from ._ranks import MackWolfe, Tail, Umbrella
 from ._two_samples import TwoSamples, ViolationRatio
 
 Sample = Any  # anything that NumPy reads as a vector
@@ -162,36 +161,6 @@ def shortfall_statistic(
     ).statistic
 
 
-def tail_statistic(
-    x: Sample,
-    y: Sample,
-    *,
-    alternative: str = "x<y",
-    statistic: str = "TS",
-    max_dimension: int = 10,
-) -> float:
-    groups = (x, y) if choice("alternative", alternative, ("x<y", "x>y")) == "x<y" else (y, x)
-    kind = choice("statistic", statistic, ("TS", "T1S1"))
-    return Tail(*groups, statistic=kind, max_dimension=max_dimension).statistic
-
-
-def umbrella_statistic(
-    groups: Sequence[Sample], *, peak: int | None = None, shape: str = "peak"
-) -> float:
-    return Umbrella(*groups, peak=peak, reverse=_is_valley(shape)).statistic
-
-
-def mack_wolfe_statistic(
-    groups: Sequence[Sample], *, peak: int | None = None, shape: str = "peak"
-) -> float:
-    return MackWolfe(*groups, peak=peak, reverse=_is_valley(shape)).statistic
-
-
-def jonckheere_statistic(groups: Sequence[Sample], *, alternative: str = "increasing") -> float:
-    rising = choice("alternative", alternative, ("increasing", "decreasing")) == "increasing"
-    return MackWolfe(*groups, peak=len(groups) - 1 if rising else 0).statistic
-
-
 def holm(pvalues: Sample) -> np.ndarray:
     """The smallest family-wise level at which the step-down procedure rejects each hypothesis."""
     p = np.asarray(pvalues, float)
@@ -199,7 +168,3 @@ def holm(pvalues: Sample) -> np.ndarray:
     for done, i in enumerate(np.argsort(p)):
         adjusted[i] = level = min(max(level, (len(p) - done) * p[i]), 1.0)
     return adjusted
-
-
-def _is_valley(shape: str) -> bool:
-    return is_second("shape", shape, ("peak", "valley"))
