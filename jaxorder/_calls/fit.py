@@ -180,8 +180,10 @@ def _check(family: Family, data: Inputs) -> None:
     for _, samples in data.stacks:
         fields = samples.fields_of(0)
         if fields.event is not None and not fields.event.any(axis=1).all():
-            remedy = "upper must be finite for" if samples.has("upper") else "event must mark"
-            raise ValueError(f"every time in x is censored; {remedy} at least one failure")
+            raise ValueError(
+                "every time in x is censored; event must mark at least one failure, or upper be "
+                "finite for one"
+            )
         if family is pareto and fields.upper is not None and samples.truncation is None:
             raise ValueError(NEEDS_THRESHOLD)
         if fields.clusters is not None:

@@ -25,6 +25,12 @@ class Interval(Report):
         standard_error: That of the estimate itself, by the delta method.
         confidence: The share of such intervals that cover the truth, in large samples.
         at: The shares or times that were asked for.
+
+    Examples:
+        >>> from jaxorder import fit
+        >>> estimate, lower, upper = fit([1, 2, 6], "exponential").quantile(0.5)
+        >>> round(estimate, 2), round(lower, 2), round(upper, 2)
+        (2.08, 0.67, 6.45)
     """
 
     estimate: Any

@@ -9,8 +9,9 @@ from jax.nn import softplus
 from jax.scipy.special import gammaln, log_ndtr, ndtr, ndtri
 
 from .. import _options
-from ._family import Builtin, Family
+from ._family import Family
 from ._incomplete_gamma import inverse_log_upper, log_lower, log_upper
+from ._named import Builtin
 from ._numerics import reach
 from ._pareto import GeneralisedPareto, Pareto
 

@@ -39,20 +39,21 @@ class Family(ABC):
     Quantiles and integrals then come from numerical methods, unless the subclass overrides
     `inverse_log_survival`, `limited_mean` or `mean_residual_life` with a closed form.
 
-    >>> import jax.numpy as jnp
-    >>> class Rayleigh(Family):
-    ...     parameters = ("scale",)
-    ...     def log_density(self, x, scale):
-    ...         return jnp.log(x / scale**2) + self.log_survival(x, scale)
-    ...     def log_survival(self, x, scale):
-    ...         return -0.5 * (x / scale) ** 2
-    >>> round(float(Rayleigh().mean(scale=1.0)), 4)
-    1.2533
-
     Attributes:
         parameters: Their names. A fit starts one called "scale" at the scale of the data.
         unconstrained: The parameters that may be negative. All others are positive.
         accepts_zero: Whether `log_density` is finite at 0, so that a failure may happen there.
+
+    Examples:
+        >>> import jax.numpy as jnp
+        >>> class Rayleigh(Family):
+        ...     parameters = ("scale",)
+        ...     def log_density(self, x, scale):
+        ...         return jnp.log(x / scale**2) + self.log_survival(x, scale)
+        ...     def log_survival(self, x, scale):
+        ...         return -0.5 * (x / scale) ** 2
+        >>> round(float(Rayleigh().mean(scale=1.0)), 4)
+        1.2533
     """
 
     parameters: tuple[str, ...]
@@ -62,14 +63,15 @@ class Family(ABC):
 
     @abstractmethod
     def log_density(self, x: Array, /, *args: Any, **params: Any) -> Array:
-        """The logarithm of the density at x."""
+        """The logarithm of the density. A subclass must write it."""
 
     @abstractmethod
     def log_survival(self, x: Array, /, *args: Any, **params: Any) -> Array:
-        """The logarithm of P(X > x)."""
+        """The logarithm of P(X > x). A subclass must write it."""
 
     @property
     def name(self) -> str:
+        """Its name in results. By default, that of the class."""
         return type(self).__name__
 
     def initial(self, centre: Array, spread: Array) -> dict[str, Any]:
@@ -94,27 +96,91 @@ class Family(ABC):
 
     @_elementwise
     def density(self, x: Array, /, **params: Array) -> Array:
-        """The probability density at x."""
+        """The probability density at x.
+
+        Args:
+            x: Any times.
+            **params: The parameters, by name.
+
+        Returns:
+            An array of the shape that the arguments broadcast to.
+
+        Raises:
+            TypeError: If a parameter is missing or unknown.
+
+        Examples:
+            >>> from jaxorder import families
+            >>> round(float(families.exponential.density(0, scale=2)), 4)
+            0.5
+        """
         outside = (x < 0 if self.accepts_zero else x <= 0) | (x == jnp.inf)
         return jnp.where(outside, 0, jnp.exp(self.log_density(jnp.where(outside, 1, x), **params)))
 
     @_elementwise
     def survival(self, x: Array, /, **params: Array) -> Array:
-        """P(X > x)."""
+        """P(X > x).
+
+        Args:
+            x: Any times.
+            **params: The parameters, by name.
+
+        Returns:
+            An array of the shape that the arguments broadcast to.
+
+        Raises:
+            TypeError: If a parameter is missing or unknown.
+
+        Examples:
+            >>> from jaxorder import families
+            >>> round(float(families.exponential.survival(2, scale=2)), 4)
+            0.3679
+        """
         outside = (x <= 0) | (x == jnp.inf)
         inside = jnp.exp(self.log_survival(jnp.where(outside, 1, x), **params))
         return jnp.where(outside, (x <= 0).astype(x.dtype), inside)
 
     @_elementwise
     def quantile(self, p: Array, /, **params: Array) -> Array:
-        """The x with P(X <= x) = p. NaN for p outside [0, 1]."""
+        """The x with P(X <= x) = p.
+
+        Args:
+            p: Shares. Outside [0, 1] the result is NaN.
+            **params: The parameters, by name.
+
+        Returns:
+            An array of the shape that the arguments broadcast to.
+
+        Raises:
+            TypeError: If a parameter is missing or unknown.
+
+        Examples:
+            >>> from jaxorder import families
+            >>> round(float(families.exponential.quantile(0.5, scale=2)), 4)
+            1.3863
+        """
         inside = (p > 0) & (p < 1)
         x = self.inverse_log_survival(jnp.log1p(-jnp.where(inside, p, 0.5)), **params)
         return jnp.select([inside, p == 0, p == 1], [x, *self._support(**params)], jnp.nan)
 
     @_elementwise
     def stop_loss(self, t: Array, /, **params: Array) -> Array:
-        """E(X - t)+."""
+        """The stop-loss transform, E(X - t)+.
+
+        Args:
+            t: Any thresholds.
+            **params: The parameters, by name.
+
+        Returns:
+            An array of the shape that the arguments broadcast to.
+
+        Raises:
+            TypeError: If a parameter is missing or unknown.
+
+        Examples:
+            >>> from jaxorder import families
+            >>> round(float(families.exponential.stop_loss(2, scale=2)), 4)
+            0.7358
+        """
         median = self.inverse_log_survival(jnp.full_like(t, -math.log(2)), **params)
         # The mean is split at the median, as the closed forms need t > 0.
         split = jnp.where((t <= 0) | (t == jnp.inf), median, t)
@@ -126,7 +192,23 @@ class Family(ABC):
 
     @_elementwise
     def ttt(self, p: Array, /, **params: Array) -> Array:
-        """The total time on test transform, E min(X, quantile(p)). NaN for p outside [0, 1]."""
+        """The total time on test transform, E min(X, quantile(p)).
+
+        Args:
+            p: Shares. Outside [0, 1] the result is NaN.
+            **params: The parameters, by name.
+
+        Returns:
+            An array of the shape that the arguments broadcast to.
+
+        Raises:
+            TypeError: If a parameter is missing or unknown.
+
+        Examples:
+            >>> from jaxorder import families
+            >>> round(float(families.exponential.ttt(0.5, scale=2)), 4)
+            1.0
+        """
         inside = (p > 0) & (p < 1)
         t = self.quantile(jnp.where(inside, p, 0.5), **params)
         below = self.limited_mean(t, **params)
@@ -134,11 +216,43 @@ class Family(ABC):
         return jnp.select([inside, p == 0, p == 1], [below, least, mean], jnp.nan)
 
     def mean(self, **params: ArrayLike) -> Array:
-        """E X, which may be infinite."""
+        """E X, which may be infinite.
+
+        Args:
+            **params: The parameters, by name.
+
+        Returns:
+            An array of the shape that the arguments broadcast to.
+
+        Raises:
+            TypeError: If a parameter is missing or unknown.
+
+        Examples:
+            >>> from jaxorder import families
+            >>> round(float(families.exponential.mean(scale=2)), 4)
+            2.0
+        """
         return self.stop_loss(0.0, **params)
 
     def sample(self, key: Array, size: int | tuple[int, ...], /, **params: ArrayLike) -> Array:
-        """Independent draws by inversion, differentiable in the parameters."""
+        """Independent draws by inversion, differentiable in the parameters.
+
+        Args:
+            key: A JAX key.
+            size: The number of draws, or their shape.
+            **params: The parameters, by name.
+
+        Returns:
+            The draws.
+
+        Raises:
+            TypeError: If a parameter is missing or unknown.
+
+        Examples:
+            >>> from jaxorder import families
+            >>> families.exponential.sample(jax.random.key(0), 3, scale=2).shape
+            (3,)
+        """
         shape = (size,) if isinstance(size, int) else size
         with jax.numpy_dtype_promotion("standard"):
             dtype = jnp.result_type(*params.values(), float)
@@ -177,21 +291,3 @@ class Family(ABC):
                 f"{self.name} takes the parameters {', '.join(self.parameters)}; "
                 f"got {', '.join(params) or 'none'}"
             )
-
-
-class Builtin(Family):
-    """One of the package's own families, which exists once and is known by its name."""
-
-    parameters: tuple[str, ...] = ("shape", "scale")
-
-    def __init__(self, name: str) -> None:
-        self._name = name
-
-    @property
-    def name(self) -> str:
-        return self._name
-
-    def __reduce__(self) -> tuple:
-        from ._builtin import resolve
-
-        return resolve, (self.name,)

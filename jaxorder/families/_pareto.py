@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from ._family import Builtin
+from ._named import Builtin
 from ._numerics import polynomial
 
 NEEDS_THRESHOLD = (

@@ -30,6 +30,8 @@ MEMBERS = [
     (families.loglogistic, stats.fisk, {"shape": [1.2, 3, 20]}),
     (families.lomax, stats.lomax, {"shape": [1.1, 3, 200]}),
     (families.singh_maddala, stats.burr12, {"shape": [1.5, 0.6, 8], "tail": [0.8, 9, 2]}),
+    (families.pareto, stats.pareto, {"shape": [1.1, 3, 200]}),
+    (families.generalised_pareto, stats.genpareto, {"shape": [-0.4, 0, 0.9]}),
     (Gompertz(), stats.gompertz, {"shape": [0.01, 1, 20]}),
 ]
 each_family = pytest.mark.parametrize(
@@ -51,6 +53,7 @@ def test_agrees_with_scipy_and_with_quadrature(family, scipy, shapes):
     def below(i, end):
         one = scipy(*(values[i] for values in shapes.values()), scale=SCALES[i])
         cuts = np.linspace(np.log(end) - 40, np.log(end), 400)
+        cuts = np.union1d(cuts, np.log(min(SCALES[i], end)))  # the Pareto has a corner there
         area = integrate.tanhsinh(lambda y: one.sf(np.exp(y)) * np.exp(y), cuts[:-1], cuts[1:])
         return area.integral.sum()
 
@@ -59,7 +62,9 @@ def test_agrees_with_scipy_and_with_quadrature(family, scipy, shapes):
     assert_allclose(family.ttt(P, **params), ttt, rtol=1e-8)
     assert_allclose(family.stop_loss(x, **params) / mean, 1 - ttt / mean, atol=1e-8)
     ends = np.array([[0.0], [1.0], [-0.5], [1.5]])
-    assert_allclose(family.ttt(ends, **params), [0 * mean, mean, *[mean * np.nan] * 2], rtol=1e-8)
+    assert_allclose(
+        family.ttt(ends, **params), [frozen.ppf(0), mean, *[mean * np.nan] * 2], rtol=1e-8
+    )
     outside = np.array([[0.0], [-1.0], [np.inf], [-2.0]])
     assert_allclose(family.stop_loss(outside, **params), np.maximum(mean - outside, 0), rtol=1e-8)
 
@@ -80,6 +85,16 @@ def test_gradients_in_the_parameters(family, scipy, shapes):
 def test_the_sampler_draws_from_the_family():
     draws = families.weibull.sample(jax.random.key(0), 5000, shape=0.7, scale=3.0)
     assert stats.kstest(draws, stats.weibull_min(0.7, scale=3).cdf).pvalue > 1e-3
+
+
+def test_a_member_answers_as_scipy_does():
+    member = families.generalised_pareto(shape=-0.25, scale=2, location=5)
+    frozen, p = stats.genpareto(-0.25, loc=5, scale=2), [0, 0.3, 1]
+    assert_allclose(member.quantile(p), frozen.ppf(p))
+    assert_allclose(member.survival([1, 6, 14]), frozen.sf([1, 6, 14]))
+    assert member.mean() == pytest.approx(frozen.mean())
+    with pytest.raises(ValueError, match=r"as 0\.1 for 10%; got 10"):
+        member.quantile(10)
 
 
 def test_a_heavy_tail_has_no_mean_but_a_finite_ttt():

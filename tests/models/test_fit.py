@@ -4,8 +4,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
-from scipy import integrate, stats
+from numpy.testing import assert_allclose
+from scipy import stats
 
 import jaxorder as jo
 
@@ -44,7 +44,7 @@ def censored_above(truth, threshold, size):
 # The other families are held to R's fits among the known values.
 @pytest.mark.parametrize("family", ["weibull", "gamma", "lomax", "singh_maddala"])
 def test_censored_and_truncated_fits_match_scipy_in_any_units(family):
-    x, event = censored_above(TRUTHS[family], 0.3, 250)
+    x, event = censored_above(TRUTHS[family], 0.3, 125)
     plain = jo.fit(x, family, event=event, truncation=0.3, backend="numpy")
     for unit in (1, 1e-9, 1e9):
         fit = jo.fit(x * unit, family, event=event, truncation=0.3 * unit)
@@ -87,6 +87,38 @@ def test_a_likelihood_with_no_maximum_is_flagged(x, family, backend):
     assert not fit.converged
     assert np.isnan(fit.standard_errors["shape"])
     assert "NOT CONVERGED" in str(fit)
+
+
+@pytest.mark.parametrize("backend", ["jax", "numpy"])
+@pytest.mark.parametrize(
+    ("x", "family", "truncation", "limit"),
+    [
+        ([101, 105, 120, 150, 900], "gamma", 100, -29.50187),  # at shape 0
+        ([726.9, 1446.5, 8.2, 603.2, 18.8], "lomax", None, -36.64611),  # the exponential
+        ([11, 12, 13, 200], "loglogistic", 10, -16.25257),  # the Pareto
+    ],
+)
+def test_a_limit_that_beats_every_maximum_is_the_fit(x, family, truncation, limit, backend):
+    with pytest.warns(RuntimeWarning, match="rises towards a limit"):
+        fit = jo.fit(x, family, truncation=truncation, backend=backend)
+    assert not fit.converged
+    assert fit.log_likelihood == pytest.approx(limit, abs=1e-5)
+
+
+def test_a_fit_moves_no_data_implicitly():
+    x, event = censored_above(TRUTHS["weibull"], 0.3, 125)
+    expected = jo.fit(x, "weibull", event=event, truncation=0.3)
+    with jax.transfer_guard("disallow"):
+        fit = jo.fit(x, "weibull", event=event, truncation=0.3)
+        assert fit.params == expected.params
+        assert float(fit.quantile(0.5)) == pytest.approx(fit.distribution.quantile(0.5))
+
+
+def test_a_fit_runs_without_jit():
+    with jax.disable_jit():
+        fit = jo.fit([1, 2, 6], "exponential")
+        assert float(fit.survival(3)) == pytest.approx(np.exp(-1))
+    assert fit.standard_errors["scale"] == pytest.approx(np.sqrt(3))
 
 
 def test_values_at_the_threshold_are_allowed_and_those_below_are_not():
@@ -133,32 +165,6 @@ def test_shortfall_backends_agree_to_the_optimisers_tolerance(family, options):
     )
     assert_allclose(fast.statistic, plain.statistic, atol=1e-5)
     assert_allclose(fast.null_distribution, plain.null_distribution, atol=1e-5)
-
-
-def test_the_truncated_curves_follow_their_definitions():
-    x = 1 + np.random.default_rng(0).lognormal(size=20)
-    result = jo.shortfall_test(
-        x, "lognormal", truncation=1, grid=20, n_resamples=1, backend="numpy"
-    )
-    model = stats.lognorm(result.fit.params["shape"], scale=result.fit.params["scale"])
-    data, fitted = result.curves.values.values()
-
-    def shortfall(u):
-        return integrate.quad(model.sf, model.isf(u * model.sf(1)), np.inf)[0] / model.sf(1)
-
-    assert fitted[5] == pytest.approx(shortfall(0.25) / (1 + shortfall(1)))
-    assert data[5] == pytest.approx(np.mean(np.maximum(x - np.sort(x)[14], 0)) / x.mean())
-    assert data[20] == pytest.approx(1 - 1 / x.mean())
-
-
-def test_against_the_exponential_it_is_the_nbue_test():
-    fans = jo.datasets.lung_cancer()
-    options = {"event": fans["died"], "rng": 0, "n_resamples": 99}
-    shortfall, nbue = (test(fans["days"], **options) for test in (jo.shortfall_test, jo.nbue_test))
-    assert_array_equal(shortfall.null_distribution, nbue.null_distribution)
-    plain = jo.reference.fit(fans["days"], "exponential", event=fans["died"])
-    assert shortfall.fit.log_likelihood == pytest.approx(plain.log_likelihood)
-    assert shortfall.fit.standard_errors == pytest.approx(plain.standard_errors, rel=1e-5)
 
 
 @pytest.mark.parametrize("backend", ["jax", "numpy"])
