@@ -3,16 +3,16 @@ from dataclasses import dataclass
 from typing import Any, Literal, Unpack
 
 from .. import _options
-from .._lifetimes.hnbue import Hnbue
-from .._lifetimes.kaplan_meier import CensoredNbue
-from .._lifetimes.nbue import Nbue
+from .._lifetimes.complete import Hnbue, Nbue
+from .._lifetimes.on_grid import CensoredNbue
 from .._options import Options
-from .._results.result import Result
+from .._results.lifetimes import LifetimeResult
 from .._samples import Inputs, read_lifetimes
 from .._samples.data_sets import DataSets
 from .._sweep.procedure import Procedure
 from ..reference import _ageing, _censored
 from ..reference._base import Reference
+from .lifetimes import LifetimePlan, columns_of
 from .plan import Plan, R, Words, planned
 
 
@@ -23,7 +23,7 @@ def require_failure(data: Inputs) -> None:
 
 
 @dataclass(frozen=True)
-class NbuePlan(Plan[R]):
+class NbuePlan(LifetimePlan[R]):
     """A data set with no censoring needs no grid, and takes the exact path."""
 
     procedure: CensoredNbue
@@ -34,14 +34,19 @@ class NbuePlan(Plan[R]):
         return exact if samples.event is None else procedure
 
     def reference_for(self, samples: DataSets) -> Reference:
-        times, options = samples.values[0][0] + samples.origin, vars(self.procedure_for(samples))
-        if samples.event is None:
-            return _ageing.Nbue(times, **options)
-        return self.reference(times, samples.event[0], **options)
+        reference = _ageing.Nbue if samples.event is None else self.reference
+        return reference(*columns_of(samples), **vars(self.procedure_for(samples)))
 
     def require_statistic(self) -> None:
         super().require_statistic()
         require_failure(self.data)
+
+
+@dataclass(frozen=True)
+class _HnbuePlan(LifetimePlan[LifetimeResult]):
+    def bootstrap_bias(self) -> str | None:
+        liberal = "liberal here, so this p-value tends to be too small"
+        return liberal if self.procedure.reverse else None
 
 
 @planned
@@ -51,31 +56,40 @@ def nbue_test(
     null: Literal["nbue", "nwue"] = "nbue",
     norm: float = math.inf,
     event: Any = None,
-    method: Literal["bootstrap", "exponential"] = "bootstrap",
+    method: Literal["bootstrap", "exponential", "calibrated"] = "bootstrap",
     grid: int | None = None,
     **options: Unpack[Options],
-) -> Plan[Result]:
+) -> Plan[LifetimeResult]:
     """Is a new item at least as good as a used one? Test NBUE, or its opposite NWUE.
 
     New better than used in expectation: E(X - t | X > t) <= E X at every age t. The statistic is
     sqrt(n) times the norm of the positive part of p - T(p) / mean, where T is the total time on
-    test. References: Lando and Legramanti; Denuit, Goderniaux and Scaillet.
+    test. If the last time is censored, the mass past it takes the fitted exponential's tail.
+    References: Lando and Legramanti; Denuit, Goderniaux and Scaillet.
 
     Args:
-        x: Lifetimes, or a right-censored `scipy.stats.CensoredData`.
+        x: Lifetimes, as an array, a `Sample` or a right-censored `scipy.stats.CensoredData`.
         null: "nbue", or "nwue" for new worse than used.
         norm: r >= 1 for the L^r norm, or infinity for the supremum.
         event: True where the failure was seen, false where the time is censored.
-        method: "bootstrap" is very conservative. "exponential" simulates exponential lifetimes
-            and has more power. For complete data its level is exact at the exponential and holds
-            over the IFRA class (DFRA for "nwue"); over the rest of H0 it is not proved. It is
-            liberal for lifetimes that are coarsely rounded.
+        method: "bootstrap" is very conservative. "calibrated" simulates exponential lifetimes,
+            censored and rounded as the data are, and has more power. For complete data that are
+            not rounded, its level is exact at the exponential and holds over the IFRA class (DFRA
+            for "nwue"); over the rest of H0 it is not proved. "exponential" is the same without
+            the rounding, and so is liberal for rounded lifetimes.
         grid: The number of equal steps of p for censored data. By default the first multiple of n
             from 128 on, and at most 1000.
 
-    >>> from jaxorder import datasets, nbue_test
-    >>> round(nbue_test(datasets.air_conditioning()["hours"], rng=0).statistic, 4)
-    0.4612
+    Returns:
+        A `Result` that also has `unseen`, the share of the distribution past the last time.
+
+    Raises:
+        ValueError: If a time is negative or missing, all are 0, or all are censored.
+
+    Example:
+        >>> from jaxorder import datasets, nbue_test
+        >>> round(nbue_test(datasets.air_conditioning()["hours"], rng=0).statistic, 4)
+        0.4612
     """
     worse = _options.is_second("null", null, ("nbue", "nwue"))
     procedure = CensoredNbue(norm=norm, method=method, reverse=worse, grid=grid)
@@ -97,18 +111,33 @@ def hnbue_test(
     *,
     null: Literal["hnbue", "hnwue"] = "hnbue",
     norm: float = math.inf,
+    method: Literal["bootstrap", "calibrated"] = "bootstrap",
     **options: Unpack[Options],
-) -> Plan[Result]:
+) -> Plan[LifetimeResult]:
     """Are the lifetimes no more variable than exponential ones? Test HNBUE, or its opposite.
 
     Harmonic new better than used in expectation: E(X - t)+ <= mean * exp(-t / mean) for every t.
     That holds exactly when the Lorenz curve is nowhere below the exponential's, p + (1 - p)
     log(1 - p). The statistic is sqrt(n) times the norm of the positive part of that violation,
-    drawn through the knots k/n, with a recentred bootstrap. It is liberal for "hnwue".
+    drawn through the knots k/n.
 
-    >>> from jaxorder import hnbue_test
-    >>> hnbue_test([8, 9, 10, 11, 12], rng=0).pvalue
-    1.0
+    Args:
+        x: Complete lifetimes, as an array or a `Sample`.
+        null: "hnbue", or "hnwue" for no less variable.
+        norm: r >= 1 for the L^r norm, or infinity for the supremum.
+        method: "bootstrap" is recentred, and is liberal for "hnwue". "calibrated" simulates
+            exponential lifetimes, rounded as the data are.
+
+    Returns:
+        A `Result`, whose curves are the two Lorenz curves.
+
+    Raises:
+        ValueError: If a time is negative, missing or censored, or all are 0.
+
+    Example:
+        >>> from jaxorder import hnbue_test
+        >>> hnbue_test([8, 9, 10, 11, 12], rng=0).pvalue
+        1.0
     """
     worse = _options.is_second("null", null, ("hnbue", "hnwue"))
     more, share = ("less", "larger") if worse else ("more", "smaller")
@@ -122,5 +151,8 @@ def hnbue_test(
     )
     data = read_lifetimes(x, options)
     if any(samples.event is not None for _, samples in data.stacks):
-        raise ValueError("x is censored, and hnbue_test takes complete lifetimes only")
-    return Plan(data, Hnbue(norm=norm, reverse=worse), _ageing.Hnbue, words)
+        raise ValueError(
+            "x is censored, and hnbue_test takes complete lifetimes only; nbue_test and "
+            "shortfall_test honour event"
+        )
+    return _HnbuePlan(data, Hnbue(norm=norm, method=method, reverse=worse), _ageing.Hnbue, words)

@@ -5,33 +5,38 @@ from typing import Any, Literal, Unpack
 import numpy as np
 
 from .. import _options
-from .._lifetimes.kaplan_meier import CensoredNbue
+from .._lifetimes.life_table import life_table
+from .._lifetimes.on_grid import CensoredNbue
+from .._models.likelihood import Estimate
 from .._models.shortfall import Shortfall
 from .._options import Options
-from .._results.result import ShortfallResult
+from .._results.lifetimes import ShortfallResult
+from .._samples import read_lifetimes
 from .._samples.data_sets import DataSets
 from ..families import Family, exponential
 from ..families._builtin import resolve
-from ..reference import _censored, _models
+from ..reference import _censored
 from ..reference._base import CurveValues, Reference
 from .ageing import NbuePlan, require_failure
-from .fit import as_fit, model_of, read_for
+from .fit import as_fit, model_of
+from .lifetimes import LifetimePlan, columns_of
 from .plan import Case, Plan, Words, planned, warn
 
 
 @dataclass(frozen=True)
-class _Refitted(Plan[ShortfallResult]):
+class _Refitted(LifetimePlan[ShortfallResult]):
     procedure: Shortfall
 
     def reference_for(self, samples: DataSets) -> Reference:
-        times, options = samples.values[0][0] + samples.origin, vars(self.procedure).copy()
-        model = model_of(options.pop("family"), times)
-        event = None if samples.event is None else samples.event[0]
-        return self.reference(times, event, model=model, truncation=samples.truncation, **options)
+        columns, options = columns_of(samples), vars(self.procedure).copy()
+        model = model_of(options.pop("family"), columns[0])
+        return self.reference(*columns, model=model, truncation=samples.truncation, **options)
 
     def require_statistic(self) -> None:
         super().require_statistic()
         require_failure(self.data)
+        for _, samples in self.data.stacks:
+            _require_unbroken_risk_set(samples)
 
     def why_undefined(self, case: Case) -> str:
         fit = as_fit(self.procedure.family, case.findings["fit"], case.samples, "x")
@@ -40,10 +45,8 @@ class _Refitted(Plan[ShortfallResult]):
         return f"the {fit.family} fit to x did not converge to a model with a finite mean"
 
     def curve_values(self, case: Case) -> CurveValues:
-        n_points = self.procedure.n_cells(*case.samples.sizes) + 1
-        curves = case.findings["curves"][:, :n_points][:, ::-1].astype(float)
-        sign = -1 if self.procedure.reverse else 1
-        return CurveValues(np.linspace(0, 1, n_points), curves, sign * (curves[0] - curves[1]))
+        p, curves, violation = super().curve_values(case)
+        return CurveValues(p, curves[:, ::-1], -np.asarray(violation)[::-1])
 
     def result(self, case: Case) -> ShortfallResult:
         fit = as_fit(self.procedure.family, case.findings["fit"], case.samples, self.data.names[0])
@@ -57,7 +60,7 @@ class _Refitted(Plan[ShortfallResult]):
 
 @dataclass(frozen=True)
 class _AgainstExponential(NbuePlan[ShortfallResult]):
-    """The scaled shortfall of every exponential is u, so no resample needs a fit."""
+    """The test of NBUE, in the shortfall's terms."""
 
     def curve_values(self, case: Case) -> CurveValues:
         p, curves, violation = super().curve_values(case)
@@ -69,9 +72,24 @@ class _AgainstExponential(NbuePlan[ShortfallResult]):
         scale = times.sum() / failures
         total = -failures * (math.log(scale) + 1)
         errors = {"scale": scale / math.sqrt(failures)}
-        estimate = _models.Estimate({"scale": scale}, total, True, errors, 2 - 2 * total)
+        estimate = Estimate({"scale": scale}, total, True, errors, 2 - 2 * total)
         fit = as_fit(exponential, estimate, case.samples, self.data.names[0])
         return ShortfallResult(**self.fields(case), fit=fit)
+
+
+def _require_unbroken_risk_set(samples: DataSets) -> None:
+    if not samples.has("entry"):
+        return
+    lives = life_table(samples)
+    if lives.entries is not None and lives.entries.gap.any():
+        i, row = np.argwhere(lives.entries.gap)[-1]
+        left, enters = lives.unit[i] * np.array(
+            [lives.times[i, row], lives.entries.ascending[i, row + 1]]
+        )
+        raise ValueError(
+            f"the risk set of x empties at {left:g} and refills at {enters:g}, so its curve is not "
+            f"identified; test the rows that outlive {enters:g}, with truncation={enters:g}"
+        )
 
 
 @planned
@@ -83,7 +101,9 @@ def shortfall_test(
     norm: float = math.inf,
     scaled: bool = True,
     event: Any = None,
+    entry: Any = None,
     truncation: float | None = None,
+    method: Literal["bootstrap", "calibrated"] = "bootstrap",
     grid: int | None = None,
     **options: Unpack[Options],
 ) -> Plan[ShortfallResult]:
@@ -91,30 +111,54 @@ def shortfall_test(
 
     H0 says that the expected shortfall ES(u) = E(X - quantile(1 - u))+ of the data is nowhere
     above the model's. The statistic is sqrt(n) times the norm of the violation's positive part.
-    The bootstrap is recentred, and refits the model in every resample. Against the exponential,
-    scaled and not truncated, this is `nbue_test`. Reference: Denuit, Goderniaux and Scaillet.
+    Every resample refits the model. If the last time is censored, the mass past it takes the
+    model's tail. Against the exponential, scaled and watched from 0, this is `nbue_test`.
+    Reference: Denuit, Goderniaux and Scaillet.
 
     Args:
-        x: Lifetimes or losses, or a right-censored `scipy.stats.CensoredData`.
+        x: Lifetimes or losses, as an array, a `Sample` or a right-censored
+            `scipy.stats.CensoredData`.
         family: As in `fit`. The fitted model must have a mean.
         null: "x<=model" or "x>=model".
         norm: r >= 1 for the L^r norm, or infinity for the supremum.
         scaled: Divide each curve by its mean.
         event: True where the failure was seen, false where the time is censored.
+        entry: For each row, the time from which it was watched. The curves are conditional on
+            reaching the earliest entry.
         truncation: A threshold below which nothing could be seen; the curves are conditional.
+        method: "bootstrap" is recentred, and very conservative. "calibrated" simulates from the
+            fitted model, with the data's censoring, entry, truncation and rounding.
         grid: The number of equal steps of u. By default the first multiple of n from 128 on, and
             at most 1000.
 
-    >>> from jaxorder import datasets, shortfall_test
-    >>> hours = datasets.air_conditioning()["hours"]
-    >>> result = shortfall_test(hours, "weibull", n_resamples=199, rng=0)
-    >>> result.pvalue > 0.05, round(result.fit.params["shape"], 3)
-    (True, 1.025)
+    Returns:
+        A `Result` that also has the model's `fit`, and `unseen`, the share of the distribution
+        past the last time.
+
+    Raises:
+        ValueError: If a time is negative, missing, below `truncation` or not after its `entry`;
+            if all are censored; if the risk set empties and refills; or if the fit has no mean.
+
+    Example:
+        >>> from jaxorder import datasets, shortfall_test
+        >>> hours = datasets.air_conditioning()["hours"]
+        >>> result = shortfall_test(hours, "weibull", n_resamples=199, rng=0)
+        >>> result.pvalue > 0.05, round(result.fit.params["shape"], 3)
+        (True, 1.025)
     """
     family = resolve(family)
     reverse = _options.is_second("null", null, ("x<=model", "x>=model"))
-    procedure = Shortfall(family=family, norm=norm, scaled=scaled, reverse=reverse, grid=grid)
-    data = read_for(family, x, options, event, truncation)
+    common: dict[str, Any] = {"norm": norm, "method": method, "reverse": reverse, "grid": grid}
+    procedure = Shortfall(family=family, scaled=scaled, **common)
+    data = read_lifetimes(x, options, event, truncation, honours=("event", "entry"), entry=entry)
+    if not family.accepts_zero:
+        data.require_none(
+            lambda times, samples: (
+                (times == 0) & (True if samples.event is None else samples.event)
+            ),
+            "zero lifetime",
+            f"the likelihood of the {family.name} family cannot take a failure at 0",
+        )
     heavier, more = ("lighter", "less") if reverse else ("heavier", "more")
     words = Words(
         title="Shortfall order test",
@@ -124,7 +168,6 @@ def shortfall_test(
         y_label="expected shortfall / mean" if scaled else "expected shortfall",
         model=f"fitted {family.name} model",
     )
-    if family is exponential and scaled and not truncation:
-        nbue = CensoredNbue(norm=norm, reverse=reverse, grid=grid)
-        return _AgainstExponential(data, nbue, _censored.CensoredNbue, words)
+    if all(procedure.is_nbue(samples) for _, samples in data.stacks):
+        return _AgainstExponential(data, CensoredNbue(**common), _censored.CensoredNbue, words)
     return _Refitted(data, procedure, _censored.Shortfall, words)

@@ -2,21 +2,38 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
 from .. import _options
-from .._lifetimes.kaplan_meier import OnGrid, counted, ttt_on_grid
+from .._kernels.comparison import bootstrap
+from .._lifetimes.kaplan_meier import Resamples, counted, kaplan_meier, simulated
+from .._lifetimes.life_table import LifeTable
+from .._lifetimes.on_grid import GridTable, Observed, OnGrid
+from .._lifetimes.simulation import Model, simulate
 from .._samples.data_sets import DataSets
 from .._sweep.lanes import Counts, Lanes
-from .._sweep.pieces import Curve
-from .._sweep.procedure import Table
-from ..families import Family
+from .._sweep.procedure import Prepared
+from ..families import Family, exponential
 from ..families._numerics import area_between_neighbours
 from . import likelihood
 from .likelihood import Lifetimes, Optimum, Params
+
+
+class Fitted(NamedTuple):
+    start: Params  # where each refit begins
+    boundary: Params  # the model to simulate from
+
+
+class Curves(NamedTuple):
+    """Excess wealth, as (grid points, lanes)."""
+
+    data: Array
+    model: Array
+    unseen: Array
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,86 +48,129 @@ class Shortfall(OnGrid):
         super().__post_init__()
         _options.flag("scaled", self.scaled)
 
-    def prepare(self, samples: DataSets, n_resamples: int) -> Table:
-        table = super().prepare(samples, n_resamples)
-        if not self.scaled:
-            table["factor"] = table["factor"] * table["unit"]
-        if samples.event is not None:
-            table["censored"] = True
-        if samples.truncation is not None:
-            table["truncation"] = samples.truncation
-        return table
+    def is_nbue(self, samples: DataSets) -> bool:
+        """The scaled shortfall of every exponential is u, so then no resample needs a fit."""
+        from_zero = samples.truncation is None and not samples.has("entry")
+        return self.family is exponential and self.scaled and from_zero
 
-    def violation(self, table: Table, counts: Counts, lanes: Lanes) -> Curve:
-        def refit(counts: Array) -> Optimum:
-            return likelihood.maximise(self.family, self._lifetimes(table, counts), table["start"])
+    def prepare(self, samples: DataSets, n_resamples: int) -> Prepared:
+        table, scale, _ = super().prepare(samples, n_resamples)
+        return Prepared(table, scale if self.scaled else scale * table.lives.unit)
 
-        data, model = self._curves(table, counts, jax.vmap(refit)(counts.by_lane()), lanes)
-        return self.curve(data - model)
-
-    def observe(self, table: Table, lanes: Lanes) -> Table:
-        counts = self.observed_counts(table)
-        data = self._lifetimes(table, counts.by_lane()[0])
+    def observe(self, table: GridTable, lanes: Lanes) -> Observed:
+        lives, grid, recording = table
+        data = _lifetimes(lives)
         cold = likelihood.starting_point(self.family, data)
-        optimum = likelihood.maximise(self.family, data, cold)
-        curves = self._curves(table, counts, jax.tree.map(lambda a: a[None], optimum), lanes)
+        # The model to simulate from is that of the times before they were rounded.
+        versions = [lives.times] if recording is None else [lives.times, recording.unrounded]
+        optima = jax.vmap(
+            lambda times: likelihood.maximise(self.family, data._replace(times=times), cold)
+        )(jnp.stack(versions) * lives.unit)
+        optimum, boundary = (jax.tree.map(lambda a, i=i: a[i], optima) for i in (0, -1))
         # From a limit at infinity the likelihood is too flat for a resample to find its way back.
         start = jax.tree.map(partial(jnp.where, optimum.attained), optimum.params, cold)
-        fit = likelihood.summarise(self.family, data, optimum)
-        observed = self.observe_curve(table, self.curve(curves[0] - curves[1]), lanes)
-        unit = 1 if self.scaled else table["unit"]
-        return observed | {"start": start, "fit": fit, "curves": unit * jnp.stack(curves)[..., 0]}
 
-    def report(self, observed: Table) -> Table:
-        return {"fit": observed["fit"], "curves": observed["curves"]}
+        rows = counted(lives, Counts.ones(len(lives.times)), lanes)
+        curves = self._curves(table, rows, jax.tree.map(lambda a: a[:1], optima), lanes)
+        violation = self.sign * (curves.data - curves.model)
+        statistic = self.measure(grid, violation, lanes)
+        if lives.entries is not None:
+            watched = (lives.entries.by_row >= 0) & (lives.entries.by_row < lives.times)
+            statistic = jnp.where(jnp.all(watched & ~lives.entries.gap), statistic, jnp.nan)
+        findings = {
+            "fit": likelihood.summarise(self.family, data, optimum),
+            "curves": jnp.stack(curves[:2])[..., 0] * (1 if self.scaled else lives.unit),
+            "unseen": curves.unseen[0, 0],
+        }
+        return Observed(statistic, violation, findings, Fitted(start, boundary.params))
 
-    def resample(self, table: Table, observed: Table, lanes: Lanes) -> Array:
-        return super().resample(table | {"start": observed["start"]}, observed, lanes)
+    def resample(self, table: GridTable, observed: Observed, lanes: Lanes) -> Array:
+        lives, grid, recording = table
+        data, (start, boundary) = _lifetimes(lives), observed.params
+        if recording is None:
+            counts = bootstrap(lanes, (lives.n,), len(lives.times))
+            rows = counted(lives, counts, lanes)
+            weights = counts.by_lane()[:, : len(lives.times)].astype(lanes.dtype)
+            by_lane = {"weights": weights * data.weights[None, :]}
+        else:
+            samples = simulate(lives, recording, self._model(boundary, lives.unit), lanes)
+            rows = simulated(samples)
+            event = None if samples.event is None else samples.event.T
+            by_lane = {"times": samples.times.T * lives.unit, "event": event}
+            if lives.entries is not None:
+                data = data._replace(entry=lives.entries.ascending * lives.unit)
+
+        def refit(own: dict[str, Array]) -> Optimum:
+            return likelihood.maximise(self.family, data._replace(**own), start)
+
+        curves = self._curves(table, rows, jax.vmap(refit)(by_lane), lanes)
+        centre = observed.violation if recording is None else 0
+        return self.measure(grid, self.sign * (curves.data - curves.model) - centre, lanes)
 
     def footprint(self, n_samples: int) -> tuple[int, int]:
         return 256, 300
 
-    def _lifetimes(self, table: Table, counts: Array) -> Lifetimes:
-        times = table["times"] * table["unit"]
-        real = jnp.arange(len(times), dtype=jnp.int32) < table["sizes"][0]
-        weights = jnp.where(real, counts[: len(times)], 0).astype(times.dtype)
-        event = table["event"] if "censored" in table else None
-        return Lifetimes(times, weights, event, table.get("truncation"))
+    def _model(self, params: Params, unit: Array) -> Model:
+        return Model(
+            lambda age: -likelihood.log_survival(self.family, params, age * unit, unit),
+            lambda hazard: self.family.inverse_log_survival(-hazard, **params) / unit,
+        )
 
-    def _curves(
-        self, table: Table, counts: Counts, optima: Optimum, lanes: Lanes
-    ) -> tuple[Array, Array]:
-        """The excess wealth of the data and of the model, at each (grid point, lane)."""
-        floor = table.get("truncation", 0.0) / table["unit"]
-        ttt, mean = ttt_on_grid(table, counted(table, counts), lanes, floor)
-        model = jax.vmap(partial(self._excess_wealth, table), out_axes=1)(optima.params)
+    def _curves(self, table: GridTable, rows: Resamples, optima: Optimum, lanes: Lanes) -> Curves:
+        lives, grid, _ = table
+        seen = kaplan_meier(lives, rows, grid, lanes)
+        start = 0.0 if lives.start is None else lives.start
+        ages, masses = jnp.full_like(seen.unseen, start), jnp.ones_like(seen.unseen)
+        if lives.event is not None:
+            # The unseen mass is spread as the model is past the last time.
+            has_tail = seen.unseen > 0
+            ages = jnp.concatenate([ages, jnp.where(has_tail, seen.last_time, start)])
+            masses = jnp.concatenate([masses, jnp.where(has_tail, seen.unseen, 1)])
+        of_lanes = jax.vmap(partial(self._excess_wealth, table), out_axes=1)
+        model, *tail = jax.vmap(of_lanes, (None, 0, 0))(optima.params, ages, masses)
         usable = optima.settled[None, :] & jnp.isfinite(model[:1])
-        model = jnp.where(usable, model / table["unit"], jnp.nan)
+        model = jnp.where(usable, model, jnp.nan)
+        tail_wealth = jnp.where(seen.unseen > 0, tail[0], 0) if tail else jnp.zeros_like(model)
+        data, mean = seen.completed(grid, tail_wealth)
         if self.scaled:
-            return 1 - ttt / mean, model / (floor + model[:1])
-        return mean - ttt, model
+            data, model = data / mean, model / (start + model[:1])
+        return Curves(data, model, seen.unseen)
 
-    def _excess_wealth(self, table: Table, params: Params) -> Array:
-        """The model's E(X - quantile)+ on the grid, given that X is past the truncation."""
-        family, p, n_cells = self.family, table["grid"], table["n_pieces"]
-        threshold = table.get("truncation", jnp.zeros_like(p[0]))
-        base = likelihood.log_survival(family, params, threshold, table["unit"])
-        row = jnp.arange(len(p), dtype=jnp.int32)
-        inner = jnp.clip(p, p[1], p[n_cells - 1])
-        times = family.inverse_log_survival(base + jnp.log1p(-inner), **params)
+    def _excess_wealth(self, table: GridTable, params: Params, age: Array, mass: Array) -> Array:
+        """E(X - quantile)+ on the grid, if the top `mass` is spread as the model is past `age`.
+
+        Below that mass, the quantile is taken to be `age`.
+        """
+        family, (p, _, n_cells), unit = self.family, table.grid, table.lives.unit
+        age = age * unit
+        base = likelihood.log_survival(family, params, age, unit)
+        above = jnp.minimum(1 - jnp.clip(p, p[1], p[n_cells - 1]), mass)
+        times = family.inverse_log_survival(base + jnp.log(above / mass), **params)
+        positive = jnp.where(age > 0, age, times[0])
 
         if type(family).mean_residual_life is not Family.mean_residual_life:
-            wealth = (1 - inner) * family.mean_residual_life(times, **params)
+            life = family.mean_residual_life(jnp.append(times, positive), **params)
+            wealth = above * life[:-1]
         else:
             # With no closed form, one long integral and many short ones cost far less.
+            life = family.mean_residual_life(jnp.stack([times[-1], positive]), **params)
             cells = area_between_neighbours(
                 partial(family.log_survival, **params), times[:-1], times[1:], base
             )
-            tail = (1 - inner[-1]) * family.mean_residual_life(times[-1], **params)
-            wealth = lax.cumsum(jnp.append(cells, tail), reverse=True)
+            wealth = lax.cumsum(jnp.append(mass * cells, above[-1] * life[0]), reverse=True)
 
-        whole = wealth[0] + family.limited_mean(times[0], **params)
-        if "truncation" in table:
-            positive = jnp.where(threshold > 0, threshold, times[0])
-            whole = jnp.where(threshold > 0, family.mean_residual_life(positive, **params), whole)
-        return jnp.select([row == 0, row < n_cells], [whole, wealth], 0)
+        from_zero = wealth[0] + family.limited_mean(times[0], **params)
+        whole = jnp.where(age > 0, mass * life[-1], from_zero)
+        row = jnp.arange(len(p), dtype=jnp.int32)
+        return jnp.select([row == 0, row < n_cells], [whole, wealth], 0) / unit
+
+
+def _lifetimes(lives: LifeTable) -> Lifetimes:
+    real = jnp.arange(len(lives.times), dtype=jnp.int32) < lives.n
+    return Lifetimes(
+        times=lives.times * lives.unit,
+        weights=real.astype(lives.times.dtype),
+        event=lives.event,
+        truncation=None if lives.truncation is None else lives.truncation * lives.unit,
+        entry=None if lives.entries is None else lives.entries.by_row * lives.unit,
+    )

@@ -10,7 +10,6 @@ import numpy as np
 from .. import _options
 from .._sweep.procedure import Schedule, pvalue
 from .asymptotic import Approximation
-from .fit import Fit
 from .report import Record, View, listed
 from .sampled import Sampled
 
@@ -130,17 +129,6 @@ class Result(Sampled):
 
     def _findings(self) -> list[str]:
         return []
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class ShortfallResult(Result):
-    """A `Result` with the `fit` of the model."""
-
-    fit: Fit
-
-    def _findings(self) -> list[str]:
-        params = ", ".join(f"{name} {value:.6g}" for name, value in self.fit.params.items())
-        return [f"Fitted {self.fit.family}: {params}{'' if self.fit.converged else ' (a limit)'}."]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -1,19 +1,20 @@
 """The tests of one sample of lifetimes."""
 
 import math
+from typing import Any
 
 from jax import Array
 from jax.typing import ArrayLike
 
-from .._lifetimes.hnbue import Hnbue
-from .._lifetimes.kaplan_meier import CensoredNbue
-from .._lifetimes.nbue import Nbue
+from .._lifetimes.complete import Hnbue, Nbue
+from .._lifetimes.on_grid import CensoredNbue
 from .._models.shortfall import Shortfall
 from .._options import is_second
 from .._samples.data_sets import DataSets
 from .._sweep.procedure import Procedure
-from ..families import Family, exponential
+from ..families import Family
 from ..families._builtin import resolve
+from ._arrays import beside
 from ._driver import pvalue, read, statistic
 
 
@@ -25,9 +26,24 @@ def nbue_statistic(
     event: ArrayLike | None = None,
     grid: int | None = None,
 ) -> Array:
-    """sqrt(n) times the norm of (p - scaled_ttt(x, p))+; see `jaxorder.nbue_test`."""
-    data, reverse = read([x], event), is_second("null", null, ("nbue", "nwue"))
-    return statistic(_nbue(data, reverse, norm, "bootstrap", grid), data)
+    """sqrt(n) times the norm of (p - scaled_ttt(x, p))+.
+
+    Args:
+        x: A vector of lifetimes.
+        null, norm, event, grid: As in `jaxorder.nbue_test`. All but `event` are static.
+
+    Returns:
+        A scalar. It is NaN if a time is negative or not finite, or if nothing failed.
+
+    Raises:
+        ValueError: If an option or a shape is wrong.
+
+    Example:
+        >>> round(nbue_statistic([0.0, 0.0, 1.0, 3.0]).item(), 4)
+        1.0
+    """
+    data = read([x], event)
+    return statistic(_nbue(data, grid, reverse=_is_nwue(null), norm=norm), data)
 
 
 def nbue_pvalue(
@@ -41,17 +57,51 @@ def nbue_pvalue(
     grid: int | None = None,
     n_resamples: int = 999,
     temperature: ArrayLike | None = None,
+    batch: int | None = None,
 ) -> Array:
-    """The p-value of `jaxorder.nbue_test`."""
-    data, reverse = read([x], event), is_second("null", null, ("nbue", "nwue"))
-    return pvalue(key, _nbue(data, reverse, norm, method, grid), data, n_resamples, temperature)
+    """The p-value of `jaxorder.nbue_test`.
+
+    Args:
+        key: A JAX random key.
+        x: A vector of lifetimes.
+        null, norm, event, method, grid, n_resamples: As in the call. All but `event` are static.
+        temperature: If given, the p-value is smoothed over this width and has a gradient.
+        batch: The most resamples to hold at once.
+
+    Returns:
+        A scalar, NaN where the statistic is.
+
+    Raises:
+        ValueError: If an option or a shape is wrong.
+
+    Example:
+        >>> import jax
+        >>> nbue_pvalue(jax.random.key(0), [8.0, 9.0, 10.0], method="exponential").item()
+        1.0
+    """
+    data = read([x], event)
+    procedure = _nbue(data, grid, reverse=_is_nwue(null), norm=norm, method=method)
+    return pvalue(key, procedure, data, n_resamples, temperature, batch)
 
 
 def hnbue_statistic(x: ArrayLike, *, null: str = "hnbue", norm: float = math.inf) -> Array:
-    """How far `lorenz` falls below the exponential's; see `jaxorder.hnbue_test`."""
-    return statistic(
-        Hnbue(norm=norm, reverse=is_second("null", null, ("hnbue", "hnwue"))), read([x])
-    )
+    """How far `lorenz` falls below the exponential's, times sqrt(n).
+
+    Args:
+        x: A vector of complete lifetimes.
+        null, norm: As in `jaxorder.hnbue_test`, and static.
+
+    Returns:
+        A scalar. It is NaN if a time is negative or not finite, or if all are 0.
+
+    Raises:
+        ValueError: If an option or a shape is wrong.
+
+    Example:
+        >>> round(hnbue_statistic([0.0, 0.0, 0.0, 3.0]).item(), 4)
+        0.8069
+    """
+    return statistic(_hnbue(null, norm=norm), read([x]))
 
 
 def hnbue_pvalue(
@@ -60,12 +110,31 @@ def hnbue_pvalue(
     *,
     null: str = "hnbue",
     norm: float = math.inf,
+    method: str = "bootstrap",
     n_resamples: int = 999,
     temperature: ArrayLike | None = None,
+    batch: int | None = None,
 ) -> Array:
-    """The p-value of `jaxorder.hnbue_test`."""
-    procedure = Hnbue(norm=norm, reverse=is_second("null", null, ("hnbue", "hnwue")))
-    return pvalue(key, procedure, read([x]), n_resamples, temperature)
+    """The p-value of `jaxorder.hnbue_test`.
+
+    Args:
+        key, temperature, batch: As in `nbue_pvalue`.
+        x: A vector of complete lifetimes.
+        null, norm, method, n_resamples: As in the call, and static.
+
+    Returns:
+        A scalar, NaN where the statistic is.
+
+    Raises:
+        ValueError: If an option or a shape is wrong.
+
+    Example:
+        >>> import jax
+        >>> hnbue_pvalue(jax.random.key(0), [8.0, 9.0, 10.0]).item()
+        1.0
+    """
+    procedure = _hnbue(null, norm=norm, method=method)
+    return pvalue(key, procedure, read([x]), n_resamples, temperature, batch)
 
 
 def shortfall_statistic(
@@ -76,12 +145,29 @@ def shortfall_statistic(
     norm: float = math.inf,
     scaled: bool = True,
     event: ArrayLike | None = None,
+    entry: ArrayLike | None = None,
     truncation: ArrayLike | None = None,
     grid: int | None = None,
 ) -> Array:
-    """The statistic of `jaxorder.shortfall_test`. NaN where the fit fails or has no mean."""
-    data = read([x], event, truncation)
-    return statistic(_shortfall(data, family, null, norm, scaled, grid), data)
+    """The statistic of `jaxorder.shortfall_test`.
+
+    Args:
+        x: A vector of lifetimes or losses.
+        family, null, norm, scaled, grid: As in the call, and static.
+        event, entry, truncation: As in the call.
+
+    Returns:
+        A scalar. It is NaN for data that the call refuses, and where the fit fails or has no mean.
+
+    Raises:
+        ValueError: If an option or a shape is wrong.
+
+    Example:
+        >>> round(shortfall_statistic([0.0, 0.0, 1.0, 3.0]).item(), 4)
+        1.0
+    """
+    data = _read(x, event, entry, truncation)
+    return statistic(_shortfall(data, family, null, scaled, grid, norm=norm), data)
 
 
 def shortfall_pvalue(
@@ -93,30 +179,62 @@ def shortfall_pvalue(
     norm: float = math.inf,
     scaled: bool = True,
     event: ArrayLike | None = None,
+    entry: ArrayLike | None = None,
     truncation: ArrayLike | None = None,
+    method: str = "bootstrap",
     grid: int | None = None,
     n_resamples: int = 999,
     temperature: ArrayLike | None = None,
+    batch: int | None = None,
 ) -> Array:
-    """The p-value of `jaxorder.shortfall_test`."""
+    """The p-value of `jaxorder.shortfall_test`.
+
+    Args:
+        key, temperature, batch: As in `nbue_pvalue`.
+        x: A vector of lifetimes or losses.
+        family, null, norm, scaled, method, grid, n_resamples: As in the call, and static.
+        event, entry, truncation: As in the call.
+
+    Returns:
+        A scalar, NaN where the statistic is.
+
+    Raises:
+        ValueError: If an option or a shape is wrong.
+
+    Example:
+        >>> import jax
+        >>> shortfall_pvalue(jax.random.key(0), [8.0, 9.0, 10.0]).item()
+        1.0
+    """
+    data = _read(x, event, entry, truncation)
+    procedure = _shortfall(data, family, null, scaled, grid, norm=norm, method=method)
+    return pvalue(key, procedure, data, n_resamples, temperature, batch)
+
+
+def _read(x: ArrayLike, event: Any, entry: ArrayLike | None, truncation: Any) -> DataSets:
     data = read([x], event, truncation)
-    procedure = _shortfall(data, family, null, norm, scaled, grid)
-    return pvalue(key, procedure, data, n_resamples, temperature)
+    if entry is None:
+        return data
+    (times,) = data.values[0]
+    entry = beside("entry", entry, times, times.dtype)[None]
+    return data._replace(fields=(data.fields_of(0)._replace(entry=entry),))
 
 
-def _nbue(data: DataSets, reverse: bool, norm: float, method: str, grid: int | None) -> Procedure:
-    if data.event is None:
-        return Nbue(reverse=reverse, norm=norm, method=method)
-    return CensoredNbue(reverse=reverse, norm=norm, method=method, grid=grid)
+def _is_nwue(null: str) -> bool:
+    return is_second("null", null, ("nbue", "nwue"))
+
+
+def _nbue(data: DataSets, grid: int | None, **options: Any) -> Procedure:
+    return Nbue(**options) if data.event is None else CensoredNbue(grid=grid, **options)
+
+
+def _hnbue(null: str, **options: Any) -> Procedure:
+    return Hnbue(reverse=is_second("null", null, ("hnbue", "hnwue")), **options)
 
 
 def _shortfall(
-    data: DataSets, family: str | Family, null: str, norm: float, scaled: bool, grid: int | None
+    data: DataSets, family: str | Family, null: str, scaled: bool, grid: int | None, **options: Any
 ) -> Procedure:
-    reverse = is_second("null", null, ("x<=model", "x>=model"))
-    procedure = Shortfall(
-        family=resolve(family), reverse=reverse, norm=norm, scaled=scaled, grid=grid
-    )
-    if procedure.family is exponential and scaled and data.truncation is None:
-        return _nbue(data, reverse, norm, "bootstrap", grid)
-    return procedure
+    options["reverse"] = is_second("null", null, ("x<=model", "x>=model"))
+    procedure = Shortfall(family=resolve(family), scaled=scaled, grid=grid, **options)
+    return _nbue(data, grid, **options) if procedure.is_nbue(data) else procedure

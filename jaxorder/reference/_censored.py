@@ -1,101 +1,116 @@
 """The tests that compare a Kaplan-Meier TTT curve with a model, on a grid."""
 
+from collections.abc import Callable
 from functools import cached_property
 from math import ceil
 from typing import Any
 
 import numpy as np
 
-from ._ageing import sorted_exponentials
-from ._comparison import Comparison
+from ._ageing import AgainstModel
 from ._models import Model, maximise, model_excess_wealth
+from ._recording import Lives
 from ._stream import Stream
 
-
-def kaplan_meier_ttt(
-    times: np.ndarray, event: np.ndarray, p: np.ndarray, start: float = 0.0
-) -> np.ndarray:
-    """One observation at a time, with a knot at each failure; the largest closes the curve."""
-    if not event.any():
-        return np.full_like(p, np.nan)
-    order = np.lexsort((~event, times))
-    times, knot = times[order], np.append(event[order][:-1], True)
-    survival = np.cumprod(1 - knot / np.arange(len(times), 0, -1))
-    area = start + np.cumsum(np.append(1, survival[:-1]) * np.diff(times, prepend=start))
-    return np.interp(p, np.append(0, 1 - survival[knot]), np.append(start, area[knot]))
+_TIED_SHARES = np.finfo(float).eps ** (2 / 3)
 
 
-class OnGrid(Comparison):
-    """Its two "samples" are the times and their events, which are resampled as pairs."""
-
-    def __init__(
-        self,
-        x: np.ndarray,
-        event: np.ndarray | None = None,
-        *,
-        reverse: bool = False,
-        grid: int | None = None,
-        **options: Any,
-    ) -> None:
-        super().__init__(x, **options)
-        (n,), (times,) = self.sizes, self.in_sequence
-        event = np.ones(n, bool) if event is None else np.asarray(event, bool)
-        order = np.lexsort((~event, times))
-        self.samples, self.paired = [times[order], event[order]], True
-        self.sign = -self.sign if reverse else self.sign
-        self.n_cells = int(grid or min(n * ceil(128 / n), 1000))
+class OnGrid(AgainstModel):
+    def __init__(self, *columns: Any, grid: int | None = None, **options: Any) -> None:
+        super().__init__(*columns, **options)
+        self.n_cells = int(grid or min(self.n * ceil(128 / self.n), 1000))
+        entry = self.lives.entry
+        self.start = max(self.truncation or 0.0, 0.0 if entry is None else entry.min())
 
     @cached_property
     def knots(self) -> np.ndarray:
         return np.linspace(0, 1, self.n_cells + 1)
 
+    def excess_wealth(
+        self, lives: Lives, at_risk: np.ndarray, beyond: Callable[[np.ndarray], np.ndarray]
+    ) -> np.ndarray:
+        """The mean less T, which has a knot at each failure. NaN if nothing failed.
+
+        `beyond(p)` is the model's excess wealth given that it outlives the last time.
+        """
+        if not lives.event.any():
+            return np.full_like(self.knots, np.nan)
+        survival = product_limit(lives, at_risk)
+        before = np.append(1, survival[:-1])
+        area = np.cumsum(before * np.diff(lives.times, prepend=self.start))
+        knot = survival < before
+        ttt = np.interp(self.knots, np.append(0, 1 - survival[knot]), np.append(0, area[knot]))
+        wealth, unseen = area[-1] - ttt, survival[-1]
+        if unseen > 0:
+            late = 1 - self.knots < unseen - _TIED_SHARES
+            tail = unseen * beyond(np.append(0, 1 - (1 - self.knots[late]) / unseen))
+            wealth = np.append(wealth[~late] + tail[0], tail[1:])
+        return wealth
+
+    def findings(self) -> dict[str, Any]:
+        return {"unseen": product_limit(self.lives, self.lives.at_risk())[-1]}
+
+
+def product_limit(lives: Lives, at_risk: np.ndarray) -> np.ndarray:
+    """After each observation in turn. Only the last one may bring it to 0."""
+    counts = lives.event & np.append(at_risk[:-1] > 1, True)
+    return np.cumprod(1 - counts / np.maximum(at_risk, 1))
+
 
 class CensoredNbue(OnGrid):
-    sign = -1
+    def excess(self, lives: Lives, at_risk: np.ndarray) -> np.ndarray:
+        def exponential(p: np.ndarray) -> np.ndarray:
+            return (1 - p) * lives.times.sum() / lives.event.sum()
 
-    def curves(self, *samples: np.ndarray) -> np.ndarray:
-        curve = kaplan_meier_ttt(samples[0], samples[1], self.knots)
-        return np.stack([curve / (curve[-1] or np.nan), self.knots])
+        wealth = self.excess_wealth(lives, at_risk, exponential)
+        return wealth / (wealth[0] or np.nan) - (1 - self.knots)
 
-    def resample(self, stream: Stream) -> float:
-        if self.method == "bootstrap":
-            return super().resample(stream)
-        return self.measure(self.violation(*self._simulate(stream)))
-
-    def _simulate(self, stream: Stream) -> tuple[np.ndarray, np.ndarray]:
-        """Invert the survival function of min(exponential life, Kaplan-Meier censoring time)."""
-        (times, event), (n,) = self.samples, self.sizes
-        rate = event.sum() / times.sum()
-        uncensored = np.cumprod(1 - ~event / np.arange(n, 0, -1))
-        level = np.exp(-sorted_exponentials(stream, n))
-        passed = np.searchsorted(-np.exp(-rate * times) * uncensored, -level)
-        lifetime = -np.log(level / np.append(1, uncensored)[passed]) / rate
-        censoring = np.append(times, np.inf)[passed]
-        return np.minimum(lifetime, censoring), lifetime < censoring
+    def findings(self) -> dict[str, Any]:
+        return super().findings() | {"curves": np.stack([self.knots - self.observed, self.knots])}
 
 
 class Shortfall(OnGrid):
-    def __init__(
-        self,
-        *samples: Any,
-        model: Model,
-        scaled: bool = True,
-        truncation: float | None = None,
-        **options: Any,
-    ) -> None:
-        super().__init__(*samples, **options)
-        self.model, self.scaled, self.truncation = model, scaled, truncation
+    def __init__(self, *columns: Any, model: Model, scaled: bool = True, **options: Any) -> None:
+        super().__init__(*columns, **options)
+        self.model, self.scaled = model, scaled
 
-    def curves(self, *samples: np.ndarray) -> np.ndarray:
-        estimate, levelled = maximise(self.model, samples[0], samples[1], self.truncation)
+    def fit(self, lives: Lives) -> tuple[Any, bool]:
+        return maximise(self.model, lives.times, lives.event, self.truncation, lives.entry)
+
+    def curves(self, lives: Lives, at_risk: np.ndarray) -> np.ndarray:
+        estimate, levelled = self.fit(lives)
         if not levelled:
             return np.full((2, len(self.knots)), np.nan)
-        start = self.truncation or 0.0
-        ttt = kaplan_meier_ttt(samples[0], samples[1], self.knots, start)
-        model = model_excess_wealth(self.model, estimate.params, self.knots, self.truncation)
-        curves = np.stack([ttt[-1] - ttt, model])
-        return curves / (start + curves[:, :1]) if self.scaled else curves
+
+        def model_past(age: float, p: np.ndarray) -> np.ndarray:
+            return model_excess_wealth(self.model, estimate.params, p, age)
+
+        data = self.excess_wealth(lives, at_risk, lambda p: model_past(lives.times[-1], p))
+        curves = np.stack([data, model_past(self.start, self.knots)])
+        return curves / (self.start + curves[:, :1]) if self.scaled else curves
+
+    def excess(self, lives: Lives, at_risk: np.ndarray) -> np.ndarray:
+        return np.subtract(*self.curves(lives, at_risk))
+
+    def observe(self) -> float:
+        (times, event, entry), at_risk = self.lives, self.lives.at_risk()
+        if entry is not None:
+            alone = np.flatnonzero(at_risk[:-1] <= 1)
+            if np.any(event[alone] | ~np.isin(times[alone], entry)):
+                return np.nan
+        return super().observe()
+
+    @cached_property
+    def boundary(self) -> dict[str, float]:
+        return self.fit(self.lives._replace(times=self.recorder.unrounded))[0].params
+
+    def simulate(self, stream: Stream) -> Lives:
+        return self.recorder.draw(
+            stream,
+            lambda age: np.where(age > 0, -self.model.log_survival(age, **self.boundary), 0),
+            lambda hazard: self.model.inverse_log_survival(-hazard, **self.boundary),
+        )
 
     def findings(self) -> dict[str, Any]:
-        estimate, _ = maximise(self.model, self.samples[0], self.samples[1], self.truncation)
-        return {"fit": estimate, "curves": self.curves(*self.samples)}
+        curves = self.curves(self.lives, self.lives.at_risk())
+        return super().findings() | {"fit": self.fit(self.lives)[0], "curves": curves}

@@ -146,12 +146,14 @@ def shortfall_statistic(
     norm: float = np.inf,
     scaled: bool = True,
     event: Sample = None,
+    entry: Sample = None,
     truncation: float | None = None,
     grid: int | None = None,
 ) -> float:
     return Shortfall(
         x,
         event,
+        entry,
         model=Model.named(family),
         reverse=is_second("null", null, ("x<=model", "x>=model")),
         norm=norm,
