@@ -1,58 +1,172 @@
-"""The error rates of the tests of one sample of lifetimes: a part of `bench.levels`."""
+"""How often the tests of one sample of lifetimes reject at the nominal 5%, in percent."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
 
 import jaxorder as jo
 
-from .report import table
+from .rates import rate
+from .report import run_parts, table
+
+CLEARLY_LIBERAL = 0.07
+EXPONENTIAL, WEIBULL = stats.expon(), stats.weibull_min(1.5)
+# With 39 or 99 resamples, an exact test has a p-value of at most 0.05 with just that chance.
+QUICK = {"n_replications": 4000, "n_resamples": 99}
+REFITTED = {
+    "bootstrap": {"n_replications": 500, "n_resamples": 99},
+    "calibrated": {"n_replications": 2000, "n_resamples": 39},
+}
+
+
+class Row(NamedTuple):
+    test: Callable
+    boundary: Any  # where the null just holds
+    effort: dict[str, int]
+
+
+class Column(NamedTuple):
+    """How the lifetimes are recorded."""
+
+    size: int
+    rounding: Callable | None = None
+    step: float = 0.1  # a share of the mean
+    at_random: bool = False  # about 30% are censored, at exponential times
+    stopped: float = 0.0  # the share that outlives a fixed stop
+    truncated: float = 0.0  # the share that lies below a threshold
+    late: bool = False  # half are watched from 0, and half from uniform times up to the mean
+
+    def source(self, truth: Any) -> Callable:
+        mean, stop, threshold = truth.mean(), truth.isf(self.stopped), truth.ppf(self.truncated)
+
+        def draw(rng: np.random.Generator, size: int) -> jo.Sample:
+            entry = np.maximum(rng.uniform(-mean, mean, size), 0) if self.late else None
+            start = threshold if entry is None else entry
+            lives = truth.isf((truth.sf(start) if np.any(start) else 1) * (1 - rng.random(size)))
+            ends = start + rng.exponential(mean * 7 / 3, size) if self.at_random else stop
+            times, step = np.minimum(lives, ends), self.step * mean
+            times = times if self.rounding is None else self.rounding(times / step) * step
+            event = lives <= ends if self.at_random or self.stopped else None
+            return jo.Sample(times, event=event, entry=entry)
+
+        return draw
+
+
+def _middle(steps: np.ndarray) -> np.ndarray:
+    return np.floor(steps) + 0.5
+
+
+COMPLETE = {
+    "25": Column(25),
+    "100": Column(100),
+    "1000": Column(1000),
+    "ties 25": Column(25, _middle),
+    "ties 100": Column(100, _middle),
+    "up": Column(100, np.ceil),
+    "down": Column(100, np.floor),
+    "nearest": Column(100, np.round),
+    "coarse": Column(100, np.ceil, step=0.5),
+}
+CENSORED = {
+    "censored 25": Column(25, at_random=True),
+    "censored 100": Column(100, at_random=True),
+    "censored 1000": Column(1000, at_random=True),
+    "censored, up": Column(100, np.ceil, at_random=True),
+    "stop 20%": Column(100, stopped=0.2),
+    "stop 50%": Column(100, stopped=0.5),
+    "stop 80%": Column(100, stopped=0.8),
+    "stop 50%, 25": Column(25, stopped=0.5),
+}
+DELAYED = {
+    "truncated 25": Column(25, truncated=0.25),
+    "truncated 100": Column(100, truncated=0.25),
+    "entry 25": Column(25, late=True),
+    "entry 100": Column(100, late=True),
+    "entry 100, censored": Column(100, late=True, at_random=True),
+}
+
+
+def _rows(test: Callable, nulls: tuple, efforts: dict, boundary: Any, **fixed: Any) -> dict:
+    return {
+        f"`{test.__name__}`, {null}, {method}": Row(
+            partial(test, null=null, method=method, **fixed), boundary, effort
+        )
+        for null in nulls
+        for method, effort in efforts.items()
+    }
+
+
+BOTH = {"bootstrap": QUICK, "calibrated": QUICK}
+NBUE = _rows(jo.nbue_test, ("nbue", "nwue"), BOTH | {"exponential": QUICK}, EXPONENTIAL)
+HNBUE = _rows(jo.hnbue_test, ("hnbue", "hnwue"), BOTH, EXPONENTIAL)
+SHORTFALL = _rows(jo.shortfall_test, ("x<=model", "x>=model"), REFITTED, WEIBULL, family="weibull")
+
+
+def _shown(level: float) -> str:
+    return f"**{100 * level:.1f}**" if level > CLEARLY_LIBERAL else f"{100 * level:.1f}"
+
+
+def level(name: str, row: Row, column: Column) -> str:
+    if row.boundary is WEIBULL and column.rounding in (np.floor, np.round):
+        return ""  # the Weibull likelihood cannot take the zeros
+    label = name, getattr(column.rounding, "__name__", None), column[2:]
+    options: dict[str, Any] = dict(row.effort)
+    if column.size > 100:
+        options["n_replications"] //= 2
+    if column.truncated:
+        options["truncation"] = row.boundary.ppf(column.truncated)
+    return _shown(rate(label, row.test, column.source(row.boundary), column.size, **options))
+
+
+def _levels(rows: dict[str, Row], columns: dict[str, Column]) -> None:
+    cells = ([name, *(level(name, row, c) for c in columns.values())] for name, row in rows.items())
+    table(["Boundary of H0", *columns], cells)
+
+
+def ageing() -> None:
+    _levels(NBUE | HNBUE, COMPLETE)
+    _levels(NBUE, CENSORED)
+
+
+def shortfall() -> None:
+    """Against the Weibull family, which each resample fits again."""
+    for columns in COMPLETE, CENSORED, DELAYED:
+        _levels(SHORTFALL, columns)
+
+
+def power() -> None:
+    """The default beside the calibrated test, where H0 fails."""
+    weibull, stopped = stats.weibull_min, stats.uniform(0.7, 1e-12)
+    against_weibull = partial(jo.shortfall_test, family="weibull")
+    cases = {
+        "nbue; Weibull 0.75, n = 50": (jo.nbue_test, weibull(0.75), 50, None),
+        "nwue; Weibull 1.3, n = 50": (jo.nbue_test, weibull(1.3), 50, None),
+        "nbue; Weibull 0.6, n = 100, stopped at 0.7": (jo.nbue_test, weibull(0.6), 100, stopped),
+        "nwue; Weibull 1.6, n = 100, stopped at 0.7": (jo.nbue_test, weibull(1.6), 100, stopped),
+        "hnbue; Weibull 0.75, n = 50": (jo.hnbue_test, weibull(0.75), 50, None),
+        "hnwue; Weibull 1.3, n = 50": (jo.hnbue_test, weibull(1.3), 50, None),
+        "x<=model; lognormal 1, n = 100": (against_weibull, stats.lognorm(1), 100, None),
+        "x>=model; uniform, n = 100": (against_weibull, stats.uniform(), 100, None),
+    }
+
+    def cells(name: str, test: Callable, truth: Any, size: int, censoring: Any) -> list[str]:
+        options = {"null": name.split(";")[0], "censoring": censoring, "n_resamples": 99}
+        rates = (rate(name, test, truth, size, method=method, **options) for method in BOTH)
+        return [name, *(f"{100 * value:.0f}" for value in rates)]
+
+    table(["H0; truth", *BOTH], (cells(name, *case) for name, case in cases.items()))
+
+
+PARTS = ageing, shortfall, power
 
 
 def lifetimes() -> None:
-    """Each test where its null just holds: at the exponential, or at the family itself."""
-    from .levels import LONG, _with, cell
+    for part in PARTS:
+        part()
 
-    tests = {
-        name: (test, LONG)
-        for null in ("nbue", "nwue")
-        for name, test in _with(
-            jo.nbue_test, "method", "bootstrap", "exponential", null=null
-        ).items()
-    }
-    tests |= {
-        name: (test, LONG) for name, test in _with(jo.hnbue_test, "null", "hnbue", "hnwue").items()
-    }
-    refitted = _with(jo.shortfall_test, "null", "x<=model", "x>=model", family="weibull")
-    tests |= {name: (test, stats.weibull_min(1.5)) for name, test in refitted.items()}
 
-    def cells(name: str, test: Any, truth: Any) -> Iterator[str]:
-        run = partial(
-            cell,
-            name,
-            test,
-            **({"n_replications": 500, "n_resamples": 119} if name in refitted else {}),
-        )
-        yield from (run(truth, size) for size in (25, 100, 1000))
-        step = truth.mean() / 10
-        yield run(
-            lambda rng, n: (np.floor(truth.rvs(n, random_state=rng) / step) + 0.5) * step, 100
-        )
-        censoring = stats.expon(scale=truth.mean() * 7 / 3)
-        for size in (25, 100, 1000):
-            yield "" if "hnbue_test" in name else run(truth, size, censoring=censoring)
-
-    header = [
-        "Boundary of H0",
-        "25",
-        "100",
-        "1000",
-        "ties",
-        "censored 25",
-        "censored 100",
-        "censored 1000",
-    ]
-    table(header, ([name, *cells(name, *entry)] for name, entry in tests.items()))
+if __name__ == "__main__":
+    run_parts(__doc__, {part.__name__: part for part in PARTS})

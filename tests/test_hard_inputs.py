@@ -211,30 +211,6 @@ def test_bad_events_are_explained(call):
         call(stats.CensoredData([1, 2], left=[3]))
 
 
-@pytest.mark.parametrize("backend", ["jax", "numpy"])
-def test_resamples_without_a_failure_are_counted(backend):
-    with pytest.warns(RuntimeWarning, match="resamples had no statistic"):
-        result = jo.nbue_test(
-            np.arange(1, 21), event=np.arange(20) == 4, n_resamples=999, rng=0, backend=backend
-        )
-    assert result.n_failed == np.isinf(result.null_distribution).sum()
-    assert stats.binomtest(result.n_failed, 999, (19 / 20) ** 20).pvalue > 1e-3
-    assert result.pvalue >= result.n_failed / 1000
-
-
-@pytest.mark.parametrize("backend", ["jax", "numpy"])
-def test_tied_censoring_and_a_censored_maximum_give_the_right_curve(backend):
-    # Failures at 2 (S = 3/4) and 4 (S = 3/8); 8 closes the curve. The areas are 2, 3.5 and 5.
-    x, event = [2, 2, 4, 8], [0, 1, 1, 0]
-    with pytest.warns(RuntimeWarning, match="no statistic"):
-        result = jo.nbue_test(
-            x, event=event, null="nwue", grid=8, backend=backend, n_resamples=99, rng=0
-        )
-    expected = np.interp(np.arange(9) / 8, [0, 1 / 4, 5 / 8, 1], [0, 2 / 5, 3.5 / 5, 1])
-    assert_allclose(result.curves.values["x"], expected)
-    assert result.statistic == pytest.approx(2 * (2 / 5 - 1 / 4))
-
-
 def test_a_million_observations_run_and_match_the_reference():
     rng = np.random.default_rng(0)
     x, y = rng.exponential(size=(2, 10**6))

@@ -149,10 +149,5 @@ def hnbue_test(
         y_label="share of the total (Lorenz curve)",
         model="exponential model",
     )
-    data = read_lifetimes(x, options)
-    if any(samples.event is not None for _, samples in data.stacks):
-        raise ValueError(
-            "x is censored, and hnbue_test takes complete lifetimes only; nbue_test and "
-            "shortfall_test honour event"
-        )
+    data = read_lifetimes(x, options, honours=())
     return _HnbuePlan(data, Hnbue(norm=norm, method=method, reverse=worse), _ageing.Hnbue, words)

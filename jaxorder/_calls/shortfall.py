@@ -11,16 +11,16 @@ from .._models.likelihood import Estimate
 from .._models.shortfall import Shortfall
 from .._options import Options
 from .._results.lifetimes import ShortfallResult
-from .._samples import read_lifetimes
 from .._samples.data_sets import DataSets
+from .._warnings import warn
 from ..families import Family, exponential
 from ..families._builtin import resolve
 from ..reference import _censored
 from ..reference._base import CurveValues, Reference
 from .ageing import NbuePlan, require_failure
-from .fit import as_fit, model_of
+from .fit import as_fit, model_of, read_for
 from .lifetimes import LifetimePlan, columns_of
-from .plan import Case, Plan, Words, planned, warn
+from .plan import Case, Plan, Words, planned
 
 
 @dataclass(frozen=True)
@@ -150,15 +150,7 @@ def shortfall_test(
     reverse = _options.is_second("null", null, ("x<=model", "x>=model"))
     common: dict[str, Any] = {"norm": norm, "method": method, "reverse": reverse, "grid": grid}
     procedure = Shortfall(family=family, scaled=scaled, **common)
-    data = read_lifetimes(x, options, event, truncation, honours=("event", "entry"), entry=entry)
-    if not family.accepts_zero:
-        data.require_none(
-            lambda times, samples: (
-                (times == 0) & (True if samples.event is None else samples.event)
-            ),
-            "zero lifetime",
-            f"the likelihood of the {family.name} family cannot take a failure at 0",
-        )
+    data = read_for(family, x, options, event, truncation, honours=("event", "entry"), entry=entry)
     heavier, more = ("lighter", "less") if reverse else ("heavier", "more")
     words = Words(
         title="Shortfall order test",

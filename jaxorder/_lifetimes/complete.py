@@ -4,31 +4,33 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from .._arrays import AnyArray
-from .._kernels.comparison import bootstrap
-from .._kernels.quantiles import Cell, inverse_mean, quantile_table, walk
 from .._samples.data_sets import DataSets
-from .._sweep.lanes import Counts, Lanes
+from .._sweep.lanes import Lanes
 from .._sweep.pieces import Curve, Piece, positive_norm
 from .._sweep.procedure import Prepared
-from .._sweep.sweep import Rows, Run, Sum
+from .._sweep.sweep import Output, Rows, Run, Sum
 from .life_table import LifeTable, life_table
-from .procedure import METHODS, AgainstModel
+from .procedure import METHODS, AgainstModel, bootstrap
 from .rounding import rounding_step
 from .simulation import Recording, fitted_exponential, simulate
 
+Column = Callable[[Run], Array]  # each lane's entry in the current row
+
 
 class CompleteTable(NamedTuple):
-    quantiles: Any
-    exponential: AnyArray  # the slope of the exponential's curve in each cell
-    lives: LifeTable | None  # these two are None for the bootstrap
-    recording: Recording | None
+    """Row k is the cell from k/n to (k + 1)/n."""
+
+    lives: LifeTable
+    widths: AnyArray
+    exponential: AnyArray  # the slope of the exponential's curve, less 1
+    recording: Recording | None  # None for the bootstrap
 
 
 class Observed(NamedTuple):
@@ -41,8 +43,8 @@ class AgainstExponential(AgainstModel):
     """H0 keeps a curve of the sample, from (0, 0) to (1, 1), at or above the exponential's."""
 
     @abstractmethod
-    def slope(self, cell: Cell) -> Array:
-        """That of the sample's curve, less 1."""
+    def slope(self, run: Run, time: Array, n: Array) -> Array:
+        """That of the sample's curve before it is divided by the mean, at a sorted `time`."""
 
     @abstractmethod
     def exponential_curve(self, p: np.ndarray) -> np.ndarray:
@@ -52,29 +54,22 @@ class AgainstExponential(AgainstModel):
     def sample_curve(self, ascending: np.ndarray) -> np.ndarray:
         """At the knots past 0, and not yet scaled: for results."""
 
-    def floor(self, lifetimes: AnyArray) -> AnyArray:
-        return 0 * lifetimes[:, 0]
-
     def prepare(self, samples: DataSets, n_resamples: int) -> Prepared:
-        (n,), lifetimes = samples.sizes, samples.values[0] + samples.origin
-        quantiles = quantile_table(DataSets((lifetimes,)), [self.floor(lifetimes)], False)
+        (n,), lives = samples.sizes, life_table(samples)
         exponential = n * np.diff(self.exponential_curve(np.arange(n + 1) / n))[None, :]
-        lives = life_table(samples) if self.resampling.simulates else None
-        recording = None if lives is None else self.recording(lives)
-        return Prepared(CompleteTable(quantiles, exponential, lives, recording), math.sqrt(n))
+        table = CompleteTable(lives, np.full((1, n), 1 / n), exponential, self.recording(lives))
+        return Prepared(table, math.sqrt(n))
 
     def observe(self, table: CompleteTable, lanes: Lanes) -> Observed:
-        capacity = len(table.exponential)
-        curve = self._counted(table, Counts.ones(capacity), lanes)
-        n = table.quantiles["n_pieces"]
-        pieces = lanes.sweep(lambda run: [Rows(c) for c in curve(run)], n, capacity)
+        curve = self._of_sorted(table, table.lives.times, lanes)
+        pieces = lanes.sweep(lambda run: [*map(Rows, curve(run))], table.lives.n, len(table.widths))
         return Observed(self._measure(table, lambda run: list(map(run.at, pieces)), lanes), pieces)
 
     def resample(self, table: CompleteTable, observed: Observed, lanes: Lanes) -> Array:
         if self.resampling.simulates:
             return self._measure(table, self._simulated(table, lanes), lanes)
-        counts = bootstrap(lanes, table.quantiles["sizes"], len(table.exponential))
-        curve = self._counted(table, counts, lanes)
+        time, mean = _sorted_bootstrap(table.lives, lanes)
+        curve = self._violation(table, lambda run: self.slope(run, time(run), table.lives.n), mean)
 
         def recentred(run: Run) -> Piece:
             return [new - run.at(old) for new, old in zip(curve(run), observed.pieces, strict=True)]
@@ -88,37 +83,29 @@ class AgainstExponential(AgainstModel):
     def footprint(self, n_samples: int) -> tuple[int, int]:
         return (32, 12) if self.resampling.copies_rounding else (10, 4)
 
-    def _counted(self, table: CompleteTable, counts: Counts, lanes: Lanes) -> Curve:
-        cells = walk(table.quantiles, counts, lanes, with_means=True)
-        return self._violation(table, lambda run: self.slope(*cells(run)))
-
     def _simulated(self, table: CompleteTable, lanes: Lanes) -> Curve:
-        _, _, lives, recording = table
-        assert lives is not None and recording is not None
+        lives, _, _, recording = table
+        assert recording is not None
         times = simulate(lives, recording, fitted_exponential(lives, recording), lanes).times
-        mean = self._mean(table, times, lanes)
+        return self._of_sorted(table, times, lanes)
 
-        def slope(run: Run) -> Array:
-            time, at_risk = run.at(times), (lives.n - run.row).astype(lanes.dtype)
-            return self.slope(Cell(time, lambda: (time - run.previous(time)) * at_risk, mean, 0))
+    def _of_sorted(self, table: CompleteTable, times: Array, lanes: Lanes) -> Curve:
+        n, mean = table.lives.n, _mean(table, times, lanes)
+        return self._violation(table, lambda run: self.slope(run, run.at(times), n), mean)
 
-        return self._violation(table, slope)
+    def _violation(self, table: CompleteTable, slope: Column, mean: Array) -> Curve:
+        """NaN for a resample of zeros alone."""
+        scale = jnp.reciprocal(mean)
 
-    def _mean(self, table: CompleteTable, rows: Array, lanes: Lanes) -> Array:
-        steps, n = table.quantiles["steps"], table.quantiles["n_pieces"]
-        return lanes.sweep(lambda run: [Sum(run.at(rows) * run.at(steps))], n, len(steps))[0]
-
-    def _violation(self, table: CompleteTable, slope: Callable[[Run], Array]) -> Curve:
         def curve(run: Run) -> Piece:
-            step = self.sign * run.at(table.quantiles["steps"])
-            change = (run.at(table.exponential) - slope(run)) * step
+            step = self.sign * run.at(table.widths)
+            change = (run.at(table.exponential) - (slope(run) * scale - 1)) * step
             return [run.sum_before(change), change]
 
         return curve
 
     def _measure(self, table: CompleteTable, curve: Curve, lanes: Lanes) -> Array:
-        steps, n = table.quantiles["steps"], table.quantiles["n_pieces"]
-        return positive_norm(lanes, curve, steps, n, self.norm)
+        return positive_norm(lanes, curve, table.widths, table.lives.n, self.norm)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,8 +114,8 @@ class Nbue(AgainstExponential):
 
     methods = tuple(METHODS)
 
-    def slope(self, cell: Cell) -> Array:
-        return cell.ttt_slope() * inverse_mean(cell) - 1
+    def slope(self, run: Run, time: Array, n: Array) -> Array:
+        return (time - run.previous(time)) * (n - run.row).astype(time.dtype)
 
     def exponential_curve(self, p: np.ndarray) -> np.ndarray:
         return np.zeros_like(p)
@@ -140,17 +127,16 @@ class Nbue(AgainstExponential):
         if self.resampling.copies_rounding:
             return super()._simulated(table, lanes)
         # An exponential sample's TTT slopes, its normalised spacings, are exponential again.
-        slopes = lanes.exponentials(len(table.exponential))
-        scale = jnp.reciprocal(self._mean(table, slopes, lanes))
-        return self._violation(table, lambda run: run.at(slopes) * scale - 1)
+        slopes = lanes.exponentials(len(table.widths))
+        return self._violation(table, lambda run: run.at(slopes), _mean(table, slopes, lanes))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Hnbue(AgainstExponential):
     """The curve is Lorenz's."""
 
-    def slope(self, cell: Cell) -> Array:
-        return (cell.quantile - cell.mean) * inverse_mean(cell)
+    def slope(self, run: Run, time: Array, n: Array) -> Array:
+        return time
 
     def exponential_curve(self, p: np.ndarray) -> np.ndarray:
         return np.append((1 - p[:-1]) * np.log1p(-p[:-1]), 0)
@@ -158,5 +144,27 @@ class Hnbue(AgainstExponential):
     def sample_curve(self, ascending: np.ndarray) -> np.ndarray:
         return np.cumsum(ascending)
 
-    def floor(self, lifetimes: AnyArray) -> AnyArray:
-        return lifetimes.min(axis=1)
+
+def _mean(table: CompleteTable, rows: Array, lanes: Lanes) -> Array:
+    widths, n = table.widths, table.lives.n
+    return lanes.sweep(lambda run: [Sum(run.at(rows) * run.at(widths))], n, len(widths))[0]
+
+
+def _sorted_bootstrap(lives: LifeTable, lanes: Lanes) -> tuple[Column, Array]:
+    """A resample in ascending order, and its mean. A row starts where the counts before it end."""
+    times, n, capacity = lives.times, lives.n, len(lives.times)
+    counts = bootstrap(lanes, (n,), capacity)
+
+    def tally(run: Run) -> list[Output]:
+        count = counts.at(run, run.row)
+        start = run.sum_before(count.astype(jnp.int32))
+        return [Rows(start), Sum(count.astype(times.dtype) * run.at(times))]
+
+    starts, total = lanes.sweep(tally, n, capacity)
+    starting = lanes.last_row_at(starts, n, capacity)
+
+    def time(run: Run) -> Array:
+        row = run.max(run.at(starting))
+        return times.at[row].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+    return time, total / n.astype(times.dtype)

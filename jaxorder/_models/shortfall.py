@@ -9,10 +9,10 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from .. import _options
-from .._kernels.comparison import bootstrap
 from .._lifetimes.kaplan_meier import Resamples, counted, kaplan_meier, simulated
 from .._lifetimes.life_table import LifeTable
 from .._lifetimes.on_grid import GridTable, Observed, OnGrid
+from .._lifetimes.procedure import bootstrap
 from .._lifetimes.simulation import Model, simulate
 from .._samples.data_sets import DataSets
 from .._sweep.lanes import Counts, Lanes
@@ -23,7 +23,7 @@ from . import likelihood
 from .likelihood import Lifetimes, Optimum, Params
 
 
-class Fitted(NamedTuple):
+class Members(NamedTuple):
     start: Params  # where each refit begins
     boundary: Params  # the model to simulate from
 
@@ -63,9 +63,9 @@ class Shortfall(OnGrid):
         cold = likelihood.starting_point(self.family, data)
         # The model to simulate from is that of the times before they were rounded.
         versions = [lives.times] if recording is None else [lives.times, recording.unrounded]
-        optima = jax.vmap(
-            lambda times: likelihood.maximise(self.family, data._replace(times=times), cold)
-        )(jnp.stack(versions) * lives.unit)
+        optima = jax.vmap(lambda times: likelihood.search(self.family, data._replace(times=times)))(
+            jnp.stack(versions) * lives.unit
+        )
         optimum, boundary = (jax.tree.map(lambda a, i=i: a[i], optima) for i in (0, -1))
         # From a limit at infinity the likelihood is too flat for a resample to find its way back.
         start = jax.tree.map(partial(jnp.where, optimum.attained), optimum.params, cold)
@@ -82,7 +82,7 @@ class Shortfall(OnGrid):
             "curves": jnp.stack(curves[:2])[..., 0] * (1 if self.scaled else lives.unit),
             "unseen": curves.unseen[0, 0],
         }
-        return Observed(statistic, violation, findings, Fitted(start, boundary.params))
+        return Observed(statistic, violation, findings, Members(start, boundary.params))
 
     def resample(self, table: GridTable, observed: Observed, lanes: Lanes) -> Array:
         lives, grid, recording = table

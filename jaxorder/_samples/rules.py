@@ -14,7 +14,7 @@ _ORDERS = f"the two-sample order tests, almost_dominance, {_RANKINGS}"
 _TAKERS = dict.fromkeys(DESIGNS, _ORDERS) | {
     "weights": f"{_ORDERS}, fit",
     "clusters": f"{_ORDERS}, fit",
-    "event": f"dominance_test, {_RANKINGS}, nbue_test, hnbue_test, shortfall_test, fit",
+    "event": f"dominance_test, {_RANKINGS}, nbue_test, shortfall_test, fit",
     "entry": f"dominance_test, {_RANKINGS}, shortfall_test, fit",
     "upper": "fit",
 }
