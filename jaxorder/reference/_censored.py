@@ -105,11 +105,14 @@ class Shortfall(OnGrid):
         return self.fit(self.lives._replace(times=self.recorder.unrounded))[0].params
 
     def simulate(self, stream: Stream) -> Lives:
-        return self.recorder.draw(
-            stream,
-            lambda age: np.where(age > 0, -self.model.log_survival(age, **self.boundary), 0),
-            lambda hazard: self.model.inverse_log_survival(-hazard, **self.boundary),
-        )
+        def hazard(age: np.ndarray) -> np.ndarray:
+            logs = self.model.log_survival(np.where(age > 0, age, 1), **self.boundary)
+            return np.where(age > 0, -logs, 0)
+
+        def age_at(hazard: np.ndarray) -> np.ndarray:
+            return self.model.inverse_log_survival(-hazard, **self.boundary)
+
+        return self.recorder.draw(stream, hazard, age_at)
 
     def findings(self) -> dict[str, Any]:
         curves = self.curves(self.lives, self.lives.at_risk())

@@ -82,7 +82,9 @@ def test_the_level_holds_for_rounded_lifetimes(test, null, stop):
         return jo.Sample(np.minimum(lives, stop), event=lives <= stop)
 
     effort = {"n_replications": 2000, "n_resamples": 39, "rng": 0}
-    assert 0.035 <= jo.power(test, draw, 50, null=null, method="calibrated", **effort).power <= 0.065
+    assert (
+        0.035 <= jo.power(test, draw, 50, null=null, method="calibrated", **effort).power <= 0.065
+    )
 
 
 def advice(test, x, **options):
@@ -96,7 +98,12 @@ def advice(test, x, **options):
         (jo.nbue_test, LIVES[:50], {}, "too large"),
         (jo.hnbue_test, LIVES[:50], {"null": "hnwue"}, "too small"),
         (jo.shortfall_test, LIVES[:50], {"family": "weibull"}, "too large"),
-        (jo.nbue_test, rounded(LIVES[:100]), {"null": "nwue", "method": "exponential"}, "too small"),
+        (
+            jo.nbue_test,
+            rounded(LIVES[:100]),
+            {"null": "nwue", "method": "exponential"},
+            "too small",
+        ),
     ],
 )
 def test_a_method_that_is_off_says_which_way_in_one_line(test, x, options, direction):
