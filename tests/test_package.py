@@ -20,7 +20,7 @@ LAYERS = [
     ["functional"],
     ["_models"],
     ["_lifetimes", "_ranks", "_order_test"],
-    ["_kernels", "_calibrations"],
+    ["_calibrations"],
     ["_curves", "_designs"],
     ["_estimators"],
     ["_sweep"],

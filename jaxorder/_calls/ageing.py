@@ -10,10 +10,11 @@ from .._results.lifetimes import LifetimeResult
 from .._samples import Inputs, read_lifetimes
 from .._samples.data_sets import DataSets
 from .._sweep.procedure import Procedure
+from .._words import Words
 from ..reference import _ageing, _censored
 from ..reference._base import Reference
 from .lifetimes import LifetimePlan, columns_of
-from .plan import Plan, R, Words, planned
+from .plan import Plan, R, planned
 
 
 def require_failure(data: Inputs) -> None:

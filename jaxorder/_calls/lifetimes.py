@@ -11,7 +11,8 @@ from .._lifetimes.procedure import AgainstModel
 from .._lifetimes.rounding import rounding_step, tied_share
 from .._results.lifetimes import LifetimeResult
 from .._samples.data_sets import DataSets
-from ..reference._base import CurveValues, Reference
+from .._values import CurveValues
+from ..reference._base import Reference
 from .plan import Case, Plan, R
 
 # The ties that simulation shows to lift a level of 5% past 6.5%, measured as the largest share of

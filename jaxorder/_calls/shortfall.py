@@ -12,15 +12,17 @@ from .._models.shortfall import Shortfall
 from .._options import Options
 from .._results.lifetimes import ShortfallResult
 from .._samples.data_sets import DataSets
+from .._values import CurveValues
 from .._warnings import warn
+from .._words import Words
 from ..families import Family, exponential
 from ..families._builtin import resolve
 from ..reference import _censored
-from ..reference._base import CurveValues, Reference
+from ..reference._base import Reference
 from .ageing import NbuePlan, require_failure
 from .fit import as_fit, model_of, read_for
 from .lifetimes import LifetimePlan, columns_of
-from .plan import Case, Plan, Words, planned
+from .plan import Case, Plan, planned
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,16 @@ import numpy as np
 from jax import Array
 
 from .._arrays import AnyArray
+from .._designs.rows import bootstrap
+from .._estimators.counted import Counted, expand
 from .._samples.data_sets import DataSets
 from .._sweep.lanes import Lanes
 from .._sweep.pieces import Curve, Piece, positive_norm
 from .._sweep.procedure import Prepared
-from .._sweep.sweep import Output, Rows, Run, Sum
+from .._sweep.sweep import Rows, Run, Sum
+from .._sweep.table import Draw, Observations
 from .life_table import LifeTable, life_table
-from .procedure import METHODS, AgainstModel, bootstrap
+from .procedure import METHODS, AgainstModel
 from .rounding import rounding_step
 from .simulation import Recording, fitted_exponential, simulate
 
@@ -151,20 +154,15 @@ def _mean(table: CompleteTable, rows: Array, lanes: Lanes) -> Array:
 
 
 def _sorted_bootstrap(lives: LifeTable, lanes: Lanes) -> tuple[Column, Array]:
-    """A resample in ascending order, and its mean. A row starts where the counts before it end."""
-    times, n, capacity = lives.times, lives.n, len(lives.times)
-    counts = bootstrap(lanes, (n,), capacity)
-
-    def tally(run: Run) -> list[Output]:
-        count = counts.at(run, run.row)
-        start = run.sum_before(count.astype(jnp.int32))
-        return [Rows(start), Sum(count.astype(times.dtype) * run.at(times))]
-
-    starts, total = lanes.sweep(tally, n, capacity)
-    starting = lanes.last_row_at(starts, n, capacity)
+    """A resample in ascending order, and its mean."""
+    times, n = lives.times, lives.n
+    counts = bootstrap(lanes, (n,), len(times))
+    rows = Observations(times, jnp.zeros(len(times), bool), None, None, None, None, n, (n,))
+    draw = Draw(lambda run: counts.at(run, run.row))
+    starting, (mean,) = expand(Counted(rows, draw, lanes), times)
 
     def time(run: Run) -> Array:
-        row = run.max(run.at(starting))
+        row = run.max(run.lookup(starting, run.row))
         return times.at[row].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
-    return time, total / n.astype(times.dtype)
+    return time, mean

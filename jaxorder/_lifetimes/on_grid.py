@@ -9,13 +9,14 @@ import numpy as np
 from jax import Array
 
 from .. import _options
+from .._designs.rows import bootstrap
 from .._samples.data_sets import DataSets
 from .._sweep.lanes import Counts, Lanes
 from .._sweep.pieces import line_through, positive_norm
 from .._sweep.procedure import Findings, Prepared
 from .kaplan_meier import Grid, Resamples, counted, kaplan_meier, simulated
 from .life_table import LifeTable, life_table
-from .procedure import METHODS, AgainstModel, bootstrap
+from .procedure import METHODS, AgainstModel
 from .simulation import Recording, fitted_exponential, simulate
 
 MAX_GRID = 10**6

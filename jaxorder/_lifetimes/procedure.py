@@ -4,18 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
-from jax import Array
-
 from .. import _options
-from .._sweep import splitmix
-from .._sweep.lanes import Counts, Lanes
 from .._sweep.procedure import Procedure
 from .life_table import LifeTable
 from .simulation import Recording, recording_of
-
-
-def bootstrap(lanes: Lanes, sizes: tuple[Array], n_columns: int) -> Counts:
-    return lanes.count(lambda _, word: splitmix.below(word, *sizes), *sizes, n_columns)
 
 
 class Method(NamedTuple):
@@ -47,6 +39,10 @@ class AgainstModel(Procedure):
     @property
     def is_ratio_scale(self) -> bool:
         return True
+
+    @property
+    def is_bootstrap(self) -> bool:
+        return not self.resampling.simulates
 
     @property
     def resampling(self) -> Method:

@@ -9,10 +9,10 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from .. import _options
+from .._designs.rows import bootstrap
 from .._lifetimes.kaplan_meier import Resamples, counted, kaplan_meier, simulated
 from .._lifetimes.life_table import LifeTable
 from .._lifetimes.on_grid import GridTable, Observed, OnGrid
-from .._lifetimes.procedure import bootstrap
 from .._lifetimes.simulation import Model, simulate
 from .._samples.data_sets import DataSets
 from .._sweep.lanes import Counts, Lanes

@@ -1,40 +1,12 @@
 """The one sort of the data. These run on NumPy and on JAX arrays, along axis 1."""
 
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
 from .._arrays import AnyArray, namespace
-from .._samples.data_sets import DataSets
-
-
-class Sorted(NamedTuple):
-    """Each sample sorted, and the samples joined end to end."""
-
-    values: AnyArray
-    column: AnyArray  # where each observation's count stands; a pair shares one column
-
-
-def sort_each(samples: DataSets, *, paired: bool = False, in_sequence: bool = False) -> Sorted:
-    """Sort the samples. Columns follow the values, so row order is lost, unless `in_sequence`."""
-    xp = samples.xp
-    if in_sequence:
-        columns = [xp.argsort(sample, axis=1, stable=True) for sample in samples.values]
-        values = [take(*both) for both in zip(samples.values, columns, strict=True)]
-        columns[1] = columns[1] + samples.sizes[0]
-    elif paired:
-        x, y = samples.values
-        by_pair = xp.lexsort((y, x), axis=1)
-        y = take(y, by_pair)
-        y_columns = xp.argsort(y, axis=1, stable=True)
-        values = [take(x, by_pair), take(y, y_columns)]
-        columns = [xp.broadcast_to(xp.arange(x.shape[1]), x.shape), y_columns]
-    else:
-        values = [xp.sort(sample, axis=1) for sample in samples.values]
-        columns = [xp.arange(sum(samples.sizes))[None, :]]
-    return Sorted(xp.concatenate(values, axis=1), xp.concatenate(columns, axis=1))
 
 
 def pool(values: AnyArray) -> tuple[AnyArray, AnyArray]:

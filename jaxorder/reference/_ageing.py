@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ._base import CurveValues, Reference
+from ._base import Reference
 from ._piecewise import Piecewise
 from ._recording import Lives, Recorder
 from ._stream import Stream
@@ -59,9 +59,6 @@ class AgainstModel(Reference):
 
     def observe(self) -> float:
         return self.measure(self.observed)
-
-    def curve_values(self) -> CurveValues:
-        return CurveValues(self.knots, np.empty((0, len(self.knots))), self.sign * self.observed)
 
     def resample(self, stream: Stream) -> float:
         if self.method == "bootstrap":

@@ -1,1 +1,0 @@
-"""The JAX statistics and resampling schemes behind `functional` and the engine."""
