@@ -20,6 +20,7 @@ class Words(NamedTuple):
         larger: What a sample does where it is the larger, such as "is more unequal".
         is_reversed: Whether the larger sample has the lower `y_label`.
         points: The curve's points as a plural noun.
+        diagonal: The name of the line of slope 1 through 0, if plots are to show it.
 
     >>> from jaxorder import orders
     >>> orders.lorenz.words.hypothesis.format("north", "south")
@@ -38,3 +39,4 @@ class Words(NamedTuple):
     larger: str = "has the higher curve"
     is_reversed: bool = False
     points: str = "points"
+    diagonal: str | None = None

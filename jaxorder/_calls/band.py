@@ -92,6 +92,7 @@ class BandPlan(OrderPlan[R]):
             "estimate": noise.estimate[repeats],
             "standard_error": noise.standard_error[repeats],
             "half_width": bands.half_widths(noise, self.confidence)[repeats],
+            "t_ratios": ratios[(1 - self.sign) // 2, repeats],
             "least": ratios.min(axis=1).clip(-_SURE, _SURE),
             "weakest": points[first][ratios.argmin(axis=1)],
             "n_drawn": len(drawn),
@@ -139,6 +140,7 @@ class ConfirmPlan(BandPlan[Confirmation]):
     def result(self, case: Case) -> Confirmation:
         band, names = self.band(case), self.data.names[:: -self.sign]
         between = float(band.points[0]), float(band.points[-1])
+        rising = np.unique(case.findings["points"], return_index=True)[1]
         over = where(self.words, [between])
         ahead, formula = f"{names[1]} {self.words.larger}", "x < y" if self.sign < 0 else "x > y"
         options = self.options(case)
@@ -164,6 +166,7 @@ class ConfirmPlan(BandPlan[Confirmation]):
             **self.sampling(case.samples),
             _evidence=f"{ahead} everywhere in that range",
             _pvalues=tuple(map(NormalApproximation().pvalue, case.findings["least"])),
+            _t_ratios=case.findings["t_ratios"][rising],
             _tolerance=0.0,
             _notes=band._notes,
             _approximation=NormalApproximation(),

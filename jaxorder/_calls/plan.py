@@ -155,6 +155,7 @@ class Plan(Generic[R]):
             x_label=self.words.x_label,
             y_label=self.words.y_label,
             steps=self.words.steps,
+            _diagonal=self.words.diagonal,
         )
 
     def options(self, case: Case) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from .._calibrations.measures import Norm
 from .._curves.base import WHOLE
 from .._designs.blocks import block_lengths
 from .._designs.summary import observations, summarise
-from .._estimators.observed import distributions
+from .._estimators.observed import Empirical, distributions
 from .._estimators.product_limit import horizon, numbers_at_risk
 from .._options import Options
 from .._order_test import OrderTest, Question, checks
@@ -26,7 +26,7 @@ from .._sweep.table import sort_each
 from .._values import CurveValues
 from .._warnings import warn
 from .._words import Words
-from ..orders import Dominance, Order
+from ..orders import Dominance, Order, first
 from ..reference._base import Reference
 from ..reference._two_samples import TwoSamples
 from .advice import advice
@@ -101,20 +101,37 @@ class OrderPlan(Plan[R]):
         return self.drawn(case.samples)
 
     def drawn(self, samples: DataSets) -> CurveValues:
+        procedure, observed = self.procedure_for(samples), self._observed(samples)
+        with jax.enable_x64(True), jax.transfer_guard("allow"):  # for a user's curve
+            return procedure.difference.drawn(observed, samples.origin, procedure.between)
+
+    def _observed(self, samples: DataSets) -> list[Empirical]:
         procedure = self.procedure_for(samples)
         table = procedure.design.weighed(sort_each(samples), samples)
-        table = procedure.estimator.prepare(table, samples, *procedure.between)
-        with jax.enable_x64(True), jax.transfer_guard("allow"):  # for a user's curve
-            return procedure.difference.drawn(
-                distributions(table.rows), samples.origin, procedure.between
-            )
+        return distributions(procedure.estimator.prepare(table, samples, *procedure.between).rows)
 
     def curves(self, case: Case, drawn: CurveValues) -> Curves:
         curves, samples = super().curves(case, drawn), case.samples
         if not samples.has("event") or len(samples.values) > 2:
             return curves
-        counts = [numbers_at_risk(samples, i, drawn.points) for i in self.as_given((0, 1))]
-        return replace(curves, at_risk=dict(zip(curves.values, counts, strict=True)))
+        survival = self._kaplan_meier(samples, list(curves.values), drawn.points)
+        counts = {name: own[-len(drawn.points) :] for name, own in (survival.at_risk or {}).items()}
+        return replace(curves, at_risk=counts, _kaplan_meier=survival)
+
+    def _kaplan_meier(self, samples: DataSets, names: list[str], times: np.ndarray) -> Curves:
+        """From 0, or from the start of the range."""
+        times = np.union1d(min(max(self.question.between.low, 0), times[0]), times)
+        shares = [1 - one.integrated(times - samples.origin, 1) for one in self._observed(samples)]
+        counts = [numbers_at_risk(samples, i, times) for i in (0, 1)]
+        return Curves(
+            points=times,
+            values=dict(zip(names, self.as_given(shares), strict=True)),
+            violation=shares[0] - shares[1] if self.question.order == first else None,
+            x_label="time t",
+            y_label="share surviving (Kaplan-Meier)",
+            steps="post",
+            at_risk=dict(zip(names, self.as_given(counts), strict=True)),
+        )
 
     def options(self, case: Case) -> dict[str, Any]:
         question = self.question

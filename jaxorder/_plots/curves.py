@@ -1,28 +1,43 @@
-"""The panels of the compared curves, their difference, and the band that matches the test."""
+"""The panels of the compared curves, their difference, and the limit at which the test rejects."""
 
 import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._results.rankings import AlmostDominance
-from .._results.result import Curves, MaximalityResult, Result, TailResult, UmbrellaResult
-from . import style
+from . import style, survival
 from .outline import outline, with_crossings
 
-LEVEL = 0.05
-_BAND = f"{1 - LEVEL:.0%} simultaneous band"
+if TYPE_CHECKING:
+    from .._results.rankings import AlmostDominance
+    from .._results.result import Curves, Result, TailResult, UmbrellaResult
+
+_LIMIT = f"{style.LEVEL:.0%} rejection limit"
+_POINTS_ON_A_LOG_AXIS = 200
 
 
-def compared(ax: Axes, result: Result) -> None:
+def shown(result: "Result") -> "Curves":
+    """Those of the main panel."""
+    return result.curves._kaplan_meier or result.curves
+
+
+def compared(ax: Axes, result: "Result") -> None:
     title = [f"{result.test}: p = {result.pvalue:.3g}", f"H0: {result.hypothesis}"]
-    if isinstance(result, MaximalityResult):
-        smaller, larger = result.curves.values
+    curves = shown(result)
+    if hasattr(result, "pair"):
+        smaller, larger = curves.values
         title.append(f"The closest pair: {larger} over {smaller}")
-    _draw(ax, result.curves, title, "violation", band_width(result))
+    is_cut = result.options.get("between", [None])[0] is not None
+    if curves.at_risk is None and not is_cut:
+        curves = _rising_from_zero(curves)
+    _draw(ax, curves, title, "violation", rejection_limit(result))
+    if curves.at_risk is not None:
+        survival.add_numbers_at_risk(ax, curves)
 
 
-def almost(ax: Axes, result: AlmostDominance) -> None:
+def almost(ax: Axes, result: "AlmostDominance") -> None:
     x, y = result.names
     title = [
         f"Almost dominance of order {result.order}, {y} over {x}",
@@ -31,27 +46,30 @@ def almost(ax: Axes, result: AlmostDominance) -> None:
     _draw(ax, result.curves, title, f"{x} is the higher")
 
 
-def restricted(ax: Axes, result: UmbrellaResult) -> None:
-    _draw(ax, result.restricted, [f"Fitted to the umbrella order that turns at {result.peak}"])
+def restricted(ax: Axes, result: "UmbrellaResult") -> None:
+    title = [f"Fitted to the umbrella order that turns at {result.peak}"]
+    _draw(ax, _rising_from_zero(result.restricted), title)
 
 
-def difference(ax: Axes, result: Result | AlmostDominance) -> None:
-    curves = result.curves
-    points, *_, violation = _vertices(curves)
+def difference(ax: Axes, result: "Result | AlmostDominance") -> None:
+    curves, what = result.curves, []
+    if (kaplan_meier := curves._kaplan_meier) is not None:
+        curves = curves if kaplan_meier.violation is None else kaplan_meier
+        what = [f"in the {curves.y_label}"]
+    points, *_, violation = _vertices(ax, curves)
     ax.axhline(0, color=style.GREY, linewidth=0.8)
     ax.fill_between(points, 0, np.maximum(violation, 0), **style.VIOLATION)
     ax.plot(points, violation, color=style.INK, linewidth=1.2, label="violation")
     more, less = list(curves.values)[:: _direction(curves)]
-    style.label(ax, f"{more} \N{MINUS SIGN} {less}", x=curves.x_label, y="difference")
+    title = ", ".join([style.minus(more, less), *what])
+    style.label(ax, title, x=curves.x_label, y="difference")
 
 
-def difference_and_band(ax: Axes, result: Result) -> None:
+def difference_and_limit(ax: Axes, result: "Result") -> None:
     difference(ax, result)
-    if (width := band_width(result)) is None:
+    if (limit := rejection_limit(result)) is None:
         return
-    ax.axhspan(0, width, zorder=0, **style.BAND)
-    limit = f"{LEVEL:.0%} limit"
-    entries: list[style.Entry] = [(limit, ax.axhline(width, label=limit, **style.CRITICAL))]
+    entries: list[style.Entry] = [(_LIMIT, ax.axhline(limit, label=_LIMIT, **style.CRITICAL))]
     if result.options.get("order", 1) > 2:  # conditions on the moments count too
         largest = "largest, with moments"
         height = result.statistic / _root_size(result)
@@ -61,7 +79,7 @@ def difference_and_band(ax: Axes, result: Result) -> None:
     style.legend(ax, entries, place="top")
 
 
-def shift(ax: Axes, result: TailResult) -> None:
+def shift(ax: Axes, result: "TailResult") -> None:
     p = np.linspace(0, 1, 201)
     ax.axhline(0, color=style.GREY, linewidth=0.8)
     ax.plot(p, result.shift(p), color=style.INK)
@@ -69,43 +87,56 @@ def shift(ax: Axes, result: TailResult) -> None:
     style.label(ax, title, x="quantile level p", y="shift (logistic units)")
 
 
-def band_width(result: Result) -> float | None:
+def rejection_limit(result: "Result") -> float | None:
     """The violation above which the test rejects. Only a supremum has one."""
     if result.curves.violation is None or result.options.get("norm") != math.inf:
         return None
-    critical = result.critical_value(LEVEL)
+    critical = result.critical_value(style.LEVEL)
     return critical / _root_size(result) if math.isfinite(critical) else None
 
 
-def _root_size(result: Result) -> float:
+def without_lead_in(curves: "Curves", *, on_log_axis: bool) -> "Curves":
+    """Stop-loss curves run in parallel from 0 to the data, which can be most of the axis."""
+    points, violation = curves.points, curves.violation
+    if violation is None or len(points) < 3 or points[0] != 0 or violation[0] != violation[1]:
+        return curves
+    if curves.at_risk is not None or not (on_log_axis or points[1] > points[-1] - points[1]):
+        return curves
+    values = {name: curve[1:] for name, curve in curves.values.items()}
+    return replace(curves, points=points[1:], values=values, violation=violation[1:])
+
+
+def _root_size(result: "Result") -> float:
     """sqrt(mn / (m + n)) of the samples drawn, which is sqrt(n) for one."""
     sizes = zip(result.names, result.sizes, strict=True)
     return sum(1 / size for name, size in sizes if name in result.curves.values) ** -0.5
 
 
 def _draw(
-    ax: Axes, curves: Curves, title: list[str], shaded: str = "", width: float | None = None
+    ax: Axes, curves: "Curves", title: list[str], shaded: str = "", limit: float | None = None
 ) -> None:
-    points, *rows = _vertices(curves)
+    points, *rows = _vertices(ax, curves)
     entries: list[style.Entry] = [
         (name, ax.plot(points, row, label=name, **style.next_line(ax))[0])
         for name, row in zip(curves.values, rows, strict=False)
     ]
+    if name := curves._diagonal:
+        entries.append((name, ax.plot(points, points, label=name, **style.REFERENCE)[0]))
     if curves.violation is not None:
         _, second, violation = rows
         direction = _direction(curves)
         if violation.max() > 0:
             edge = second + direction * np.maximum(violation, 0)
             entries.append((shaded, ax.fill_between(points, second, edge, **style.VIOLATION)))
-        if width is not None:
-            edge = second + direction * width
-            ax.plot(points, edge, color=style.INK, linewidth=0.5, zorder=1.5, label=_BAND)
-            entries.append((_BAND, ax.fill_between(points, second, edge, zorder=0, **style.BAND)))
+        if limit is not None:
+            ax.set_ylim(ax.get_ylim())  # the limit may run on to heights that no curve can have
+            look = style.CRITICAL | {"linewidth": 0.7, "zorder": 1.5, "label": _LIMIT}
+            entries.append((_LIMIT, ax.plot(points, second + direction * limit, **look)[0]))
     style.label(ax, *title, x=curves.x_label, y=curves.y_label)
     style.legend(ax, entries)
 
 
-def _direction(curves: Curves) -> int:
+def _direction(curves: "Curves") -> int:
     """1 if the violation is the first curve less the second, and -1 if it is the reverse."""
     first, second = curves.values.values()
     violation = np.asarray(curves.violation)
@@ -113,24 +144,32 @@ def _direction(curves: Curves) -> int:
     return 1 if (first[at] > second[at]) == (violation[at] > 0) else -1
 
 
-def _vertices(curves: Curves) -> np.ndarray:
+def _rising_from_zero(curves: "Curves") -> "Curves":
+    """Distribution functions, with their first step."""
+    if curves.steps != "post" or len(curves.points) == 1:
+        return curves
+    return replace(
+        curves,
+        points=np.append(curves.points[0], curves.points),
+        values={name: np.append(0, curve) for name, curve in curves.values.items()},
+        violation=None if curves.violation is None else np.append(0, curves.violation),
+    )
+
+
+def _vertices(ax: Axes, curves: "Curves") -> np.ndarray:
     """The rows are the points, each curve, and the violation if there is one."""
+    on_log_axis = ax.get_xscale() != "linear"
+    curves = without_lead_in(curves, on_log_axis=on_log_axis)
     table = np.vstack([curves.points, *curves.values.values()])
     if curves.violation is not None:
         table = np.vstack([table, curves.violation])
-        table = table[:, 1:] if _has_long_lead_in(curves.points, curves.violation) else table
     if table.shape[1] == 1:  # a lone point would show nothing
         table = np.repeat(table, 2, axis=1)
         table[0] += [0, 1] if curves.steps else [-0.5, 0.5]
-    if curves.steps == "post":  # distribution functions, which rise from 0
-        table = np.insert(table, 0, 0, axis=1)
-        table[0, 0] = curves.points[0]
     table = outline(table, curves.steps)
+    if on_log_axis and curves.steps is None:  # where straight pieces bend
+        scale = ax.xaxis.get_transform()
+        even = np.linspace(*scale.transform(table[0, [0, -1]]), _POINTS_ON_A_LOG_AXIS)[1:-1]
+        points = np.union1d(table[0], scale.inverted().transform(even).clip(*table[0, [0, -1]]))
+        table = np.array([np.interp(points, table[0], row) for row in table])
     return table if curves.violation is None else with_crossings(table)
-
-
-def _has_long_lead_in(points: np.ndarray, violation: np.ndarray) -> bool:
-    """Stop-loss curves run in parallel from 0 to the data, which can be most of the axis."""
-    if len(points) < 3 or points[0] != 0 or violation[0] != violation[1]:
-        return False
-    return bool(points[1] > points[-1] - points[1])

@@ -4,11 +4,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullFormatter, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
 from .._models.turnbull import Steps, turnbull
 from . import style
 from .outline import outline
+from .scales import make_logarithmic
 
 if TYPE_CHECKING:
     from .._results.fit import Fit
@@ -37,23 +38,16 @@ def survival(ax: Axes, fit: "Fit") -> None:
 
     shares = np.linspace(0, 1, _GRID)
     grid = np.union1d(start + shares * (last - start), np.quantile(times, shares))
+    if ax.get_xscale() != "linear" and (first := times.min(where=times > 0, initial=last)) > 0:
+        grid = np.union1d(grid, np.geomspace(first, last, _GRID))
+        if ax.get_xscale() == "log" and not start:  # which has no 0
+            ax.set_xlim(first / 1.5, last * 1.5)
     model, name = fit.survival(grid, given=start).estimate, _model_name(fit)
     entries.append((name, ax.plot(grid, model, label=name, **style.next_line(ax))[0]))
 
     title = f"Maximum likelihood fit to {fit._name}"
     style.label(ax, title, *_caveats(steps), x=fit._name, y=f"share surviving{_given(start)}")
     style.legend(ax, entries)
-
-
-def plot_probability(fit: "Fit", ax: Any) -> Axes:
-    if ax is None:
-        from matplotlib import pyplot  # it chooses a backend, which given axes do not need
-
-        ax = pyplot.subplots(figsize=(6.4, 4.4), layout="constrained")[1]
-    if not isinstance(ax, Axes):
-        raise TypeError(f"ax must be a matplotlib Axes; got {ax!r:.60}")
-    probability(ax, fit)
-    return ax
 
 
 def probability(ax: Axes, fit: "Fit") -> None:
@@ -78,7 +72,7 @@ def probability(ax: Axes, fit: "Fit") -> None:
     entries: list[style.Entry] = [(_estimator(fit), points)]
     name = _model_name(fit)
     entries.append((name, ax.plot(life.estimate, line, label=name, **look)[0]))
-    ax.set_xscale("log")
+    make_logarithmic(ax, "x", np.append(times, life.estimate), linear_near_zero=False)
     if fit.converged:
         span = np.append(times, life.estimate)
         margin = (span.max() / span.min()) ** 0.05
@@ -111,11 +105,6 @@ def _rule_paper(ax: Axes, fit: "Fit", lowest: float, highest: float) -> None:
     ax.yaxis.set_major_locator(FixedLocator(sorted(ticks)))
     ax.yaxis.set_minor_locator(NullLocator())
     ax.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
-    low, high = ax.get_xlim()
-    if high < 300 * low:
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 8 * low else range(1, 10)))
-        ax.xaxis.set_major_formatter(FuncFormatter(lambda time, _: f"{time:g}"))
-        ax.xaxis.set_minor_formatter(NullFormatter())
     ax.grid(color=style.GREY, linewidth=0.4)
 
 

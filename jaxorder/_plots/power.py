@@ -1,17 +1,21 @@
 """The panels of power studies."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._results.power import Power, PowerCurve, SampleSize
-from .._results.report import listed
+from .._phrases import some
 from . import style
 from .outline import outline
+
+if TYPE_CHECKING:
+    from .._results.power import Power, PowerCurve, SampleSize
 
 _SHARES = (-0.02, 1.02)
 
 
-def by_level(ax: Axes, study: Power) -> None:
+def by_level(ax: Axes, study: "Power") -> None:
     """The distribution function of the p-values is the power at every level."""
     levels = np.sort(study.pvalues[~np.isnan(study.pvalues)])
     rejected = np.arange(len(levels) + 1) / study.n_replications
@@ -20,7 +24,7 @@ def by_level(ax: Axes, study: Power) -> None:
     (point,) = ax.plot(study.alpha, study.power, "o", color=style.INK)
     (diagonal,) = ax.plot([0, 1], [0, 1], color=style.GREY, linestyle=":")
     entries = [
-        (f"{study.test}, n = {listed(study.sizes)}", line),
+        (f"{study.test}, n = {some(map(str, study.sizes))}", line),
         (f"{study.power:.1%} at the {100 * study.alpha:g}% level", point),
         ("power = level", diagonal),
     ]
@@ -29,7 +33,7 @@ def by_level(ax: Axes, study: Power) -> None:
     style.legend(ax, entries)
 
 
-def curve(ax: Axes, result: PowerCurve) -> None:
+def curve(ax: Axes, result: "PowerCurve") -> None:
     order = np.argsort(result.points)
     points, power, error = (a[order] for a in (result.points, result.power, result.standard_error))
     (line,) = ax.plot(points, power, marker="o", markersize=4, **style.next_line(ax))
@@ -42,11 +46,14 @@ def curve(ax: Axes, result: PowerCurve) -> None:
     style.legend(ax, [(f"level {100 * result.alpha:g}%", level), (result.test, line)])
 
 
-def search(ax: Axes, result: SampleSize) -> None:
+def search(ax: Axes, result: "SampleSize") -> None:
     curve(ax, result.curve)
     target = ax.axhline(result.target, **style.CRITICAL)
     (found,) = ax.plot(
         sum(result.sizes), result.power, "o", color=style.INK, markersize=11, fillstyle="none"
     )
-    entries = [(f"target {100 * result.target:g}%", target), (f"n = {listed(result.sizes)}", found)]
+    entries = [
+        (f"target {100 * result.target:g}%", target),
+        (f"n = {some(map(str, result.sizes))}", found),
+    ]
     style.legend(ax, entries)

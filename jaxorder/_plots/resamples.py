@@ -1,23 +1,25 @@
 """The panels of a statistic's distribution, with the observed value."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._results.asymptotic import Approximation
-from .._results.rankings import AlmostDominance
-from .._results.result import Result
 from . import style
-from .curves import LEVEL
+from .style import LEVEL
+
+if TYPE_CHECKING:
+    from .._results.asymptotic import Approximation
+    from .._results.rankings import AlmostDominance
+    from .._results.result import Result
 
 _OBSERVED = {"color": style.VERMILION, "linewidth": 1.8}
 _BINS = 40
 _ASYMPTOTIC_POINTS = 17  # few, as each can be an integral in many dimensions
 
 
-def null(ax: Axes, result: Result) -> None:
+def null(ax: Axes, result: "Result") -> None:
     critical = result.critical_value(LEVEL)
     if result._approximation is None:
         _shares(ax, result.null_distribution, result.statistic, result._tolerance)
@@ -33,7 +35,7 @@ def null(ax: Axes, result: Result) -> None:
     style.legend(ax, entries, place="top")
 
 
-def violation_ratios(ax: Axes, result: AlmostDominance) -> None:
+def violation_ratios(ax: Axes, result: "AlmostDominance") -> None:
     _shares(ax, result.bootstrap_distribution, result.violation_ratio, 0.0)
     bound = f"{100 * result.confidence:g}% bound {result.upper_bound:.3g}"
     entries = [
@@ -51,7 +53,7 @@ def _mark(ax: Axes, name: str, value: float, look: dict[str, Any]) -> style.Entr
 
 
 def _asymptotic_tail(
-    ax: Axes, approximation: Approximation, observed: float, critical: float
+    ax: Axes, approximation: "Approximation", observed: float, critical: float
 ) -> None:
     end = max(2 * critical, 1) if math.isfinite(critical) else 1
     points = np.linspace(min(observed, 0), end, _ASYMPTOTIC_POINTS)

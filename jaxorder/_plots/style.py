@@ -7,6 +7,8 @@ from typing import Any, Literal
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from .scales import caption
+
 # The palette of Okabe and Ito, less its yellow, which is faint on white.
 BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 SKY, ORANGE, BLACK = "#56B4E9", "#E69F00", "#000000"
@@ -16,8 +18,11 @@ INK, GREY = "#404040", "#B0B0B0"
 _COLOURS = (BLUE, VERMILION, GREEN, PURPLE, SKY, ORANGE, BLACK)
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)), (0, (3, 1, 1, 1, 1, 1)))
 
+LEVEL = 0.05  # of the limits and critical values that are drawn
+
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 CRITICAL: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 1.2}
+REFERENCE: dict[str, Any] = {"color": GREY, "linestyle": "-", "linewidth": 1, "zorder": 1}
 VIOLATION: dict[str, Any] = {"color": ORANGE, "alpha": 0.5, "linewidth": 0}
 BAND: dict[str, Any] = {"color": GREY, "alpha": 0.4, "linewidth": 0}
 
@@ -34,12 +39,16 @@ def next_line(ax: Axes) -> dict[str, Any]:
     return {"color": _COLOURS[used % len(_COLOURS)], "linestyle": _DASHES[used % len(_DASHES)]}
 
 
+def minus(first: str, second: str) -> str:
+    return f"{first} \N{MINUS SIGN} {second}"
+
+
 def label(ax: Axes, *title: str, x: str, y: str) -> None:
     """Each part of the title starts a line, and is wrapped to the width of the axes."""
     width = max(int(ax.bbox.width / ax.figure.dpi * _TITLE_CHARACTERS_PER_INCH), 40)
     ax.set_title("\n".join(_wrapped(part, width) for part in title), fontsize="medium", **LITERAL)
-    ax.set_xlabel(x, **LITERAL)
-    ax.set_ylabel(y, **LITERAL)
+    ax.set_xlabel(caption(x, ax.get_xscale()), **LITERAL)
+    ax.set_ylabel(caption(y, ax.get_yscale()), **LITERAL)
     ax.spines[["top", "right"]].set_visible(False)
 
 

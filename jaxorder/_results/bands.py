@@ -36,6 +36,7 @@ class Band(Sampled):
     _bulky = ("curves",)
     _shared = ("order", "confidence", "names", "seed", "_words")
     _headline = ("_summary",)
+    _picture = "band"
 
     order: str
     points: np.ndarray
@@ -97,10 +98,12 @@ class Confirmation(Result):
     """
 
     _bulky = (*Result._bulky, "band")
+    _picture = "confirmation"
 
     between: Any
     band: Band
     _pvalues: tuple[float, ...]  # for "x>y" and for "x<y"
+    _t_ratios: np.ndarray  # at the band's points
 
     def _verdict(self, alpha: float) -> str:
         level = f"at the {alpha:.0%} level (p = {self.pvalue:.3g})"

@@ -129,11 +129,18 @@ class Fit(Report):
         numbers = share, lower, upper, share * error
         return self._interval("Survival", "t", t, confidence, given, *numbers)
 
-    def plot(self, ax: Any = None, *, kind: Literal["survival", "probability"] = "survival") -> Any:
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        log: bool | None = None,
+        kind: Literal["survival", "probability"] = "survival",
+    ) -> Any:
         """Draw the fit against the Kaplan-Meier curve, or Turnbull's if there are intervals.
 
         Args:
             ax: Matplotlib axes to draw on. By default, a new figure.
+            log: Whether the time axis is logarithmic. By default it is for a heavy tail.
             kind: "survival", or "probability" for the family's own axes, on which the fit is a
                 straight line, with its pointwise 95% intervals.
 
@@ -141,14 +148,21 @@ class Fit(Report):
             The axes.
 
         Raises:
-            ValueError: If the fit holds several data sets.
-        """
-        on_own_axes = _options.is_second("kind", kind, ("survival", "probability"))
-        if not on_own_axes or self._parts is not None:
-            return super().plot(ax)
-        from .._plots.fit import plot_probability
+            ValueError: If the fit holds several data sets, or `log` is false for "probability".
 
-        return plot_probability(self, ax)
+        Examples:
+            >>> from matplotlib.figure import Figure
+            >>> from jaxorder import datasets, fit
+            >>> fans = datasets.generator_fans()
+            >>> life = fit(fans["hours"], "weibull", event=fans["failed"])
+            >>> life.plot(Figure().subplots(), kind="probability").get_ylabel()
+            'share failed'
+        """
+        if not _options.is_second("kind", kind, ("survival", "probability")):
+            return self._plot(kind, ax, log)
+        if log is not None and not _options.flag("log", log):
+            raise ValueError("the time axis of a probability plot is always logarithmic")
+        return self._plot(kind, ax, None)
 
     @property
     def _all_params(self) -> dict[str, Any]:

@@ -20,6 +20,7 @@ class Power(Report):
     """
 
     _bulky = ("pvalues",)
+    _picture = "power"
 
     test: str
     power: float
@@ -47,6 +48,7 @@ class PowerCurve(Report):
     """Power at each of the `points`: total sample sizes or effects, as `over` says."""
 
     _bulky = ("studies",)
+    _picture = "power curve"
 
     test: str
     over: str
@@ -70,6 +72,8 @@ class PowerCurve(Report):
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SampleSize(Report):
     """The smallest `sizes` tried whose `power` reaches `target`; `curve` has all tried."""
+
+    _picture = "sample size"
 
     sizes: tuple[int, ...]
     power: float

@@ -25,6 +25,7 @@ class AlmostDominance(Sampled):
     _bulky = ("bootstrap_distribution", "curves")
     _shared = ("order", "confidence", "n_resamples", "seed", "names")
     _headline = ("violation_ratio", "upper_bound")
+    _picture = "almost"
 
     violation_ratio: Any
     upper_bound: Any
@@ -65,6 +66,7 @@ class Comparison(Report):
     """
 
     _bulky = ("results",)
+    _picture = "comparison"
 
     test: str
     alpha: float

@@ -32,6 +32,7 @@ class Relations(Sampled):
     _bulky = ("bands", "results")
     _shared = ("alpha", "names", "seed", "_implied", "_remarks")
     _headline = ("_summary",)
+    _picture = "relations"
 
     relations: Mapping[str, Any]
     confirmed: Mapping[str, Any]

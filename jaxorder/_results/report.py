@@ -10,6 +10,8 @@ from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 
+from .. import _options
+
 R = TypeVar("R", bound="Report")
 
 _ROWS_SHOWN = 10
@@ -67,19 +69,45 @@ class Report(Record, ABC):
     _bulky: ClassVar[tuple[str, ...]] = ()
     _shared: ClassVar[tuple[str, ...]] = ()
     _headline: ClassVar[tuple[str, ...]] = ()
+    _picture: ClassVar[str | None] = None  # the name of its layout in `_plots`
 
     _parts: np.ndarray | None = field(default=None)
 
     @abstractmethod
     def _view(self) -> View: ...
 
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the result with matplotlib, on `ax` if given, and return the axes used."""
+    def plot(self, ax: Any = None, *, log: bool | None = None) -> Any:
+        """Draw the result with matplotlib.
+
+        Args:
+            ax: Axes for the main panel, or a sequence with one for each panel. By default, a new
+                figure.
+            log: Whether the axis of values is logarithmic. By default it is where a heavy tail
+                would crowd the data into a corner.
+
+        Returns:
+            The axes of the main panel.
+
+        Raises:
+            ImportError: Without matplotlib, which the extra "plot" installs.
+            ValueError: If the result holds several data sets.
+
+        Examples:
+            >>> from matplotlib.figure import Figure
+            >>> from jaxorder import icx_test
+            >>> result = icx_test([1, 2, 4, 8, 90], [1, 2, 3, 5, 9], rng=0)
+            >>> result.plot(Figure().subplots(), log=True).get_xscale()
+            'log'
+        """
+        return self._plot(self._picture, ax, log)
+
+    def _plot(self, picture: str | None, ax: Any, log: bool | None) -> Any:
         if self._parts is not None:
             raise ValueError("this result holds several data sets; plot one, as result[0].plot()")
+        log = None if log is None else _options.flag("log", log)
         from .._plots import plot
 
-        return plot(self, ax)
+        return plot(self, picture, ax, log)
 
     def to_dict(self, *, full: bool = False) -> dict[str, Any]:
         """The fields as plain Python values. `full` adds the long arrays."""

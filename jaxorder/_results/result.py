@@ -37,6 +37,8 @@ class Curves(Record):
     y_label: str
     steps: str | None = None
     at_risk: Mapping[str, np.ndarray] | None = None
+    _diagonal: str | None = None
+    _kaplan_meier: "Curves | None" = None  # the survival of two censored samples
 
     def __repr__(self) -> str:
         return f"<{self.y_label} of {listed(list(self.values))} at {len(self.points):,} points>"
@@ -65,6 +67,7 @@ class Result(Sampled):
     _bulky: ClassVar[tuple[str, ...]] = ("null_distribution", "curves")
     _shared = ("test", "hypothesis", "method", "names", "seed", "options")
     _headline = ("statistic", "pvalue")
+    _picture = "test"
 
     test: str
     hypothesis: str
@@ -135,6 +138,8 @@ class Result(Sampled):
 class TailResult(Result):
     """A `Result` with the chosen `dimension` and the `components` Z_1, Z_2, ... of equation (9)."""
 
+    _picture = "tail"
+
     dimension: Any
     components: np.ndarray
 
@@ -164,6 +169,7 @@ class UmbrellaResult(Result):
     functions `restricted`, at the points of `curves`."""
 
     _bulky = (*Result._bulky, "restricted")
+    _picture = "umbrella"
 
     peak: Hashable
     restricted: Curves
@@ -172,6 +178,8 @@ class UmbrellaResult(Result):
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class CountResult(Result):
     """A `Result` with the `count` of ordered pairs that `statistic` standardises, and `peak`."""
+
+    _picture = "count"
 
     peak: Hashable
     count: Any

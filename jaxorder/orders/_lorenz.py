@@ -24,6 +24,7 @@ class Lorenz(ShareOrder):
         larger="is more unequal",
         is_reversed=True,
         points="shares",
+        diagonal="equality",
     )
     _dimension = 0
 

@@ -20,7 +20,7 @@ import jaxorder as jo
 
 QUICK = {"backend": "numpy", "n_resamples": 39, "rng": 0}
 STUDY = QUICK | {"n_replications": 8}
-BAND = "95% simultaneous band"
+LIMIT = "5% rejection limit"
 AWKWARD = ["$5 to $10", "<b>", "$", r"a\b \$ $\nothing$", "_hidden"]
 
 # Evenly spaced quantiles: X is clearly the largest, Y the most unequal and Z the least spread out.
@@ -138,11 +138,11 @@ BANDED = {
 def leaves_the_band(result):
     """Read from the drawing alone. The reach in band widths is the statistic in critical values."""
     main, difference = map(lines, drawn(result, 2))
-    first, second, edge = (main[name][1] for name in (*result.curves.values, BAND))
+    first, second, edge = (main[name][1] for name in (*result.curves.values, LIMIT))
     reach = np.max((first - second) / (edge - second), initial=0)
     assert reach == pytest.approx(result.statistic / result.critical_value(0.05), abs=1e-9)
     largest = difference["violation"][1].max(initial=0)
-    assert largest / difference["5% limit"][1, 0] == pytest.approx(reach)
+    assert largest / difference[LIMIT][1, 0] == pytest.approx(reach)
     return reach > 1
 
 
@@ -180,8 +180,8 @@ def test_a_violation_of_the_means_shows_beyond_the_curve():
 )
 def test_no_band_is_drawn_where_none_matches_the_test(test):
     main, second = drawn(test(), 2)
-    assert BAND not in legend(main)
-    assert "5% limit" not in lines(second)
+    assert LIMIT not in legend(main)
+    assert LIMIT not in lines(second)
 
 
 @pytest.mark.parametrize("test", [jo.icx_test, jo.dominance_test, jo.ttt_test])
