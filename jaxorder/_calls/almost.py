@@ -38,7 +38,7 @@ class AlmostPlan(OrderPlan[AlmostDominance]):
             seed=case.settings.seed,
             names=self.data.names,
             bootstrap_distribution=resampled,
-            curves=self.curves(case, self.curve_values(case)),
+            curves=self.later(lambda: self.curves(case, self.curve_values(case))),
             **self.sampling(case.samples),
         )
 

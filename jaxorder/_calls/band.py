@@ -102,6 +102,9 @@ class BandPlan(OrderPlan[R]):
     def pvalues(self, samples: DataSets, outcome: Outcome) -> np.ndarray:
         return np.array([NormalApproximation().pvalue(t) for t in outcome.statistic])
 
+    def columns(self, samples: DataSets, outcome: Outcome) -> dict[str, np.ndarray]:
+        return super().columns(samples, outcome) | {"n_failed": outcome.findings["n_failed"]}
+
     def result(self, case: Case) -> R:
         return self.band(case)  # type: ignore[return-value]
 
@@ -124,7 +127,7 @@ class BandPlan(OrderPlan[R]):
             n_resamples=found["n_drawn"],
             n_failed=found["n_failed"],
             seed=case.settings.seed,
-            curves=self.curves(case, self.curve_values(case)),
+            curves=self.later(lambda: self.curves(case, self.curve_values(case))),
             **self.sampling(case.samples),
             _words=self.words,
             _is_at_points=is_at_points,
@@ -160,7 +163,7 @@ class ConfirmPlan(BandPlan[Confirmation]):
             names=band.names,
             options=options,
             null_distribution=np.empty(0),
-            curves=band.curves,
+            curves=self.later(lambda: band.curves),
             between=between,
             band=band,
             **self.sampling(case.samples),

@@ -2,9 +2,9 @@
 
 import inspect
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import wraps
+from functools import cache, wraps
 from typing import Any, ClassVar, Generic, NamedTuple, ParamSpec, TypeVar
 
 import jax
@@ -14,7 +14,7 @@ from .. import _engine
 from .._designs.summary import observations
 from .._engine import Advance, Outcome, Progress, Settings
 from .._options import shared
-from .._results.report import Report, stack
+from .._results.report import Later, Parts, Report, joined
 from .._results.result import Curves, Result
 from .._samples import Inputs
 from .._samples.data_sets import DataSets
@@ -97,8 +97,11 @@ class Plan(Generic[R]):
     def run(self, settings: Settings) -> R:
         self.require_statistic()
         self.warn_if_tiny()
-        by_position = dict(self._results(settings))
-        result = stack([by_position[i] for i in range(len(by_position))], self.data.shape)
+        outcomes = self._outcomes(settings)
+        if self.data.shape:
+            result = self._of_several(outcomes, settings)
+        else:
+            result = self.result(Case(self.data.stacks[0].samples, outcomes[0], settings))
         if count := int(np.sum(getattr(result, "n_failed", 0))):
             warn(
                 f"{count:,} resamples had no statistic (no failure, no fit or a mean of zero or "
@@ -116,18 +119,60 @@ class Plan(Generic[R]):
                 f"small, and intervals too narrow. {self.small_sample_remedy}"
             )
 
-    def _results(self, settings: Settings) -> Iterator[tuple[int, R]]:
+    def _outcomes(self, settings: Settings) -> list[Outcome]:
+        """One for each stack."""
+        outcomes = []
         total = sum(len(at) * self.n_resamples(s, settings) for at, s in self.data.stacks)
         with Progress(total, settings.progress) as progress:
-            for positions, samples in self.data.stacks:
-                # One seed for all, so that each data set gets the result it would get alone.
-                seeds = np.full(len(positions), settings.seed, np.uint64)
-                outcome = self.outcome(samples, seeds, settings, progress.advance)
-                for i, position in enumerate(positions.tolist()):
+            for at, samples in self.data.stacks:
+                outcome = self.outcome(samples, settings.seeds_at(at), settings, progress.advance)
+                for i in np.flatnonzero(~np.isfinite(outcome.statistic)).tolist():
                     case = Case(samples.select(i), outcome.select(i), settings)
-                    if not math.isfinite(case.outcome.statistic[0]):
-                        raise ValueError(self.why_undefined(case))
-                    yield position, self.result(case)
+                    raise ValueError(self.why_undefined(case))
+                outcomes.append(outcome)
+        return outcomes
+
+    def _of_several(self, outcomes: list[Outcome], settings: Settings) -> R:
+        stacks, shape = self.data.stacks, self.data.shape
+        order = np.argsort(np.concatenate([at for at, _ in stacks]))
+        starts = np.cumsum([0, *(len(at) for at, _ in stacks)])
+
+        def part(position: int) -> R:
+            own = np.searchsorted(starts, order[position], "right") - 1
+            i, samples = order[position] - starts[own], stacks[own].samples
+            return self.result(
+                Case(samples.select(i), outcomes[own].select(i), settings.at(position))
+            )
+
+        parts = Parts(
+            part if self.can_wait else list(map(part, range(len(order)))).__getitem__, shape
+        )
+        each = [self.columns(s, outcome) for (_, s), outcome in zip(stacks, outcomes, strict=True)]
+        known = {
+            name: np.concatenate([own[name] for own in each])[order].reshape(shape)
+            for name in each[0]
+        }
+        if len(outcomes) == 1:
+            known["null_distribution"] = outcomes[0].null.reshape(*shape, outcomes[0].null.shape[1])
+        if settings.seeds is not None:
+            known["seed"] = settings.seeds.reshape(shape)
+        return joined(parts, known)
+
+    @property
+    def can_wait(self) -> bool:
+        """Whether results, curves and notes may be made when they are first read.
+
+        They may not if making them can warn, or runs a user's function, which may have changed.
+        """
+        return False
+
+    def later(self, make: Callable[[], Any]) -> Any:
+        return Later(make) if self.can_wait else make()
+
+    def columns(self, samples: DataSets, outcome: Outcome) -> dict[str, np.ndarray]:
+        """The fields of a result that are found for all the data sets at once."""
+        pvalues = self.pvalues(samples, outcome)
+        return {"statistic": outcome.statistic, "pvalue": pvalues, "n_failed": outcome.n_failed}
 
     def why_undefined(self, case: Case) -> str:
         return f"the statistic is not finite for these data, in {case.settings.dtype}"
@@ -167,41 +212,46 @@ class Plan(Generic[R]):
         """Further lines for the printed result."""
         return []
 
+    def evidence(self, case: Case, drawn: CurveValues, **words: Any) -> str:
+        """What a rejection would show."""
+        location, sentence = _location(drawn), self.words.evidence
+        if self.words.at_means and location == drawn.points[self.words.at_means[0]]:
+            sentence = self.words.at_means[1]
+        return sentence.format(*self.names(case), at=location, **words)
+
     def as_given(self, per_sample: Any) -> Any:
         return per_sample[::-1] if self.data.swapped else per_sample
 
     def fields(self, case: Case, **words: Any) -> dict[str, Any]:
         """What every `Result` holds. `words` fill further blanks in the sentences."""
-        outcome, drawn, names = case.outcome, self.curve_values(case), self.names(case)
-        p, (count, exact) = float(self.pvalues(case.samples, outcome)[0]), outcome.schedule
-        options = self.options(case)
+        outcome, names = case.outcome, self.names(case)
+        drawn = cache(lambda: self.curve_values(case))
+        columns = {k: v[0].item() for k, v in self.columns(case.samples, outcome).items()}
+        p, (count, exact), options = columns["pvalue"], outcome.schedule, self.options(case)
         method, is_random = options.pop("method"), count > 0 and not exact
-        location, evidence = None, self.words.evidence
-        if drawn.violation is not None:
-            location = float(drawn.points[np.argmax(drawn.violation)])
-        if self.words.at_means and location == drawn.points[self.words.at_means[0]]:
-            evidence = self.words.at_means[1]
         return {
             "test": self.words.title,
             "hypothesis": self.words.hypothesis.format(*names, **words),
-            "statistic": outcome.statistic[0],
-            "pvalue": p,
+            **columns,
             "pvalue_error": math.sqrt(p * (1 - p) / count) if is_random else 0.0,
-            "statistic_location": location,
+            "statistic_location": self.later(lambda: _location(drawn())),
             "method": method,
             "n_resamples": count,
-            "n_failed": int(np.count_nonzero(np.isinf(outcome.null))),
             "exact": exact,
             "seed": case.settings.seed,
             "names": self.as_given(self.data.names),
             "sizes": self.as_given(case.samples.sizes),
             "options": options,
             "null_distribution": outcome.null[0],
-            "curves": self.curves(case, drawn),
-            "_evidence": evidence.format(*names, at=location, **words),
-            "_notes": tuple(self.notes(case)),
+            "curves": self.later(lambda: self.curves(case, drawn())),
+            "_evidence": self.later(lambda: self.evidence(case, drawn(), **words)),
+            "_notes": self.later(lambda: tuple(self.notes(case))),
             "_tolerance": outcome.tolerance[0],
         }
+
+
+def _location(drawn: CurveValues) -> float | None:
+    return None if drawn.violation is None else float(drawn.points[np.argmax(drawn.violation)])
 
 
 def planned(planner: Callable[P, Plan[R]]) -> Callable[P, R]:
@@ -212,7 +262,7 @@ def planned(planner: Callable[P, Plan[R]]) -> Callable[P, R]:
     @wraps(planner)
     def call(*args: P.args, **keywords: P.kwargs) -> R:
         plan = checked(*args, **keywords)
-        return plan.run(Settings.read(shared(keywords)))
+        return plan.run(Settings.read(shared(keywords), plan.data.shape))
 
     (returned,) = own.return_annotation.__args__
     call.__signature__ = own.replace(return_annotation=returned)  # type: ignore[attr-defined]

@@ -28,6 +28,10 @@ class RankPlan(Plan[R]):
 
     procedure: RankTest
 
+    @property
+    def can_wait(self) -> bool:
+        return True
+
     def approximation(self, samples: DataSets) -> Approximation:
         raise NotImplementedError
 

@@ -71,11 +71,12 @@ def relate(
         >>> found.relations["first"], found.confirmed["first"]
         ('dominates', True)
     """
-    alpha, settings = _options.probability("alpha", alpha), Settings.read(options)
+    alpha = _options.probability("alpha", alpha)
     asked = Question(built_in.first, Norm(), paired=paired, between=read_between(between))
     chosen = None if orders is None else _read_orders(orders, asked)
     strictest = min(chosen or [asked.order], key=lambda order: len(honoured_by(order)))
     data = read_for(replace(asked, order=strictest), x, y, options, swap=False)
+    settings = Settings.read(options, data.shape)
     questions = [replace(asked, order=order) for order in chosen or _suited_to(data, asked)]
     method, remarks = _method_for(questions[0], data)
     tests = {

@@ -10,6 +10,7 @@ from .._results.asymptotic import Approximation, TailApproximation
 from .._results.result import TailResult
 from .._samples import read_two
 from .._samples.data_sets import DataSets
+from .._values import CurveValues
 from .._words import Words
 from ..reference import _ranks
 from .plan import Case, Plan, planned
@@ -29,16 +30,16 @@ class _TailPlan(RankPlan[TailResult]):
     def result(self, case: Case) -> TailResult:
         found = case.findings
         components = found["components"].astype(float)
-        fields = self.fields(case, where=self._clearest_shift(case))
-        return TailResult(**fields, dimension=found["dimension"], components=components)
+        return TailResult(**self.fields(case), dimension=found["dimension"], components=components)
 
-    def _clearest_shift(self, case: Case) -> str:
-        """The third of the pooled data in which the cdfs are most standard errors apart."""
-        cdfs, sizes = self.curve_values(case).curves[:, :-1], case.samples.sizes
+    def evidence(self, case: Case, drawn: CurveValues, **words: Any) -> str:
+        """Name the third of the pooled data in which the cdfs are most standard errors apart."""
+        cdfs, sizes = drawn.curves[:, :-1], case.samples.sizes
         share = np.average(cdfs, axis=0, weights=sizes)
         apart = (cdfs[0] - cdfs[1]) / np.sqrt(share * (1 - share))
         third = int(3 * share[apart.argmax()]) if len(share) else 1
-        return ("the lower tail", "the middle", "the upper tail")[third]
+        where = ("the lower tail", "the middle", "the upper tail")[third]
+        return super().evidence(case, drawn, where=where)
 
 
 @planned

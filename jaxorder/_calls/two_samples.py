@@ -27,6 +27,7 @@ from .._values import CurveValues
 from .._warnings import warn
 from .._words import Words
 from ..orders import Dominance, Order, first
+from ..orders._lookup import is_built_in
 from ..reference._base import Reference
 from ..reference._two_samples import TwoSamples
 from .advice import advice
@@ -57,6 +58,10 @@ class OrderPlan(Plan[R]):
         if samples is self.data.stacks[0].samples or not (self._varies or samples.fields):
             return self.procedure
         return self.build(samples)
+
+    @property
+    def can_wait(self) -> bool:
+        return is_built_in(self.question.order)
 
     def build(self, samples: DataSets) -> OrderTest:
         return self.question.procedure(samples.pick((0, 1)))

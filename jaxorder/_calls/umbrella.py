@@ -10,7 +10,7 @@ from .._ranks.isotonic import restricted
 from .._ranks.mack_wolfe import MackWolfe
 from .._ranks.umbrella import Umbrella
 from .._results.asymptotic import Approximation, LargestNormal
-from .._results.result import CountResult, UmbrellaResult
+from .._results.result import CountResult, Curves, UmbrellaResult
 from .._samples import read_groups
 from .._samples.data_sets import DataSets
 from .._words import Words
@@ -28,12 +28,17 @@ class _OrderedPlan(RankPlan[R]):
 
 class _UmbrellaPlan(_OrderedPlan[UmbrellaResult]):
     def result(self, case: Case) -> UmbrellaResult:
-        peak, drawn = int(case.findings["peak"]), self.curve_values(case)
-        fits = restricted(drawn.curves, np.array(case.samples.sizes), peak, self.procedure.reverse)
+        peak, sizes = int(case.findings["peak"]), np.array(case.samples.sizes)
+
+        def fitted() -> Curves:
+            drawn = self.curve_values(case)
+            fits = restricted(drawn.curves, sizes, peak, self.procedure.reverse)
+            return self.curves(case, drawn._replace(curves=fits))
+
         return UmbrellaResult(
             **self.fields(case, peak=self.data.names[peak]),
             peak=key_at(peak, self.data),
-            restricted=self.curves(case, drawn._replace(curves=fits)),
+            restricted=self.later(fitted),
         )
 
 

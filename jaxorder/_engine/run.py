@@ -42,18 +42,20 @@ class Outcome:
     n_skipped: np.ndarray | None = None  # the last resamples, after an early stop; infinite too
 
     @property
+    def n_failed(self) -> np.ndarray:
+        return self._count(lambda some: np.isinf(self.null[some]))
+
+    @property
     def pvalue(self) -> np.ndarray:
-        counts = np.empty(len(self.null), int)
-        step = max(_COMPARED_AT_ONCE // max(self.null.shape[1], 1), 1)
-        for start in range(0, len(counts), step):
-            some = slice(start, start + step)
-            counts[some] = self._extreme(some).sum(axis=1)
+        counts = self._count(self._extreme)
         if self.n_skipped is None:
             return rules.pvalue(counts, self.schedule)
         drawn = Schedule(self.schedule.n_resamples - self.n_skipped)
         return rules.pvalue(counts - self.n_skipped, drawn)
 
     def select(self, i: int) -> "Outcome":
+        if len(self.null) == 1:
+            return self
         one = slice(i, i + 1)
         findings = jax.tree.map(lambda array: array[one], self.findings)
         skipped = None if self.n_skipped is None else self.n_skipped[one]
@@ -65,6 +67,13 @@ class Outcome:
             self.schedule,
             skipped,
         )
+
+    def _count(self, flags: Callable[[slice], np.ndarray]) -> np.ndarray:
+        """For each data set, a few at a time."""
+        step = max(_COMPARED_AT_ONCE // max(self.null.shape[1], 1), 1)
+        few = (flags(slice(start, start + step)) for start in range(0, len(self.null), step))
+        # Along an axis, NumPy counts far more slowly.
+        return np.array([np.count_nonzero(row) for rows in few for row in rows])
 
     def _extreme(self, some: slice) -> np.ndarray:
         return rules.as_extreme(

@@ -3,7 +3,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,13 +11,16 @@ from .. import _options
 from .._calls.almost import AlmostPlan
 from .._calls.band import BandPlan, ConfirmPlan
 from .._calls.by_name import two_sample_test
-from .._calls.plan import Plan, planner_of, warn
-from .._engine import Outcome, Progress, Settings
+from .._calls.plan import FEWEST_TO_BOOTSTRAP, Plan, planner_of
+from .._designs.summary import observations
+from .._engine import EarlyStopping, Outcome, Progress, Settings
 from .._engine.settings import Rng
 from .._options import shared
 from .._results.power import Power
+from .._results.report import listed
 from .._samples.data_sets import DataSets
 from .._sweep.procedure import Schedule, pvalue
+from .._warnings import warn
 from ..orders import Order
 from . import sources
 
@@ -39,6 +42,7 @@ def power(
     n_replications: int = 1000,
     n_resamples: int = 999,
     censoring: Any = None,
+    stop_early: bool = False,
     rng: Rng = None,
     **options: Any,
 ) -> Power:
@@ -53,17 +57,66 @@ def power(
             all the columns, as a (size, 2) array or a tuple.
         sizes: One for each sample, or one number for all.
         alpha: The level of the test.
+        n_replications: The number of simulated data sets.
+        n_resamples: Of each replication.
         censoring: A distribution of censoring times or a fixed time to stop, for all the samples
             or as a list with one for each. Pilot data may instead have their own `event`, and a
             function may return `(times, event)` or a `Sample`.
+        stop_early: Whether a replication stops once it cannot reject (Besag and Clifford 1991).
+            The power is the same and comes sooner, but p-values above `alpha` are rougher.
+        rng: A seed, a NumPy generator or a JAX key.
         **options: Keywords of the test.
 
-    >>> from scipy import stats
-    >>> from jaxorder import icx_test, power
-    >>> study = power(icx_test, [stats.gamma(2), stats.expon()], [50, 30], rng=0)
-    >>> study.power > 0.9
-    True
+    Returns:
+        The share of rejections, its standard error and the p-values. If `alpha` is too small for
+        the resamples or the sizes, it says so and warns.
+
+    Raises:
+        TypeError: If `test` is no test of this package, or a distribution cannot be drawn from.
+        ValueError: If the sizes do not fit the distributions, or the test refuses the data.
+
+    Example:
+        >>> from scipy import stats
+        >>> from jaxorder import icx_test, power
+        >>> study = power(icx_test, [stats.gamma(2), stats.expon()], [50, 30], rng=0)
+        >>> study.power > 0.9
+        True
     """
+    own = {"n_replications": n_replications, "n_resamples": n_resamples, "censoring": censoring}
+    found = simulate(
+        test, distributions, sizes, alpha=alpha, stop_early=stop_early, rng=rng, **own, **options
+    )
+    found.warn_of_faults()
+    return found.power
+
+
+class Simulation(NamedTuple):
+    power: Power
+    holds_level: bool | None  # when the distributions are equal; None if only a simulation can say
+    needs_resamples: bool  # the level is out of reach at any size
+
+    def warn_of_faults(self) -> None:
+        if self.power.n_failed:
+            warn(
+                f"{self.power.n_failed:,} replications had no statistic, and count as not rejected"
+            )
+        for note in self.power._notes:
+            warn(note)
+
+
+def simulate(
+    test: Callable | Order | str,
+    distributions: Any,
+    sizes: Any,
+    *,
+    alpha: float = 0.05,
+    n_replications: int = 1000,
+    n_resamples: int = 999,
+    censoring: Any = None,
+    stop_early: bool,
+    rng: Rng,
+    **options: Any,
+) -> Simulation:
     alpha = _options.probability("alpha", alpha)
     n_replications = _options.whole("n_replications", n_replications, 1, MAX_REPLICATIONS)
     planner, takes, options = _unwrap(test, options)
@@ -75,6 +128,8 @@ def power(
     at_once = max(_VALUES_AT_ONCE // max(sum(design.sizes), settings.n_resamples), 1)
     pvalues = np.empty(n_replications)
     study = _Study(settings, n_replications, count_rng)
+    if _options.flag("stop_early", stop_early):
+        study.each_alone = EarlyStopping(**vars(settings), alpha=alpha)
     with study.progress:
         for start in range(0, n_replications, at_once):
             count = min(at_once, n_replications - start)
@@ -84,11 +139,14 @@ def power(
             for positions, samples in plan.data.stacks:
                 pvalues[start + positions] = study.pvalues(plan, samples, seeds[start + positions])
 
-    n_failed = int(np.count_nonzero(np.isnan(pvalues)))
-    if n_failed:
-        warn(f"{n_failed:,} replications had no statistic, and count as not rejected")
-    rate = float(np.mean(pvalues <= alpha))
-    return Power(
+    rate, procedure = float(np.mean(pvalues <= alpha)), plan.procedure_for(samples)
+    is_tiny = procedure.is_bootstrap and min(observations(samples)) < FEWEST_TO_BOOTSTRAP
+    notes = out_of_reach = _out_of_reach(study.schedule, alpha, plan.as_given(samples.sizes))
+    if is_tiny:
+        notes += (
+            f"A bootstrap of under {FEWEST_TO_BOOTSTRAP} observations rejects far too often.",
+        )
+    power = Power(
         test=plan.title if isinstance(plan, ConfirmPlan) else plan.words.title,
         power=rate,
         standard_error=math.sqrt(rate * (1 - rate) / n_replications),
@@ -96,16 +154,39 @@ def power(
         sizes=plan.as_given(samples.sizes),
         n_replications=n_replications,
         n_resamples=settings.n_resamples,
-        n_failed=n_failed,
+        n_failed=int(np.count_nonzero(np.isnan(pvalues))),
         seed=settings.seed,
         pvalues=pvalues,
+        _notes=notes,
     )
+    permutes = not procedure.is_bootstrap and study.schedule.n_resamples > 0
+    return Simulation(
+        power,
+        holds_level=False if is_tiny else permutes or None,
+        needs_resamples=bool(out_of_reach) and pvalue(0, Schedule(settings.n_resamples)) > alpha,
+    )
+
+
+def _out_of_reach(schedule: Schedule, alpha: float, sizes: tuple[int, ...]) -> tuple[str, ...]:
+    """Why no p-value can be `alpha` or less, if that is so."""
+    count, exact = schedule
+    if count == 0 or pvalue(int(exact), schedule) <= alpha:
+        return ()
+    needed = math.ceil(1 / alpha) - (not exact)
+    have = (
+        f"n = {listed(sizes)} gives {count:,} arrangements"
+        if exact
+        else f"there are {count:,} resamples"
+    )
+    return (f"The level alpha={alpha:g} cannot be reached: {have}, and it takes {needed:,}.",)
 
 
 class _Study:
     def __init__(self, settings: Settings, n_replications: int, rng: np.random.Generator) -> None:
         self.progress = Progress(n_replications, settings.progress)
         self._settings, self._n_replications, self._rng = settings, n_replications, rng
+        self.each_alone = settings  # for replications that draw resamples of their own
+        self.schedule = Schedule(0)  # of the latest replications
         self._shared_null: Outcome | None = None
 
     def pvalues(self, plan: Plan, samples: DataSets, seeds: np.ndarray) -> np.ndarray:
@@ -116,9 +197,12 @@ class _Study:
             pvalues = self._from_shared_null(plan, samples, outcome)
         else:
             outcome = plan.outcome(
-                samples, seeds, self._settings, lambda n: self.progress.advance(n / per_replication)
+                samples,
+                seeds,
+                self.each_alone,
+                lambda n: self.progress.advance(n / per_replication),
             )
-            pvalues = plan.pvalues(samples, outcome)
+            pvalues, self.schedule = plan.pvalues(samples, outcome), outcome.schedule
         if outcome.null.size == 0:
             self.progress.advance(len(seeds))
         return np.where(np.isfinite(outcome.statistic), pvalues, np.nan)
@@ -126,6 +210,7 @@ class _Study:
     def _from_shared_null(self, plan: Plan, samples: DataSets, observed: Outcome) -> np.ndarray:
         """P-values with the law they would have if each replication drew its own resamples."""
         schedule = plan.procedure.schedule(samples.sizes, self._settings.n_resamples)
+        self.schedule = schedule
         if self._shared_null is None:
             wanted = min(_SHARED_NULL_RATIO * self._n_replications, _VALUES_AT_ONCE)
             count = schedule.n_resamples if schedule.exact else max(schedule.n_resamples, wanted)

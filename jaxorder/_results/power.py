@@ -14,7 +14,8 @@ class Power(Report):
     Attributes:
         power: The share of the replications with a p-value of at most `alpha`.
         standard_error: Its Monte Carlo standard error.
-        pvalues: One for each replication.
+        pvalues: One for each replication. That of one which stopped early is above `alpha`, and
+            rests on the resamples that it drew.
         n_failed: Replications with no statistic, such as those without a failure. Their p-value
             is NaN, and they count as not rejected.
     """
@@ -32,6 +33,7 @@ class Power(Report):
     n_failed: int
     seed: int
     pvalues: np.ndarray
+    _notes: tuple[str, ...] = ()
 
     def _view(self) -> View:
         line = (
@@ -40,7 +42,7 @@ class Power(Report):
         )
         failed = f", {self.n_failed:,} failed" if self.n_failed else ""
         footer = f"{self.n_replications:,} replications{failed}; seed {self.seed}"
-        return View(f"Power: {self.test}", [line], footer=footer)
+        return View(f"Power: {self.test}", [line, *self._notes], footer=footer)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -66,12 +68,16 @@ class PowerCurve(Report):
             for point, s in zip(self.points.tolist(), self.studies, strict=True)
         ]
         footer = f"level {100 * self.alpha:g}%; seed {self.seed}"
-        return View(f"Power curve: {self.test}", table=table, footer=footer)
+        notes = list(dict.fromkeys(note for study in self.studies for note in study._notes))
+        return View(f"Power curve: {self.test}", notes, table, footer)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SampleSize(Report):
-    """The smallest `sizes` tried whose `power` reaches `target`; `curve` has all tried."""
+    """The smallest `sizes` tried at which the test holds its level and `power` reaches `target`.
+
+    `curve` has the power at all that were tried.
+    """
 
     _picture = "sample size"
 
@@ -80,6 +86,7 @@ class SampleSize(Report):
     standard_error: float
     target: float
     curve: PowerCurve
+    _notes: tuple[str, ...] = ()
 
     def _view(self) -> View:
         line = (
@@ -87,4 +94,4 @@ class SampleSize(Report):
             f"{self.standard_error:.1%}) at the {100 * self.curve.alpha:g}% level."
         )
         title = f"Sample size for {100 * self.target:g}% power: {self.curve.test}"
-        return View(title, [line], footer=f"seed {self.curve.seed}")
+        return View(title, [line, *self._notes], footer=f"seed {self.curve.seed}")

@@ -2,11 +2,13 @@
 
 import dataclasses
 import html
+import math
 import numbers
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, NamedTuple, Self, TypeVar
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -36,6 +38,13 @@ class FrozenMap(Mapping):
         return repr(self._items)
 
 
+class Later:
+    """A field that is worked out when it is first read."""
+
+    def __init__(self, make: Callable[[], Any]) -> None:
+        self.make = make
+
+
 def frozen(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
         return value.item()
@@ -48,8 +57,49 @@ def frozen(value: Any) -> Any:
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Record:
     def __post_init__(self) -> None:
-        for item in dataclasses.fields(self):
-            object.__setattr__(self, item.name, frozen(getattr(self, item.name)))
+        fields = vars(self)
+        for name, value in fields.items():
+            if isinstance(value, np.ndarray | np.generic | dict):
+                fields[name] = frozen(value)
+
+    if not TYPE_CHECKING:  # or a misspelt field would pass the type checker
+
+        def __getattribute__(self, name: str) -> Any:
+            value = object.__getattribute__(self, name)
+            if type(value) is Later:
+                value = vars(self)[name] = frozen(value.make())
+            return value
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in vars(self)}
+
+
+class Parts:
+    """The results of the data sets of a call, each made when it is first read."""
+
+    def __init__(self, make: Callable[[int], Any], shape: tuple[int, ...]) -> None:
+        self.shape, self.size = shape, math.prod(shape)
+        self._make, self._made = make, dict[int, Any]()
+
+    def at(self, position: int) -> Any:
+        if position not in self._made:
+            self._made[position] = self._make(position)
+        return self._made[position]
+
+    @property
+    def flat(self) -> list[Any]:
+        return [self.at(position) for position in range(self.size)]
+
+    def __getitem__(self, index: Any) -> Any:
+        chosen = self._positions[index]
+        return stack([self.at(i) for i in np.ravel(chosen).tolist()], chosen.shape)
+
+    @cached_property
+    def _positions(self) -> np.ndarray:
+        return np.arange(self.size).reshape(self.shape)
+
+    def __reduce__(self) -> tuple:
+        return Parts, (self.flat.__getitem__, self.shape)
 
 
 class View(NamedTuple):
@@ -71,7 +121,7 @@ class Report(Record, ABC):
     _headline: ClassVar[tuple[str, ...]] = ()
     _picture: ClassVar[str | None] = None  # the name of its layout in `_plots`
 
-    _parts: np.ndarray | None = field(default=None)
+    _parts: Parts | None = field(default=None)
 
     @abstractmethod
     def _view(self) -> View: ...
@@ -116,8 +166,7 @@ class Report(Record, ABC):
     def __getitem__(self, index: Any) -> Self:
         if self._parts is None:
             raise TypeError("this is the result of one data set; read its fields by name")
-        part = self._parts[index]
-        return stack(list(part.flat), part.shape) if isinstance(part, np.ndarray) else part
+        return self._parts[index]
 
     def __repr__(self) -> str:
         view = self._shown()
@@ -145,7 +194,7 @@ class Report(Record, ABC):
         for index, _ in zip(np.ndindex(self._parts.shape), range(_ROWS_SHOWN), strict=False):
             cells = [number(getattr(self._parts[index], name)) for name in self._headline]
             table.append([", ".join(map(str, index)), *cells])
-        first, hidden = self._parts.flat[0]._view(), self._parts.size - _ROWS_SHOWN
+        first, hidden = self._parts.at(0)._view(), self._parts.size - _ROWS_SHOWN
         title = f"{first.title}, {self._parts.size:,} data sets"
         return View(title, first.lines[:1], table, f"and {hidden:,} more" if hidden > 0 else "")
 
@@ -154,9 +203,24 @@ def stack(parts: list[R], shape: tuple[int, ...]) -> R:
     """Join the results of the data sets along leading axes of this shape."""
     if not shape:
         return parts[0]
-    varying = [f.name for f in dataclasses.fields(parts[0]) if f.name not in parts[0]._shared]
-    joined = {name: _join([getattr(part, name) for part in parts], shape) for name in varying}
-    return dataclasses.replace(parts[0], **joined | {"_parts": _objects(parts, shape)})
+    seeds = [getattr(part, "seed", None) for part in parts]
+    known = {"seed": np.array(seeds, np.uint64).reshape(shape)} if len(set(seeds)) > 1 else {}
+    return joined(Parts(parts.__getitem__, shape), known)
+
+
+def joined(parts: Parts, known: dict[str, Any]) -> Any:
+    """The result of all the parts. Fields that are not `known` are gathered when they are read."""
+
+    def gather(name: str) -> Any:
+        return _join([getattr(part, name) for part in parts.flat], parts.shape)
+
+    first = parts.at(0)
+    fields = {
+        name: getattr(first, name) if name in first._shared else Later(partial(gather, name))
+        for name in (item.name for item in dataclasses.fields(first))
+    }
+    known = {name: value for name, value in known.items() if name in fields}
+    return type(first)(**fields | known | {"_parts": parts})
 
 
 def number(value: Any) -> str:

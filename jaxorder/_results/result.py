@@ -60,7 +60,8 @@ class Result(Sampled):
             as infinity in `null_distribution`, so they can only raise `pvalue`.
         exact: Whether the resamples are all the possible arrangements.
         curves: The compared curves.
-        seed: Pass it as `rng` to get this result again.
+        seed: Pass it as `rng` to get this result again. Data sets with one seed share their
+            resamples, so for an error rate give `rng` an array with a seed for each.
         options: The statistic's own keywords.
     """
 
@@ -79,7 +80,7 @@ class Result(Sampled):
     n_resamples: Any
     n_failed: Any
     exact: Any
-    seed: int
+    seed: Any
     names: tuple[str, ...]
     sizes: Any
     options: Mapping[str, Any]
@@ -103,14 +104,17 @@ class Result(Sampled):
         rank = int(np.count_nonzero(possible <= alpha))
         if rank == 0:
             return math.inf
-        return float(np.partition(self.null_distribution, -rank)[-rank] + self._tolerance)
+        value = float(np.partition(self.null_distribution, -rank)[-rank] + self._tolerance)
+        # The data are one of the arrangements, so can be no more extreme than all of them.
+        return math.inf if self.exact and self.null_distribution.max() <= value else value
 
     def _verdict(self, alpha: float) -> str:
         level = f"at the {alpha:.0%} level (p = {self.pvalue:.3g})"
         if self.pvalue <= alpha:
             return f"Rejected {level}: {self._evidence}."
         if self.n_resamples and math.isinf(self.critical_value(alpha)):
-            return f"Not rejected {level}: there are too few usable resamples to reach that level."
+            few = "distinct arrangements of these data" if self.exact else "usable resamples"
+            return f"Not rejected {level}: there are too few {few} to reach that level."
         return f"Not rejected {level}: the data are compatible with H0."
 
     def _view(self) -> View:
