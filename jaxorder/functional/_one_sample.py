@@ -11,12 +11,12 @@ from ._arrays import beside, floats, require_vector, share_ties, without_absent
 def read_sample(
     x: ArrayLike, points: ArrayLike, weights: ArrayLike | None
 ) -> tuple[Array, Array, Array]:
-    x = floats(x)[0]
-    require_vector("x", x)
-    masses = beside("weights", weights, x, x.dtype)
+    (sample,) = floats(x)
+    require_vector("x", sample)
+    masses = beside("weights", weights, sample, sample.dtype)
     if weights is not None:
-        masses, x = _present(masses, x)
-    return x, jnp.asarray(points).astype(x.dtype), masses
+        masses, sample = _present(masses, sample)
+    return sample, jnp.asarray(points).astype(sample.dtype), masses
 
 
 @jax.jit

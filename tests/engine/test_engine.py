@@ -14,7 +14,7 @@ import jaxorder as jo
 from jaxorder._engine import progress, tasks, workers
 from jaxorder._sweep import splitmix
 from jaxorder._sweep.lanes import Lanes
-from jaxorder._sweep.sweep import Form
+from jaxorder._sweep.sweep import Form, Rows
 from jaxorder.reference._stream import Stream, splitmix64
 
 pytestmark = pytest.mark.xdist_group("engine")
@@ -48,6 +48,14 @@ def test_permutations_are_uniform_and_enumeration_is_complete():
     assert_array_equal(drawn, lanes.enumerate(sizes, jnp.int32(60), 6)[:, :60])
     assert_array_equal(np.sort(drawn, axis=0), np.tile([[0], [0], [1], [2], [2], [2]], 60))
     assert stats.chisquare(counts).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("form", [Form.LOOP, Form.ARRAY])
+def test_a_running_maximum_is_right_for_negative_values(form):
+    values = jnp.array([-5.0, -7, -2, -3, 1])
+    lanes = Lanes.block(form, jnp.zeros(2, jnp.uint32), jnp.float32, 0, 1)
+    (found,) = lanes.sweep(lambda run: [Rows(run.max(run.at(values)))], jnp.int32(5), 5)
+    assert found[:, 0].tolist() == [-5, -5, -2, -2, 1]
 
 
 def test_nearby_sizes_and_any_number_of_resamples_share_one_program(caplog):
