@@ -4,58 +4,42 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import jax.numpy as jnp
 import numpy as np
 from scipy import stats
 
 import jaxorder as jo
 
+from .band_levels import bands, confirmations, relations
+from .calibrated_levels import boundary, calibrated, power
+from .columns import SETTINGS, cell, mean_and_square, shown
+from .design_levels import censored, designs
 from .lifetime_levels import lifetimes
 from .rates import pvalues, rate
 from .report import run_parts, table
 
-# With 199 resamples, a p-value of at most 0.05 has probability 0.05 exactly for an exact test.
-RESAMPLES = 199
-REPLICATIONS = 2000
-CLEARLY_LIBERAL = 0.07
-
-LONG, LIGHT, HEAVY = stats.expon(), stats.uniform(), stats.lognorm(1.5)
-TIED = stats.randint(1, 6)
-SETTINGS = {
-    "25": (LONG, 25, 25),
-    "100": (LONG, 100, 100),
-    "1000": (LONG, 1000, 1000),
-    "100, 25": (LONG, 100, 25),
-    "25, 100": (LONG, 25, 100),
-    "light": (LIGHT, 100, 100),
-    "heavy": (HEAVY, 100, 100),
-    "ties": (TIED, 100, 100),
-}
-
-
-def _mean_and_square(values: Any, weights: Any) -> Any:
-    return jnp.stack([weights @ values, weights @ values**2])
-
 
 def _with(test: Callable, option: str, *values: Any, **fixed: Any) -> dict[str, Callable]:
     stem = ", ".join([f"`{test.__name__}`", *(f"{k} {v}" for k, v in fixed.items())])
-    shown = {value: value if isinstance(value, str) else f"{option} {value}" for value in values}
-    return {f"{stem}, {shown[v]}": partial(test, **{option: v}, **fixed) for v in values}
+    words = {value: value if isinstance(value, str) else f"{option} {value}" for value in values}
+    return {f"{stem}, {words[v]}": partial(test, **{option: v}, **fixed) for v in values}
 
 
-DOMINANCE_METHODS = "bootstrap", "contact", "selective", "delta", "subsampling"
+REFINEMENTS = "contact", "selective", "delta", "subsampling"
+DOMINANCE_METHODS = "bootstrap", *REFINEMENTS
 TWO_SAMPLES = (
-    _with(jo.icx_test, "method", "switched", "pooled")
+    _with(jo.icx_test, "method", "switched", "pooled", "multiplier", *REFINEMENTS)
     | _with(jo.icx_test, "norm", 1)
-    | _with(jo.ttt_test, "method", "bootstrap", "contact")
+    | _with(jo.ttt_test, "method", *DOMINANCE_METHODS)
     | _with(jo.ttt_test, "norm", 1)
-    | _with(jo.excess_wealth_test, "method", "bootstrap", "contact")
+    | _with(jo.excess_wealth_test, "method", *DOMINANCE_METHODS)
     | _with(jo.excess_wealth_test, "scaled", True)
     | _with(jo.dominance_test, "method", *DOMINANCE_METHODS, order=1)
     | _with(jo.dominance_test, "method", *DOMINANCE_METHODS, order=2)
     | _with(jo.dominance_test, "order", 3)
-    | {"`lorenz_test`": jo.lorenz_test, "`mgf_test`": jo.mgf_test}
-    | {"`order_test`, two moments": partial(jo.order_test, _mean_and_square)}
+    | _with(jo.lorenz_test, "method", *DOMINANCE_METHODS)
+    | {"generalised Lorenz": partial(jo.order_test, "generalised_lorenz")}
+    | _with(jo.mgf_test, "method", *DOMINANCE_METHODS)
+    | {"`order_test`, two moments": partial(jo.order_test, mean_and_square)}
     | _with(jo.tail_test, "method", "permutation", "asymptotic")
 )
 GROUPS = (
@@ -65,15 +49,6 @@ GROUPS = (
     | _with(jo.jonckheere_test, "method", "permutation", "asymptotic")
     | {"`maximality_test`": jo.maximality_test}
 )
-
-
-def _shown(value: float) -> str:
-    return f"**{100 * value:.1f}**" if value > CLEARLY_LIBERAL else f"{100 * value:.1f}"
-
-
-def cell(label: object, test: Callable, design: Any, sizes: Any, **options: Any) -> str:
-    options = {"n_replications": REPLICATIONS, "n_resamples": RESAMPLES} | options
-    return _shown(rate(label, test, design, sizes, **options))
 
 
 def two_samples() -> None:
@@ -139,7 +114,7 @@ def special_cases() -> None:
     )
     unknown = pvalues("unknown peak", jo.umbrella_test, [normal] * 4, 20, n_replications=20_000)
     rows.append(
-        ["`umbrella_test`, peak unknown, 4 x 20 (20,000 runs)", _shown(np.mean(unknown <= 0.05))]
+        ["`umbrella_test`, peak unknown, 4 x 20 (20,000 runs)", shown(np.mean(unknown <= 0.05))]
     )
     table(["Case", "Rejected"], rows)
 
@@ -153,7 +128,7 @@ def bounds() -> None:
         result = jo.almost_dominance(
             x, shift + 1.5 * y, order=order, n_resamples=499, rng=0, progress=False
         )
-        return _shown(np.mean(result.upper_bound < truth(order, shift)))
+        return shown(np.mean(result.upper_bound < truth(order, shift)))
 
     def truth(order: int, shift: float) -> float:
         return jo.reference.violation_ratio(z, shift + 1.5 * z, order=order)
@@ -170,5 +145,6 @@ def bounds() -> None:
 
 
 if __name__ == "__main__":
-    parts = two_samples, groups, lifetimes, special_cases, bounds
+    parts = [two_samples, calibrated, boundary, power, designs, censored]
+    parts += [bands, confirmations, relations, groups, lifetimes, special_cases, bounds]
     run_parts(__doc__, {part.__name__: part for part in parts})

@@ -81,10 +81,11 @@ def _warn_of_late_start(samples: DataSets, arguments: Sequence[str], low: float)
     for values, fields in zip(samples.values, samples.fields, strict=True):
         times = values + samples.origin
         for i, _ in np.argwhere(fields.event & (times > low) & (times <= latest))[:1]:
+            late, start = arguments[int(starts[:, i].argmax())], latest[i, 0]
             warn(
-                f"{arguments[int(starts[:, i].argmax())]} is watched only from {latest[i, 0]:g} on, so "
-                "its earlier failures are unseen and count in its favour; compare the survivors "
-                f"to that time with between=({latest[i, 0]:g}, None)"
+                f"{late} is watched only from {start:g} on, so its earlier failures are unseen and "
+                "count in its favour; compare the survivors to that time with "
+                f"between=({start:g}, None)"
             )
 
 
