@@ -63,7 +63,12 @@ class Band(Sampled):
     def _where_ahead(self) -> list[str]:
         found = []
         for name, side in zip(self.names, ("x>y", "x<y"), strict=True):
-            if stretches := [(low, high) for low, high, own in self.ranges if own == side]:
+            stretches = [(low, high) for low, high, own in self.ranges if own == side]
+            if self._is_at_points:  # the band says nothing of what lies between them
+                clear = self.lower > 0 if side == "x>y" else self.upper < 0
+                stretches = [(point, point) for point in np.unique(self.points[clear])]
+            # Stray points beside a range only show where the band grazes 0.
+            if stretches := [(low, high) for low, high in stretches if low < high] or stretches:
                 found.append(f"{name} {self._words.larger} {where(self._words, stretches)}")
         return found
 

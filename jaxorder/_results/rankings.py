@@ -90,10 +90,10 @@ class Comparison(Report):
     def _design_lines(self) -> list[str]:
         """Those that hold for every pair, or else those of the first."""
         first, *others = (result._design_lines() for result in self.results.values())
-        pair = f"For {self.names[0]} and {self.names[1]}: "
         if len(self.keys) == 2 or all(lines == first for lines in others):
             return first
-        return [pair + " ".join(first)] if first else []
+        pair = f"Each pair has its own figures. For {self.names[0]} and {self.names[1]}:"
+        return [pair, *first] if first else []
 
     def _view(self) -> View:
         table = [["", *self.names]]

@@ -77,12 +77,8 @@ class Relations(Sampled):
         verdict = words.verdict.format(smaller, larger)
         if self.confirmed[name]:
             return f"{verdict}. Confirmed {where(words, [(band.points[0], band.points[-1])])}."
-        shown = (
-            f"Clearly, {' but '.join(clear)}; elsewhere"
-            if clear
-            else "The reverse is ruled out, but"
-        )
-        return f"the data suggest that {verdict}. Not confirmed. {shown} the curves may yet cross."
+        shown = "; ".join(clear) or "the reverse is false"
+        return f"the data suggest that {verdict}. Not confirmed: they show only that {shown}."
 
     def _restricted_mean_lines(self) -> list[str]:
         if (mean := self.restricted_mean) is None:
