@@ -144,13 +144,13 @@ class ConfirmPlan(BandPlan[Confirmation]):
         band, names = self.band(case), self.data.names[:: -self.sign]
         between = float(band.points[0]), float(band.points[-1])
         rising = np.unique(case.findings["points"], return_index=True)[1]
-        over = where(self.words, [between])
+        over = where(self.words, [between]).replace("for ", "for all ", 1)
         ahead, formula = f"{names[1]} {self.words.larger}", "x < y" if self.sign < 0 else "x > y"
         options = self.options(case)
         del options["method"], options["norm"]
         return Confirmation(
             test=self.title,
-            hypothesis=f"somewhere {over}, it is not true that {ahead} ({formula})",
+            hypothesis=f"it is not true that {ahead} {over} ({formula})",
             statistic=case.outcome.statistic[0],
             pvalue=self.pvalues(case.samples, case.outcome)[0],
             pvalue_error=0.0,

@@ -29,7 +29,6 @@ class Relations(Sampled):
         seed: Pass it as `rng` to get this result again.
     """
 
-    _bulky = ("bands", "results")
     _shared = ("alpha", "names", "seed", "_implied", "_remarks")
     _headline = ("_summary",)
     _picture = "relations"
