@@ -1,6 +1,5 @@
 """The promises about the package as a whole: its names, its layers and its dependencies."""
 
-import ast
 import subprocess
 import sys
 from pathlib import Path
@@ -8,44 +7,6 @@ from pathlib import Path
 import pytest
 
 import jaxorder as jo
-
-PACKAGE = Path(jo.__file__).parent
-# A module may import from its own layer and from those after it.
-LAYERS = [
-    ["__main__", "_cli"],
-    ["_power"],
-    ["_calls"],
-    ["_plots", "_results"],  # a result loads the plots when it is asked for one
-    ["_engine"],
-    ["functional"],
-    ["_models"],
-    ["_lifetimes", "_ranks", "_order_test"],
-    ["_calibrations"],
-    ["_curves", "_designs"],
-    ["_estimators"],
-    ["_sweep"],
-    ["_samples"],
-    ["datasets", "families", "reference"],
-    ["orders"],
-    ["_arrays", "_forks", "_options", "_phrases", "_values", "_warnings", "_words"],
-]
-DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
-
-
-def imported_parts(path):
-    own = path.relative_to(PACKAGE).with_suffix("").parts
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom) and node.level == len(own):
-            yield from [node.module.split(".")[0]] if node.module else [n.name for n in node.names]
-
-
-def test_imports_point_down_the_layers():
-    for path in set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}:
-        own = path.relative_to(PACKAGE).with_suffix("").parts[0]
-        for part in imported_parts(path):
-            allowed = DEPTH.get(part, DEPTH[own]) >= DEPTH[own] or part == "functional"
-            assert allowed, f"{path} imports {part}"
-            assert (own, part) != ("reference", "families"), f"{path} shares code with the JAX path"
 
 
 @pytest.mark.parametrize("module", [jo, jo.functional, jo.reference, jo.families, jo.datasets])

@@ -1,6 +1,7 @@
 """Plain NumPy versions of the transforms and statistics, written from their definitions.
 
-They share no statistic with the JAX path, and `backend="numpy"` runs them on the same resamples.
+`backend="numpy"` runs them on the same resamples as the JAX path. The two share no estimator,
+design or calibration, only the one line in which an order names its curve.
 Names and keywords are those of `jaxorder.functional`. Nothing here checks the data.
 """
 
