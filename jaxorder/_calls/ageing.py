@@ -148,6 +148,7 @@ def hnbue_test(
         evidence=f"the shortest {{at:.1%}} hold a {share} share of all the time than it would",
         x_label="share of the sample p",
         y_label="share of the total (Lorenz curve)",
+        diagonal="equality",
         model="exponential model",
     )
     data = read_lifetimes(x, options, honours=())

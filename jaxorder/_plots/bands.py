@@ -19,7 +19,7 @@ _SIDES = {"x>y": (style.BLUE, "^"), "x<y": (style.VERMILION, "v")}
 
 
 def band(ax: Axes, result: "Band") -> None:
-    _draw(ax, result, f"Order {result.order}")
+    _draw(ax, result, f"Difference of the curves, order {result.order}")
 
 
 def confirmed(ax: Axes, result: "Confirmation") -> None:
@@ -43,20 +43,29 @@ def t_ratios(ax: Axes, result: "Confirmation") -> None:
         at = np.nanargmin(ratios)
         (mark,) = ax.plot(band.points[at], ratios[at], "o", color=style.VERMILION)
         entries.append((f"weakest, {ratios[at]:.3g}", mark))
-    title = "Confirmed: the t-ratio stays above the limit"
+    title = "Confirmed: always above the limit"
     if result.pvalue > style.LEVEL:
-        title = "Not confirmed: the t-ratio falls below the limit"
+        title = "Not confirmed: not always above the limit"
     style.label(ax, title, x=band._words.x_label, y="t-ratio")
     style.legend(ax, entries, place="top")
 
 
 def relation(ax: Axes, found: "Relations", order: str) -> None:
     band, relation = found.bands[order], found.relations[order]
-    finding = "the curves cross" if relation == "they cross" else "no evidence either way"
-    if relation in ("dominates", "is dominated"):
-        status = "confirmed" if found.confirmed[order] else "not confirmed throughout"
-        finding = f"{found.names[relation != 'dominates']} {band._words.larger}, {status}"
-    _draw(ax, band, f"{order}: {finding}")
+    if relation == "they cross":
+        _draw(ax, band, f"{order}: the curves cross")
+    elif relation == "no evidence" and band.ranges:  # the tests see the tails, and the band may not
+        _draw(
+            ax, band, f"{order}: the tests show no direction", "(but the band excludes 0 in places)"
+        )
+    elif relation == "no evidence":
+        _draw(ax, band, f"{order}: no evidence either way")
+    else:
+        finding = f"{found.names[relation != 'dominates']} {band._words.larger}"
+        status = (
+            "confirmed over this range" if found.confirmed[order] else "suggested, not confirmed"
+        )
+        _draw(ax, band, f"{order}: {finding}", f"({status})")
 
 
 def _draw(ax: Axes, band: "Band", *title: str) -> None:
@@ -75,16 +84,15 @@ def _draw(ax: Axes, band: "Band", *title: str) -> None:
     for name, side in zip(band.names, _SIDES, strict=True):
         if stretches := [(low, high) for low, high, own in band.ranges if own == side]:
             entries.append((f"{name} {words.larger}", _mark(ax, band, stretches, side)))
-    what = f"Difference in {words.y_label}"
     names = band.names[:: -1 if words.is_reversed else 1]
-    style.label(ax, *title, what, x=words.x_label, y=style.minus(*names))
+    style.label(ax, *title, x=words.x_label, y=f"{words.y_label}:\n{style.minus(*names)}")
+    ax.yaxis.label.set_fontsize("small")
     style.legend(ax, entries, place="top")
 
 
 def _is_pointwise(band: "Band") -> bool:
     """Whether a line between the points would claim more than is known."""
-    is_sparse = len(band.points) <= _FEW_POINTS and band._words.steps is None
-    return is_sparse or len(band.points) == 1 or band._is_at_points
+    return band._is_at_points or len(band.points) <= _FEW_POINTS
 
 
 def _intervals(ax: Axes, band: "Band") -> Line2D:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _LIMIT = f"{style.LEVEL:.0%} rejection limit"
 _POINTS_ON_A_LOG_AXIS = 200
+_ROUNDING = 1e-12
 
 
 def shown(result: "Result") -> "Curves":
@@ -125,13 +126,16 @@ def _draw(
     if curves.violation is not None:
         _, second, violation = rows
         direction = _direction(curves)
-        if violation.max() > 0:
+        if violation.max() > _ROUNDING * np.abs(violation).max():
             edge = second + direction * np.maximum(violation, 0)
             entries.append((shaded, ax.fill_between(points, second, edge, **style.VIOLATION)))
         if limit is not None:
-            ax.set_ylim(ax.get_ylim())  # the limit may run on to heights that no curve can have
-            look = style.CRITICAL | {"linewidth": 0.7, "zorder": 1.5, "label": _LIMIT}
-            entries.append((_LIMIT, ax.plot(points, second + direction * limit, **look)[0]))
+            # The limit may run on to heights that no curve can have.
+            low, high = ax.set_ylim(ax.get_ylim())
+            edge, look = second + direction * limit, style.CRITICAL | {"linewidth": 0.7}
+            (line,) = ax.plot(points, edge, zorder=1.5, label=_LIMIT, **look)
+            if edge.min() < high and edge.max() > low:
+                entries.append((_LIMIT, line))
     style.label(ax, *title, x=curves.x_label, y=curves.y_label)
     style.legend(ax, entries)
 

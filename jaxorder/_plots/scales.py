@@ -30,15 +30,16 @@ def make_logarithmic(
     if not len(sizes):
         return
     least = np.nanmin(values)
-    small = 10 ** np.floor(np.log10(np.quantile(sizes, 0.5 if least < 0 else 0.05)))
-    if least >= small / 10 or not linear_near_zero:
+    small = 10 ** np.round(np.log10(np.quantile(sizes, 0.5 if least < 0 else 0.05)))
+    if least >= small / 30 or not linear_near_zero:
         set_scale("log")
         if sizes.max() < 300 * least:
             is_wide = sizes.max() > 8 * least
             axis.set_major_locator(LogLocator(subs=(1, 2, 5) if is_wide else range(1, 10)))
     else:
-        set_scale("symlog", linthresh=small, linscale=0.5 if least >= 0 else 1)
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        set_scale("symlog", linthresh=small, linscale=0.7)
+    if axis.get_scale() == "log" and sizes.max() < max(1e6, 300 * least):
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
 
 

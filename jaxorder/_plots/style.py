@@ -26,7 +26,7 @@ REFERENCE: dict[str, Any] = {"color": GREY, "linestyle": "-", "linewidth": 1, "z
 VIOLATION: dict[str, Any] = {"color": ORANGE, "alpha": 0.5, "linewidth": 0}
 BAND: dict[str, Any] = {"color": GREY, "alpha": 0.4, "linewidth": 0}
 
-_TITLE_CHARACTERS_PER_INCH = 15
+_TITLE_PER_INCH, _LEGEND_PER_INCH, _HANDLE = 15, 19, 7  # in characters
 _MOST_ENTRIES_INSIDE = 7
 BELOW_LEGEND = 0.84  # the share of the height that a legend on top leaves
 
@@ -40,12 +40,13 @@ def next_line(ax: Axes) -> dict[str, Any]:
 
 
 def minus(first: str, second: str) -> str:
-    return f"{first} \N{MINUS SIGN} {second}"
+    terms = (f"({name})" if re.search(" [=-] ", name) else name for name in (first, second))
+    return " \N{MINUS SIGN} ".join(terms)
 
 
 def label(ax: Axes, *title: str, x: str, y: str) -> None:
     """Each part of the title starts a line, and is wrapped to the width of the axes."""
-    width = max(int(ax.bbox.width / ax.figure.dpi * _TITLE_CHARACTERS_PER_INCH), 40)
+    width = _width(ax, _TITLE_PER_INCH)
     ax.set_title("\n".join(_wrapped(part, width) for part in title), fontsize="medium", **LITERAL)
     ax.set_xlabel(caption(x, ax.get_xscale()), **LITERAL)
     ax.set_ylabel(caption(y, ax.get_yscale()), **LITERAL)
@@ -63,9 +64,12 @@ def legend(
     names, handles = zip(*distinct.values(), strict=True)
     where: dict[str, Any] = {"loc": "best"}
     if place == "top":
+        is_one_row = sum(len(name) + _HANDLE for name in names) < _width(ax, _LEGEND_PER_INCH)
+        below = BELOW_LEGEND - (0 if is_one_row else 0.07 * (len(names) - 1))
         low, high = ax.get_ylim()
-        ax.set_ylim(low, low + (high - low) / BELOW_LEGEND)
-        where = {"loc": "upper center", "ncols": 2, "columnspacing": 1, "borderaxespad": 0}
+        ax.set_ylim(low, low + (high - low) / below)
+        where = {"loc": "upper center", "columnspacing": 1, "borderaxespad": 0}
+        where["ncols"] = len(names) if is_one_row else 1
     elif place == "beside" or len(names) > _MOST_ENTRIES_INSIDE:
         where = {"loc": "upper left", "bbox_to_anchor": (1, 1), "ncols": 1 + len(names) // 18}
     # The names go in afterwards, as matplotlib may drop those that start with an underscore.
@@ -74,6 +78,11 @@ def legend(
     )
     for text, name in zip(box.get_texts(), names, strict=True):
         text.set(text=name, **LITERAL)
+
+
+def _width(ax: Axes, per_inch: int) -> int:
+    """In characters."""
+    return int(max(ax.bbox.width / ax.figure.dpi, 3) * per_inch)
 
 
 def _wrapped(text: str, width: int) -> str:

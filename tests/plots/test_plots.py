@@ -1,40 +1,32 @@
-"""The plots show what the results hold. The NumPy backend spares these tests compiling."""
+"""The plots show what the results hold."""
 
 import dataclasses
 import io
 import math
 import subprocess
 import sys
-from functools import cache, partial
+from functools import cache
 from xml.etree import ElementTree
 
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
 import pytest
+from drawing import GROUPS, QUICK, SEEN, TopTotal, X, Y, Z, drawn, legend, lines
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 from scipy import stats
 
 import jaxorder as jo
 
-QUICK = {"backend": "numpy", "n_resamples": 39, "rng": 0}
 STUDY = QUICK | {"n_replications": 8}
-LIMIT = "5% rejection limit"
 AWKWARD = ["$5 to $10", "<b>", "$", r"a\b \$ $\nothing$", "_hidden"]
-
-# Evenly spaced quantiles: X is clearly the largest, Y the most unequal and Z the least spread out.
-X = stats.gamma(4).ppf((np.arange(30) + 0.5) / 30)
-Y = stats.expon().ppf((np.arange(45) + 0.5) / 45)
-Z = stats.gamma(9, scale=0.15).ppf((np.arange(20) + 0.5) / 20)
-SEEN = np.arange(30) % 5 != 2
-GROUPS = {"a": X, "b": Y, "c": Z}
 
 # Each kind of result, with its number of panels.
 KINDS = {
     "order": (lambda: jo.icx_test(X, Y, **QUICK), 3),
     "one point": (lambda: jo.order_test(lambda v, w: v @ w, X, Y, **QUICK), 3),
-    "constant": (lambda: jo.dominance_test([1, 1], [1, 1], **QUICK), 3),
+    "constant": (lambda: jo.dominance_test([1] * 5, [1] * 5, **QUICK), 3),
     "shortfall": (lambda: jo.shortfall_test(X, event=SEEN, **QUICK), 3),
     "maximality": (lambda: jo.maximality_test(GROUPS, **QUICK), 3),
     "tail": (lambda: jo.tail_test(Z, Y, **QUICK), 3),
@@ -42,6 +34,10 @@ KINDS = {
     "asymptotic": (lambda: jo.jonckheere_test(GROUPS, method="asymptotic", **QUICK), 2),
     "almost": (lambda: jo.almost_dominance(Z, Y, **QUICK), 3),
     "compare": (lambda: jo.compare(GROUPS, alpha=0.2, **QUICK), 1),
+    "band": (lambda: jo.band(X, Y, "lorenz", **QUICK), 1),
+    "interval": (lambda: jo.band(X, Y, at=2, **QUICK), 1),
+    "confirm": (lambda: jo.confirm(Y, X, TopTotal(), **QUICK), 2),
+    "relate": (lambda: jo.relate(X, Y, ["first", "ttt", "lorenz"], **QUICK), 3),
     "fit": (lambda: jo.fit(X, "weibull", event=SEEN, backend="numpy"), 1),
     "power": (lambda: jo.power(jo.icx_test, [X, Y], 10, **STUDY), 1),
     "curve": (lambda: jo.power_curve(jo.icx_test, [X, Y], [20, 5, 10], **STUDY), 1),
@@ -52,27 +48,6 @@ KINDS = {
 @cache
 def example(kind):
     return KINDS[kind][0]()
-
-
-@pytest.fixture(autouse=True)
-def no_windows():
-    pyplot.switch_backend("agg")
-    yield
-    pyplot.close("all")
-
-
-def drawn(result, count=1):
-    axes = Figure().subplots(1, count)
-    result.plot(axes)
-    return axes
-
-
-def lines(ax):
-    return {line.get_label(): np.array(line.get_data(), float) for line in ax.lines}
-
-
-def legend(ax):
-    return [text.get_text() for text in ax.get_legend().get_texts()]
 
 
 def shaded_area(ax):
@@ -114,6 +89,19 @@ def test_other_things_are_refused_as_axes(ax):
         example("order").plot(ax)
 
 
+def test_plots_and_results_load_without_each_other():
+    for loaded, absent in [("_plots", "jaxorder._results"), ("_results.relations", "matplotlib")]:
+        code = f"import sys, jaxorder.{loaded}; print({absent!r} in sys.modules)"
+        run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+        assert run.stdout.split() == ["False"], run.stderr
+
+
+def test_lorenz_curves_have_the_line_of_equality():
+    p, height = lines(drawn(jo.lorenz_test(X, Y, **QUICK)))["equality"]
+    assert (p[0], p[-1], height.tolist()) == (0, 1, p.tolist())
+    assert "equality" not in lines(drawn(example("order")))
+
+
 def test_without_matplotlib_the_error_names_the_extra():
     code = "import sys; sys.modules['matplotlib'] = None; import jaxorder._plots"
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
@@ -121,81 +109,18 @@ def test_without_matplotlib_the_error_names_the_extra():
     assert 'pip install ".[plot]"' in run.stderr
 
 
-BANDED = {
-    "icx": (partial(jo.icx_test, X, Y), "x<=y", "x>=y"),
-    "dominance": (partial(jo.dominance_test, X, Y), "x<=y", "x>=y"),
-    "paired": (partial(jo.dominance_test, X, Y[:30], order=2, paired=True), "x<=y", "x>=y"),
-    "ttt": (partial(jo.ttt_test, X, Y, method="contact"), "x<=y", "x>=y"),
-    "excess wealth": (partial(jo.excess_wealth_test, X, Z), "x<=y", "x>=y"),
-    "lorenz": (partial(jo.lorenz_test, Y, Z), "x<=y", "x>=y"),
-    "mgf": (partial(jo.mgf_test, X, Y), "x<=y", "x>=y"),
-    "nbue": (partial(jo.nbue_test, Z), "nbue", "nwue"),
-    "hnbue": (partial(jo.hnbue_test, Z), "hnbue", "hnwue"),
-    "shortfall": (partial(jo.shortfall_test, X, event=SEEN), "x<=model", "x>=model"),
-}
-
-
-def leaves_the_band(result):
-    """Read from the drawing alone. The reach in band widths is the statistic in critical values."""
-    main, difference = map(lines, drawn(result, 2))
-    first, second, edge = (main[name][1] for name in (*result.curves.values, LIMIT))
-    reach = np.max((first - second) / (edge - second), initial=0)
-    assert reach == pytest.approx(result.statistic / result.critical_value(0.05), abs=1e-9)
-    largest = difference["violation"][1].max(initial=0)
-    assert largest / difference[LIMIT][1, 0] == pytest.approx(reach)
-    return reach > 1
-
-
-@pytest.mark.parametrize("name", BANDED)
-def test_the_curve_leaves_the_band_exactly_when_the_test_rejects(name):
-    test, *nulls = BANDED[name]
-    results = [test(null=null, **QUICK) for null in nulls]
-    rejected = [result.pvalue <= 0.05 for result in results]
-    assert sorted(rejected) == [False, True]
-    assert [leaves_the_band(result) for result in results] == rejected
-
-
-def test_the_band_of_maximality_has_the_sizes_of_its_pair():
-    result = jo.maximality_test({"wide": 3 * Y, "narrow": Z, "between": 2 * Y[::2] + 0.3}, **QUICK)
-    assert result.statistic > 0
-    assert leaves_the_band(result) == (result.pvalue <= 0.05)
-
-
-def test_a_violation_of_the_means_shows_beyond_the_curve():
-    result = jo.dominance_test(np.repeat([0, 10], [5, 45]), np.full(50, 7), order=3, **QUICK)
-    shown = lines(drawn(result, 2)[1])
-    assert result.pvalue <= 0.05
-    assert shown["violation"][1].max() < shown["largest, with moments"][1, 0]
-    assert shown["largest, with moments"][1, 0] == pytest.approx((9 - 7) * 10)
-
-
-@pytest.mark.parametrize(
-    "test",
-    [
-        partial(jo.icx_test, X, Y, norm=1, **QUICK),
-        partial(jo.icx_test, X, Y, **QUICK | {"n_resamples": 9}),
-        partial(example, "tail"),
-    ],
-    ids=["finite norm", "infinite critical value", "rank test"],
-)
-def test_no_band_is_drawn_where_none_matches_the_test(test):
-    main, second = drawn(test(), 2)
-    assert LIMIT not in legend(main)
-    assert LIMIT not in lines(second)
-
-
 @pytest.mark.parametrize("test", [jo.icx_test, jo.dominance_test, jo.ttt_test])
 @pytest.mark.parametrize("null", ["x<=y", "x>=y"])
 def test_the_shaded_area_is_the_integral_of_the_violation(test, null):
-    result = test([0, 1, 2, 9], [2, 3, 4, 5, 6], null=null, norm=1, **QUICK)
+    result = test([0, 1, 2, 9] * 2, [2, 3, 4, 5, 6], null=null, norm=1, **QUICK)
     main, difference = drawn(result, 2)
-    area = result.statistic / math.sqrt(4 * 5 / 9)
+    area = result.statistic / math.sqrt(8 * 5 / 13)
     assert shaded_area(difference) == pytest.approx(area)
     assert (shaded_area(main) if "violation" in legend(main) else 0) == pytest.approx(area)
 
 
 def test_quantile_steps_keep_their_value_before_a_point():
-    ax = drawn(jo.almost_dominance([1, 2, 9], [0, 5], **QUICK))
+    ax = drawn(jo.almost_dominance([1, 2, 9] * 2, [0, 5] * 3, **QUICK))
     assert shaded_area(ax) == pytest.approx(1 / 3 + 2 / 6 + 4 / 3)
 
 
@@ -265,6 +190,17 @@ def test_a_fit_and_kaplan_meier_are_conditional_on_the_truncation(start):
     np.testing.assert_allclose(steps[::2], product_limit.evaluate(t[::2]))
 
 
+def test_a_probability_plot_is_on_weibull_paper():
+    fit = example("fit")
+    ax = fit.plot(Figure().subplots(), kind="probability")
+    shares = np.array([0.02, 0.1, 0.5, 0.9])
+    heights = ax.yaxis.get_transform().transform(shares)
+    paper = np.log(fit.params["scale"]) + np.log(-np.log1p(-shares)) / fit.params["shape"]
+    np.testing.assert_allclose(heights, paper, atol=1e-4)
+    assert ax.get_xscale() == "log"
+    assert ax.lines[0].get_xydata()[0].tolist() == pytest.approx([X[0], 0.5 / 30])
+
+
 def test_fits_can_share_axes():
     ax = drawn(example("fit"))
     jo.fit(X, "exponential", event=SEEN, backend="numpy").plot(ax)
@@ -272,15 +208,17 @@ def test_fits_can_share_axes():
     assert len({line.get_color() for line in ax.lines if "fitted" in line.get_label()}) == 2
 
 
-def test_the_matrix_has_a_symbol_for_each_relation():
+def test_the_matrix_has_a_symbol_for_each_relation_in_rank_order():
     table = example("compare")
     ax = drawn(table)
     shown = np.full((3, 3), "", object)
     for line in ax.lines:
         columns, rows = line.get_data()
         shown[rows, columns] = line.get_label()
+    names = [label.get_text() for label in ax.get_yticklabels()]
+    assert names == ["a", "c", "b"] == [label.get_text() for label in ax.get_xticklabels()]
     assert "dominates" in table.relations
-    assert shown.tolist() == table.relations.tolist()
+    assert shown.tolist() == [[table.relation(row, column) for column in names] for row in names]
     assert len({line.get_marker() for line in ax.lines}) == 4
 
 
