@@ -31,6 +31,15 @@ class Band(Sampled):
         confidence: The chance that the band holds the true difference at every point.
         curves: The two curves themselves.
         seed: Pass it as `rng` to get this band again.
+        names: Those of the samples.
+        sizes: Their numbers of observations.
+        n_resamples: How many resamples it rests on.
+        n_failed: Those with no curve.
+
+    Example:
+        >>> from jaxorder import band
+        >>> band(range(40, 140), range(100), at=70, rng=0).estimate.round(3).tolist()
+        [0.4]
     """
 
     _bulky = ("curves",)
@@ -100,6 +109,11 @@ class Confirmation(Result):
     Attributes:
         between: The range over which the order is confirmed, or is not.
         band: The 95% band of the same resamples.
+
+    Example:
+        >>> from jaxorder import confirm
+        >>> confirm(range(100), range(40, 140), between=(50, 90), rng=0).between
+        (50.0, 90.0)
     """
 
     _bulky = (*Result._bulky, "band")

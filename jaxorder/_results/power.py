@@ -18,6 +18,18 @@ class Power(Report):
             rests on the resamples that it drew.
         n_failed: Replications with no statistic, such as those without a failure. Their p-value
             is NaN, and they count as not rejected.
+        test: Its name.
+        alpha: Its level.
+        sizes: Those of the samples.
+        n_replications: How many data sets were drawn.
+        n_resamples: The resamples of each.
+        seed: Pass it as `rng` to get this study again.
+
+    Example:
+        >>> from scipy import stats
+        >>> from jaxorder import power, tail_test
+        >>> power(tail_test, [stats.norm(), stats.norm(9)], 30, n_replications=10, rng=0).power
+        1.0
     """
 
     _bulky = ("pvalues",)
@@ -47,7 +59,25 @@ class Power(Report):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class PowerCurve(Report):
-    """Power at each of the `points`: total sample sizes or effects, as `over` says."""
+    """Power over a range of sizes or effects.
+
+    Attributes:
+        test: The name of the test.
+        over: What the points are.
+        points: Total sample sizes, or effects.
+        power: The power at each.
+        standard_error: Its Monte Carlo standard error.
+        alpha: The level of the test.
+        seed: Pass it as `rng` to get this curve again.
+        studies: The `Power` at each point.
+
+    Example:
+        >>> from scipy import stats
+        >>> from jaxorder import power_curve, tail_test
+        >>> apart = [stats.norm(), stats.norm(9)]
+        >>> power_curve(tail_test, apart, [20, 30], n_replications=10, rng=0).points.tolist()
+        [40, 60]
+    """
 
     _bulky = ("studies",)
     _picture = "power curve"
@@ -74,9 +104,21 @@ class PowerCurve(Report):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SampleSize(Report):
-    """The smallest `sizes` tried at which the test holds its level and `power` reaches `target`.
+    """The smallest sizes tried at which a test holds its level and reaches a power.
 
-    `curve` has the power at all that were tried.
+    Attributes:
+        sizes: Those of the samples.
+        power: The power there.
+        standard_error: Its Monte Carlo standard error.
+        target: The power that was asked for.
+        curve: The power at all the sizes that were tried.
+
+    Example:
+        >>> from scipy import stats
+        >>> from jaxorder import sample_size, tail_test
+        >>> plan = sample_size(tail_test, [stats.norm(), stats.norm(1)], rng=0)
+        >>> plan.power >= plan.target
+        True
     """
 
     _picture = "sample size"

@@ -20,6 +20,18 @@ class AlmostDominance(Sampled):
             higher: 0 if y dominates, 1 if x does.
         upper_bound: Its upper bound at the level `confidence`.
         bootstrap_distribution: The ratio of each resample.
+        confidence: The level of the bound.
+        order: 1 or 2.
+        curves: The quantile functions, or their integrals.
+        n_resamples: How many resamples the bound rests on.
+        seed: Pass it as `rng` to get this result again.
+        names: Those of the samples.
+        sizes: Their numbers of observations.
+
+    Example:
+        >>> from jaxorder import almost_dominance
+        >>> almost_dominance(range(10), range(20, 30), rng=0).upper_bound
+        0.0
     """
 
     _bulky = ("bootstrap_distribution", "curves")
@@ -63,6 +75,16 @@ class Comparison(Report):
         layers: The groups that nothing dominates, then those that only these dominate, and so on.
             A cycle of verdicts leaves its groups, and those below them, in one last layer.
         results: The test of each ordered pair of keys.
+        test: The name of that test.
+        alpha: The largest chance of any false rejection.
+        names: Those of the groups, as printed.
+        seed: Pass it as `rng` to get this result again.
+
+    Example:
+        >>> from jaxorder import compare
+        >>> table = compare({"low": range(20), "high": range(20, 40)}, rng=0)
+        >>> table.partial_order
+        (('high', 'low'),)
     """
 
     _bulky = ("results",)
@@ -81,7 +103,20 @@ class Comparison(Report):
     results: Mapping[tuple[Hashable, Hashable], Result]
 
     def relation(self, row: Hashable, column: Hashable) -> str:
-        """How the first group stands to the second."""
+        """How the group with the key `row` stands to that with the key `column`.
+
+        Returns:
+            Their entry in `relations`.
+
+        Raises:
+            KeyError: If either is no group.
+
+        Example:
+            >>> from jaxorder import compare
+            >>> table = compare({"low": range(20), "high": range(20, 40)}, rng=0)
+            >>> table.relation("low", "high")
+            'is dominated'
+        """
         for key in (row, column):
             if key not in self.keys:
                 raise KeyError(f"{key!r} is not one of the groups {list(self.keys)}")

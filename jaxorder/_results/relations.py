@@ -27,6 +27,14 @@ class Relations(Sampled):
             restricted mean survival of x less that of y. Otherwise None.
         alpha: The error rate for each order. The orders are not adjusted for each other.
         seed: Pass it as `rng` to get this result again.
+        names: Those of the samples.
+        sizes: Their numbers of observations.
+
+    Example:
+        >>> from jaxorder import relate
+        >>> found = relate(range(40, 140), range(100), "first", rng=0)
+        >>> found.results["first"]["x<=y"].pvalue
+        0.001
     """
 
     _shared = ("alpha", "names", "seed", "_implied", "_remarks")

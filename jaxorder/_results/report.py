@@ -160,7 +160,17 @@ class Report(Record, ABC):
         return plot(self, picture, ax, log)
 
     def to_dict(self, *, full: bool = False) -> dict[str, Any]:
-        """The fields as plain Python values. `full` adds the long arrays."""
+        """The result as plain Python values. `full` adds the long arrays.
+
+        Returns:
+            A dict of the fields.
+
+        Example:
+            >>> from jaxorder import icx_test
+            >>> result = icx_test([6, 7, 8, 9, 10], [1, 2, 3, 4, 5], rng=0)
+            >>> result.to_dict()["names"]
+            ['x', 'y']
+        """
         return _plain(self, full)
 
     def __getitem__(self, index: Any) -> Self:

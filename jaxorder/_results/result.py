@@ -28,6 +28,12 @@ class Curves(Record):
         steps: "post" or "pre" if the curves are steps that keep their value after or before a
             point, otherwise None.
         at_risk: For two censored samples, the numbers at risk at the points, by name.
+
+    Example:
+        >>> from jaxorder import icx_test
+        >>> result = icx_test([6, 7, 8, 9, 10], [1, 2, 3, 4, 5], rng=0)
+        >>> list(result.curves.values), result.curves.violation.max().item()
+        (['x', 'y'], 5.0)
     """
 
     points: np.ndarray
@@ -63,6 +69,16 @@ class Result(Sampled):
         seed: Pass it as `rng` to get this result again. Data sets with one seed share their
             resamples, so for an error rate give `rng` an array with a seed for each.
         options: The statistic's own keywords.
+        method: How the null distribution was found.
+        n_resamples: How many resamples or arrangements it has.
+        names: Those of the samples.
+        sizes: Their numbers of observations.
+
+    Example:
+        >>> from jaxorder import icx_test
+        >>> result = icx_test([6, 7, 8, 9, 10], [1, 2, 3, 4, 5], rng=0)
+        >>> result.pvalue < 0.05, result.sizes, result.method
+        (True, (5, 5), 'switched')
     """
 
     _bulky: ClassVar[tuple[str, ...]] = ("null_distribution", "curves")
@@ -92,7 +108,23 @@ class Result(Sampled):
     _approximation: Approximation | None = None
 
     def critical_value(self, alpha: float = 0.05) -> Any:
-        """`statistic` exceeds it exactly when `pvalue <= alpha`. Infinite if it never can."""
+        """The value that `statistic` exceeds exactly when `pvalue <= alpha`.
+
+        Args:
+            alpha: The level of the test.
+
+        Returns:
+            That value, which is infinite if there are too few resamples to reach the level.
+
+        Raises:
+            ValueError: If `alpha` is not between 0 and 1.
+
+        Example:
+            >>> from jaxorder import icx_test
+            >>> result = icx_test([6, 7, 8, 9, 10], [1, 2, 3, 4, 5], rng=0)
+            >>> result.statistic > result.critical_value(0.05)
+            True
+        """
         alpha = _options.probability("alpha", alpha)
         if self._parts is not None:
             values = [part.critical_value(alpha) for part in self._parts.flat]
@@ -140,7 +172,18 @@ class Result(Sampled):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class TailResult(Result):
-    """A `Result` with the chosen `dimension` and the `components` Z_1, Z_2, ... of equation (9)."""
+    """The result of `tail_test`.
+
+    Attributes:
+        dimension: The number of components that the data chose.
+        components: Z_1, Z_2, ... of equation (9) of Albers, Kallenberg and Martini (2001).
+
+    Example:
+        >>> from jaxorder import tail_test
+        >>> result = tail_test(range(20), range(10, 30), rng=0)
+        >>> result.dimension
+        1
+    """
 
     _picture = "tail"
 
@@ -151,6 +194,21 @@ class TailResult(Result):
         """Equation (5): how far the larger sample is shifted at quantile level p of the other.
 
         The unit is that of the paper's logistic model, whose standard deviation is pi / 3.
+
+        Args:
+            p: Shares from 0 to 1.
+
+        Returns:
+            The shift at each p.
+
+        Raises:
+            ValueError: If one lies outside them.
+
+        Example:
+            >>> from jaxorder import tail_test
+            >>> result = tail_test(range(20), range(10, 30), rng=0)
+            >>> bool(result.shift(0.9) > 0)
+            True
         """
         if self._parts is not None:
             shifts = [part.shift(p) for part in self._parts.flat]
@@ -169,8 +227,18 @@ class TailResult(Result):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class UmbrellaResult(Result):
-    """A `Result` with the `peak`, as a position or a key, and the order-restricted distribution
-    functions `restricted`, at the points of `curves`."""
+    """The result of `umbrella_test`.
+
+    Attributes:
+        peak: The group at the peak, as a position or a key.
+        restricted: The distribution functions under the order, at the points of `curves`.
+
+    Example:
+        >>> from jaxorder import datasets, umbrella_test, samples
+        >>> result = umbrella_test(samples(datasets.intelligence(), "score", by="age"), rng=0)
+        >>> result.peak
+        '35-54'
+    """
 
     _bulky = (*Result._bulky, "restricted")
     _picture = "umbrella"
@@ -181,7 +249,18 @@ class UmbrellaResult(Result):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class CountResult(Result):
-    """A `Result` with the `count` of ordered pairs that `statistic` standardises, and `peak`."""
+    """The result of `mack_wolfe_test` or `jonckheere_test`.
+
+    Attributes:
+        peak: The group at the peak, as a position or a key.
+        count: The number of pairs in the expected order, which `statistic` standardises.
+
+    Example:
+        >>> from jaxorder import datasets, mack_wolfe_test, samples
+        >>> result = mack_wolfe_test(samples(datasets.intelligence(), "score", by="age"), rng=0)
+        >>> result.peak, result.count
+        ('35-54', 45.0)
+    """
 
     _picture = "count"
 
@@ -191,6 +270,15 @@ class CountResult(Result):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class MaximalityResult(Result):
-    """A `Result` with the `pair` (dominant, dominated) that is hardest to rule out."""
+    """The result of `maximality_test`.
+
+    Attributes:
+        pair: The groups (dominant, dominated) whose order is hardest to rule out.
+
+    Example:
+        >>> from jaxorder import maximality_test
+        >>> maximality_test({"low": range(6), "high": range(6, 12)}, rng=0).pair
+        ('high', 'low')
+    """
 
     pair: tuple[Hashable, Hashable]

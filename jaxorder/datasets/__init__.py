@@ -25,6 +25,13 @@ def air_conditioning() -> _load.Columns:
     """24 times between failures of one aircraft's air conditioning, in `hours`.
 
     Source: Proschan (1963).
+
+    Returns:
+        A dict of NumPy columns, of 24 rows.
+
+    Example:
+        >>> list(air_conditioning())
+        ['hours']
     """
     return _load.load("air_conditioning")
 
@@ -33,6 +40,13 @@ def generator_fans() -> _load.Columns:
     """The service `hours` of 70 fans; `failed` is 0 where the time is censored.
 
     Source: Nelson (1982).
+
+    Returns:
+        A dict of NumPy columns, of 70 rows.
+
+    Example:
+        >>> list(generator_fans())
+        ['hours', 'failed']
     """
     return _load.load("generator_fans")
 
@@ -42,6 +56,13 @@ def inpatients() -> _load.Columns:
     censored. Nobody was watched before admission, so the first is a delayed entry.
 
     Source: Woolson (1981), in Klein and Moeschberger (1997).
+
+    Returns:
+        A dict of NumPy columns, of 26 rows.
+
+    Example:
+        >>> list(inpatients())
+        ['entry_age', 'exit_age', 'died']
     """
     return _load.load("inpatients")
 
@@ -50,6 +71,13 @@ def intelligence() -> _load.Columns:
     """The Wechsler `score` of 15 men, by `age` group.
 
     Source: as reproduced by Alvo (2008) and Zhang (2026).
+
+    Returns:
+        A dict of NumPy columns, of 15 rows.
+
+    Example:
+        >>> list(intelligence())
+        ['age', 'score']
     """
     return _load.load("intelligence")
 
@@ -59,6 +87,13 @@ def lung_cancer() -> _load.Columns:
     the time is censored.
 
     Source: the Veterans' Administration trial, in Kalbfleisch and Prentice (1980).
+
+    Returns:
+        A dict of NumPy columns, of 137 rows.
+
+    Example:
+        >>> list(lung_cancer())
+        ['days', 'died', 'celltype', 'treatment']
     """
     return _load.load("lung_cancer")
 
@@ -68,6 +103,13 @@ def schools_clustered() -> _load.Columns:
     the cluster `district` and the sampling `weight`.
 
     Source: the California Department of Education, as sampled by Lumley (2004).
+
+    Returns:
+        A dict of NumPy columns, of 183 rows.
+
+    Example:
+        >>> list(schools_clustered())
+        ['score', 'award', 'district', 'weight']
     """
     return _load.load("schools_clustered")
 
@@ -77,6 +119,13 @@ def schools_stratified() -> _load.Columns:
     the sampling `weight`.
 
     Source: the California Department of Education, as sampled by Lumley (2004).
+
+    Returns:
+        A dict of NumPy columns, of 200 rows.
+
+    Example:
+        >>> list(schools_stratified())
+        ['score', 'award', 'school_type', 'weight']
     """
     return _load.load("schools_stratified")
 
@@ -85,6 +134,13 @@ def tooth_growth() -> _load.Columns:
     """Odontoblast `length` in 60 guinea pigs, by `dose` of vitamin C and `supplement`.
 
     Source: Crampton (1947), in Bliss (1952).
+
+    Returns:
+        A dict of NumPy columns, of 60 rows.
+
+    Example:
+        >>> list(tooth_growth())
+        ['length', 'supplement', 'dose']
     """
     return _load.load("tooth_growth")
 
@@ -94,6 +150,13 @@ def turbine_cracks() -> _load.Columns:
     `cracked_by` another, which is infinite for those that never cracked.
 
     Source: Nelson (1982).
+
+    Returns:
+        A dict of NumPy columns, of 9 rows.
+
+    Example:
+        >>> list(turbine_cracks())
+        ['sound_at', 'cracked_by', 'parts']
     """
     return _load.load("turbine_cracks")
 
@@ -102,5 +165,12 @@ def wages() -> _load.Columns:
     """The hourly `wage` in dollars of 534 workers, with `union`, `gender`, `occupation`, `region`.
 
     Source: the US Current Population Survey of May 1985, as sampled by Berndt (1991).
+
+    Returns:
+        A dict of NumPy columns, of 534 rows.
+
+    Example:
+        >>> list(wages())
+        ['wage', 'union', 'gender', 'occupation', 'region']
     """
     return _load.load("wages")

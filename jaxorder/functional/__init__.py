@@ -1,4 +1,4 @@
-"""Pure JAX functions that work under `jit`, `vmap` and `grad`.
+"""Pure JAX functions, for use under `jit`, `vmap` and `grad`.
 
 Each takes one data set of vectors and computes in their float type. Options are static. Only
 shapes and options are checked: data that a test cannot take give NaN.
@@ -7,6 +7,7 @@ A `*_pvalue` function takes a JAX key, and with `jax.random.key(s)` it draws the
 the test draws with `rng=s`. Its gradient is 0 unless it is given a `temperature`, in the units of
 the statistic. A resample that falls short of the statistic by d then counts as
 exp(-(d / temperature)^2 / 2) instead of 0, which tends to the exact p-value from above.
+A statistic of ranks is a step function of the data, so it and its p-value have the gradient 0.
 """
 
 from ._bands import band, confirm_pvalue, confirm_statistic
@@ -51,19 +52,21 @@ from ._ranks import (
 )
 from ._smooth import violation
 from ._transforms import integrated_cdf, kaplan_meier, mean_residual_life, mgf, stop_loss
+from ._two_sample_statistics import (
+    dominance_statistic,
+    excess_wealth_statistic,
+    icx_statistic,
+    lorenz_statistic,
+    mgf_statistic,
+    ttt_statistic,
+)
 from ._two_samples import (
     dominance_pvalue,
-    dominance_statistic,
     excess_wealth_pvalue,
-    excess_wealth_statistic,
     icx_pvalue,
-    icx_statistic,
     lorenz_pvalue,
-    lorenz_statistic,
     mgf_pvalue,
-    mgf_statistic,
     ttt_pvalue,
-    ttt_statistic,
 )
 
 __all__ = [

@@ -43,7 +43,8 @@ def band(
 ) -> Band:
     """The band of `jaxorder.band`, differentiable in the data.
 
-    `between` and `at` are plain numbers. See `order_pvalue` for the other arguments.
+    `order`, `confidence`, `between` and `at` are as there, and are static. The other arguments are
+    those of `order_pvalue`.
 
     Returns:
         The named tuple (points, estimate, standard_error, lower, upper). Its length is fixed, so
@@ -54,9 +55,9 @@ def band(
 
     Example:
         >>> import jax, jax.numpy as jnp
-        >>> x = jnp.arange(10.0)
-        >>> round(band(jax.random.key(0), x + 2, x, at=4.5, n_resamples=99).estimate.item(), 6)
-        0.2
+        >>> key, x = jax.random.key(0), jnp.arange(10.0)
+        >>> round(band(key, x + 6, x, between=(6, 9), n_resamples=99).estimate[0].item(), 6)
+        0.6
     """
     confidence = _options.probability("confidence", confidence)
     points, noise = _noise(key, x, y, order, between, at, paired, weights, n_resamples, batch)
@@ -77,9 +78,18 @@ def confirm_statistic(
     n_resamples: int = 999,
     batch: int | None = None,
 ) -> Array:
-    """Return the smallest t-ratio of `jaxorder.confirm`. The arguments are as in `band`.
+    """The statistic of `jaxorder.confirm`. It needs a key, to find the standard errors.
 
-    It needs a key, since the standard errors come from resamples.
+    `alternative` is "x<y" or "x>y". The other arguments are those of `band`.
+
+    Returns:
+        The smallest t-ratio over the range: positive if the curves stand that way throughout.
+
+    Example:
+        >>> import jax, jax.numpy as jnp
+        >>> key, x = jax.random.key(0), jnp.arange(10.0)
+        >>> bool(confirm_statistic(key, x, x + 6, between=(6, 9), n_resamples=99) > 2)
+        True
     """
     sign = 1 if _options.is_second("alternative", alternative, ("x<y", "x>y")) else -1
     _, noise = _noise(key, x, y, order, between, None, paired, weights, n_resamples, batch)
@@ -89,9 +99,18 @@ def confirm_statistic(
 def confirm_pvalue(
     key: Array, x: ArrayLike, y: ArrayLike, order: OrderLike = "first", **options: Any
 ) -> Array:
-    """Return the p-value of `jaxorder.confirm`: the normal tail of `confirm_statistic`.
+    """The p-value of `jaxorder.confirm`. It is differentiable with no temperature.
 
-    It takes the same arguments, and is differentiable with no temperature.
+    The arguments are those of `confirm_statistic`.
+
+    Returns:
+        The normal tail of that statistic. A small one is evidence for the order.
+
+    Example:
+        >>> import jax, jax.numpy as jnp
+        >>> key, x = jax.random.key(0), jnp.arange(10.0)
+        >>> bool(confirm_pvalue(key, x, x + 6, between=(6, 9), n_resamples=99) < 0.05)
+        True
     """
     return norm.sf(confirm_statistic(key, x, y, order, **options))
 

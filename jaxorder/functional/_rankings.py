@@ -28,12 +28,16 @@ from ._two_samples import dominance_pvalue
 def violation_ratio(
     x: ArrayLike, y: ArrayLike, *, order: int = 1, weights: Weights = None
 ) -> Array:
-    """Return the share of the squared distance that violates x <= y.
+    """The ratio of `jaxorder.almost_dominance`, of `order` 1 or 2.
 
-    See `jaxorder.almost_dominance`, and `order_statistic` for `weights`.
+    The other arguments are those of `order_statistic`.
 
-    >>> round(violation_ratio([1.0, 2.0], [0.0, 5.0]).item(), 6)
-    0.1
+    Returns:
+        The share of the squared distance between the curves that violates x <= y.
+
+    Example:
+        >>> round(violation_ratio([1.0, 2.0], [0.0, 5.0]).item(), 6)
+        0.1
     """
     data = read([x, y], weights=weights)
     return statistic(Question(Almost(order), Ratio()).procedure(data, uncentred), data)
@@ -51,7 +55,19 @@ def violation_ratio_bound(
     n_resamples: int = 999,
     batch: int | None = None,
 ) -> Array:
-    """Return the upper confidence bound of `jaxorder.almost_dominance`. See `order_pvalue`."""
+    """The bound of `jaxorder.almost_dominance`, of `order` 1 or 2, at the level `confidence`.
+
+    The other arguments are those of `order_pvalue`.
+
+    Returns:
+        The bootstrap's upper bound for `violation_ratio`.
+
+    Example:
+        >>> import jax, jax.numpy as jnp
+        >>> key, x = jax.random.key(0), jnp.arange(10.0)
+        >>> violation_ratio_bound(key, x, x + 20, n_resamples=99).item()
+        0.0
+    """
     data = read([x, y], weights=weights)
     require_pairs(data, paired)
     procedure = Question(Almost(order), Ratio(), paired=paired).procedure(data, uncentred)
@@ -67,12 +83,17 @@ def maximality_statistic(
     weights: Weights = None,
     between: Between = None,
 ) -> Array:
-    """Return the smallest `dominance_statistic` of any ordered pair of groups.
+    """The statistic of `jaxorder.maximality_test`.
 
-    See `jaxorder.maximality_test`. `weights` has an entry for each group.
+    `groups` is a sequence of vectors, and `weights` has an entry for each. `order` is that of the
+    dominance. The other arguments are those of `order_statistic`.
 
-    >>> maximality_statistic([[1.0, 4.0], [2.0, 3.0]]).item()
-    0.5
+    Returns:
+        The smallest `dominance_statistic` of any ordered pair of groups.
+
+    Example:
+        >>> maximality_statistic([[1.0, 4.0], [2.0, 3.0]]).item()
+        0.5
     """
     question = Question(Dominance(order), Norm(_options.norm(norm)), between=static_range(between))
     pairs = _pairs(groups, weights)
@@ -94,7 +115,20 @@ def maximality_pvalue(
     temperature: ArrayLike | None = None,
     batch: int | None = None,
 ) -> Array:
-    """Return the p-value of `jaxorder.maximality_test`. See `order_pvalue` for the arguments."""
+    """The p-value of `jaxorder.maximality_test`.
+
+    `groups` is a sequence of vectors, and `weights` has an entry for each. `order` is that of the
+    dominance. The other arguments are those of `order_pvalue`.
+
+    Returns:
+        The p-value of H0: some group dominates another.
+
+    Example:
+        >>> import jax, jax.numpy as jnp
+        >>> key, x = jax.random.key(0), jnp.arange(10.0)
+        >>> maximality_pvalue(key, [x, x + 20], n_resamples=99).item()
+        1.0
+    """
     how = method, paired, block_size, static_range(between)
     question = Question(Dominance(order), Norm(_options.norm(norm)), *how, enumerates=False)
     tests = [(question.procedure(pair), pair) for pair in _pairs(groups, weights)]
@@ -109,10 +143,20 @@ def maximality_pvalue(
 
 
 def holm(pvalues: ArrayLike) -> Array:
-    """Holm's adjusted p-values: reject where they are at most the family-wise level.
+    """Holm's (1979) adjusted p-values.
 
-    >>> holm([0.25, 0.125]).tolist()
-    [0.25, 0.25]
+    Args:
+        pvalues: A vector.
+
+    Returns:
+        For each, the smallest family-wise level at which the step-down procedure rejects it.
+
+    Raises:
+        ValueError: If `pvalues` is no vector.
+
+    Example:
+        >>> holm([0.25, 0.125]).tolist()
+        [0.25, 0.25]
     """
     (p,) = floats(pvalues)
     require_vector("pvalues", p)
@@ -125,9 +169,25 @@ def compare_pvalues(
     pvalue: Callable[..., Array] = dominance_pvalue,
     **options: Any,
 ) -> Array:
-    """Return the adjusted p-values of `jaxorder.compare`: [i, j] tests group i <= group j.
+    """The p-values of `jaxorder.compare`, adjusted by `holm`.
 
-    `options` go to `pvalue`, but `weights` has an entry for each group.
+    Args:
+        key: A JAX key, which every pair uses.
+        groups: A sequence of vectors.
+        pvalue: The test of a pair, such as `icx_pvalue`.
+        **options: Its keywords, but `weights` has an entry for each group.
+
+    Returns:
+        A matrix whose entry [i, j] tests group i <= group j. The diagonal is 1.
+
+    Raises:
+        ValueError: As `pvalue` does, or for fewer than 2 groups.
+
+    Example:
+        >>> import jax, jax.numpy as jnp
+        >>> key, x = jax.random.key(0), jnp.arange(10.0)
+        >>> (compare_pvalues(key, [x, x + 20], n_resamples=99) < 0.05).tolist()
+        [[False, False], [True, False]]
     """
     weights = options.pop("weights", None)
 

@@ -16,15 +16,24 @@ def violation(
 ) -> Array:
     """The norm of the positive part of a difference of curves, which an order keeps at or below 0.
 
-    The L^r norm is the power mean over the points. With a temperature, in the units of `excess`,
-    the maximum becomes a log-sum-exp and the positive part a softplus. The result is then smooth,
-    has a gradient even where the order holds, and lies above the exact value by no more than
-    temperature * log(1 + the number of points).
+    Args:
+        excess: The difference, at any points.
+        norm: r >= 1 for the power mean over the points, or infinity for the maximum.
+        temperature: In the units of `excess`. The maximum becomes a log-sum-exp, and the positive
+            part a softplus.
 
-    >>> violation([-1.0, 2.0]).item()
-    2.0
-    >>> round(violation([-1.0, 2.0], temperature=0.5).item(), 3)
-    2.01
+    Returns:
+        The norm. With a temperature it is smooth, has a gradient even where the order holds, and
+        lies above the exact value by no more than temperature * log(1 + the number of points).
+
+    Raises:
+        ValueError: If `norm` is below 1, or `temperature` is not positive.
+
+    Example:
+        >>> violation([-1.0, 2.0]).item()
+        2.0
+        >>> round(violation([-1.0, 2.0], temperature=0.5).item(), 3)
+        2.01
     """
     excess, norm = floats(excess)[0].ravel(), _options.norm(norm)
     if temperature is None:

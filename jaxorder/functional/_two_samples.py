@@ -1,36 +1,13 @@
-"""The statistic and the p-value of each order that has a call of its own."""
+"""The p-value of each order that has a call of its own."""
 
 import math
-from typing import Any, TypedDict, Unpack
+from typing import Any
 
 from jax import Array
 from jax.typing import ArrayLike
 
 from .. import orders
-from ._orders import Between, Weights, order_pvalue, order_statistic
-
-
-class Comparing(TypedDict, total=False):
-    weights: Weights
-    between: Between
-
-
-def icx_statistic(
-    x: ArrayLike,
-    y: ArrayLike,
-    *,
-    null: str = "x<=y",
-    norm: float = math.inf,
-    **more: Unpack[Comparing],
-) -> Array:
-    """Return k(m, n) times the norm of (stop_loss(x) - stop_loss(y))+.
-
-    See `order_statistic` for the arguments, and `jaxorder.icx_test` for the order.
-
-    >>> round(icx_statistic([2.0, 6.0], [1.0, 2.0]).item(), 3)
-    2.5
-    """
-    return order_statistic(orders.icx, x, y, null=null, norm=norm, **more)
+from ._orders import order_pvalue
 
 
 def icx_pvalue(
@@ -46,28 +23,22 @@ def icx_pvalue(
     temperature: ArrayLike | None = None,
     **more: Any,
 ) -> Array:
-    """Return the p-value of `jaxorder.icx_test`. See `order_pvalue` for the arguments."""
+    """The p-value of `jaxorder.icx_test`.
+
+    The arguments are those of `order_pvalue`.
+
+    Returns:
+        The p-value, or NaN for data that the test cannot take.
+
+    Example:
+        >>> import jax, jax.numpy as jnp
+        >>> key, x = jax.random.key(0), jnp.arange(10.0)
+        >>> bool(icx_pvalue(key, x + 20, x, n_resamples=99) < 0.05)
+        True
+    """
     more |= {"null": null, "norm": norm, "paired": paired, "temperature": temperature}
     more["method"] = None if method == "switched" else method
     return order_pvalue(key, orders.icx, x, y, n_resamples=n_resamples, **more)
-
-
-def ttt_statistic(
-    x: ArrayLike,
-    y: ArrayLike,
-    *,
-    null: str = "x<=y",
-    norm: float = math.inf,
-    **more: Unpack[Comparing],
-) -> Array:
-    """Return k(m, n) times the norm of (ttt(x) - ttt(y))+.
-
-    See `order_statistic` for the arguments, and `jaxorder.ttt_test` for the order.
-
-    >>> round(ttt_statistic([2.0, 6.0], [1.0, 2.0]).item(), 3)
-    2.5
-    """
-    return order_statistic(orders.ttt, x, y, null=null, norm=norm, **more)
 
 
 def ttt_pvalue(
@@ -83,28 +54,21 @@ def ttt_pvalue(
     temperature: ArrayLike | None = None,
     **more: Any,
 ) -> Array:
-    """Return the p-value of `jaxorder.ttt_test`. See `order_pvalue` for the arguments."""
+    """The p-value of `jaxorder.ttt_test`.
+
+    The arguments are those of `order_pvalue`.
+
+    Returns:
+        The p-value, or NaN for data that the test cannot take.
+
+    Example:
+        >>> import jax, jax.numpy as jnp
+        >>> key, x = jax.random.key(0), jnp.arange(10.0)
+        >>> bool(ttt_pvalue(key, x + 20, x, n_resamples=99) < 0.05)
+        True
+    """
     more |= {"null": null, "norm": norm, "paired": paired, "temperature": temperature}
     return order_pvalue(key, orders.ttt, x, y, method=method, n_resamples=n_resamples, **more)
-
-
-def excess_wealth_statistic(
-    x: ArrayLike,
-    y: ArrayLike,
-    *,
-    null: str = "x<=y",
-    norm: float = math.inf,
-    scaled: bool = False,
-    **more: Unpack[Comparing],
-) -> Array:
-    """Return k(m, n) times the norm of (excess_wealth(x) - excess_wealth(y))+.
-
-    See `order_statistic` for the arguments, and `jaxorder.excess_wealth_test` for the order.
-
-    >>> round(excess_wealth_statistic([2.0, 6.0], [1.0, 2.0]).item(), 3)
-    1.5
-    """
-    return order_statistic(orders.ExcessWealth(scaled), x, y, null=null, norm=norm, **more)
 
 
 def excess_wealth_pvalue(
@@ -121,30 +85,24 @@ def excess_wealth_pvalue(
     temperature: ArrayLike | None = None,
     **more: Any,
 ) -> Array:
-    """Return the p-value of `jaxorder.excess_wealth_test`. See `order_pvalue` for the arguments."""
+    """The p-value of `jaxorder.excess_wealth_test`.
+
+    `scaled` divides each curve by its mean.
+    The other arguments are those of `order_pvalue`.
+
+    Returns:
+        The p-value, or NaN for data that the test cannot take.
+
+    Example:
+        >>> import jax, jax.numpy as jnp
+        >>> key, x = jax.random.key(0), jnp.arange(10.0)
+        >>> bool(excess_wealth_pvalue(key, x**2, x, n_resamples=99) < 0.05)
+        True
+    """
     more |= {"null": null, "norm": norm, "paired": paired, "temperature": temperature}
     return order_pvalue(
         key, orders.ExcessWealth(scaled), x, y, method=method, n_resamples=n_resamples, **more
     )
-
-
-def dominance_statistic(
-    x: ArrayLike,
-    y: ArrayLike,
-    *,
-    null: str = "x<=y",
-    norm: float = math.inf,
-    order: int = 1,
-    **more: Unpack[Comparing],
-) -> Array:
-    """Return k(m, n) times the norm of (integrated_cdf(y) - integrated_cdf(x))+.
-
-    See `order_statistic` for the arguments, and `jaxorder.dominance_test` for the order.
-
-    >>> round(dominance_statistic([2.0, 6.0], [1.0, 2.0]).item(), 3)
-    0.5
-    """
-    return order_statistic(orders.Dominance(order), x, y, null=null, norm=norm, **more)
 
 
 def dominance_pvalue(
@@ -162,30 +120,25 @@ def dominance_pvalue(
     temperature: ArrayLike | None = None,
     **more: Any,
 ) -> Array:
-    """Return the p-value of `jaxorder.dominance_test`. See `order_pvalue` for the arguments."""
+    """The p-value of `jaxorder.dominance_test`.
+
+    `order` is that of the dominance, from 1 to 20.
+    The other arguments are those of `order_pvalue`.
+
+    Returns:
+        The p-value, or NaN for data that the test cannot take.
+
+    Example:
+        >>> import jax, jax.numpy as jnp
+        >>> key, x = jax.random.key(0), jnp.arange(10.0)
+        >>> bool(dominance_pvalue(key, x + 20, x, n_resamples=99) < 0.05)
+        True
+    """
     more |= {"null": null, "norm": norm, "paired": paired, "temperature": temperature}
     more["block_size"] = block_size
     return order_pvalue(
         key, orders.Dominance(order), x, y, method=method, n_resamples=n_resamples, **more
     )
-
-
-def lorenz_statistic(
-    x: ArrayLike,
-    y: ArrayLike,
-    *,
-    null: str = "x<=y",
-    norm: float = math.inf,
-    **more: Unpack[Comparing],
-) -> Array:
-    """Return k(m, n) times the norm of (lorenz(y) - lorenz(x))+.
-
-    See `order_statistic` for the arguments, and `jaxorder.lorenz_test` for the order.
-
-    >>> round(lorenz_statistic([2.0, 6.0], [1.0, 2.0]).item(), 3)
-    0.083
-    """
-    return order_statistic(orders.lorenz, x, y, null=null, norm=norm, **more)
 
 
 def lorenz_pvalue(
@@ -201,29 +154,21 @@ def lorenz_pvalue(
     temperature: ArrayLike | None = None,
     **more: Any,
 ) -> Array:
-    """Return the p-value of `jaxorder.lorenz_test`. See `order_pvalue` for the arguments."""
+    """The p-value of `jaxorder.lorenz_test`.
+
+    The arguments are those of `order_pvalue`.
+
+    Returns:
+        The p-value, or NaN for data that the test cannot take.
+
+    Example:
+        >>> import jax, jax.numpy as jnp
+        >>> key, x = jax.random.key(0), jnp.arange(10.0)
+        >>> bool(lorenz_pvalue(key, x**4, x + 20, n_resamples=99) < 0.05)
+        True
+    """
     more |= {"null": null, "norm": norm, "paired": paired, "temperature": temperature}
     return order_pvalue(key, orders.lorenz, x, y, method=method, n_resamples=n_resamples, **more)
-
-
-def mgf_statistic(
-    x: ArrayLike,
-    y: ArrayLike,
-    *,
-    null: str = "x<=y",
-    norm: float = math.inf,
-    t_max: float = 1.0,
-    grid: int = 16,
-    **more: Unpack[Comparing],
-) -> Array:
-    """Return k(m, n) times the norm of the relative excess of the mgf of x.
-
-    See `order_statistic` for the arguments, and `jaxorder.mgf_test` for the order.
-
-    >>> round(mgf_statistic([2.0, 6.0], [1.0, 2.0]).item(), 3)
-    1.376
-    """
-    return order_statistic(orders.Mgf(t_max, grid), x, y, null=null, norm=norm, **more)
 
 
 def mgf_pvalue(
@@ -241,7 +186,20 @@ def mgf_pvalue(
     temperature: ArrayLike | None = None,
     **more: Any,
 ) -> Array:
-    """Return the p-value of `jaxorder.mgf_test`. See `order_pvalue` for the arguments."""
+    """The p-value of `jaxorder.mgf_test`.
+
+    t runs from 0 to `t_max` in `grid` steps.
+    The other arguments are those of `order_pvalue`.
+
+    Returns:
+        The p-value, or NaN for data that the test cannot take.
+
+    Example:
+        >>> import jax, jax.numpy as jnp
+        >>> key, x = jax.random.key(0), jnp.arange(10.0)
+        >>> bool(mgf_pvalue(key, x + 20, x, n_resamples=99) < 0.05)
+        True
+    """
     more |= {"null": null, "norm": norm, "paired": paired, "temperature": temperature}
     return order_pvalue(
         key, orders.Mgf(t_max, grid), x, y, method=method, n_resamples=n_resamples, **more

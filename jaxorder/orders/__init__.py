@@ -51,7 +51,8 @@ def names() -> tuple[str, ...]:
     Returns:
         Their names, each of which is also an attribute of this module.
 
-    >>> "lorenz" in names()
-    True
+    Example:
+        >>> "lorenz" in names()
+        True
     """
     return tuple(order.name for order in _ORDERS)

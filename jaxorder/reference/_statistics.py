@@ -7,12 +7,9 @@ from typing import Any
 import numpy as np
 
 from .. import orders
-from .._options import is_second, oriented
+from .._options import oriented
 from ..orders._almost import Almost
 from ..orders._lookup import as_order
-from ._ageing import Hnbue, Nbue
-from ._censored import CensoredNbue, Shortfall
-from ._models import Model
 from ._two_samples import TwoSamples, ViolationRatio
 
 Sample = Any  # anything that NumPy reads as a vector
@@ -21,12 +18,34 @@ Sample = Any  # anything that NumPy reads as a vector
 def icx_statistic(
     x: Sample, y: Sample, *, null: str = "x<=y", norm: float = np.inf, **more: Any
 ) -> float:
+    """The statistic of the increasing convex order.
+
+    The arguments are those of `functional.icx_statistic`.
+
+    Returns:
+        k(m, n) times the norm of (stop_loss(x) - stop_loss(y))+.
+
+    Example:
+        >>> round(icx_statistic([2, 6], [1, 2]), 3)
+        2.5
+    """
     return _statistic(orders.icx, x, y, null, norm, **more)
 
 
 def ttt_statistic(
     x: Sample, y: Sample, *, null: str = "x<=y", norm: float = np.inf, **more: Any
 ) -> float:
+    """The statistic of the total time on test order.
+
+    The arguments are those of `functional.ttt_statistic`.
+
+    Returns:
+        k(m, n) times the norm of (ttt(x) - ttt(y))+.
+
+    Example:
+        >>> round(ttt_statistic([2, 6], [1, 2]), 3)
+        2.5
+    """
     return _statistic(orders.ttt, x, y, null, norm, **more)
 
 
@@ -39,18 +58,51 @@ def excess_wealth_statistic(
     scaled: bool = False,
     **more: Any,
 ) -> float:
+    """The statistic of the excess wealth order.
+
+    The arguments are those of `functional.excess_wealth_statistic`.
+
+    Returns:
+        k(m, n) times the norm of (excess_wealth(x) - excess_wealth(y))+.
+
+    Example:
+        >>> round(excess_wealth_statistic([2, 6], [1, 2]), 3)
+        1.5
+    """
     return _statistic(orders.ExcessWealth(scaled), x, y, null, norm, **more)
 
 
 def dominance_statistic(
     x: Sample, y: Sample, *, null: str = "x<=y", norm: float = np.inf, order: int = 1, **more: Any
 ) -> float:
+    """The statistic of stochastic dominance.
+
+    The arguments are those of `functional.dominance_statistic`.
+
+    Returns:
+        k(m, n) times the norm of (integrated_cdf(y) - integrated_cdf(x))+.
+
+    Example:
+        >>> round(dominance_statistic([2, 6], [1, 2]), 3)
+        0.5
+    """
     return _statistic(orders.Dominance(order), x, y, null, norm, **more)
 
 
 def lorenz_statistic(
     x: Sample, y: Sample, *, null: str = "x<=y", norm: float = np.inf, **more: Any
 ) -> float:
+    """The statistic of the Lorenz order.
+
+    The arguments are those of `functional.lorenz_statistic`.
+
+    Returns:
+        k(m, n) times the norm of (lorenz(y) - lorenz(x))+.
+
+    Example:
+        >>> round(lorenz_statistic([2, 6], [1, 2]), 3)
+        0.083
+    """
     return _statistic(orders.lorenz, x, y, null, norm, **more)
 
 
@@ -64,16 +116,49 @@ def mgf_statistic(
     grid: int = 16,
     **more: Any,
 ) -> float:
+    """The statistic of the moment generating function order.
+
+    The arguments are those of `functional.mgf_statistic`.
+
+    Returns:
+        k(m, n) times the norm of the relative excess of the mgf of x.
+
+    Example:
+        >>> round(mgf_statistic([2, 6], [1, 2]), 3)
+        1.4
+    """
     return _statistic(orders.Mgf(t_max, grid), x, y, null, norm, **more)
 
 
 def order_statistic(
     transform: Any, x: Sample, y: Sample, *, null: str = "x<=y", norm: float = np.inf, **more: Any
 ) -> float:
+    """The statistic of any order.
+
+    The arguments are those of `functional.order_statistic`.
+
+    Returns:
+        k(m, n) times the norm of the positive part of the curve of x less that of y.
+
+    Example:
+        >>> round(order_statistic("icx", [2, 4], [1, 3]), 3)
+        1.0
+    """
     return _statistic(as_order(transform, "transform"), x, y, null, norm, **more)
 
 
 def violation_ratio(x: Sample, y: Sample, *, order: int = 1, weights: Any = None) -> float:
+    """The ratio of almost dominance.
+
+    The arguments are those of `functional.violation_ratio`.
+
+    Returns:
+        The share of the squared distance between the curves that violates x <= y.
+
+    Example:
+        >>> round(violation_ratio([1, 2], [0, 5]), 3)
+        0.1
+    """
     samples, fields = _present([x, y], weights)
     return ViolationRatio(Almost(order), samples, fields=fields).statistic
 
@@ -86,6 +171,17 @@ def maximality_statistic(
     weights: Any = None,
     between: Any = None,
 ) -> float:
+    """The statistic of stochastic maximality.
+
+    The arguments are those of `functional.maximality_statistic`.
+
+    Returns:
+        The smallest `dominance_statistic` of any ordered pair of groups.
+
+    Example:
+        >>> round(maximality_statistic([[1, 4], [2, 3]]), 3)
+        0.5
+    """
     pairs = permutations(zip(groups, weights or [None] * len(groups), strict=True), 2)
     return min(
         dominance_statistic(x, y, order=order, norm=norm, weights=(of_x, of_y), between=between)
@@ -120,51 +216,16 @@ def _present(samples: Sequence[Sample], weights: Any) -> tuple[list[Sample], lis
     return kept, [{"weights": w[w > 0]} for w in masses]
 
 
-def nbue_statistic(
-    x: Sample,
-    *,
-    null: str = "nbue",
-    norm: float = np.inf,
-    event: Sample = None,
-    grid: int | None = None,
-) -> float:
-    reverse = is_second("null", null, ("nbue", "nwue"))
-    if event is None:
-        return Nbue(x, reverse=reverse, norm=norm).statistic
-    return CensoredNbue(x, event, reverse=reverse, norm=norm, grid=grid).statistic
-
-
-def hnbue_statistic(x: Sample, *, null: str = "hnbue", norm: float = np.inf) -> float:
-    return Hnbue(x, reverse=is_second("null", null, ("hnbue", "hnwue")), norm=norm).statistic
-
-
-def shortfall_statistic(
-    x: Sample,
-    family: str = "exponential",
-    *,
-    null: str = "x<=model",
-    norm: float = np.inf,
-    scaled: bool = True,
-    event: Sample = None,
-    entry: Sample = None,
-    truncation: float | None = None,
-    grid: int | None = None,
-) -> float:
-    return Shortfall(
-        x,
-        event,
-        entry,
-        model=Model.named(family),
-        reverse=is_second("null", null, ("x<=model", "x>=model")),
-        norm=norm,
-        scaled=scaled,
-        truncation=truncation,
-        grid=grid,
-    ).statistic
-
-
 def holm(pvalues: Sample) -> np.ndarray:
-    """The smallest family-wise level at which the step-down procedure rejects each hypothesis."""
+    """Holm's (1979) adjustment of the vector `pvalues`.
+
+    Returns:
+        For each, the smallest family-wise level at which the step-down procedure rejects it.
+
+    Example:
+        >>> holm([0.25, 0.125]).tolist()
+        [0.25, 0.25]
+    """
     p = np.asarray(pvalues, float)
     adjusted, level = np.empty_like(p), 0.0
     for done, i in enumerate(np.argsort(p)):
