@@ -1,4 +1,5 @@
-"""The command line. `commands` and `flags` declare it, and load nothing heavy; `run` executes it.
+"""The command line. `commands`, `flags` and `program` declare it, and load nothing heavy. `run`
+executes it.
 
 A file passes through `packed`, `files` and its format's module (rows of cells), then `header`,
 `layout` and `table` (the columns asked for), and `samples`, which hands them to the library's own

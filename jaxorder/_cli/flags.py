@@ -29,20 +29,53 @@ def choice(keyword: str, help: str, *allowed: str) -> click.Option:
 
 
 def method(*allowed: str) -> click.Option:
-    return choice("method", "How the p-value is found.", *allowed)
+    advice = " calibrated keeps the error rate closest to its level." * ("calibrated" in allowed)
+    return choice("method", f"How the p-value is found.{advice}", *allowed)
 
 
-def _items(text: str) -> list[str]:
-    items = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True))
-    if not items or not all(map(str.strip, items)):
+def points(keyword: str, help: str) -> click.Option:
+    """Numbers with commas between them. The flag may be repeated too."""
+
+    def joined(_: Any, __: Any, lists: Sequence[list[float]]) -> list[float] | None:
+        return [number for numbers in lists for number in numbers] or None
+
+    return flag(keyword, help, type=_numbers, multiple=True, callback=joined, metavar="A,B,...")
+
+
+def resampling(default: int) -> tuple[click.Option, ...]:
+    seed = click.IntRange(min=0)
+    return (
+        flag("n_resamples", f"The number of resamples.  [default: {default}]", type=int),
+        flag("seed", "Gives the same result again.", type=seed, metavar="INTEGER"),
+    )
+
+
+def items(text: str) -> list[str]:
+    names = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True))
+    if not names or not all(map(str.strip, names)):
         raise ValueError("list names with commas between them")
-    return items
+    return names
 
 
 def _several(text: str) -> list[str]:
-    if len(items := _items(text)) < 2:
+    if len(names := items(text)) < 2:
         raise ValueError("list at least two, with commas between them")
-    return items
+    return names
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(number) for number in text.split(",")]
+    except ValueError:
+        raise ValueError(f"{text!r} is no number, nor a list of them such as 0.1,0.5") from None
+
+
+def _range(text: str) -> tuple[float | None, ...]:
+    try:
+        low, high = (end.strip().lower() for end in text.split(","))
+        return tuple(None if end in ("", "none") else float(end) for end in (low, high))
+    except ValueError:
+        raise ValueError("give LOW,HIGH as in 5,10; or leave an end open, as in ,365") from None
 
 
 def _block_length(text: str) -> bool | float:
@@ -91,23 +124,24 @@ GROUPS = (
     ),
 )
 
-NULL = choice("null", "The hypothesis to test; put it in quotes.", "x<=y", "x>=y")
+BETWEEN = flag(
+    "between",
+    "The range to compare, on the curve's own axis: values, or shares from 0 to 1. An end may be "
+    "left open, as in ,365. For censored times, HIGH is the horizon.",
+    type=_range,
+    metavar="LOW,HIGH",
+)
 NORM = flag("norm", "r >= 1 for the L^r norm, inf for the supremum.  [default: inf]", type=float)
 PAIRED = flag("paired", "The values in one row belong together.", is_flag=True)
-ORDER = flag("order", "The order of dominance.  [default: 1]", type=int)
+DEGREE = flag("order", "The order of dominance.  [default: 1]", type=int)
 BLOCK_SIZE = flag("block_size", "The block length of --method subsampling.", type=int)
 SCALED = flag("scaled", "Divide each excess wealth curve by its mean.", is_flag=True)
 GRID = flag("grid", "The number of equal steps at which curves are compared.", type=int)
-MGF_GRID = flag("grid", "The number of equal steps of t.  [default: 16]", type=int)
 T_MAX = flag("t_max", "The largest t of the mgf, per standard deviation.  [default: 1]", type=float)
 TRUNCATION = flag("truncation", "A threshold below which nothing could be seen.", type=float)
 PEAK = flag("peak", "The group at the peak or valley.  [default: estimated]", metavar="NAME")
 SHAPE = choice("shape", "Whether the groups rise and fall, or fall and rise.", "peak", "valley")
 
-RESAMPLING = (
-    flag("n_resamples", "The number of resamples.  [default: 9999]", type=int),
-    flag("seed", "Gives the same result again.", type=click.IntRange(min=0), metavar="INTEGER"),
-)
 BACKEND = choice("backend", "numpy runs the slower reference code.", "jax", "numpy")
 OUTPUT = (
     flag("json", "Print the result as JSON.", is_flag=True),
@@ -162,14 +196,14 @@ def fields(takes: Sequence[str]) -> list[click.Option]:
         flag(
             "failed",
             "The codes of a failure in the column of --event, such as F, or R's 2.",
-            type=_items,
+            type=items,
             metavar="CODE,...",
             hidden="event" not in takes,
         ),
         flag(
             "replicates",
             "The columns of bootstrap replicate weights, or the start of their names.",
-            type=_items,
+            type=items,
             metavar="PREFIX|A,B,...",
             hidden="replicates" not in takes,
         ),

@@ -9,7 +9,10 @@ from .._phrases import quoted
 
 FORMATS = "delimited text, a workbook, Parquet, Arrow, JSON, or a Stata, SPSS or SAS file"
 
-_KEYWORDS = "n_resamples|block_size|max_dimension|t_max|norm|grid|order|alpha|confidence|truncation"
+_KEYWORDS = (
+    "n_resamples|block_size|max_dimension|t_max|norm|grid|orders?|alpha|confidence|truncation|"
+    "between|at(?= must)|given"
+)
 
 
 class Refusal(click.ClickException):
@@ -28,12 +31,19 @@ def flag_of(keyword: str) -> str:
     return "--" + keyword.replace("_", "-")
 
 
+def with_flags(text: str) -> str:
+    """With flags for the keywords that a printed result may name."""
+    text = re.sub(r'\bmethod="(\w+)"', r"--method \1", text)
+    return re.sub(r"\bbetween=\((\S+), (\S+?)\)", _as_range, text)
+
+
 def reworded(message: str, names: Mapping[str, str]) -> str:
     """A message of the library, with flags for its keywords and `names` for x and y.
 
     >>> reworded('x has ties; use method="permutation"', {"x": "hours"})
     "'hours' has ties; use --method permutation"
     """
+    message = with_flags(message).replace("each of orders", "each of --orders")
     message = re.sub(r'\b([a-z_]+)="?([\w.+-]+)"?', lambda m: f"{flag_of(m[1])} {m[2]}", message)
     message = re.sub(rf"^({_KEYWORDS})\b|\b(event|method|serial)(?= must)", _as_flag, message)
     message = re.sub(r"groups\[(.*?)\]", r"\1", message)
@@ -46,3 +56,8 @@ def reworded(message: str, names: Mapping[str, str]) -> str:
 
 def _as_flag(match: re.Match[str]) -> str:
     return flag_of(match[0])
+
+
+def _as_range(match: re.Match[str]) -> str:
+    ends = (end.removesuffix(".0") for end in match.groups())
+    return "--between " + ",".join(end.replace("None", "none") for end in ends)

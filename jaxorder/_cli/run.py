@@ -4,8 +4,10 @@ import dataclasses
 import inspect
 import json
 import math
+import re
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,16 +18,18 @@ import jaxorder
 
 from .._phrases import some
 from . import samples
-from .messages import Refusal, flag_of, reworded, say
+from .messages import Refusal, flag_of, reworded, say, with_flags
 from .request import Request
+
+_INTERVALS = "quantile", "survival"
 
 
 def run(name: str, given: dict[str, Any]) -> None:
-    """Run the call `name`. `given` has all the flags of its subcommand, with None if unset."""
+    """Run a subcommand. `given` has all of its flags, with None if unset."""
     keywords = {key: value for key, value in given.items() if value is not None}
     as_json, figure = keywords.pop("json", False), keywords.pop("plot", None)
-    about_data = keywords.keys() & {field.name for field in dataclasses.fields(Request)}
-    request = Request(**{key: keywords.pop(key) for key in about_data})
+    request = Request(**_taken(keywords, *(field.name for field in dataclasses.fields(Request))))
+    of_fit = _of_fit(keywords, figure) if name == "fit" else {}
     if figure:
         _require_place_for(figure)
     try:
@@ -35,22 +39,58 @@ def run(name: str, given: dict[str, Any]) -> None:
             keywords["rng"] = keywords.pop("seed")
         if name == "compare":
             keywords["test"] = _pair_test(keywords.pop("test", "dominance"), keywords)
-        result = _call(getattr(jaxorder, name), data, keywords)
+        result = _call(_call_of(name), data, keywords)
+        intervals = _intervals(result, of_fit)
     except MemoryError:
         raise Refusal("there is not enough memory for these data") from None
     if as_json:
-        click.echo(json.dumps(_strict(result.to_dict()), indent=2, allow_nan=False))
+        fields = result.to_dict() | {key: found.to_dict() for key, found in intervals.items()}
+        click.echo(json.dumps(_strict(fields), indent=2, allow_nan=False))
     else:
-        click.echo(f"{result}\n{data.description}".rstrip())
+        text = "\n\n".join(map(str, [result, *intervals.values()]))
+        click.echo(f"{with_flags(text)}\n{data.description}".rstrip())
     if figure:
-        _save(result, figure)
+        _save(partial(result.plot, **_taken(of_fit, "kind")), figure)
+
+
+def _taken(keywords: dict[str, Any], *names: str) -> dict[str, Any]:
+    return {name: keywords.pop(name) for name in names if name in keywords}
+
+
+def _of_fit(keywords: dict[str, Any], figure: Path | None) -> dict[str, Any]:
+    """The flags that go to a fit's methods. None may be given in vain."""
+    own = _taken(keywords, *_INTERVALS, "confidence", "given", "kind")
+    if "kind" in own and not figure:
+        raise click.UsageError("--kind says what --plot draws; give that too")
+    if own.keys() - {"kind"} and own.keys().isdisjoint(_INTERVALS):
+        raise click.UsageError("--confidence and --given go with --quantile or --survival")
+    return own
+
+
+def _intervals(fit: Any, asked: dict[str, Any]) -> dict[str, Any]:
+    found, how = {}, _taken(asked, "confidence", "given")
+    for method, points in _taken(asked, *_INTERVALS).items():
+        try:
+            found[method] = getattr(fit, method)(points, **how)
+        except ValueError as error:
+            raise Refusal(reworded(re.sub("^[pt] ", f"--{method} ", str(error)), {})) from None
+    return found
+
+
+def _call_of(name: str) -> Callable:
+    for public in (name, f"{name}_test"):
+        if public in jaxorder.__all__:
+            return getattr(jaxorder, public)
+    return partial(jaxorder.order_test, name)
 
 
 def _read(name: str, given: dict[str, Any], request: Request) -> samples.Data:
     try:
         if "groups" in given:
             return samples.groups(request, short_names=name == "compare")  # they head a table
-        return samples.two(request) if "x" in given else samples.one(request)
+        if "x" in given:
+            return samples.two(request, is_symmetric=name in ("relate", "band"))
+        return samples.one(request)
     except ValueError as error:  # already in terms of flags
         raise Refusal(str(error)) from None
 
@@ -68,7 +108,7 @@ def _call(call: Callable, data: samples.Data, keywords: dict[str, Any]) -> Any:
 
 
 def _pair_test(command: str, keywords: dict[str, Any]) -> Callable:
-    test = getattr(jaxorder, f"{command.replace('-', '_')}_test")
+    test = _call_of(command.replace("-", "_"))
     if unknown := sorted(keywords.keys() - inspect.signature(test).parameters.keys() - {"alpha"}):
         raise click.UsageError(f"--test {command} takes no {some(map(flag_of, unknown))}")
     return test
@@ -96,12 +136,12 @@ def _require_place_for(figure: Path) -> None:
         raise click.UsageError(f"--plot cannot save in {figure.parent}, which is not a folder")
 
 
-def _save(result: Any, path: Path) -> None:
+def _save(plot: Callable, path: Path) -> None:
     from matplotlib import pyplot
 
     pyplot.switch_backend("agg")  # no window
     with warnings.catch_warnings(record=True) as caught:
-        figure = np.ravel(result.plot())[0].figure
+        figure = np.ravel(plot())[0].figure
         try:
             figure.savefig(path, dpi=150, bbox_inches="tight")
         except (OSError, RuntimeError, ValueError) as error:

@@ -32,10 +32,11 @@ def one(request: Request) -> Data:
     return Data((x,), {}, {"x": str(x.name)})
 
 
-def two(request: Request) -> Data:
+def two(request: Request, *, is_symmetric: bool) -> Data:
+    """If it does not matter which is x, a column with two groups needs no --x and --y."""
     if not _is_long(request) and len(request.chosen) < 2:
         raise UsageError("name two columns with --x and --y, or two groups with --value and --by")
-    x, y = _several(request, needs_two=True).values()
+    x, y = _several(request, needs_two=True, may_infer=is_symmetric).values()
     of = f"{request.value} where " if request.by else ""
     description = f"x is {of}{x.name}; y is {of}{y.name}"
     return Data((x, y), _pairing(request), {"x": str(x.name), "y": str(y.name)}, description)
@@ -68,7 +69,7 @@ def _pairing(request: Request) -> dict[str, Any]:
     return {"paired": True} if request.paired else {}
 
 
-def _several(request: Request, *, needs_two: bool = False) -> Groups:
+def _several(request: Request, *, needs_two: bool = False, may_infer: bool = False) -> Groups:
     """By their bare labels."""
     found = table.read(request)
     if request.by is None:
@@ -77,7 +78,8 @@ def _several(request: Request, *, needs_two: bool = False) -> Groups:
     if found.encoding_guessed:
         _check_letters(by)
     grouping = labels.grouping(by, request.chosen, found.reading)
-    if needs_two and len(request.chosen) < 2:
+    is_inferred = may_infer and not request.chosen and len(grouping.groups) <= 2
+    if needs_two and len(request.chosen) < 2 and not is_inferred:
         raise UsageError(f"pass --x and --y, from the groups {some(map(quoted, grouping.groups))}")
     chosen, source = labels.chosen(by, request.chosen, grouping, found.reading)
     parts = {}
