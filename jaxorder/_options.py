@@ -48,9 +48,7 @@ def choice(name: str, value: Any, allowed: Sequence[str]) -> str:
 
 
 def flag(name: str, value: Any) -> bool:
-    import numpy as np  # here, as the command's help loads this module
-
-    if not isinstance(value, bool | np.bool_):
+    if type(value).__name__ != "bool":  # NumPy's too, which the command's help must not load
         raise ValueError(f"{name} must be True or False; got {value!r}")
     return bool(value)
 

@@ -25,7 +25,7 @@ from ..orders import Order
 from ..orders._lookup import as_order
 from ..reference._two_samples import AtPoints
 from .plan import Case, Plan, R, planned
-from .two_samples import Between, OrderPlan, read_for
+from .two_samples import Between, OrderPlan, as_stored, read_for
 
 _VALUES_AT_ONCE = 2**23
 _SURE = 1e6  # stands for the t-ratio of a curve with no noise
@@ -180,6 +180,7 @@ def band_plan(
     kind: type[BandPlan], question: Question, data: Inputs, at: Any, *how: Any
 ) -> BandPlan:
     samples = data.stacks[0].samples
+    question, at = as_stored(question, data), at and tuple(map(data.as_stored, at))
     if at and any(stack.samples.has("event") for stack in data.stacks):
         high = question.between.high if math.isfinite(question.between.high) else max(at)
         question = replace(question, between=question.between._replace(high=high))

@@ -60,7 +60,8 @@ def compare(
         raise TypeError(f"test must be a two-sample order test, such as icx_test; got {test!r}")
     if "null" in options:
         raise TypeError("compare tests both directions of every pair; leave null out")
-    samples, keyed = named_groups(groups)
+    samples, keyed = named_groups(groups, shared(options))
+    options.pop("axis", None)  # it can only say how a matrix splits into groups
     given = samples if keyed else list(samples.values())
     paired = options.get("paired", False)
     data = read_groups(given, shared(options), paired=paired, honours=honoured_by(first))

@@ -186,6 +186,13 @@ def read_for(question: Question, x: Any, y: Any, options: Options, *, swap: bool
     return read_two(x, y, options, swap=swap, paired=question.paired, honours=honours)
 
 
+def as_stored(question: Question, data: Inputs) -> Question:
+    """With the ends of its range as the data hold those values."""
+    if not data.is_single:
+        return question
+    return replace(question, between=question.between._make(map(data.as_stored, question.between)))
+
+
 def words_for(question: Question, data: Inputs) -> Words:
     """The order's, for the range that is compared."""
     words, (low, high) = question.order.words, question.between
@@ -210,6 +217,7 @@ def plan_two(x: Any, y: Any, null: Null, options: Options, question: Question) -
 
 
 def plan_for(question: Question, data: Inputs) -> Plan[Result]:
+    question = as_stored(question, data)
     words, formula = words_for(question, data), "x >= y" if data.swapped else "x <= y"
     words = words._replace(hypothesis=f"{words.hypothesis} ({formula})")
     return OrderPlan(data, question.procedure(data.stacks[0].samples), TwoSamples, words, question)

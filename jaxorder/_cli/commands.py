@@ -50,9 +50,8 @@ _two(
     *TWO_SAMPLES,
     flag(
         "orders",
-        f"Any of {', '.join(_ORDERS)}.  "
-        "[default: first, second, icx and lorenz, where they apply]",
-        type=flags.items,
+        f"Any of {', '.join(_ORDERS)}.  [default: first, second, icx and lorenz, where they apply]",
+        type=lambda text: [_NAMED_ORDER.type(n.replace("_", "-")) for n in flags.items(text)],
         metavar="A,B,...",
     ),
     flag("alpha", "The chance of a false finding, for each order.  [default: 0.05]", type=float),

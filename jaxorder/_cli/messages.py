@@ -43,7 +43,7 @@ def reworded(message: str, names: Mapping[str, str]) -> str:
     >>> reworded('x has ties; use method="permutation"', {"x": "hours"})
     "'hours' has ties; use --method permutation"
     """
-    message = with_flags(message).replace("each of orders", "each of --orders")
+    message = with_flags(message)
     message = re.sub(r'\b([a-z_]+)="?([\w.+-]+)"?', lambda m: f"{flag_of(m[1])} {m[2]}", message)
     message = re.sub(rf"^({_KEYWORDS})\b|\b(event|method|serial)(?= must)", _as_flag, message)
     message = re.sub(r"groups\[(.*?)\]", r"\1", message)

@@ -48,6 +48,7 @@ def run(name: str, given: dict[str, Any]) -> None:
         click.echo(json.dumps(_strict(fields), indent=2, allow_nan=False))
     else:
         text = "\n\n".join(map(str, [result, *intervals.values()]))
+        text = re.sub(r"\nOrder of the groups .*", "", text)  # the description says it too
         click.echo(f"{with_flags(text)}\n{data.description}".rstrip())
     if figure:
         _save(partial(result.plot, **_taken(of_fit, "kind")), figure)

@@ -132,7 +132,7 @@ def _times(
         if field != "upper" and marked.any():
             if field == "entry":
                 raise ValueError(f"{cells.place(np.argmax(marked))}: an entry cannot be censored")
-            reading.note(f"read {rows_phrase(cells.rows[marked])} with a + as censored")
+            reading.note(f"read {rows_phrase(cells.rows[marked])} with a + or > as censored")
             read[i]["event"] = _Read(cells, Column(~marked, np.zeros_like(marked)))
     return read
 

@@ -29,6 +29,14 @@ class Inputs:
     swapped: bool = False  # the samples stand as (y, x)
     order_source: str = "as given"  # where the order of the groups comes from
     unit: str | None = None  # that of durations, which the names state too
+    is_single: bool = False  # some values came in single precision
+
+    def as_stored(self, number: float) -> float:
+        """A typed 0.2 means the 0.2 of the data, which single precision has moved a little."""
+        with np.errstate(over="ignore"):
+            single = float(np.float32(number))
+        arrays = (values for _, samples in self.stacks for values in samples.values)
+        return single if self.is_single and any(single in array for array in arrays) else number
 
     def require_none(self, is_bad: Any, noun: str, why: str) -> None:
         """Refuse the values for which `is_bad(values, samples)` holds."""
@@ -75,7 +83,7 @@ def read_lifetimes(
         return data
     if data.unit:
         raise ValueError("truncation is a plain number, so convert the durations to its unit")
-    threshold = _options.positive("truncation", truncation, or_zero=True)
+    threshold = data.as_stored(_options.positive("truncation", truncation, or_zero=True))
     why = f"truncation={threshold:g} says that none below it can be seen"
     data.require_none(lambda v, _: v < threshold, "smaller value", why)
     stacks = [Stack(at, s._replace(truncation=threshold or None)) for at, s in data.stacks]
@@ -150,7 +158,8 @@ def read(
     if len(samples) > 1 and epsilon:
         precision.warn_of_rounding(stacks[0].samples.values, epsilon)
     names = tuple(f"{name} ({unit})" for name in names) if unit else names
-    return Inputs(shape, stacks, tuple(given), names, unit=unit, **about)
+    about |= {"unit": unit, "is_single": epsilon == np.finfo(np.float32).eps}
+    return Inputs(shape, stacks, tuple(given), names, **about)
 
 
 def _need_no_reading(samples: Collection[Any], paired: bool) -> bool:

@@ -6,9 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-_CLOCK = re.compile(
-    r"(?:(?P<days>\d+) days?,? ?)?"
-    r"(?:(?P<first>\d+):(?P<second>[0-5]\d)(?::(?P<third>[0-5]\d))?(?P<fraction>[.,]\d+)?)?"
+_CLOCK = re.compile(r"(?:(\d+) days?,? ?)?(\d+):([0-5]\d)(?::([0-5]\d))?([.,]\d+)?")
+# As in "3 days", "1h 30m" and ISO 8601's "P2DT1H2M3S". Alone, "30m" may be no time at all.
+_N = r"(\d+(?:\.\d+)?) ?"
+_SPELLED = re.compile(
+    rf"(?=p?t?\d)(?!p?[\d.]+ ?m$)p?(?:{_N}d(?:ays?)?,? ?)?t?(?:{_N}h(?:(?:ou)?rs?)?,? ?)?"
+    rf"(?:{_N}m(?:in(?:ute)?s?)?,? ?)?(?:{_N}s(?:ec(?:ond)?s?)?)?"
 )
 
 
@@ -26,10 +29,15 @@ def duration(cell: Any) -> Duration | None:
         cell = cell.replace(tzinfo=None).isoformat()
     if isinstance(cell, datetime.timedelta | np.timedelta64):
         return Duration(float(cell / np.timedelta64(1, "s")))
-    if not isinstance(cell, str) or not cell or not (match := _CLOCK.fullmatch(cell)):
+    if not isinstance(cell, str):
         return None
-    days, first, second, third = (int(part or 0) for part in match.groups()[:4])
-    fraction = (match["fraction"] or "").replace(",", ".")
-    if match["third"] is None and match["days"] is None:
+    if match := _SPELLED.fullmatch(cell.lower()):
+        amounts = zip(match.groups("0"), (86400, 3600, 60, 1), strict=True)
+        return Duration(sum(float(amount) * seconds for amount, seconds in amounts))
+    if not (match := _CLOCK.fullmatch(cell)):
+        return None
+    days, first, second, third = map(int, match.groups("0")[:4])
+    fraction = (match[5] or "").replace(",", ".")
+    if match[1] is None and match[4] is None:
         return Duration(float(f"{60 * first + second}{fraction}"), is_short=not fraction)
     return Duration(float(f"{((24 * days + first) * 60 + second) * 60 + third}{fraction}"))

@@ -23,11 +23,15 @@ _OUTCOMES = dict.fromkeys(_FAILED, True) | dict.fromkeys(_CENSORED, False)
 # In a name. "surv" and "survival" are left out, as in "survival_status", where 1 is a death.
 _NAMES_FAILURE = re.compile(r"fail|dead|died|death|deceased|event|relapse|churn")
 _NAMES_CENSORING = re.compile(
-    r"censored|cnsr|suspen|alive|survive[ds]|surviv(or|ing)|runout|"
-    r"\b(living|running|working|ongoing|active|retained|intact|ok)\b"
+    r"censored|cnsr|suspen|alive|survive[ds]|surviv(or|ing)|runout|zensiert|censur[aé]|"
+    r"\b(living|running|working|functioning|operational|in service|ongoing|active|retained|"
+    r"intact|ok)\b"
 )
 _NEGATION = re.compile(r"\b(no|not|non|never)\b|\b(un|not|non)(?=censor|fail)|free\b")
-_EITHER_WAY = re.compile(r"\b(cens?|censor|censoring)\b")
+# These are in use both ways, or name what is a failure in one study and censors in another.
+_EITHER_WAY = re.compile(
+    r"\b[rl]?cens(?!us)|\bsurvival$|\bfree\b|healthy|withdr|\blost\b|drop ?out"
+)
 
 
 def column(argument: str, given: Any) -> Column:
@@ -123,14 +127,14 @@ def _by_convention(
 
 def _check_name(name: str, reading: Reading, marks_censoring: bool) -> None:
     used, other = ("censored", "event") if marks_censoring else ("event", "censored")
-    if _says_failure(name) is marks_censoring:
+    if (says_failure := _says_failure(name)) is marks_censoring:
         meaning = "a censored time" if marks_censoring else "a failure"
         otherwise = "" if marks_censoring else f", or if not, add {reading.setting('failed', 1)}"
         raise ValueError(
             f"{reading.setting(used, name)} takes 1 or yes for {meaning}, and the name suggests "
             f"the opposite; if so, pass {reading.setting(other, name)} instead{otherwise}"
         )
-    if not marks_censoring and _EITHER_WAY.search(_spaced(name)):
+    if not marks_censoring and says_failure is None and _EITHER_WAY.search(_spaced(name)):
         reading.caution(
             f"read 1, yes and true in {quoted(name)} as failures; if they mark censored times, "
             f"pass {reading.setting(other, name)} instead"

@@ -13,9 +13,11 @@ from .cells import key_of, text_of
 from .columns import is_null
 from .labels import BY_CATEGORY
 from .ordering import natural_order
+from .sample import Sample
 
 _BY_ALPHABET = "by alphabet"
-_NAMES_OF_LABELS = {"group", "dose", "arm", "treatment", "condition", "label", "class", "level"}
+_NAMES_OF_LABELS = {"group", "dose", "arm", "label", "class", "level"}
+_NAMES_OF_EITHER = {"treatment", "condition"}  # a column of labels, or the sample beside a control
 
 
 class Groups(dict):
@@ -38,6 +40,8 @@ def named_groups(
         return groups, True
     if isinstance(groups, Mapping):
         samples = Groups(groups)
+        # A dict may be a table of columns too, but it is seldom one, so it takes more to suspect.
+        _check_wide({key: s for key, s in samples.items() if _may_be_labels(key, s)})
     elif hasattr(type(groups), "ngroups"):  # a pandas groupby
         samples = _keyed(list(iter(groups)), groups.size().index, groups.sort)
     elif is_series_of_samples(groups) and type(groups.index).__name__ != "RangeIndex":
@@ -47,6 +51,8 @@ def named_groups(
             raise ValueError("groups has two columns with the same name")
         samples = Groups({name: groups[name] for name in names}, "as the columns stand")
         _check_wide(samples)
+    elif type(groups).__name__ in ("GroupBy", "TableGroupBy"):  # of polars and Arrow
+        raise TypeError("this grouping has no order; pass samples(table, value, by=...) as groups")
     elif isinstance(groups, str | Set) or not isinstance(groups, Iterable):
         raise TypeError(
             f"groups must be a sequence or an ordered mapping of samples; got {groups!r:.60}"
@@ -90,14 +96,14 @@ def _keyed(items: list[tuple[Hashable, Any]], index: Any, is_sorted: bool) -> Gr
 
 
 def _drop_unlabelled(samples: Groups, omit: bool, ordered: bool) -> None:
-    """A NaN is a missing label. None may be a key on purpose, as for no treatment."""
-    for key, label in zip(list(samples), _bare(samples), strict=True):
-        if key is None or not is_null(label):
+    """None may be a key on purpose, as for no treatment, which would stand first."""
+    for i, (key, label) in enumerate(zip(list(samples), _bare(samples), strict=True)):
+        if not is_null(label) or (key is None and i == 0):
             continue
         problem = f'groups has a missing label ({key!r}); pass nan_policy="omit" to drop its rows'
         if omit:
             del samples[key]
-        elif ordered:
+        elif ordered and key is not None:
             raise ValueError(problem)
         else:
             warn(f"{problem}, which now make a group of their own")
@@ -131,12 +137,18 @@ def _check_order(samples: Groups) -> None:
         )
 
 
-def _check_wide(samples: Groups) -> None:
+def _may_be_labels(name: Hashable, column: Any) -> bool:
+    is_text = isinstance(column, np.ndarray) and column.dtype.kind in "UT"
+    is_named = isinstance(name, str) and name.casefold() in _NAMES_OF_LABELS
+    return is_text or (is_named and not isinstance(column, Sample))
+
+
+def _check_wide(samples: Mapping[Any, Any]) -> None:
     """Each column of a frame is a sample, which is not what a long frame means."""
     try:
         arrays = {name: np.asarray(column) for name, column in samples.items()}
         n_distinct = {name: len(set(array.tolist())) for name, array in arrays.items()}
-    except TypeError:
+    except (TypeError, ValueError):
         return  # the reader will say what is wrong
     most = max(n_distinct.values(), default=0)
     for name, array in arrays.items():
@@ -149,7 +161,7 @@ def _check_wide(samples: Groups) -> None:
         is_coarse = (
             most >= 2 * n_distinct[name] and most > min(len(array) / 2, 20) >= n_distinct[name]
         )
-        if repeats and (is_coarse or key_of(name) in _NAMES_OF_LABELS):
+        if repeats and (is_coarse or key_of(name) in _NAMES_OF_LABELS | _NAMES_OF_EITHER):
             warn(
                 f"each column of groups is tested as a sample, but {quoted(name)} has only "
                 f"{n_distinct[name]} distinct values; {advice}"

@@ -6,7 +6,7 @@ from typing import Any
 
 from .cells import key_of
 from .numerals import numeral
-from .scales import CONTROLS, SCALES, UNITS
+from .scales import CONTROLS, IN_A_YEAR, SCALES, UNITS
 
 _NUMBER = re.compile(r"((?:(?<![\w)%])[-\u2212])?(?:\d+(?:[.,]\d+)*|(?<!\w)\.\d+)(?:e[-+]?\d+)?)")
 _BELOW = re.compile(r"[<≤]|\b(under|below|up to|(less|fewer)( than)?|younger)\b")
@@ -16,6 +16,7 @@ _WORD = re.compile(r"[^\W\d_]+|[%$€£¥]")
 _WORDS_OF_BOUNDS = {"under", "below", "up", "to", "less", "fewer", "than", "over", "above", "more"}
 _WORDS_OF_BOUNDS |= {"and", "or", "plus", "older", "younger"}
 _VERSION = re.compile(r"(\D*)(\d+(?:\.(?:0|[1-9]\d*))*)")
+_CODED = re.compile(r"\(?(\d{1,3}) ?[-.:=)] ?[^\W\d]")
 _YEAR_FIRST = re.compile(r"\d{4}\D[\d\WqQwWT]*")
 # The most by which the minor numbers of versions differ, where 3.10 might also be a decimal.
 _MINOR_SPAN = 20
@@ -62,6 +63,7 @@ def _by_meaning(labels: Sequence[str]) -> tuple[list[str], str] | None:
         (versions(labels), "by version"),
         (_amounts(labels), "by number"),
         (_dates(labels), "by date"),
+        (_codes(labels), "by number"),
     ]
     words = [_words(label).split() for label in labels]
     common = set(words[0]).intersection(*words)
@@ -81,10 +83,19 @@ def _words(label: str) -> str:
 
 
 def _dates(labels: Sequence[str]) -> list[tuple[int, ...]] | None:
-    """Only with the year first: 01/02/2024 has two readings."""
-    if not all(map(_YEAR_FIRST.fullmatch, labels)):
-        return None
-    return [tuple(map(int, re.findall(r"\d+", label))) for label in labels]
+    """With the year first, or after a month or a quarter. 01/02/2024 has two readings."""
+    if all(map(_YEAR_FIRST.fullmatch, labels)):
+        return [tuple(map(int, re.findall(r"\d+", label))) for label in labels]
+    parts = [_words(label).partition(" ") for label in labels]
+    if all(step in IN_A_YEAR and re.fullmatch(r"\d{4}", year) for step, _, year in parts):
+        return [(int(year), IN_A_YEAR[step]) for step, _, year in parts]
+    return None
+
+
+def _codes(labels: Sequence[str]) -> list[int] | None:
+    """As in "2 - medium"."""
+    codes = [int(match[1]) for label in labels if (match := _CODED.match(label))]
+    return codes if len(codes) == len(labels) else None
 
 
 def _amounts(labels: Sequence[str]) -> list[tuple[float, int]] | None:

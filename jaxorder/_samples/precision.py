@@ -18,7 +18,7 @@ SECONDS = {
     "milliseconds": 1e-3,
 }
 
-_EPSILON = float(np.finfo(float).eps)
+_EPSILON, _SINGLE_EPSILON = 2.0**-52, 2.0**-23
 # The difference of two numbers a thousand times its size is off by about so many last places.
 _PLACES_LOST = 1024
 # Rounding that matters touches many rows, so a part of a long sample shows it.
@@ -52,10 +52,9 @@ def warn_of_rounding(values: Sequence[np.ndarray], epsilon: float = _EPSILON) ->
     pooled = np.concatenate(parts, axis=1)
     pooled.sort()
     gaps = pooled[:, 1:] - pooled[:, :-1]
-    is_close = gaps < np.abs(pooled[:, 1:]) * (_PLACES_LOST * epsilon)
-    if not np.count_nonzero(is_close):
-        return
-    for i in np.flatnonzero((is_close & (gaps > 0)).any(axis=1))[:_DATA_SETS_EXAMINED]:
+    size = np.maximum(pooled[:, -1:], -pooled[:, :1])
+    is_close = (gaps > 0) & (gaps < size * max(_PLACES_LOST * epsilon, _SINGLE_EPSILON))
+    for i in np.flatnonzero(is_close.any(axis=1))[:_DATA_SETS_EXAMINED]:
         if pair := _split_tie(pooled[i], epsilon):
             warn(
                 f"some values differ only by rounding, such as {pair[0]!r} and {pair[1]!r}, and "
@@ -67,20 +66,24 @@ def warn_of_rounding(values: Sequence[np.ndarray], epsilon: float = _EPSILON) ->
 def epsilon_of(columns: Sequence[Column]) -> float:
     """The relative precision of the coarsest column. Whole numbers are exact."""
     sizes = {column.values.dtype.itemsize for column in columns if column.values.dtype.kind == "f"}
-    return float(np.finfo(np.float32).eps) if 4 in sizes else _EPSILON if 8 in sizes else 0.0
+    return _SINGLE_EPSILON if 4 in sizes else _EPSILON if 8 in sizes else 0.0
 
 
 def _split_tie(pooled: np.ndarray, epsilon: float) -> tuple[float, float] | None:
     """Two values far closer than the spacing of the data explains, if such rows are many."""
     distinct, counts = np.unique(pooled, return_counts=True)
-    gaps, place = np.diff(distinct), np.abs(distinct[1:]) * epsilon
-    involved = counts[1:] + counts[:-1]
+    low, high = distinct[:-1], distinct[1:]
+    gaps, involved = high - low, counts[1:] + counts[:-1]
+    # What is left of a difference that should be 0 is as large as the last place of its terms.
+    is_residue = ((low == 0) | (high == 0)) & (np.minimum(counts[1:], counts[:-1]) > 1)
+    place = np.where(is_residue, np.abs(distinct).max(), np.abs(high)) * epsilon
+    spacing = np.ptp(distinct) / len(distinct) if len(distinct) > 2 else np.inf
     # Time stamps can be this close too, but they do not repeat.
-    is_split = gaps <= place * np.where(involved > 3, _PLACES_LOST, 2)
-    if len(distinct) > 2:
-        is_split &= gaps <= np.ptp(distinct) / len(distinct) * epsilon**0.6
-    else:
-        is_split &= gaps <= place * 2
+    is_split = gaps <= place * np.where((involved > 3) & (spacing < np.inf), _PLACES_LOST, 2)
+    is_split &= gaps <= spacing * epsilon**0.6
+    with np.errstate(over="ignore"):  # one of the two may have been stored in single precision
+        was_single = (low.astype(np.float32) == high) | (high.astype(np.float32) == low)
+    is_split |= was_single & (gaps <= spacing * _SINGLE_EPSILON**0.6) & (gaps % 1 > 0)
     if involved[is_split].sum() < np.sqrt(len(pooled)) / 2:  # too few to move a statistic
         return None
     i = np.argmax(involved * is_split)

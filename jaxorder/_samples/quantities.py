@@ -3,6 +3,7 @@
 import decimal
 import math
 import numbers
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -16,12 +17,13 @@ from .durations import Duration, duration
 from .numerals import Numeral, numeral
 from .precision import EXACT_INTEGERS
 
+_BOUND = re.compile(r"(.+?) ?\+|> ?(.+)")
 _INFINITE = ("inf", "+inf", "infinity", "∞")
 
 
 class Quantities(NamedTuple):
     numbers: Column
-    marked: np.ndarray  # by a plus sign, as in 460+, which says that the true value is larger
+    marked: np.ndarray  # as in 460+ or >460, which say that the true value is larger
 
 
 class _Found(NamedTuple):
@@ -85,8 +87,8 @@ def _sort_cells(column: Cells, found: _Found, reading: Reading, is_open_ended: b
     for cell in cells:
         text = cell
         if isinstance(cell, str):
-            if not (number := numeral(cell)) and (text := text_of(cell)).endswith("+"):
-                number = numeral(text := text[:-1].rstrip())
+            if not (number := numeral(cell)) and (bound := _BOUND.fullmatch(text := text_of(cell))):
+                number = numeral(text := bound[1] or bound[2])
                 found.marked.add(cell)
             if number:
                 found.texts[cell] = number
@@ -107,11 +109,11 @@ def _sort_cells(column: Cells, found: _Found, reading: Reading, is_open_ended: b
         else:
             raise _no_number(column, cell, reading)
     if len(examples) == 2:
-        raise column.refusal(
-            examples["number"],
-            f"{quoted(examples['number'])} is a plain number, among durations such as "
-            f"{quoted(examples['duration'])}",
-        )
+        plain, timed = examples["number"], examples["duration"]
+        if 2 * sum(cell in found.durations for cell in cells) < len(cells):
+            raise column.refusal(timed, f"{quoted(timed)} is a duration, among plain numbers")
+        problem = f"{quoted(plain)} is a plain number, among durations such as {quoted(timed)}"
+        raise column.refusal(plain, problem)
 
 
 def _is_finite(cell: Any) -> bool:
@@ -121,7 +123,8 @@ def _is_finite(cell: Any) -> bool:
 
 def _no_number(column: Cells, cell: Any, reading: Reading) -> ValueError:
     problem, position = f"{quoted(cell)} is not a finite number", column.position(cell)
-    if position == 0 or position >= len(column.cells) - 5:
+    may_be_units = position == 0 and not re.search(r"\d|inf", key_of(cell))
+    if may_be_units or position >= max(len(column.cells) - 5, 1):
         kind = "a note" if position else "units"
         problem += f"; if the row holds {kind}, {reading.removal(column.rows[position])}"
     return column.refusal(cell, problem)

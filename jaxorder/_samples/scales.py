@@ -48,6 +48,9 @@ SCALES = [
     for source, scales in _SCALES.items()
     for scale in scales
 ]
+IN_A_YEAR = next(scale for _, scale in SCALES if "jan" in scale) | {
+    f"q{quarter + 1}": 3 * quarter for quarter in range(4)
+}
 
 _DAY = 86400
 _UNITS: dict[str, dict[str, float]] = {

@@ -2,6 +2,9 @@
 
 import inspect
 import math
+import subprocess
+import sys
+from functools import partial
 
 import pytest
 
@@ -18,6 +21,13 @@ TWO, ONE, MANY = "--x a --y b", "--value a", "--groups a,b,c"
 SAMPLES = {TWO: (A, B), ONE: (A,), MANY: ({"a": A, "b": B, "c": C},)}
 UNION = "--value wage --by union --x yes --y no"
 CASES = {
+    "relate": (TWO, {"orders": ["ttt", "generalised_lorenz"], "alpha": 0.2, "paired": True}),
+    "band": (TWO, {"order": "generalised_lorenz", "at": [0.25, 0.5], "confidence": 0.8}),
+    "confirm": (TWO, {"order": "second", "alternative": "x>y", "between": (4, None)}),
+    "first": (TWO, {"between": (None, 8), "method": "multiplier"}),
+    "second": (TWO, {"between": (3, 9), "method": "calibrated"}),
+    "third": (TWO, {"null": "x>=y"}),
+    "generalised-lorenz": (TWO, {"method": "selective", "between": (0.2, 0.9)}),
     "icx": (TWO, {"null": "x>=y", "norm": 1, "method": "pooled"}),
     "ttt": (TWO, {"paired": True, "method": "contact"}),
     "excess-wealth": (TWO, {"scaled": True, "null": "x>=y"}),
@@ -27,32 +37,42 @@ CASES = {
     "tail": (TWO, {"alternative": "x>y", "statistic": "T1S1", "max_dimension": 3}),
     "almost-dominance": (TWO, {"order": 2, "confidence": 0.9}),
     "nbue": (ONE, {"null": "nwue", "method": "exponential"}),
-    "hnbue": (ONE, {"null": "hnwue"}),
+    "hnbue": (ONE, {"null": "hnwue", "method": "calibrated"}),
     "shortfall": (ONE, {"null": "x>=model", "norm": 2}),
     "fit": (ONE, {"family": "weibull", "truncation": 0.5}),
     "umbrella": (MANY, {"peak": "b", "shape": "valley"}),
     "mack-wolfe": (MANY, {"method": "asymptotic"}),
-    "jonckheere": (MANY, {"alternative": "decreasing"}),
+    "jonckheere": (MANY, {"alternative": "two-sided"}),
     "maximality": (MANY, {"order": 2, "paired": True}),
-    "compare": (MANY, {"order": 2, "alpha": 0.4}),
+    "compare": (MANY, {"test": "generalised_lorenz", "alpha": 0.4, "between": (0.2, None)}),
 }
 
 
 def call_of(command):
     name = command.replace("-", "_")
-    return getattr(jo, f"{name}_test" if f"{name}_test" in jo.__all__ else name)
+    return getattr(jo, f"{name}_test", getattr(jo, name, partial(jo.order_test, name)))
+
+
+def as_typed(value):
+    parts = value if isinstance(value, list | tuple) else [value]
+    return "" if value is True else "=" + ",".join("" if p is None else str(p) for p in parts)
+
+
+def unnamed(fields):
+    if not isinstance(fields, dict):
+        return fields
+    return {k: unnamed(v) for k, v in fields.items() if k not in ("names", "hypothesis", "options")}
 
 
 @pytest.mark.parametrize("command", program.commands)
 def test_a_command_gives_the_result_of_its_call(cli, save, command):
     where, keywords = CASES[command]
-    typed = [flags.flag_of(k) + ("" if v is True else f"={v}") for k, v in keywords.items()]
+    typed = [flags.flag_of(k) + as_typed(v) for k, v in keywords.items()]
     found = cli.result(command, save(TABLE), where, *typed)
     cheap = {} if command == "fit" else {"n_resamples": 19, "rng": 0}
     expected = call_of(command)(*SAMPLES[where], backend="numpy", **cheap, **keywords).to_dict()
     assert found.keys() == expected.keys()
-    for key in expected.keys() - {"names", "hypothesis", "options"}:
-        assert found[key] == expected[key], key
+    assert unnamed(found) == unnamed(expected)
 
 
 @pytest.mark.parametrize("command", program.commands)
@@ -68,10 +88,51 @@ def test_flags_cover_the_call_and_help_states_its_defaults(command):
         assert (
             f"[default: {default if isinstance(default, str) else f'{default:g}'}]" in option.help
         )
-        if literals := getattr(parameter.annotation, "__args__", None):
-            assert (
-                not isinstance(default, str) or name == "family" or option.type.choices == literals
-            )
+        if isinstance(default, str) and (literals := literals_of(parameter.annotation)):
+            assert set(option.type.choices) == literals
+
+
+def literals_of(annotation):
+    nested = (literals_of(part) for part in getattr(annotation, "__args__", ()))
+    return {annotation} if isinstance(annotation, str) else set().union(*nested)
+
+
+def test_a_new_order_needs_no_entry_in_the_command_line(save):
+    new = """
+import sys
+from jaxorder import orders
+from jaxorder.orders import _lookup
+class Top(orders.ShareOrder):
+    name = "top_share"
+    def curve(self, q):
+        return q.mean - q.integral
+orders.top_share = _lookup._BY_NAME["top_share"] = Top()
+orders._ORDERS += (orders.top_share,)
+from jaxorder._cli.commands import execute
+for words in (["top-share"], ["band", "--order", "top_share"]):
+    assert execute([*words, *sys.argv[1:]]) == 0
+"""
+    typed = [save(TABLE), *TWO.split(), "--backend=numpy", "--n-resamples=19"]
+    run = subprocess.run([sys.executable, "-c", new, *typed], capture_output=True, text=True)
+    assert run.stdout.count("order top_share") == 2, run.stderr
+
+
+def test_two_groups_need_no_names_where_the_direction_is_not_asked(cli, data):
+    run = cli("band", data / "wages.csv", "--value wage --by union --between 4 10")
+    assert "from 4 to 10" in run.out and "y is wage where union = yes" in run.out
+    assert "pass --x and --y" in cli.error("band", data / "wages.csv", "--value wage --by occupation")
+
+
+def test_a_fit_gives_quantiles_and_survival(cli, data):
+    typed = "--value hours --event failed --family weibull --quantile 0.1 --quantile 0.2,0.5"
+    found = cli.result("fit", data / "generator_fans.csv", f"{typed} --survival 8000")
+    life = [found["quantile"][key][0] for key in ("estimate", "lower", "upper")]
+    assert life == pytest.approx([3137.24, 1686.21, 5836.93], rel=1e-4)  # R's survreg
+    assert found["quantile"]["at"] == [0.1, 0.2, 0.5]
+    shape, scale = found["params"].values()
+    assert found["survival"]["estimate"] == pytest.approx([math.exp(-((8000 / scale) ** shape))])
+    printed = cli("fit", data / "generator_fans.csv", f"{typed} --confidence 0.9 --given 100").out
+    assert "90% interval" in printed and "given survival to 100" in printed
 
 
 def test_every_family_can_be_chosen():
@@ -84,6 +145,7 @@ def test_the_text_names_the_groups(cli, data):
     assert "H0: union = yes is no larger or riskier than union = no" in run.out
     assert "statistic 19.19278" in run.out
     assert "x is wage where union = yes" in run.out
+    assert "--method calibrated" in run.out
 
 
 def test_events_and_a_negated_flag_reach_the_call(cli, save):
@@ -132,6 +194,15 @@ def test_a_warning_is_one_line_with_flags(cli, save):
             f"{ONE} --family gamma --truncation 2",
             "'a' has 1 smaller value, but --truncation",
         ),
+        ("band", f"{TWO} --between 4", "give LOW,HIGH"),
+        ("band", f"{TWO} --between 9,4", "--between 9,4 is reversed; for these data"),
+        ("band", f"{TWO} --at 99", "--at 99 lies outside the data"),
+        ("band", f"{TWO} --at four", "'four' is no number"),
+        ("relate", f"{TWO} --orders first,frist", "'--orders': 'frist' is not one of 'first'"),
+        ("ttt", f"{TWO} --method multiplier", "--method multiplier needs"),
+        ("fit", f"{ONE} --family exponential --quantile 10", "--quantile must be"),
+        ("fit", f"{ONE} --family exponential --confidence 0.9", "go with --quantile"),
+        ("fit", f"{ONE} --family exponential --kind probability", "what --plot draws"),
         ("umbrella", "", "--groups"),
         ("umbrella", f"{MANY} --peak d", "no group 'd'; it has 'a', 'b', 'c'"),
     ],
@@ -141,7 +212,7 @@ def test_a_wrong_command_gets_one_line(cli, save, command, typed, message):
 
 
 @pytest.mark.parametrize(
-    ("command", "typed"), [("icx", TWO), ("fit", f"{ONE} --family gamma"), ("umbrella", MANY)]
+    ("command", "typed"), [("icx", TWO), ("fit", f"{ONE} --family gamma --kind probability"), ("umbrella", MANY)]
 )
 def test_plot_saves_a_figure(cli, save, tmp_path, command, typed):
     run = cli(command, save(TABLE), typed, "--plot", tmp_path / "figure.png")

@@ -69,7 +69,7 @@ def test_durations_and_plus_signs(cli, save):
     assert "clock (hours)" in cli("fit", save(TABLE), f"{MEAN} --value clock").out
     found = cli.result("fit", save("t\n450\n460+\n90\n"), MEAN)
     assert found["params"]["scale"] == pytest.approx(500)
-    assert "row 3 with a + as censored" in cli.notes
+    assert "row 3 with a + or > as censored" in cli.notes
 
 
 def test_a_frequency_table_may_have_one_row_for_a_group(cli, save):

@@ -83,7 +83,7 @@ def test_one_column_with_decimal_commas(save):
 
 
 def test_large_integers_keep_their_digits(cli, save):
-    x, y = [1, 4, 7, 9], [0, 2, 3, 5]
+    x, y = [1, 4, 7, 9, 11], [0, 2, 3, 5, 6]
     rows = "".join(f"{2**60 + a},{2**60 + b}\n" for a, b in zip(x, y, strict=True))
     found = cli.result("dominance", save(f"x,y\n{rows}"), "--x x --y y --norm 1")
     expected = jo.dominance_test(x, y, norm=1, backend="numpy", n_resamples=1).statistic

@@ -114,15 +114,36 @@ def test_single_and_double_precision_tie_at_the_coarser():
 
 @pytest.mark.parametrize("wrap", [np.array, list])
 @pytest.mark.parametrize("scale", [1, 2.0**-40, 2.0**40])
-def test_values_that_differ_only_by_rounding_warn(wrap, scale):
-    x, y = (wrap(np.repeat([value, 1], 10) * scale) for value in (0.1 + 0.2, 0.3))
+@pytest.mark.parametrize(
+    "pair", [(0.1 + 0.2, 0.3), (0.1 + 0.2 - 0.3, 0), (float(np.float32(0.1)), 0.1)]
+)
+def test_values_that_differ_only_by_rounding_warn(wrap, scale, pair):
+    x, y = (wrap(np.repeat([value, 1], 10) * scale) for value in pair)
     with pytest.warns(RuntimeWarning, match="differ only by rounding"):
         jo.dominance_test(x, y, **CHEAP)
 
 
-def test_close_time_stamps_are_not_taken_for_rounding():
-    x, y = 1.7e9 + np.random.default_rng(0).random((2, 500))
-    assert read(x, y).sizes == (500, 500)
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda rng, size: 1.7e9 + rng.random(size),
+        lambda rng, size: 1.7e9 + rng.integers(0, 300, size) / 4,
+        lambda rng, size: rng.gamma(0.02, size=size) * (rng.random(size) < 0.5),
+        lambda rng, size: rng.pareto(0.3, size).round(2),
+    ],
+    ids=["time stamps", "tied time stamps", "zeros and tiny amounts", "heavy tail"],
+)
+def test_close_values_are_not_taken_for_rounding(draw):
+    assert read(*draw(np.random.default_rng(0), (2, 500))).sizes == (500, 500)
+
+
+def test_a_typed_point_means_the_value_that_single_precision_holds():
+    x, y = (np.repeat(np.float32([0.1, 0.2, 0.7]), n) for n in ([10, 10, 20], [10, 20, 10]))
+    assert jo.band(x, y, at=0.2, **CHEAP).estimate == pytest.approx([30 / 40 - 20 / 40])
+    assert jo.dominance_test(x, y, between=(None, 0.2), **CHEAP).statistic == pytest.approx(20**0.5 / 4)
+    lives = np.float32([0.7, 1.2, 2.2])
+    fit = jo.fit(lives, "exponential", truncation=0.7, backend="numpy")
+    assert fit.params["scale"] == pytest.approx(2 / 3)
 
 
 def _masked(row):

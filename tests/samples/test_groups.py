@@ -49,7 +49,9 @@ def test_a_missing_label_is_not_the_highest_dose():
     assert read_groups(groups, {"nan_policy": "omit"}, ordered=True).keys == (1, 2, 4)
 
 
-@pytest.mark.parametrize("make", [pd.DataFrame, pl.DataFrame])
+@pytest.mark.parametrize(
+    "make", [pd.DataFrame, pl.DataFrame, lambda table: {k: np.array(v) for k, v in table.items()}]
+)
 def test_a_long_frame_points_to_samples(make):
     with pytest.warns(RuntimeWarning, match=r"samples\(table, value, by='dose'\)"):
         jo.jonckheere_test(make(NUMBERED.to_dict("list")), **CHEAP)
@@ -71,3 +73,21 @@ def test_a_series_of_lists_keeps_its_labels():
 def test_a_matrix_has_its_observations_along_the_axis(axis, sizes):
     matrix = np.arange(12.0).reshape(4, 3)
     assert set(jo.jonckheere_test(matrix, axis=axis, **CHEAP).sizes) == {sizes}
+
+
+def test_compare_splits_a_matrix_and_drops_a_missing_label_as_the_others_do():
+    cheap = CHEAP | {"alpha": 0.7}
+    assert len(jo.compare(np.arange(18.0).reshape(6, 3), axis=0, **cheap).names) == 3
+    groups = {1: range(5), 2: range(5), np.nan: range(5)}
+    assert jo.compare(groups, nan_policy="omit", **cheap).keys == (1, 2)
+
+
+def test_none_is_a_missing_label_unless_it_stands_first():
+    assert read_groups({None: [1, 2], 5: [3, 4]}, {}, ordered=True).keys == (None, 5)
+    with pytest.warns(RuntimeWarning, match="missing label"):
+        read_groups({5: [3, 4], None: [1, 2]}, {}, ordered=True)
+
+
+def test_a_polars_grouping_points_to_samples():
+    with pytest.raises(TypeError, match=r"samples\(table"):
+        read_groups(pl.from_pandas(NUMBERED).group_by("dose"), {})

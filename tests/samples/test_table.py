@@ -82,7 +82,7 @@ def test_a_missing_value_is_left_to_the_call_which_names_its_row(frame):
     x, y = jo.samples(table, "v", by="g").values()
     with pytest.raises(ValueError, match=r"x has 1 missing value .* in row 2 of 'v'"):
         jo.icx_test(x, y, **CHEAP)
-    assert jo.icx_test(x, y, nan_policy="omit", **CHEAP).sizes == (2, 3)
+    assert jo.tail_test(x, y, nan_policy="omit", **CHEAP).sizes == (2, 3)
     assert values(jo.samples(table, "v", by="g", nan_policy="omit"))["b"] == [5, 9]
 
 
