@@ -162,6 +162,8 @@ def _censor(given: Any) -> Source | None:
 def _stopped(sample: Sample, limit: Sample) -> Sample:
     if sample.upper is not None or (sample.counts is not None and np.any(sample.counts > 1)):
         raise ValueError("censoring needs a row and a time for each item, so no counts or upper")
+    if sample.entry is not None and np.any(limit.values <= sample.entry):
+        raise ValueError("censoring drew a time before a row's entry; both count from age 0")
     seen = sample.values <= limit.values
     event = seen if sample.event is None else sample.event * seen
     return changed(sample, values=np.minimum(sample.values, limit.values), event=event)

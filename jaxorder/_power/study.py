@@ -23,6 +23,7 @@ from .._sweep.procedure import Schedule, pvalue
 from .._warnings import warn
 from ..orders import Order
 from . import sources
+from .refusals import refused
 
 MAX_REPLICATIONS = 10**7
 
@@ -136,8 +137,10 @@ def simulate(
             plan = design.call(planner, data_rng, count)
             if type(plan) in (AlmostPlan, BandPlan):
                 raise TypeError("almost_dominance and band are estimates, so they have no power")
+            failed = np.flatnonzero(refused(plan, count, may_be_all=start > 0))
             for positions, samples in plan.data.stacks:
                 pvalues[start + positions] = study.pvalues(plan, samples, seeds[start + positions])
+            pvalues[start + failed] = np.nan
 
     rate, procedure = float(np.mean(pvalues <= alpha)), plan.procedure_for(samples)
     is_tiny = procedure.is_bootstrap and min(observations(samples)) < FEWEST_TO_BOOTSTRAP

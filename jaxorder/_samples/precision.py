@@ -75,7 +75,8 @@ def _split_tie(pooled: np.ndarray, epsilon: float) -> tuple[float, float] | None
     low, high = distinct[:-1], distinct[1:]
     gaps, involved = high - low, counts[1:] + counts[:-1]
     # What is left of a difference that should be 0 is as large as the last place of its terms.
-    is_residue = ((low == 0) | (high == 0)) & (np.minimum(counts[1:], counts[:-1]) > 1)
+    has_zero = (low == 0) | (high == 0)
+    is_residue = has_zero & (np.minimum(counts[1:], counts[:-1]) > 1)
     place = np.where(is_residue, np.abs(distinct).max(), np.abs(high)) * epsilon
     spacing = np.ptp(distinct) / len(distinct) if len(distinct) > 2 else np.inf
     # Time stamps can be this close too, but they do not repeat.
@@ -83,7 +84,8 @@ def _split_tie(pooled: np.ndarray, epsilon: float) -> tuple[float, float] | None
     is_split &= gaps <= spacing * epsilon**0.6
     with np.errstate(over="ignore"):  # one of the two may have been stored in single precision
         was_single = (low.astype(np.float32) == high) | (high.astype(np.float32) == low)
-    is_split |= was_single & (gaps <= spacing * _SINGLE_EPSILON**0.6) & (gaps % 1 > 0)
+    was_single &= ~has_zero & (gaps % 1 > 0)
+    is_split |= was_single & (gaps <= spacing * _SINGLE_EPSILON**0.6)
     if involved[is_split].sum() < np.sqrt(len(pooled)) / 2:  # too few to move a statistic
         return None
     i = np.argmax(involved * is_split)

@@ -120,7 +120,9 @@ for words in (["top-share"], ["band", "--order", "top_share"]):
 def test_two_groups_need_no_names_where_the_direction_is_not_asked(cli, data):
     run = cli("band", data / "wages.csv", "--value wage --by union --between 4 10")
     assert "from 4 to 10" in run.out and "y is wage where union = yes" in run.out
-    assert "pass --x and --y" in cli.error("band", data / "wages.csv", "--value wage --by occupation")
+    assert "pass --x and --y" in cli.error(
+        "band", data / "wages.csv", "--value wage --by occupation"
+    )
 
 
 def test_a_fit_gives_quantiles_and_survival(cli, data):
@@ -212,7 +214,8 @@ def test_a_wrong_command_gets_one_line(cli, save, command, typed, message):
 
 
 @pytest.mark.parametrize(
-    ("command", "typed"), [("icx", TWO), ("fit", f"{ONE} --family gamma --kind probability"), ("umbrella", MANY)]
+    ("command", "typed"),
+    [("icx", TWO), ("fit", f"{ONE} --family gamma --kind probability"), ("umbrella", MANY)],
 )
 def test_plot_saves_a_figure(cli, save, tmp_path, command, typed):
     run = cli(command, save(TABLE), typed, "--plot", tmp_path / "figure.png")

@@ -37,7 +37,17 @@ def test_several_causes_of_failure():
 
 @pytest.mark.parametrize(
     "name",
-    ["CNSR", "OS_CNSR", "alive", "isAlive", "censored", "Survived", "still_running", "no_event"],
+    [
+        "CNSR",
+        "OS_CNSR",
+        "alive",
+        "isAlive",
+        "censored",
+        "Survived",
+        "still_running",
+        "no_event",
+        "in_service",
+    ],
 )
 def test_a_name_that_says_the_opposite_is_refused(name):
     with pytest.raises(ValueError, match=f'suggests the opposite.*censored="{name}"'):
@@ -54,9 +64,10 @@ def test_a_name_for_failures_is_refused_as_censored(name):
         events([1, 0], name, "censored")
 
 
-def test_a_name_that_is_used_both_ways_warns():
-    with pytest.warns(RuntimeWarning, match='censored="cens"'):
-        assert events([1, 0], "cens") == [True, False]
+@pytest.mark.parametrize("name", ["cens", "CENSFL", "event_censored", "survival", "withdrawn"])
+def test_a_name_that_is_used_both_ways_warns(name):
+    with pytest.warns(RuntimeWarning, match=f'censored="{name}"'):
+        assert events([1, 0], name) == [True, False]
 
 
 def test_a_call_reads_events_as_a_table_does():

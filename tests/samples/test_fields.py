@@ -140,7 +140,9 @@ def test_close_values_are_not_taken_for_rounding(draw):
 def test_a_typed_point_means_the_value_that_single_precision_holds():
     x, y = (np.repeat(np.float32([0.1, 0.2, 0.7]), n) for n in ([10, 10, 20], [10, 20, 10]))
     assert jo.band(x, y, at=0.2, **CHEAP).estimate == pytest.approx([30 / 40 - 20 / 40])
-    assert jo.dominance_test(x, y, between=(None, 0.2), **CHEAP).statistic == pytest.approx(20**0.5 / 4)
+    assert jo.dominance_test(x, y, between=(None, 0.2), **CHEAP).statistic == pytest.approx(
+        20**0.5 / 4
+    )
     lives = np.float32([0.7, 1.2, 2.2])
     fit = jo.fit(lives, "exponential", truncation=0.7, backend="numpy")
     assert fit.params["scale"] == pytest.approx(2 / 3)

@@ -117,6 +117,11 @@ def test_timedeltas_get_a_stated_unit(frame):
     [
         (["1:02:03", "0:00:30.5", "59:30"], "seconds", [3723, 30.5, 3570]),
         (["1 day, 12:00:00", "2 days 06:00:00"], "days", [1.5, 2.25]),
+        (
+            ["1h 30m", "45 min", "P1DT0H15M0S", "PT30M", "2 days"],
+            "hours",
+            [1.5, 0.75, 24.25, 0.5, 48],
+        ),
         (["1:30", "0:15"], "hours", [1.5, 0.25]),
         (["1:30", "0:15"], "minutes", [1.5, 0.25]),
     ],
@@ -126,7 +131,7 @@ def test_clock_times_are_durations(cells, unit, expected):
 
 
 def test_a_plus_marks_a_censored_time():
-    found = jo.samples({"h": ["450", "460+", "1150 +", 20]}, "h")
+    found = jo.samples({"h": ["450", "460+", "> 1150", 20]}, "h")
     assert found.values.tolist() == [450, 460, 1150, 20]
     assert found.event.tolist() == [True, False, False, True]
 
