@@ -132,8 +132,8 @@ def _draw(
         if limit is not None:
             # The limit may run on to heights that no curve can have.
             low, high = ax.set_ylim(ax.get_ylim())
-            edge, look = second + direction * limit, style.CRITICAL | {"linewidth": 0.7}
-            (line,) = ax.plot(points, edge, zorder=1.5, label=_LIMIT, **look)
+            edge = second + direction * limit
+            (line,) = ax.plot(points, edge, "--", color=style.INK, lw=0.7, zorder=1.5, label=_LIMIT)
             if edge.min() < high and edge.max() > low:
                 entries.append((_LIMIT, line))
     style.label(ax, *title, x=curves.x_label, y=curves.y_label)
@@ -173,7 +173,8 @@ def _vertices(ax: Axes, curves: "Curves") -> np.ndarray:
     table = outline(table, curves.steps)
     if on_log_axis and curves.steps is None:  # where straight pieces bend
         scale = ax.xaxis.get_transform()
-        even = np.linspace(*scale.transform(table[0, [0, -1]]), _POINTS_ON_A_LOG_AXIS)[1:-1]
+        low, high = scale.transform(table[0, [0, -1]])
+        even = np.linspace(low, high, _POINTS_ON_A_LOG_AXIS)[1:-1]
         points = np.union1d(table[0], scale.inverted().transform(even).clip(*table[0, [0, -1]]))
         table = np.array([np.interp(points, table[0], row) for row in table])
     return table if curves.violation is None else with_crossings(table)
