@@ -146,20 +146,26 @@ class Shortfall(OnGrid):
         base = likelihood.log_survival(family, params, age, unit)
         above = jnp.minimum(1 - jnp.clip(p, p[1], p[n_cells - 1]), mass)
         times = family.inverse_log_survival(base + jnp.log(above / mass), **params)
-        positive = jnp.where(age > 0, age, times[0])
 
         if type(family).mean_residual_life is not Family.mean_residual_life:
-            life = family.mean_residual_life(jnp.append(times, positive), **params)
+            # The mean is that of the lives past an age too small to count.
+            limits = jnp.finfo(times.dtype)
+            young = jnp.maximum(times[0] * limits.eps, limits.tiny)
+            life = family.mean_residual_life(
+                jnp.append(times, jnp.where(age > 0, age, young)), **params
+            )
             wealth = above * life[:-1]
+            from_zero = jnp.exp(family.log_survival(young, **params)) * life[-1]
         else:
             # With no closed form, one long integral and many short ones cost far less.
-            life = family.mean_residual_life(jnp.stack([times[-1], positive]), **params)
+            ends = jnp.stack([times[-1], jnp.where(age > 0, age, times[0])])
+            life = family.mean_residual_life(ends, **params)
             cells = area_between_neighbours(
                 partial(family.log_survival, **params), times[:-1], times[1:], base
             )
             wealth = lax.cumsum(jnp.append(mass * cells, above[-1] * life[0]), reverse=True)
+            from_zero = wealth[0] + family.limited_mean(times[0], **params)
 
-        from_zero = wealth[0] + family.limited_mean(times[0], **params)
         whole = jnp.where(age > 0, mass * life[-1], from_zero)
         row = jnp.arange(len(p), dtype=jnp.int32)
         return jnp.select([row == 0, row < n_cells], [whole, wealth], 0) / unit
