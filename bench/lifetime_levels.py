@@ -14,11 +14,11 @@ from .report import run_parts, table
 
 CLEARLY_LIBERAL = 0.07
 EXPONENTIAL, WEIBULL = stats.expon(), stats.weibull_min(1.5)
-# With 39 or 99 resamples, an exact test has a p-value of at most 0.05 with just that chance.
+# With 59 or 99 resamples, an exact test has a p-value of at most 0.05 with just that chance.
 QUICK = {"n_replications": 4000, "n_resamples": 99}
 REFITTED = {
-    "bootstrap": {"n_replications": 500, "n_resamples": 99},
-    "calibrated": {"n_replications": 2000, "n_resamples": 39},
+    "bootstrap": {"n_replications": 500, "n_resamples": 59},
+    "calibrated": {"n_replications": 2000, "n_resamples": 59},
 }
 
 
@@ -80,11 +80,10 @@ CENSORED = {
     "stop 80%": Column(100, stopped=0.8),
     "stop 50%, 25": Column(25, stopped=0.5),
 }
+LARGE = "1000", "censored 1000"
 DELAYED = {
     "truncated 25": Column(25, truncated=0.25),
-    "truncated 100": Column(100, truncated=0.25),
     "entry 25": Column(25, late=True),
-    "entry 100": Column(100, late=True),
     "entry 100, censored": Column(100, late=True, at_random=True),
 }
 
@@ -110,8 +109,6 @@ def _shown(level: float) -> str:
 
 
 def level(name: str, row: Row, column: Column) -> str:
-    if row.boundary is WEIBULL and column.rounding in (np.floor, np.round):
-        return ""  # the Weibull likelihood cannot take the zeros
     label = name, getattr(column.rounding, "__name__", None), column[2:]
     options: dict[str, Any] = dict(row.effort)
     if column.size > 100:
@@ -133,13 +130,19 @@ def ageing() -> None:
 
 def shortfall() -> None:
     """Against the Weibull family, which each resample fits again."""
+    # Its likelihood cannot take the zeros of times that are rounded down or to the nearest step.
+    left_out = "down", "nearest", *LARGE
     for columns in COMPLETE, CENSORED, DELAYED:
-        _levels(SHORTFALL, columns)
+        _levels(SHORTFALL, {name: c for name, c in columns.items() if name not in left_out})
+
+
+def large_shortfall() -> None:
+    _levels(SHORTFALL, {name: (COMPLETE | CENSORED)[name] for name in LARGE})
 
 
 def power() -> None:
     """The default beside the calibrated test, where H0 fails."""
-    weibull, stopped = stats.weibull_min, stats.uniform(0.7, 1e-12)
+    weibull, stopped = stats.weibull_min, 0.7
     against_weibull = partial(jo.shortfall_test, family="weibull")
     cases = {
         "nbue; Weibull 0.75, n = 50": (jo.nbue_test, weibull(0.75), 50, None),
@@ -160,7 +163,7 @@ def power() -> None:
     table(["H0; truth", *BOTH], (cells(name, *case) for name, case in cases.items()))
 
 
-PARTS = ageing, shortfall, power
+PARTS = ageing, shortfall, large_shortfall, power
 
 
 def lifetimes() -> None:
