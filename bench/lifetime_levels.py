@@ -9,10 +9,10 @@ from scipy import stats
 
 import jaxorder as jo
 
+from .columns import shown
 from .rates import rate
 from .report import run_parts, table
 
-CLEARLY_LIBERAL = 0.07
 EXPONENTIAL, WEIBULL = stats.expon(), stats.weibull_min(1.5)
 # With 59 or 99 resamples, an exact test has a p-value of at most 0.05 with just that chance.
 QUICK = {"n_replications": 4000, "n_resamples": 99}
@@ -104,10 +104,6 @@ HNBUE = _rows(jo.hnbue_test, ("hnbue", "hnwue"), BOTH, EXPONENTIAL)
 SHORTFALL = _rows(jo.shortfall_test, ("x<=model", "x>=model"), REFITTED, WEIBULL, family="weibull")
 
 
-def _shown(level: float) -> str:
-    return f"**{100 * level:.1f}**" if level > CLEARLY_LIBERAL else f"{100 * level:.1f}"
-
-
 def level(name: str, row: Row, column: Column) -> str:
     label = name, getattr(column.rounding, "__name__", None), column[2:]
     options: dict[str, Any] = dict(row.effort)
@@ -115,7 +111,7 @@ def level(name: str, row: Row, column: Column) -> str:
         options["n_replications"] //= 2
     if column.truncated:
         options["truncation"] = row.boundary.ppf(column.truncated)
-    return _shown(rate(label, row.test, column.source(row.boundary), column.size, **options))
+    return shown(rate(label, row.test, column.source(row.boundary), column.size, **options))
 
 
 def _levels(rows: dict[str, Row], columns: dict[str, Column]) -> None:

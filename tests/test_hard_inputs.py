@@ -6,7 +6,6 @@ import polars as pl
 import pytest
 from cases import CALLS, VARIANTS, outputs
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import stats
 
 import jaxorder as jo
 
@@ -179,36 +178,6 @@ def test_negative_values_work_or_are_explained(case):
             case.run(shifted)
     else:
         assert outputs(case.run(shifted))[0] == pytest.approx(outputs(case.run(case.samples()))[0])
-
-
-def test_zero_lifetimes_need_a_family_that_takes_them():
-    x = [0, *range(1, 30)]
-    assert jo.nbue_test(x, rng=0, n_resamples=9).statistic == pytest.approx(
-        jo.reference.nbue_statistic(x)
-    )
-    assert jo.fit(x, "exponential").params["scale"] == pytest.approx(14.5)
-    for call in (jo.fit, jo.shortfall_test):
-        for family in ("weibull", "gamma", "lognormal", "loglogistic", "singh_maddala"):
-            with pytest.raises(ValueError, match=f"1 zero lifetime.*{family}"):
-                call(x, family)
-    for call in (jo.nbue_test, jo.hnbue_test, lambda x: jo.lorenz_test(x, [1, 2])):
-        with pytest.raises(ValueError, match="divides by the mean"):
-            call([0, 0, 0])
-
-
-LIFETIME_CALLS = [jo.nbue_test, jo.shortfall_test, lambda x, **k: jo.fit(x, "weibull", **k)]
-
-
-@pytest.mark.parametrize("call", LIFETIME_CALLS)
-def test_bad_events_are_explained(call):
-    with pytest.raises(ValueError, match="R's coding"):
-        call([1, 2, 3], event=[1, 2, 2])
-    with pytest.raises(ValueError, match="every time in x is censored"):
-        call([1, 2, 3], event=[0, 0, 0])
-    with pytest.raises(ValueError, match="same length"):
-        call([1, 2, 3], event=[1, 0])
-    with pytest.raises(ValueError, match="only right censoring"):
-        call(stats.CensoredData([1, 2], left=[3]))
 
 
 def test_a_million_observations_run_and_match_the_reference():

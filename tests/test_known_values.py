@@ -50,18 +50,6 @@ def test_wages(test, options, value, backend):
     assert result.statistic == printed(value)
 
 
-@both_backends
-@pytest.mark.parametrize(
-    ("options", "value"),
-    [({}, "0.4611693652"), ({"norm": 1}, "0.131714"), ({"null": "nwue"}, "0.3095683918")],
-)
-def test_air_conditioning(options, value, backend):
-    hours = jo.datasets.air_conditioning()["hours"]
-    assert jo.nbue_test(hours, n_resamples=9, backend=backend, **options).statistic == printed(
-        value
-    )
-
-
 @pytest.mark.xdist_group("intelligence")
 @both_backends
 def test_umbrella_at_each_peak(backend):

@@ -1,10 +1,11 @@
 """What the calls on one sample of lifetimes share: their curves, and what their results say."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
+from .._engine import Outcome
 from .._lifetimes.complete import AgainstExponential
 from .._lifetimes.life_table import life_table
 from .._lifetimes.procedure import AgainstModel
@@ -13,7 +14,7 @@ from .._results.lifetimes import LifetimeResult
 from .._samples.data_sets import DataSets
 from .._values import CurveValues
 from ..reference._base import Reference
-from .plan import Case, Plan, R
+from .plan import FEWEST_TO_BOOTSTRAP, Case, Plan, R
 
 # The ties that simulation shows to lift a level of 5% past 6.5%, measured as the largest share of
 # the failures in one tie, times the root of their number. A simulated null feels them first.
@@ -25,7 +26,13 @@ _REMEDY = 'method="calibrated"'
 
 @dataclass(frozen=True)
 class LifetimePlan(Plan[R]):
+    small_sample_remedy: ClassVar[str] = f"{_REMEDY} simulates from the model instead"
+
     procedure: AgainstModel
+
+    @property
+    def can_wait(self) -> bool:
+        return True
 
     def bootstrap_bias(self) -> str | None:
         """How the bootstrap is known to miss its level, on continuous data."""
@@ -50,16 +57,20 @@ class LifetimePlan(Plan[R]):
         lines = [self._unseen_note(case), self._level_note(case.samples)]
         return [*super().notes(case), *filter(None, lines)]
 
+    def columns(self, samples: DataSets, outcome: Outcome) -> dict[str, np.ndarray]:
+        unseen = outcome.findings.get("unseen", np.zeros(len(outcome.statistic)))
+        return super().columns(samples, outcome) | {"unseen": np.asarray(unseen, float)}
+
     def fields(self, case: Case, **words: Any) -> dict[str, Any]:
         fields = super().fields(case, **words)
         # Every test's options have the key "paired", which programs may read.
-        return fields | {"options": fields["options"] | {"paired": False}, "unseen": _unseen(case)}
+        return fields | {"options": fields["options"] | {"paired": False}}
 
     def result(self, case: Case) -> R:
         return LifetimeResult(**self.fields(case))  # type: ignore[return-value]
 
     def _unseen_note(self, case: Case) -> str | None:
-        if not (unseen := _unseen(case)):
+        if not (unseen := float(case.findings.get("unseen", 0))):
             return None
         return (
             f"{unseen:.1%} of the distribution lies past the last time, "
@@ -86,7 +97,7 @@ class LifetimePlan(Plan[R]):
                     f"The times are rounded to steps of {step * lives.unit[0]:.3g}, so this "
                     f"p-value tends to be too small; {_REMEDY} allows for that."
                 )
-        bias = None if simulates else self.bootstrap_bias()
+        bias = None if simulates or lives.n < FEWEST_TO_BOOTSTRAP else self.bootstrap_bias()
         return bias and f"The bootstrap is {bias}; {_REMEDY} is closer to its level."
 
 
@@ -96,7 +107,3 @@ def columns_of(samples: DataSets) -> tuple[Any, Any, Any]:
         None if f is None else f[0] for f in (samples.event, samples.fields_of(0).entry)
     )
     return samples.values[0][0] + samples.origin, event, entry
-
-
-def _unseen(case: Case) -> float:
-    return float(case.findings.get("unseen", 0.0))

@@ -7,7 +7,7 @@ import numpy as np
 from .. import _options
 from .._lifetimes.life_table import life_table
 from .._lifetimes.on_grid import CensoredNbue
-from .._models.likelihood import Estimate
+from .._models.likelihood import Fitted
 from .._models.shortfall import Shortfall
 from .._options import Options
 from .._results.lifetimes import ShortfallResult
@@ -28,6 +28,10 @@ from .plan import Case, Plan, planned
 @dataclass(frozen=True)
 class _Refitted(LifetimePlan[ShortfallResult]):
     procedure: Shortfall
+
+    @property
+    def can_wait(self) -> bool:
+        return False  # a result warns of a fit that did not converge
 
     def reference_for(self, samples: DataSets) -> Reference:
         columns, options = columns_of(samples), vars(self.procedure).copy()
@@ -74,7 +78,8 @@ class _AgainstExponential(NbuePlan[ShortfallResult]):
         scale = times.sum() / failures
         total = -failures * (math.log(scale) + 1)
         errors = {"scale": scale / math.sqrt(failures)}
-        estimate = Estimate({"scale": scale}, total, True, errors, 2 - 2 * total)
+        found = {"scale": scale}, total, True, errors, 2 - 2 * total, np.array([[1 / failures]])
+        estimate = Fitted._make(found)
         fit = as_fit(exponential, estimate, case.samples, self.data.names[0])
         return ShortfallResult(**self.fields(case), fit=fit)
 

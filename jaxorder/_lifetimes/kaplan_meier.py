@@ -22,7 +22,7 @@ class Grid(NamedTuple):
 class Row(NamedTuple):
     time: Array
     event: Array
-    count: Array  # the observations that share both
+    n_alike: Array  # the observations that share both
     n_entered: Array | None  # before this time; None if all were watched from the start
 
 

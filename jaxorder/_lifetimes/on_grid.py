@@ -31,8 +31,9 @@ class GridTable(NamedTuple):
 class Observed(NamedTuple):
     statistic: Array
     violation: Array  # (grid points, 1)
-    findings: Findings
-    params: Any = None  # of a fitted family
+    curves: Array  # (2, grid points): the data's and the model's
+    unseen: Array
+    model: Any = None  # what was fitted
 
 
 def default_grid(n: int) -> int:
@@ -42,8 +43,6 @@ def default_grid(n: int) -> int:
 
 @dataclass(frozen=True, kw_only=True)
 class OnGrid(AgainstModel):
-    """It reports the two `curves` and the `unseen` share."""
-
     grid: int | None = None
 
     def __post_init__(self) -> None:
@@ -66,7 +65,7 @@ class OnGrid(AgainstModel):
         )
 
     def report(self, observed: Observed) -> Findings:
-        return observed.findings
+        return {"curves": observed.curves, "unseen": observed.unseen}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,8 +76,8 @@ class CensoredNbue(OnGrid):
         rows = counted(table.lives, Counts.ones(len(table.lives.times)), lanes)
         ttt, unseen = _scaled_ttt(table, rows, lanes)
         violation = self._violation(table.grid, ttt)
-        findings = {"curves": jnp.stack([ttt[:, 0], table.grid.points]), "unseen": unseen[0, 0]}
-        return Observed(self.measure(table.grid, violation, lanes), violation, findings)
+        curves = jnp.stack([ttt[:, 0], table.grid.points])
+        return Observed(self.measure(table.grid, violation, lanes), violation, curves, unseen[0, 0])
 
     def resample(self, table: GridTable, observed: Observed, lanes: Lanes) -> Array:
         lives, grid, recording = table

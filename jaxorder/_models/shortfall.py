@@ -16,14 +16,15 @@ from .._lifetimes.on_grid import GridTable, Observed, OnGrid
 from .._lifetimes.simulation import Model, simulate
 from .._samples.data_sets import DataSets
 from .._sweep.lanes import Counts, Lanes
-from .._sweep.procedure import Prepared
+from .._sweep.procedure import Findings, Prepared
 from ..families import Family, exponential
 from ..families._numerics import area_between_neighbours
 from . import likelihood
-from .likelihood import Lifetimes, Optimum, Params
+from .likelihood import Fitted, Lifetimes, Optimum, Params
 
 
 class Members(NamedTuple):
+    fit: Fitted
     start: Params  # where each refit begins
     boundary: Params  # the model to simulate from
 
@@ -77,33 +78,34 @@ class Shortfall(OnGrid):
         if lives.entries is not None:
             watched = (lives.entries.by_row >= 0) & (lives.entries.by_row < lives.times)
             statistic = jnp.where(jnp.all(watched & ~lives.entries.gap), statistic, jnp.nan)
-        findings = {
-            "fit": likelihood.summarise(self.family, data, optimum),
-            "curves": jnp.stack(curves[:2])[..., 0] * (1 if self.scaled else lives.unit),
-            "unseen": curves.unseen[0, 0],
-        }
-        return Observed(statistic, violation, findings, Members(start, boundary.params))
+        drawn = jnp.stack(curves[:2])[..., 0] * (1 if self.scaled else lives.unit)
+        members = Members(likelihood.summarise(self.family, data, optimum), start, boundary.params)
+        return Observed(statistic, violation, drawn, curves.unseen[0, 0], members)
+
+    def report(self, observed: Observed) -> Findings:
+        return super().report(observed) | {"fit": observed.model.fit}
 
     def resample(self, table: GridTable, observed: Observed, lanes: Lanes) -> Array:
         lives, grid, recording = table
-        data, (start, boundary) = _lifetimes(lives), observed.params
+        data, (_, start, boundary) = _lifetimes(lives), observed.model
+
+        def refit(**own: Array | None) -> Optimum:
+            return likelihood.maximise(self.family, data._replace(**own), start)  # type: ignore[arg-type]
+
         if recording is None:
             counts = bootstrap(lanes, (lives.n,), len(lives.times))
             rows = counted(lives, counts, lanes)
             weights = counts.by_lane()[:, : len(lives.times)].astype(lanes.dtype)
-            by_lane = {"weights": weights * data.weights[None, :]}
+            optima = jax.vmap(refit)(weights=weights * data.weights[None, :])
         else:
             samples = simulate(lives, recording, self._model(boundary, lives.unit), lanes)
             rows = simulated(samples)
             event = None if samples.event is None else samples.event.T
-            by_lane = {"times": samples.times.T * lives.unit, "event": event}
-            if lives.entries is not None:
-                data = data._replace(entry=lives.entries.ascending * lives.unit)
-
-        def refit(own: dict[str, Array]) -> Optimum:
-            return likelihood.maximise(self.family, data._replace(**own), start)
-
-        curves = self._curves(table, rows, jax.vmap(refit)(by_lane), lanes)
+            entry = None if lives.entries is None else lives.entries.ascending * lives.unit
+            optima = jax.vmap(partial(refit, entry=entry))(
+                times=samples.times.T * lives.unit, event=event
+            )
+        curves = self._curves(table, rows, optima, lanes)
         centre = observed.violation if recording is None else 0
         return self.measure(grid, self.sign * (curves.data - curves.model) - centre, lanes)
 

@@ -1,32 +1,37 @@
-"""The statistics of one sample of lifetimes, as `jaxorder.functional` names them."""
+"""The statistics of one sample of lifetimes, under the keywords of `jaxorder.functional`."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._options import is_second
 from ._ageing import Hnbue, Nbue
 from ._censored import CensoredNbue, Shortfall
 from ._models import Model
-from ._statistics import Sample
 
 
 def nbue_statistic(
-    x: Sample,
+    x: ArrayLike,
     *,
     null: str = "nbue",
     norm: float = np.inf,
-    event: Sample = None,
+    event: ArrayLike | None = None,
     grid: int | None = None,
 ) -> float:
-    """The statistic of NBUE or NWUE.
+    """sqrt(n) times the norm of (p - scaled_ttt(x, p))+.
 
-    The arguments are those of `functional.nbue_statistic`.
+    Args:
+        x: A vector of lifetimes.
+        null, norm, event, grid: As in `jaxorder.nbue_test`.
 
     Returns:
-        sqrt(n) times the norm of (p - scaled_ttt(x))+, or of its opposite.
+        The statistic, or NaN if nothing failed or every time is 0.
+
+    Raises:
+        ValueError: If `null` is unknown.
 
     Example:
-        >>> round(nbue_statistic([0, 0, 0, 4]), 3)
-        1.5
+        >>> nbue_statistic([0, 0, 1, 3])
+        1.0
     """
     reverse = is_second("null", null, ("nbue", "nwue"))
     if event is None:
@@ -34,43 +39,55 @@ def nbue_statistic(
     return CensoredNbue(x, event, reverse=reverse, norm=norm, grid=grid).statistic
 
 
-def hnbue_statistic(x: Sample, *, null: str = "hnbue", norm: float = np.inf) -> float:
-    """The statistic of HNBUE or HNWUE.
+def hnbue_statistic(x: ArrayLike, *, null: str = "hnbue", norm: float = np.inf) -> float:
+    """How far `lorenz` falls below the exponential's, times sqrt(n).
 
-    The arguments are those of `functional.hnbue_statistic`.
+    Args:
+        x: A vector of complete lifetimes.
+        null, norm: As in `jaxorder.hnbue_test`.
 
     Returns:
-        sqrt(n) times the norm of the gap between the Lorenz curve and the exponential's.
+        The statistic, or NaN if every time is 0.
+
+    Raises:
+        ValueError: If `null` is unknown.
 
     Example:
-        >>> round(hnbue_statistic([0, 0, 0, 4]), 3)
-        0.807
+        >>> round(hnbue_statistic([0, 0, 0, 3]), 4)
+        0.8069
     """
     return Hnbue(x, reverse=is_second("null", null, ("hnbue", "hnwue")), norm=norm).statistic
 
 
 def shortfall_statistic(
-    x: Sample,
+    x: ArrayLike,
     family: str = "exponential",
     *,
     null: str = "x<=model",
     norm: float = np.inf,
     scaled: bool = True,
-    event: Sample = None,
-    entry: Sample = None,
+    event: ArrayLike | None = None,
+    entry: ArrayLike | None = None,
     truncation: float | None = None,
     grid: int | None = None,
 ) -> float:
-    """The statistic of the shortfall order against a fitted family.
+    """sqrt(n) times the norm of the data's expected shortfall in excess of the fitted model's.
 
-    The arguments are those of `functional.shortfall_statistic`.
+    Args:
+        x: A vector of lifetimes or losses.
+        family: The name of a built-in family.
+        null, norm, scaled, event, entry, truncation, grid: As in `jaxorder.shortfall_test`.
 
     Returns:
-        sqrt(n) times the norm of the excess of the data's expected shortfall over the model's.
+        The statistic. It is NaN if the fit fails or has no mean, or if the risk set empties and
+        refills.
+
+    Raises:
+        ValueError: If `family` or `null` is unknown.
 
     Example:
-        >>> round(shortfall_statistic([0, 0, 0, 4]), 3)
-        1.5
+        >>> round(shortfall_statistic([0, 0, 1, 3]), 4)
+        1.0
     """
     return Shortfall(
         x,

@@ -28,6 +28,14 @@ def test_the_backends_agree_with_entry(method):
     assert_allclose(fast.curves.violation, plain.curves.violation, atol=1e-5)
 
 
+def test_functional_takes_entry(x64):
+    x = watched_late(np.random.default_rng(0), 40)
+    fields = {"event": x.event, "entry": x.entry, "scaled": False}
+    expected = jo.reference.shortfall_statistic(x.values, **fields)
+    assert expected > 0
+    assert jo.functional.shortfall_statistic(x.values, **fields) == pytest.approx(expected, 1e-5)
+
+
 def test_entry_gives_the_product_limit_curve_by_hand():
     # At 1, 3, 4 and 6 there are 2, 3, 2 and 1 at risk, so S falls to 1/2, 1/3, 1/6 and 0.
     x, entry = [1, 3, 4, 6], [0, 0, 2, 2]
@@ -87,4 +95,6 @@ def test_against_the_exponential_it_is_the_nbue_test():
     assert_array_equal(shortfall.null_distribution, nbue.null_distribution)
     plain = jo.reference.fit(lung["days"], "exponential", event=lung["died"])
     assert shortfall.fit.log_likelihood == pytest.approx(plain.log_likelihood)
+    fit = jo.fit(lung["days"], "exponential", event=lung["died"], backend="numpy")
+    assert shortfall.fit.quantile(0.1).lower == pytest.approx(fit.quantile(0.1).lower, rel=1e-5)
     assert shortfall.fit.standard_errors == pytest.approx(plain.standard_errors, rel=1e-5)

@@ -87,6 +87,12 @@ def test_the_level_holds_for_rounded_lifetimes(test, null, stop):
     )
 
 
+def test_the_exponential_method_is_exact():
+    effort = {"n_replications": 2000, "n_resamples": 199, "rng": 0}
+    study = jo.power(jo.nbue_test, stats.expon(), 25, method="exponential", **effort)
+    assert 0.035 <= study.power <= 0.065
+
+
 def advice(test, x, **options):
     lines = str(test(x, n_resamples=1, rng=0, backend="numpy", **options)).splitlines()
     return [line for line in lines if 'method="calibrated"' in line]

@@ -8,7 +8,6 @@ from scipy import integrate, stats
 import jaxorder as jo
 
 CURVES_ONLY = {"n_resamples": 1, "rng": 0, "backend": "numpy"}
-STOP = stats.uniform(0.7, 1e-12)
 
 
 @pytest.mark.parametrize("backend", ["jax", "numpy"])
@@ -69,7 +68,7 @@ def test_resamples_without_a_failure_are_counted(backend):
 
 def rejections(truth, null):
     effort = {"n_replications": 400, "n_resamples": 99, "rng": 0}
-    return jo.power(jo.nbue_test, truth, 100, censoring=STOP, null=null, **effort).power
+    return jo.power(jo.nbue_test, truth, 100, censoring=0.7, null=null, **effort).power
 
 
 def test_a_fixed_stop_invents_no_wear_out():
@@ -78,3 +77,9 @@ def test_a_fixed_stop_invents_no_wear_out():
 
 def test_a_fixed_stop_leaves_power():
     assert rejections(stats.weibull_min(0.6), "nbue") >= 0.3
+
+
+def test_functional_gives_the_same_tail(x64):
+    x, event = np.array([2.0, 2, 4, 8]), np.array([False, True, True, False])
+    # Of the curve by hand, 2/8 at p = 1/4 and 3.5/8 at 5/8, the last lies 3/16 below p.
+    assert jo.functional.nbue_statistic(x, event=event, grid=8) == pytest.approx(2 * 3 / 16)

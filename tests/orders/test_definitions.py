@@ -114,22 +114,6 @@ def test_orders_on_probabilities(statistic, excess, start, norm):
     assert statistic(norm=norm) == pytest.approx(expected, rel=1e-8)
 
 
-@pytest.mark.parametrize("norm", NORMS)
-def test_nwue(norm):
-    expected = np.sqrt(7) * norm_of(lambda p: ttt(X, p) / X.mean() - p, np.linspace(0, 1, 8), norm)
-    assert reference.nbue_statistic(X, null="nwue", norm=norm) == pytest.approx(expected, rel=1e-8)
-    uncensored = reference.nbue_statistic(X, null="nwue", norm=norm, event=np.ones(7))
-    assert uncensored == pytest.approx(expected, rel=1e-8)
-
-
-def test_hnbue_agrees_with_the_stop_loss_definition():
-    t = np.linspace(0, 30, 3001)
-    for seed in range(20):
-        x = np.random.default_rng(seed).weibull(1.2, 12)
-        excess = reference.stop_loss(x, t) - x.mean() * np.exp(-t / x.mean())
-        assert (excess.max() > 1e-9) == (reference.hnbue_statistic(x) > 1e-9)
-
-
 def test_mgf():
     pooled, t = np.append(X, Y), np.linspace(0, 2, 11)[:, None]
     x, y, both = (np.exp(t * s / pooled.std()).mean(axis=1) for s in (Y, X, pooled))

@@ -33,7 +33,6 @@ CALIBRATED = {"method": "calibrated", "n_resamples": 19}  # the fewest that can 
         (jo.tail_test, [stats.cauchy()] * 2, 25, {}),
         (jo.umbrella_test, [stats.norm()] * 3, 20, {}),
         (jo.mack_wolfe_test, [stats.randint(1, 6)] * 3, 20, {}),
-        (jo.nbue_test, stats.expon(), 25, {"method": "exponential"}),
         (jo.icx_test, [stats.lognorm(1.5)] * 2, (100, 25), CALIBRATED),
         (jo.ttt_test, [stats.expon()] * 2, (25, 100), CALIBRATED),
         (jo.dominance_test, [stats.expon()] * 2, 25, CALIBRATED | {"censoring": 1.0, "order": 2}),
