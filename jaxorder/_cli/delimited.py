@@ -4,7 +4,7 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from .grid import Grid, Row
@@ -34,10 +34,11 @@ def grids(text: str, encoding_guessed: bool) -> list[Grid]:
     top = text[:20_000].strip().splitlines()[:100]
     has_bare_cells = any(re.sub(r'"[^"]*"', "", line).strip(DELIMITERS + " ") for line in top)
     is_quoted_like_r = has_bare_cells and all(line.startswith('"') for line in top)
-    return [
-        Grid(partial(_rows, utf8, delimiter), None, delimiter, encoding_guessed, is_quoted_like_r)
-        for delimiter in DELIMITERS + " "
-    ]
+    # R parts cells by single spaces, so that two of them hold an empty cell.
+    is_exact = is_quoted_like_r and "  " not in f"{top[0]} "
+    rows = {delimiter: partial(_rows, utf8, delimiter, _trimmed) for delimiter in DELIMITERS}
+    rows[" "] = partial(_rows, utf8, " ", None if is_exact else _spaced)
+    return [Grid(rows[d], None, d, encoding_guessed, is_quoted_like_r) for d in rows]
 
 
 def decoded(content: bytes, request: Request) -> tuple[str, bool]:
@@ -76,14 +77,24 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def _rows(utf8: bytes, delimiter: str) -> Iterator[Row]:
+def _trimmed(lines: Iterator[str], delimiter: str) -> Iterator[str]:
     padding = re.compile(f'" +(?={re.escape(delimiter)}|$)')
-    lines = io.TextIOWrapper(io.BytesIO(utf8), "utf-8")
-    trimmed = (padding.sub('"', line) if '" ' in line else line for line in lines)
-    if delimiter == " ":
-        trimmed = (line.strip().replace("\t", " ") + "\n" for line in lines)
+    return (padding.sub('"', line) if '" ' in line else line for line in lines)
+
+
+def _spaced(lines: Iterator[str], _: str) -> Iterator[str]:
+    """NumPy writes the header as a comment."""
+    is_top = True
+    for line in lines:
+        is_top = is_top and line.startswith("#")
+        yield line.removeprefix("# " * is_top).strip().replace("\t", " ") + "\n"
+
+
+def _rows(utf8: bytes, delimiter: str, tidied: Callable | None) -> Iterator[Row]:
+    text = io.TextIOWrapper(io.BytesIO(utf8), "utf-8")
+    lines = tidied(text, delimiter) if tidied else text
     # Unless strict, a quote that is never closed swallows the rest of the file.
-    reader = csv.reader(trimmed, delimiter=delimiter, skipinitialspace=True, strict=True)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=bool(tidied), strict=True)
     number = 1
     while True:
         try:

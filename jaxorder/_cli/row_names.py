@@ -32,8 +32,10 @@ def are_possible(grid: Grid, names: Sequence[Any], below: Sequence[Row]) -> bool
         return True
     if not all(cell.isascii() and cell.isdigit() for cell in first):
         return False
+    if grid.delimiter != "," or not any(cells[-1] for cells in rows):
+        return True
     # 1,5 and 2,25 may be numbers that their own comma has split.
-    if grid.delimiter == "," and all(cells[1].isdigit() and cells[-1] for cells in rows):
+    if all(cells[1].isdigit() and cells[-1] for cells in rows):
         return len(rows) > 3 and _count_rows(first)
     return all(int(a) < int(b) for a, b in pairwise(first))
 
@@ -66,13 +68,12 @@ def _rather_than_a_closing_delimiter(header: "Header", rows: list, request: Requ
     is_counted = len(rows) > 2 and _count_rows(first)
     if not as_is or header.grid.is_quoted_like_r or (is_counted and [0] in header.matches.values()):
         return True
-    if is_counted or not is_number(first[0]):
-        say(
-            "warning",
-            f"each row ends in an empty cell that has no column name; read {quoted(first[0])} as "
-            f"the first {quoted(header.cells[0])}. If it is the row's name, as R writes it, pass "
-            "--row-names, and if not, --no-row-names",
-        )
+    say(
+        "warning",
+        f"each row ends in an empty cell that has no column name; read {quoted(first[0])} as the "
+        f"first {quoted(header.cells[0])}. If it is the row's name, as R writes it, pass "
+        "--row-names, and if not, --no-row-names",
+    )
     return False
 
 

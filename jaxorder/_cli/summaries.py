@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._phrases import quoted
+from .._phrases import quoted, rows_phrase
 from .._samples.cells import Cells, is_missing, key_of, text_of
 from .._samples.numerals import is_number, number_or_key
 from .grid import Grid, Row
@@ -19,9 +19,10 @@ _SURE = "totals?|grand total|sum|mean|average|summe|gesamt|totale|totaal"
 # These may as well be a person, a state or a code.
 _LIKELY = (
     "n|count|avg|median|mode|min(imum)?|max(imum)?|range|iqr|cv|s ?d|s ?e( ?m)?|std|var|variance|"
-    "(st|std|standard) ?(dev|deviation|err|error)( [sp])?|overall|mittelwert|moyenne|anzahl"
+    r"(st|std|standard) ?(dev|deviation|err|error)( [sp])?|overall|mittelwert|moyenne|anzahl|"
+    r"skew(ness)?|kurtosis|(\w+ )?(mean|ci|quartile|percentile)|highest|lowest|sample size"
 )
-_SUMMARY = re.compile(rf"(?P<sure>{_SURE})|({_SURE}|{_LIKELY})( ({_LIKELY}|of .*|all))?")
+_SUMMARY = re.compile(rf"(?P<sure>{_SURE})|({_SURE}|{_LIKELY})( ({_LIKELY}|(of|all)\b.*))?")
 _SUBTOTALS = {w + end for w in ("subtotal", "SUBTOTAL", "Subtotal") for end in ("", ":", " ")}
 
 
@@ -52,7 +53,7 @@ def require_none(ends: Ends, grid: Grid, values: Sequence[Cells], labels: Sequen
     """`values` are the columns of observations, and `labels` the positions of the other wanted."""
     suspects = _suspects(ends, grid, labels)
     if not suspects:
-        return
+        return None if 0 in labels else _warn_of_words_among_numbers(ends)
     row, position, word = suspects[0]
     above = _above(ends, row, position)
     if "y" in map(key_of, above) and key_of(word) == "n":
@@ -61,8 +62,21 @@ def require_none(ends: Ends, grid: Grid, values: Sequence[Cells], labels: Sequen
     is_sure = len(suspects) > 1 or _match(word)["sure"] or not are_words
     if is_sure or any(_is_its_statistic(word, column, row) for column in values):
         raise _refusal(word, [number for number, _ in ends.last if number >= row])
-    advice = f"if {quoted(word)} marks a summary, pass --skip-rows {row}"
-    say("warning", f"read row {row} as an observation; {advice}")
+    _warn(word, [row])
+
+
+def _warn_of_words_among_numbers(ends: Ends) -> None:
+    """Where the first column numbers the rows, a word at either end of it may name any summary."""
+    names = {row: text_of(cells[0]) for row, cells in (*ends.first, *ends.last)}
+    numbered = [row for row, name in names.items() if is_number(name)]
+    worded = [row for row, name in names.items() if not (is_number(name) or is_missing(name))]
+    if len(numbered) > len(worded) > 0 and not any(numbered[0] < r < numbered[-1] for r in worded):
+        _warn(names[worded[0]], worded)
+
+
+def _warn(word: str, rows: list[int]) -> None:
+    advice = f"if {quoted(word)} marks a summary, pass --skip-rows {','.join(map(str, rows))}"
+    say("warning", f"read {rows_phrase(rows)} as data; {advice}")
 
 
 def warn_of_total(column: Cells, values: np.ndarray) -> None:
@@ -117,14 +131,8 @@ def _is_its_statistic(word: str, column: Cells, row: int) -> bool:
     if statistic := exact.get(key_of(word).rstrip(":").removesuffix("imum")):
         return bool(statistic(numbers) == last)  # type: ignore[operator]
     sd = numbers.std(ddof=1)
-    rounded = [
-        numbers.mean(),
-        np.median(numbers),
-        numbers.std(),
-        sd,
-        sd**2,
-        sd / len(numbers) ** 0.5,
-    ]
+    spreads = [numbers.std(), sd, sd**2, sd / len(numbers) ** 0.5]
+    rounded = [numbers.mean(), np.median(numbers), *spreads]
     return bool(np.isclose(rounded, last, rtol=0.02, atol=0).any())
 
 

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import string
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -16,10 +17,11 @@ from .columns import Column, is_null
 
 _MISSING = {"", "na", "n/a", "n.a", "#n/a", "<na>", "nan", "null", "-", "--", "\u2013", "\u2014"}
 _MISSING |= {"?", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!", "nat"}
+_MISSING |= {f".{letter}" for letter in string.ascii_lowercase}  # as Stata and SAS write them
 _NO_ANSWER = re.compile(
-    r"(-?\d+\W* )?(missing|refus(ed|al)|(don.?t|do not|does not) know|dk|no (answer|response)|"
-    r"not (answered|applicable|ascertained|asked|stated|in universe)|niu|n\.i\.u|iap|inapplicable|"
-    r"unknown)( ?[(/].*)?"
+    r"(-?\d+\W* )?(missing|refus(ed|al)|declined|(don.?t|do not|does not) know|dk|prefer not .*|"
+    r"no (answer|response|data)|not (answered|applicable|ascertained|asked|available|known|stated|"
+    r"reported|recorded|in universe)|niu|n\.i\.u|iap|inapplicable|skipped|unknown)( ?[(/].*)?"
 )
 # Terminal colours, NUL padding, and marks of no width.
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0\x1a\u200b\u200e\u200f\u2060\ufeff]")

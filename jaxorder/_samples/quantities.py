@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._phrases import quoted
+from .._phrases import quoted, some
 from . import columns
-from .cells import Cells, Reading, is_missing, key_of, objects, text_of
+from .cells import Cells, Coded, Reading, is_missing, key_of, objects, text_of
 from .columns import Column
 from .durations import Duration, duration
 from .numerals import Numeral, numeral
@@ -108,6 +108,10 @@ def _sort_cells(column: Cells, found: _Found, reading: Reading, is_open_ended: b
             examples["duration"] = cell
         else:
             raise _no_number(column, cell, reading)
+    coded = [cell for cell in cells if isinstance(cell, Coded)]
+    if 0 < 2 * len(coded) < len(cells):
+        named = some((f"{float(cell):g} ({cell})" for cell in coded), 5)
+        reading.caution(f"in the column {quoted(column.name)}, read {named} as observed values")
     if len(examples) == 2:
         plain, timed = examples["number"], examples["duration"]
         if 2 * sum(cell in found.durations for cell in cells) < len(cells):

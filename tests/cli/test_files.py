@@ -172,6 +172,9 @@ def test_a_category_keeps_its_order(cli, path):
         "h,note\nFiat,2,\nValiant,4,\nDino,9,\n",
         '"h"\n"1",2\n"2",4\n"3",9\n',
         "h\n1,2\n2,4\n3,9\n4,5\n",
+        "h\tk\n7\t2\t1\n3\t4\t1\n5\t9\t1\n",
+        '"k" "h" "note"\n"1" 7 2 \n"2" 7 4 \n"3" 7 9 \n',
+        '"note" "k" "h"\n"1"  7 2\n"2"  7 4\n"3"  7 9\n',
     ],
 )
 def test_r_names_its_rows_and_not_their_column(cli, save, text):
@@ -184,7 +187,8 @@ def test_a_closing_delimiter_is_not_taken_for_row_names(cli, save):
         return round(cli.result("fit", save(text), f"{MEAN} {flags}")["params"]["scale"], 6)
 
     assert (mean("id,h,e\n1,2,1,\n2,4,1,\n3,9,1,\n"), cli.notes) == (5, "")
-    assert (mean("h,e\n2,1,\n4,1,\n9,1,\n"), cli.notes) == (5, "")
+    assert (mean("h,e\n2,1,\n2,1,\n11,1,\n"), cli.notes) == (5, "")
+    assert mean("h,e\n9,1,\n2,1,\n4,1,\n") == 5 and "--row-names" in cli.notes
     unclear = "rat,h,e\n1,2,1,\n2,4,1,\n3,9,1,\n"
     assert mean(unclear) == 5 and "--row-names" in cli.notes
     assert mean(unclear, "--row-names") == 1
@@ -203,6 +207,7 @@ def test_a_closing_delimiter_is_not_taken_for_row_names(cli, save):
         ('{"h": 1}', "no table"),
         ("id,h\n1,2\n2,4\nSD,1.4\nN,2\nMax,4\n", "--skip-rows 4,5,6"),
         ("id,h\nA1,2\nA2,4\nStd. Dev.,7\n", "--skip-rows 4"),
+        ("id,h\n1,2\n2,4\nGeometric mean,2.8\n95% CI,9\n", "--skip-rows 4,5"),
         ("id,h\nAnn,2\nBob,4\nMax,4\n", "--skip-rows 4"),
         ("id,g,h\n1,a,2\n2,b,4\nMean,a,2\nMean,b,4\n", "--skip-rows 4,5"),
         ("id,h\n1,2\n2,4\ncount,2\nmean,3\n75%,3.5\n", "--skip-rows 4,5,6"),
@@ -219,3 +224,24 @@ def test_a_name_or_a_code_is_no_summary(cli, save):
     for text in ("h,e\n1,Y\n3,Y\n2,N\n", "h,pooling\n1,mean\n2,mean\n3,max\n4,max\n"):
         cli.result("fit", save(text), MEAN)
         assert cli.notes == ""
+
+
+@pytest.mark.parametrize(
+    ("rows", "skipped"), [("1,2\n2,9\n3,4\nP90,8\n", 5), ("Mean,5\n1,2\n2,9\n3,4\n", 2)]
+)
+def test_a_word_at_either_end_of_numbered_rows_gets_a_warning(cli, save, rows, skipped):
+    assert cli.result("fit", save(f"id,h\n{rows}"), MEAN)["size"] == 4
+    assert f"pass --skip-rows {skipped}" in cli.notes
+
+
+def test_a_header_that_numpy_wrote(cli, save):
+    found = cli.result("fit", save("# h e\n2.0e+00 1\n8.0e+00 1\n"), MEAN)
+    assert found["params"]["scale"] == pytest.approx(5)
+
+
+def test_a_lone_value_label_is_pointed_out(cli, path):
+    frame = pd.DataFrame({"h": [2.0, 4.0, 7.0, 997.0, 999.0]})
+    labels = {"h": {997: "top coded", 999: "Prefer not to say"}}
+    pyreadstat.write_dta(frame, path, variable_value_labels=labels)
+    assert cli.result("fit", path, f"{MEAN} --nan-policy omit")["size"] == 4
+    assert "997 (top coded)" in cli.notes
