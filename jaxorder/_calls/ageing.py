@@ -45,6 +45,8 @@ class NbuePlan(LifetimePlan[R]):
 
 @dataclass(frozen=True)
 class _HnbuePlan(LifetimePlan[LifetimeResult]):
+    one_way_ties_felt = 0.7
+
     def bootstrap_bias(self) -> str | None:
         liberal = "liberal here, so this p-value tends to be too small"
         return liberal if self.procedure.reverse else None

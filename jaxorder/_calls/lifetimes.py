@@ -9,7 +9,7 @@ from .._engine import Outcome
 from .._lifetimes.complete import AgainstExponential
 from .._lifetimes.life_table import life_table
 from .._lifetimes.procedure import AgainstModel
-from .._lifetimes.rounding import rounding_step, tied_share
+from .._lifetimes.rounding import find_rounding, tied_share
 from .._results.lifetimes import LifetimeResult
 from .._samples.data_sets import DataSets
 from .._values import CurveValues
@@ -26,6 +26,8 @@ _REMEDY = 'method="calibrated"'
 
 @dataclass(frozen=True)
 class LifetimePlan(Plan[R]):
+    # As _TIES_FELT_BY_BOOTSTRAP, for times that are all rounded up or all down.
+    one_way_ties_felt: ClassVar[float] = _TIES_FELT_BY_BOOTSTRAP
     small_sample_remedy: ClassVar[str] = f"{_REMEDY} simulates from the model instead"
 
     procedure: AgainstModel
@@ -82,10 +84,12 @@ class LifetimePlan(Plan[R]):
         simulates, copies_rounding = self.procedure.resampling
         lives = life_table(samples)
         n_failures = lives.n if lives.event is None else np.count_nonzero(lives.event)
-        step = rounding_step(lives)[0]
+        rounding = find_rounding(lives)[0]
+        step, direction = rounding.step[0], rounding.direction[0] * (rounding.step[0] > 0)
         # The times have mean 1, so an exponential's first step holds this share of them.
         largest_tie = step * n_failures / lives.n or tied_share(lives)[0]
-        felt_from = _TIES_FELT_BY_SIMULATION if simulates else _TIES_FELT_BY_BOOTSTRAP
+        by_bootstrap = self.one_way_ties_felt if direction else _TIES_FELT_BY_BOOTSTRAP
+        felt_from = _TIES_FELT_BY_SIMULATION if simulates else by_bootstrap
         if largest_tie * n_failures**0.5 > felt_from:
             if not step:
                 return (
@@ -93,9 +97,11 @@ class LifetimePlan(Plan[R]):
                     f"tends to be too small, even with {_REMEDY}."
                 )
             if not copies_rounding:
+                # Rounding up looks like wear-out, and rounding down like early failures.
+                too = "large" if direction == self.procedure.sign else "small"
                 return (
                     f"The times are rounded to steps of {step * lives.unit[0]:.3g}, so this "
-                    f"p-value tends to be too small; {_REMEDY} allows for that."
+                    f"p-value tends to be too {too}; {_REMEDY} allows for that."
                 )
         bias = None if simulates or lives.n < FEWEST_TO_BOOTSTRAP else self.bootstrap_bias()
         return bias and f"The bootstrap is {bias}; {_REMEDY} is closer to its level."

@@ -24,6 +24,11 @@ class Rounding(NamedTuple):
     first: AnyArray
     edge: AnyArray
 
+    @property
+    def direction(self) -> AnyArray:
+        """1 for rounding up, -1 for rounding down, and 0 for the nearest step or its middle."""
+        return namespace(self.step).round(2 * (self.first - self.edge) / or_one(self.step) + 1)
+
     def apply(self, lifetimes: Array) -> Array:
         steps = jnp.maximum(jnp.ceil((lifetimes - self.edge) / or_one(self.step)), 0)
         return jnp.where(self.step > 0, self.first + steps * self.step, lifetimes)

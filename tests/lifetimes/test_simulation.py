@@ -103,6 +103,10 @@ def advice(test, x, **options):
     [
         (jo.nbue_test, LIVES[:50], {}, "too large"),
         (jo.hnbue_test, LIVES[:50], {"null": "hnwue"}, "too small"),
+        (jo.nbue_test, rounded(LIVES[:100]), {"method": "exponential"}, "too large"),
+        (jo.nbue_test, rounded(LIVES[:100], "middle"), {"method": "exponential"}, "too small"),
+        (jo.hnbue_test, rounded(LIVES[:100], "down", 0.125), {}, "too small"),
+        (jo.hnbue_test, rounded(LIVES[:100], "down", 0.125), {"null": "hnwue"}, "too large"),
         (jo.shortfall_test, LIVES[:50], {"family": "weibull"}, "too large"),
         (
             jo.nbue_test,
