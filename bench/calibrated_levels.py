@@ -8,8 +8,9 @@ from scipy import stats
 from .columns import HEAVY, LONG, ORDERS, SETTINGS, cell, order_test, simulated
 from .report import table
 
-# Exact at 5% too, at half the cost.
+# With 99 or 39 permutations, 5% is exact too.
 CALIBRATED = {"method": "calibrated", "n_resamples": 99}
+_FEWER = {"1000": {"n_resamples": 39}}
 
 
 def _pairs(rng: np.random.Generator, size: int) -> np.ndarray:
@@ -25,8 +26,8 @@ def calibrated() -> None:
         return [
             name,
             *(
-                cell((name, column), tests[name], [law, law], sizes, **CALIBRATED)
-                for column, (law, *sizes) in settings.items()
+                cell((name, k), tests[name], [law, law], sizes, **CALIBRATED | _FEWER.get(k, {}))
+                for k, (law, *sizes) in settings.items()
             ),
             cell((name, "pairs"), tests[name], _pairs, 25, paired=True, **CALIBRATED),
         ]

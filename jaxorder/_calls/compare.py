@@ -66,7 +66,10 @@ def compare(
     paired = options.get("paired", False)
     data = read_groups(given, shared(options), paired=paired, honours=honoured_by(first))
     if data.shape:
-        raise ValueError("compare takes one data set, so every group must have one axis")
+        raise ValueError(
+            "compare takes one data set, so every group must have one axis. For an array of "
+            "(tasks, runs), pass Sample(scores, tasks=True)"
+        )
     seed = Settings.read(shared(options)).seed
     keys, k = tuple(samples), len(samples)
     labelled = list(map(named, data.names, samples.values()))

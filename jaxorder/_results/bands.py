@@ -88,7 +88,7 @@ class Band(Sampled):
         first, second = (y, x) if words.is_reversed else (x, y)
         lines = [f"Difference in {words.y_label}: {first} less {second}."]
         table: list[list[str]] = []
-        if self._is_at_points and len(self.points) <= _MOST_ROWS:
+        if len(self.points) <= _MOST_ROWS:
             columns = self.points, self.estimate, self.standard_error, self.lower, self.upper
             table = [["at", "estimate", "standard error", "lower", "upper"]]
             table += [

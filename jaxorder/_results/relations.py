@@ -77,15 +77,22 @@ class Relations(Sampled):
         band, relation = self.bands[name], self.relations[name]
         words, clear = band._words, band._where_ahead()
         if relation == "no evidence":
-            return "no evidence of a difference either way, which does not show that there is none."
+            # A band weighs each point by its own noise, so it can see what the tests miss.
+            hint = f"though the band hints that {' and '.join(clear)}" if clear else None
+            return (
+                f"no evidence either way, {hint or 'which does not show that the two are alike'}."
+            )
         if relation == "they cross":
             return "; ".join(["the curves cross, so this order ranks neither higher", *clear]) + "."
         smaller, larger = self.names[::-1] if relation == "dominates" else self.names
         verdict = words.verdict.format(smaller, larger)
         if self.confirmed[name]:
             return f"{verdict}. Confirmed {where(words, [(band.points[0], band.points[-1])])}."
-        shown = "; ".join(clear) or "the reverse is false"
-        return f"the data suggest that {verdict}. Not confirmed: they show only that {shown}."
+        if ("x<y" if relation == "dominates" else "x>y") in {side for *_, side in band.ranges}:
+            ruled_out = f"{smaller} does not rank above {larger}, and the curves seem to cross"
+            return "; ".join([ruled_out, *clear]) + "."
+        shown = f"show only that {clear[0]}" if clear else "rule out only the reverse"
+        return f"the data suggest that {verdict}. Not confirmed: they {shown}."
 
     def _restricted_mean_lines(self) -> list[str]:
         if (mean := self.restricted_mean) is None:

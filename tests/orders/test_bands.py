@@ -130,6 +130,15 @@ def test_relate_tells_the_four_relations_apart_and_claims_no_more():
     assert partly == ["dominates", False] and "Not confirmed" in text
 
 
+def test_relate_suggests_no_order_that_its_band_contradicts():
+    rng = np.random.default_rng(0)
+    x, y = (rng.lognormal(2, spread, 120).round(1) for spread in (1.1, 0.6))
+    found = jo.relate(x, y, "first", rng=0)
+    assert found.relations["first"] == "dominates"
+    assert {side for *_, side in found.bands["first"].ranges} == {"x<y", "x>y"}
+    assert "seem to cross" in str(found) and "better" not in str(found)
+
+
 def test_relate_chooses_its_orders_by_the_data():
     found = jo.relate(WIDE, LOW, rng=0)
     assert list(found.relations) == ["first", "second", "icx", "lorenz"]
