@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _options
 from .._calibrations.measures import Norm
-from .._curves.base import WHOLE
+from .._curves.base import WHOLE, Range
 from .._designs.blocks import block_lengths
 from .._designs.summary import observations, summarise
 from .._estimators.observed import Empirical, distributions
@@ -190,7 +190,7 @@ def as_stored(question: Question, data: Inputs) -> Question:
     """With the ends of its range as the data hold those values."""
     if not data.is_single:
         return question
-    return replace(question, between=question.between._make(map(data.as_stored, question.between)))
+    return replace(question, between=Range(*map(data.as_stored, question.between)))
 
 
 def words_for(question: Question, data: Inputs) -> Words:

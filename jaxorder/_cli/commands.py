@@ -148,7 +148,6 @@ _lifetimes(
     NORM,
     method("bootstrap", "calibrated"),
     choice("null", "No more, or no less, variable.", "hnbue", "hnwue"),
-    takes=("event",),
 )
 _lifetimes(
     "shortfall",

@@ -7,7 +7,6 @@ import lzma
 import zipfile
 import zlib
 from collections.abc import Callable
-from functools import partial
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -44,7 +43,7 @@ def unpacked(content: bytes) -> bytes:
 def _unpacked_once(content: bytes) -> bytes:
     for mark, opener in _OPENERS.items():
         if content.startswith(mark):
-            return _within_limit(partial(_opened, opener, content))
+            return _within_limit(opener, content)
     if not _holds_a_file(content):
         return content
     archive = zipfile.ZipFile(io.BytesIO(content))
@@ -54,7 +53,8 @@ def _unpacked_once(content: bytes) -> bytes:
         listed = some((quoted(part.filename) for part in parts), 5)
         raise Refusal(f"the archive holds {len(parts)} files ({listed}); unpack the one to read")
     grid.require_bytes_within_limit(parts[0].file_size, "the unpacked file")
-    return _within_limit(lambda: archive.open(parts[0]))
+    with archive.open(parts[0]) as stream:
+        return stream.read(parts[0].file_size + 1)  # never more than it declares
 
 
 def _holds_a_file(content: bytes) -> bool:
@@ -68,18 +68,12 @@ def _holds_a_file(content: bytes) -> bool:
     return False
 
 
-def _opened(opener: Callable, content: bytes) -> Any:
-    return opener(io.BytesIO(content))
-
-
-def _within_limit(opened: Callable) -> bytes:
+def _within_limit(opener: Callable, content: bytes) -> bytes:
     """Measured before it is kept, so that a small file past the limit takes no memory."""
-    with opened() as stream:
-        size = 0
-        while piece := stream.read(2**20):
-            size += len(piece)
-            grid.require_bytes_within_limit(size, "the unpacked file")
-    with opened() as stream:
+    with opener(io.BytesIO(content)) as stream:
+        while stream.read(2**20):
+            grid.require_bytes_within_limit(stream.tell(), "the unpacked file")
+        stream.seek(0)
         return stream.read()
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._samples import Sample, columns
+from .._samples.cells import objects
 from .._samples.rows import by_task
 from .._samples.sample import as_sample, changed, fields_given, is_censored_data
 from .._samples.units import Survey
@@ -77,7 +78,7 @@ def _stack_surveys(surveys: list[Survey]) -> Survey:
     def labels(parts: Sequence[Any]) -> columns.Column | None:
         if parts[0] is None:
             return None
-        cells = [np.where(p.missing, None, np.array(p.labels, object)[p.values]) for p in parts]  # type: ignore[call-overload]
+        cells = [objects([*p.labels, None])[np.where(p.missing, -1, p.values)] for p in parts]
         return columns.labels_in(_DRAWN, _padded(cells))
 
     strata, clusters, sizes = zip(*surveys, strict=True)

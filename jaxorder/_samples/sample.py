@@ -35,6 +35,9 @@ class Sample:
         upper: For a failure known only to lie in (value, upper]. It is infinite for an item that
             had not failed, and equal to the value for a failure at a known time.
 
+    Raises:
+        TypeError: From `numpy.asarray`, if the sample has a field that an array would lose.
+
     Example:
         >>> from jaxorder import Sample, icx_test
         >>> old = Sample([1, 2, 3], counts=[9, 4, 1], name="old")

@@ -22,155 +22,151 @@ __all__ = [
 
 
 def air_conditioning() -> _load.Columns:
-    """24 times between failures of one aircraft's air conditioning, in `hours`.
-
-    Source: Proschan (1963).
+    """24 times between failures of one aircraft's air conditioning (Proschan 1963).
 
     Returns:
-        A dict of NumPy columns, of 24 rows.
+        The column `hours`.
 
     Example:
-        >>> list(air_conditioning())
-        ['hours']
+        >>> from jaxorder import datasets
+        >>> datasets.air_conditioning()["hours"].mean().item()
+        64.125
     """
     return _load.load("air_conditioning")
 
 
 def generator_fans() -> _load.Columns:
-    """The service `hours` of 70 fans; `failed` is 0 where the time is censored.
-
-    Source: Nelson (1982).
+    """The service of 70 generator fans, most of them still running (Nelson 1982).
 
     Returns:
-        A dict of NumPy columns, of 70 rows.
+        The columns `hours`, and `failed`, which is 0 where the time is censored.
 
     Example:
-        >>> list(generator_fans())
-        ['hours', 'failed']
+        >>> from jaxorder import datasets
+        >>> datasets.generator_fans()["failed"].sum().item()
+        12
     """
     return _load.load("generator_fans")
 
 
 def inpatients() -> _load.Columns:
-    """The `entry_age` and `exit_age` of 26 psychiatric inpatients; `died` is 0 where the exit is
-    censored. Nobody was watched before admission, so the first is a delayed entry.
+    """The lives of 26 psychiatric inpatients, who were watched only from their admission.
 
     Source: Woolson (1981), in Klein and Moeschberger (1997).
 
     Returns:
-        A dict of NumPy columns, of 26 rows.
+        The columns `entry_age`, `exit_age`, and `died`, which is 0 where the exit is censored.
 
     Example:
-        >>> list(inpatients())
-        ['entry_age', 'exit_age', 'died']
+        >>> from jaxorder import datasets, samples
+        >>> samples(datasets.inpatients(), "exit_age", entry="entry_age", event="died")
+        <Sample 'exit_age' of 26 rows, with event, entry>
     """
     return _load.load("inpatients")
 
 
 def intelligence() -> _load.Columns:
-    """The Wechsler `score` of 15 men, by `age` group.
-
-    Source: as reproduced by Alvo (2008) and Zhang (2026).
+    """The Wechsler scores of 15 men, as reproduced by Alvo (2008) and Zhang (2026).
 
     Returns:
-        A dict of NumPy columns, of 15 rows.
+        The columns `age`, a range of years, and `score`.
 
     Example:
-        >>> list(intelligence())
-        ['age', 'score']
+        >>> from jaxorder import datasets, samples
+        >>> list(samples(datasets.intelligence(), "score", by="age"))
+        ['16-19', '20-34', '35-54', '55-69', '70+']
     """
     return _load.load("intelligence")
 
 
 def lung_cancer() -> _load.Columns:
-    """The survival in `days` of 137 patients, with `celltype` and `treatment`; `died` is 0 where
-    the time is censored.
+    """The survival of 137 patients in the two arms of a trial.
 
     Source: the Veterans' Administration trial, in Kalbfleisch and Prentice (1980).
 
     Returns:
-        A dict of NumPy columns, of 137 rows.
+        The columns `days`, `celltype`, `treatment`, and `died`, which is 0 for a censored time.
 
     Example:
-        >>> list(lung_cancer())
-        ['days', 'died', 'celltype', 'treatment']
+        >>> from jaxorder import datasets, samples
+        >>> samples(datasets.lung_cancer(), "days", by="treatment", event="died")[1]
+        <Sample 'treatment = 1' of 69 rows, with event>
     """
     return _load.load("lung_cancer")
 
 
 def schools_clustered() -> _load.Columns:
-    """The performance `score` in 2000 of the 183 schools of 15 sampled districts, with `award`,
-    the cluster `district` and the sampling `weight`.
+    """The performance in 2000 of the 183 schools of 15 sampled districts.
 
     Source: the California Department of Education, as sampled by Lumley (2004).
 
     Returns:
-        A dict of NumPy columns, of 183 rows.
+        The columns `score`, `award`, the cluster `district` and the sampling `weight`.
 
     Example:
-        >>> list(schools_clustered())
-        ['score', 'award', 'district', 'weight']
+        >>> from jaxorder import datasets, samples
+        >>> samples(datasets.schools_clustered(), "score", weights="weight", clusters="district")
+        <Sample 'score' of 183 rows, with weights, clusters>
     """
     return _load.load("schools_clustered")
 
 
 def schools_stratified() -> _load.Columns:
-    """The performance `score` in 2000 of 200 schools, with `award`, the stratum `school_type` and
-    the sampling `weight`.
+    """The performance in 2000 of 200 schools, sampled within three types.
 
     Source: the California Department of Education, as sampled by Lumley (2004).
 
     Returns:
-        A dict of NumPy columns, of 200 rows.
+        The columns `score`, `award`, the stratum `school_type` and the sampling `weight`.
 
     Example:
-        >>> list(schools_stratified())
-        ['score', 'award', 'school_type', 'weight']
+        >>> from jaxorder import datasets, samples
+        >>> samples(datasets.schools_stratified(), "score", weights="weight", strata="school_type")
+        <Sample 'score' of 200 rows, with weights, strata>
     """
     return _load.load("schools_stratified")
 
 
 def tooth_growth() -> _load.Columns:
-    """Odontoblast `length` in 60 guinea pigs, by `dose` of vitamin C and `supplement`.
-
-    Source: Crampton (1947), in Bliss (1952).
+    """The length of odontoblasts in 60 guinea pigs (Crampton 1947, in Bliss 1952).
 
     Returns:
-        A dict of NumPy columns, of 60 rows.
+        The columns `length`, `supplement`, and `dose`, of vitamin C in milligrams a day.
 
     Example:
-        >>> list(tooth_growth())
-        ['length', 'supplement', 'dose']
+        >>> from jaxorder import datasets, samples
+        >>> list(samples(datasets.tooth_growth(), "length", by="dose"))
+        [0.5, 1.0, 2.0]
     """
     return _load.load("tooth_growth")
 
 
 def turbine_cracks() -> _load.Columns:
-    """167 turbine parts inspected eight times: so many `parts` were `sound_at` one day and
-    `cracked_by` another, which is infinite for those that never cracked.
-
-    Source: Nelson (1982).
+    """167 turbine parts that were inspected eight times (Nelson 1982).
 
     Returns:
-        A dict of NumPy columns, of 9 rows.
+        The columns `sound_at`, `cracked_by` and `parts`: so many parts were sound on one day and
+        cracked by another, which is infinite for those that never cracked.
 
     Example:
-        >>> list(turbine_cracks())
-        ['sound_at', 'cracked_by', 'parts']
+        >>> from jaxorder import datasets, samples
+        >>> samples(datasets.turbine_cracks(), "sound_at", upper="cracked_by", counts="parts")
+        <Sample 'sound_at' of 9 rows, with counts, upper>
     """
     return _load.load("turbine_cracks")
 
 
 def wages() -> _load.Columns:
-    """The hourly `wage` in dollars of 534 workers, with `union`, `gender`, `occupation`, `region`.
+    """The hourly wages of 534 workers.
 
     Source: the US Current Population Survey of May 1985, as sampled by Berndt (1991).
 
     Returns:
-        A dict of NumPy columns, of 534 rows.
+        The columns `wage` in dollars, `union`, `gender`, `occupation` and `region`.
 
     Example:
-        >>> list(wages())
-        ['wage', 'union', 'gender', 'occupation', 'region']
+        >>> from jaxorder import datasets, samples
+        >>> samples(datasets.wages(), "wage", by="union")["yes"]
+        <Sample 'union = yes' of 96 rows>
     """
     return _load.load("wages")

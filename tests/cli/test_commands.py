@@ -215,7 +215,13 @@ def test_a_wrong_command_gets_one_line(cli, save, command, typed, message):
 
 @pytest.mark.parametrize(
     ("command", "typed"),
-    [("icx", TWO), ("fit", f"{ONE} --family gamma --kind probability"), ("umbrella", MANY)],
+    [
+        ("icx", TWO),
+        ("fit", f"{ONE} --family gamma --kind probability"),
+        ("umbrella", MANY),
+        ("relate", f"{TWO} --orders first --alpha 0.2"),
+        ("band", TWO),
+    ],
 )
 def test_plot_saves_a_figure(cli, save, tmp_path, command, typed):
     run = cli(command, save(TABLE), typed, "--plot", tmp_path / "figure.png")

@@ -80,3 +80,15 @@ def test_a_frequency_table_may_have_one_row_for_a_group(cli, save):
 def test_a_field_that_the_command_cannot_honour_names_those_that_can(cli, save):
     error = cli.error("tail", save(TABLE), "--value t --by g --x a --y b --censored alive")
     assert "'g = a' has event" in error and "takes event: dominance," in error
+
+
+@pytest.mark.parametrize("field", ["event", "entry", "weights"])
+def test_help_shows_a_field_where_the_call_honours_it(cli, save, field):
+    path = save("t,g,event,entry,weights\n5,a,0,1,1\n7,b,1,1,2\n")
+    for name, command in program.commands.items():
+        options = {option.name: option for option in command.params}
+        typed = "--value t --by g --x a --y b" if "x" in options else "--value t --by g"
+        typed = typed if "by" in options else "--value t"
+        family = "--family exponential" if name == "fit" else ""
+        run = cli(name, path, f"{typed} {family} --counts entry --{field} {field}")
+        assert ("cannot honour" in run.err) == options[field].hidden, name

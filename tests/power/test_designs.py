@@ -112,3 +112,18 @@ def test_sample_size_leaves_two_runs_for_each_task():
     runs = np.random.default_rng(0).normal(size=(10, 4))
     pilots = [Sample(runs + shift, tasks=True) for shift in (9, 0)]
     assert min(jo.sample_size("first", pilots, **CHEAP).sizes) >= 20
+
+
+def test_a_function_may_cut_its_samples_from_a_survey():
+    def survey(rng, size):
+        village = np.repeat(np.arange(size), 4)
+        table = {"v": rng.normal(size=4 * size), "g": [0, 0, 1, 1] * size, "village": village}
+        return jo.samples(table, "v", by="g", clusters="village")
+
+    design = sources.design(survey, 13, ("x", "y"), {}, None)
+    result = design.call(
+        lambda x, y: jo.dominance_test(x, y, backend="numpy", n_resamples=9),
+        np.random.default_rng(0),
+        3,
+    )
+    assert result.n_units.tolist() == [13] * 3
