@@ -1,5 +1,6 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,6 +10,7 @@ from .. import _options
 from .._engine import Settings
 from .._engine.settings import Rng
 from .._results.power import Power, PowerCurve, SampleSize
+from .._results.report import Later
 from ..orders import Order
 from . import study
 from .pilots import TooFewRows
@@ -93,7 +95,8 @@ def sample_size(
         allocation: The ratio of the sizes, such as (2, 1); equal by default.
         max_size: The largest size to try for the smallest sample.
         rng: A seed, a NumPy generator or a JAX key.
-        **options: Keywords of `jaxorder.power` and of the test. `stop_early` is true by default.
+        **options: Keywords of `jaxorder.power` and of the test. Replications stop early, unless
+            `stop_early` is false.
 
     Returns:
         The sizes, the power at them, and the power at all that were tried.
@@ -114,6 +117,7 @@ def sample_size(
     if allocation is None:
         allocation = [1] * len(listed_distributions(distributions))
     shares = [_options.positive("each share of the allocation", share) for share in allocation]
+    is_asked_to_stop = "stop_early" in options
     options = {"stop_early": True, **options, "rng": Settings.read({"rng": rng}).seed}
     tried: dict[int, study.Simulation] = {}
 
@@ -140,6 +144,19 @@ def sample_size(
             return found.holds_level
         return _seems_to_hold(found.power, distributions, partial(simulate, size=size))
 
+    def in_full(size: int) -> Power:
+        """With the p-values that no early stop would give, found when they are read."""
+        early = tried[size].power
+
+        def pvalues() -> np.ndarray:
+            whole = simulate(distributions, size, stop_early=False).power.pvalues
+            rejects = (whole <= early.alpha) | (early.pvalues <= early.alpha)
+            if not np.array_equal(whole[rejects], early.pvalues[rejects]):
+                return early.pvalues  # the distributions have been changed since
+            return whole
+
+        return early if is_asked_to_stop else replace(early, pvalues=Later(pvalues))  # type: ignore[arg-type]
+
     enough = _smallest(reaches, 1, min(_FIRST_SIZE, max_size), max_size)
     if enough is None:
         last = tried[max_size].power
@@ -160,7 +177,7 @@ def sample_size(
         power=best.power,
         standard_error=best.standard_error,
         target=target,
-        curve=_curve([tried[size].power for size in sorted(tried)], None),
+        curve=_curve([in_full(size) for size in sorted(tried)], None),
         _notes=(why,) * (size > enough),
     )
 
