@@ -151,8 +151,7 @@ class Shortfall(OnGrid):
 
         if type(family).mean_residual_life is not Family.mean_residual_life:
             # The mean is that of the lives past an age too small to count.
-            limits = jnp.finfo(times.dtype)
-            young = jnp.maximum(times[0] * limits.eps, limits.tiny)
+            young = unit * jnp.finfo(times.dtype).eps
             life = family.mean_residual_life(
                 jnp.append(times, jnp.where(age > 0, age, young)), **params
             )
