@@ -84,4 +84,14 @@ def exchangeable(table: Sorted, ignores: Ignores, origin: float) -> tuple[Sorted
         return xp.where(whole > 0, (values - mean) / or_one(whole), -1)
 
     values = join(*map(standard, table.halves(table.rows.value), cumulative_shares(table)))
+    if table.rows.weight is not None:
+        values = _tied_again(values)
     return table._replace(rows=table.rows._replace(value=values)), float(ignores is Ignores.SCALE)
+
+
+def _tied_again(values: AnyArray) -> AnyArray:
+    """Tied rows stand in the order of their weights, which rounding must not decide instead."""
+    xp = namespace(values)
+    step = or_one(abs(values).max(axis=1, keepdims=True)) * 2.0**-42
+    change = xp.round(values / step) * step - values
+    return values + (change if xp is not jnp else lax.stop_gradient(change))

@@ -206,4 +206,7 @@ def _exchangeable(rows: Collected, ignores: Ignores, origin: float) -> tuple[Col
         else:
             middle = np.searchsorted(np.cumsum(mass) / mass.sum(), [0.5 - 1e-6, 0.5 + 1e-6])
             value[own] = above - above[middle].mean()
+    if np.ptp(rows.weight) > 0:  # values that differ by rounding alone must tie
+        step = (np.abs(value).max() or 1) * 2.0**-42
+        value = np.round(value / step) * step
     return rows.with_values(value), float(ignores is Ignores.SCALE)

@@ -3,6 +3,7 @@
 import itertools
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 
@@ -12,6 +13,7 @@ from jaxorder import orders
 N_RESAMPLES = 9
 
 
+@jax.jit  # or the NumPy backend would run it one operation at a time
 def moments(values, weights):
     return jnp.stack([weights @ values, weights @ jnp.abs(values - weights @ values)])
 

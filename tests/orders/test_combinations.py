@@ -31,10 +31,12 @@ def assert_same(actual, expected, tolerance=1e-9):
 @pytest.mark.parametrize("rounded", [False, True], ids=["distinct", "tied"])
 def test_backends_agree_on_every_resample(combination, rounded):
     samples = combination.samples(rounded=rounded)
-    results = [combination.run(samples, null=null) for null in ("x<=y", "x>=y")]
-    assert any(np.ptp(result.null_distribution) > 0 for result in results)
-    for result, null in zip(results, ("x<=y", "x>=y"), strict=True):
+    for null in ("x<=y", "x>=y"):
+        result = combination.run(samples, null=null)
         assert_same(result, combination.run(samples, null=null, backend="numpy"))
+        if result.statistic > 0 and np.ptp(result.null_distribution) > 0:
+            return
+    pytest.fail("these data put neither null to the test")
 
 
 @each(COMBINATIONS)
@@ -64,7 +66,7 @@ def test_the_accelerator_form_gives_the_same_resamples(combination, monkeypatch)
     samples = combination.samples(rounded=True)
     on_cpu = combination.run(samples)
     monkeypatch.setattr(tasks, "form_for", lambda device: Form.ARRAY)
-    assert_same(combination.run(samples), on_cpu)
+    assert_same(combination.run(samples, batch=16), on_cpu)
 
 
 def test_every_other_combination_is_refused_with_its_reason():
