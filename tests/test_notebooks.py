@@ -3,6 +3,7 @@
 `python tests/test_notebooks.py [NOTEBOOK ...]` runs them and stores their new output.
 """
 
+import os
 import re
 import sys
 import tempfile
@@ -32,7 +33,12 @@ def executed(path):
             coalesce_streams=True,
             config=Config({"KernelManager": local}),
             resources={"metadata": {"path": FOLDER}},
-        ).execute()
+        ).execute(env=os.environ | {"MPLBACKEND": "module://matplotlib_inline.backend_inline"})
+    for cell in code_cells(notebook):
+        errors = [output for output in cell.outputs if output.get("name") == "stderr"]
+        assert not any("Warning" in output.text for output in errors), (path.name, errors)
+        # A slow machine shows progress bars.
+        cell.outputs = [output for output in cell.outputs if output not in errors]
     return notebook
 
 
@@ -49,16 +55,19 @@ def text(notebook):
     return "\n".join(parts)
 
 
-def verdicts(notebook):
-    return re.findall(r"Rejected|Not rejected|dominates|is dominated|no evidence", text(notebook))
+def words_and_decimals(notebook):
+    parts = re.split(r"(-?\d+\.\d+)", text(notebook))
+    return " # ".join(parts[::2]).split(), parts[1::2]
+
+
+def as_printed(decimal):
+    """Another processor may round the last digit the other way."""
+    last_digit = 10.0 ** -len(decimal.partition(".")[2])
+    return pytest.approx(float(decimal), rel=1e-5, abs=1.01 * last_digit)
 
 
 def store(path):
     notebook = executed(path)
-    if "Warning" in text(notebook):
-        sys.exit(f"{path.name} gave a warning:\n{text(notebook)}")
-    for cell in code_cells(notebook):  # a slow machine shows progress bars
-        cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
     notebook.metadata.language_info = {"name": "python"}
     nbformat.write(notebook, path)
 
@@ -70,10 +79,11 @@ def test_the_index_links_every_notebook():
 
 
 @each_notebook
-def test_it_runs_to_the_stored_verdicts(path):
-    fresh = executed(path)
-    assert "Warning" not in text(fresh)
-    assert verdicts(fresh) == verdicts(nbformat.read(path, as_version=4))
+def test_it_runs_to_the_stored_output(path):
+    words, decimals = words_and_decimals(executed(path))
+    stored_words, stored_decimals = words_and_decimals(nbformat.read(path, as_version=4))
+    assert words == stored_words
+    assert [float(decimal) for decimal in decimals] == list(map(as_printed, stored_decimals))
 
 
 @each_notebook

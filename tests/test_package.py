@@ -2,22 +2,18 @@
 
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 import jaxorder as jo
 
 
-@pytest.mark.parametrize("module", [jo, jo.functional, jo.reference, jo.families, jo.datasets])
-def test_every_public_name_is_meant_and_is_in_the_manual(module):
-    manual = (Path(__file__).parents[1] / "docs" / "api.md").read_text(encoding="utf-8")
-    visible = {name for name in dir(module) if not name.startswith("_")}
-    assert visible == set(module.__all__)
-    for name in visible:
-        assert getattr(module, name) is not None
-        stem = name.removesuffix("_statistic").removesuffix("_pvalue")
-        assert f"`{name}" in manual or f"`{stem}`" in manual, name
+@pytest.mark.parametrize(
+    "module", [jo, jo.functional, jo.reference, jo.families, jo.datasets, jo.orders]
+)
+def test_every_visible_name_is_meant(module):
+    """The manual's reference is made from `__all__`."""
+    assert {name for name in dir(module) if not name.startswith("_")} == set(module.__all__)
 
 
 def test_the_core_needs_no_extra_and_the_reference_needs_no_jax():

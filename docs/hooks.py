@@ -1,0 +1,102 @@
+"""The site's pages that are not in this folder: the README, the notebooks and the reference."""
+
+import base64
+import inspect
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import griffe
+from mkdocs.structure.files import File, Files
+
+import jaxorder as jo
+
+ROOT = Path(__file__).parents[1]
+COPIED = "README.md", "CHANGELOG.md", "CONTRIBUTING.md", "notebooks/README.md"
+MODULES = jo, jo.orders, jo.families, jo.datasets, jo.functional, jo.reference
+
+Pages = Iterator[tuple[str, str | bytes]]
+
+
+def on_files(files: Files, config: Any) -> Files:
+    pages = [(name, (ROOT / name).read_text(encoding="utf-8")) for name in COPIED]
+    pages += [page for path in ROOT.glob("notebooks/*.ipynb") for page in notebook_pages(path)]
+    for name, content in [*pages, *reference_pages()]:
+        files.append(File.generated(config, name, content=content))
+    return files
+
+
+def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
+    """Links are written for the checkout. In the site, the folder docs is the top."""
+    if page.file.src_uri.startswith("notebooks/"):
+        markdown = markdown.replace("](../docs/", "](../")
+    else:
+        markdown = re.sub(r"\]\((docs|\.\.)/", "](", markdown)
+    return markdown.replace(".ipynb)", ".md)")
+
+
+def notebook_pages(path: Path) -> Pages:
+    """A notebook and its pictures, from the stored output."""
+    parts = []
+    for cell in json.loads(path.read_text(encoding="utf-8"))["cells"]:
+        source = "".join(cell["source"])
+        parts.append(f"```python\n{source}\n```" if cell["cell_type"] == "code" else source)
+        for output in cell.get("outputs", []):
+            data = output.get("data") or {"text/plain": output["text"]}
+            if "image/png" in data:
+                picture = f"{path.stem}_{len(parts)}.png"
+                yield f"notebooks/{picture}", base64.b64decode("".join(data["image/png"]))
+                parts.append(f"![The figure that the code above draws]({picture})")
+            else:
+                parts.append(f"```text\n{''.join(data['text/plain']).rstrip()}\n```")
+    yield f"notebooks/{path.stem}.md", "\n\n".join(parts)
+
+
+def reference_pages() -> Pages:
+    for module in MODULES:
+        names = [n for n in module.__all__ if not inspect.ismodule(getattr(module, n))]
+        entries = [
+            f"::: {module.__name__}.{n}" for n in names if getattr(module, n) not in results()
+        ]
+        text = "\n\n".join([f"# {module.__name__}", fenced(module.__doc__ or ""), *entries])
+        yield f"reference/{module.__name__.rpartition('.')[2]}.md", text
+    entries = [f"::: {kind.__module__}.{kind.__name__}" for kind in results()]
+    yield "reference/results.md", "\n\n".join(["# Results", *entries])
+
+
+def results() -> list[type]:
+    from jaxorder._results.report import Record
+
+    def below(base: type) -> list[type]:
+        return [kind for own in base.__subclasses__() for kind in (own, *below(own))]
+
+    for name in jo.__all__:  # loading a call defines its result
+        getattr(jo, name)
+    return sorted(below(Record), key=lambda kind: kind.__name__)
+
+
+def fenced(doc: str) -> str:
+    """Mark an example that has no section of its own as code."""
+    return re.sub(r"(?m)^>>> .*(\n.+)*", "```pycon\n\\g<0>\n```", doc)
+
+
+class AsAtRunTime(griffe.Extension):
+    """Show what `help` shows, where the source alone would mislead."""
+
+    def on_instance(self, *, obj: Any, **_: Any) -> None:
+        if obj.docstring:
+            obj.docstring.value = fenced(obj.docstring.value).replace("\nExample:", "\nExamples:")
+
+    def on_function_instance(self, *, func: Any, **_: Any) -> None:
+        if any(str(decorator.value) == "planned" for decorator in func.decorators):
+            func.returns = func.returns.slice  # the call runs the plan, and returns its result
+
+    def on_package(self, *, pkg: Any, **_: Any) -> None:
+        for module in (jo.orders, jo.families):
+            for name in module.__all__:
+                if (member := pkg[module.__name__.rpartition(".")[2]][name]).is_attribute:
+                    summary = inspect.getdoc(getattr(module, name)).partition("\n\nArgs:")[0]
+                    member.final_target.docstring = griffe.Docstring(fenced(summary))
+                    member.final_target.value = None
