@@ -55,15 +55,27 @@ def notebook_pages(path: Path) -> Pages:
 
 
 def reference_pages() -> Pages:
+    kinds = results()
     for module in MODULES:
-        names = [n for n in module.__all__ if not inspect.ismodule(getattr(module, n))]
+        public = {name: getattr(module, name) for name in module.__all__}
         entries = [
-            f"::: {module.__name__}.{n}" for n in names if getattr(module, n) not in results()
+            entry(module.__name__, name, found)
+            for name, found in public.items()
+            if found not in (*MODULES, *kinds)
         ]
         text = "\n\n".join([f"# {module.__name__}", fenced(module.__doc__ or ""), *entries])
         yield f"reference/{module.__name__.rpartition('.')[2]}.md", text
-    entries = [f"::: {kind.__module__}.{kind.__name__}" for kind in results()]
+    entries = [entry(kind.__module__, kind.__name__, kind) for kind in kinds]
     yield "reference/results.md", "\n\n".join(["# Results", *entries])
+
+
+def entry(module: str, name: str, found: Any) -> str:
+    if inspect.isclass(found) or inspect.isroutine(found):
+        return f"::: {module}.{name}"
+    # An order or a family is an instance, and its class describes it.
+    summary = re.split(r"\n\n(?:Args:|Example|>>>)", inspect.getdoc(found) or "")[0]
+    parameters = ", ".join(f"`{own}`" for own in getattr(found, "parameters", ()))
+    return f"## {name}\n\n{summary}" + (f"\n\nParameters: {parameters}." if parameters else "")
 
 
 def results() -> list[type]:
@@ -82,21 +94,23 @@ def fenced(doc: str) -> str:
     return re.sub(r"(?m)^>>> .*(\n.+)*", "```pycon\n\\g<0>\n```", doc)
 
 
+def one_name_a_line(doc: str) -> str:
+    """Repeat a description that several arguments or attributes share."""
+
+    def repeated(shared: re.Match) -> str:
+        return "\n".join(f"    {name}:{shared[2]}" for name in shared[1].split(", "))
+
+    return re.sub(r"(?m)^    (\w+(?:, \w+)+):(.*(?:\n {8}.*)*)", repeated, doc)
+
+
 class AsAtRunTime(griffe.Extension):
     """Show what `help` shows, where the source alone would mislead."""
 
     def on_instance(self, *, obj: Any, **_: Any) -> None:
         if obj.docstring:
-            obj.docstring.value = fenced(obj.docstring.value).replace("\nExample:", "\nExamples:")
+            doc = fenced(obj.docstring.value).replace("\nExample:", "\nExamples:")
+            obj.docstring.value = one_name_a_line(doc)
 
     def on_function_instance(self, *, func: Any, **_: Any) -> None:
         if any(str(decorator.value) == "planned" for decorator in func.decorators):
             func.returns = func.returns.slice  # the call runs the plan, and returns its result
-
-    def on_package(self, *, pkg: Any, **_: Any) -> None:
-        for module in (jo.orders, jo.families):
-            for name in module.__all__:
-                if (member := pkg[module.__name__.rpartition(".")[2]][name]).is_attribute:
-                    summary = inspect.getdoc(getattr(module, name)).partition("\n\nArgs:")[0]
-                    member.final_target.docstring = griffe.Docstring(fenced(summary))
-                    member.final_target.value = None
