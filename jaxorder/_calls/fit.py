@@ -147,7 +147,7 @@ def as_fit(family: Family, estimate: Any, samples: DataSets, name: str) -> Fit:
         truncation=samples.truncation,
         _family=family,
         _name=name,
-        _covariance=_covariance(family, estimate),
+        _covariance=np.asarray(estimate.covariance, float),
         _times=times,
         _fields=fields,
     )
@@ -195,13 +195,6 @@ def _check(family: Family, data: Inputs) -> None:
             f"x has only {fewest_clusters} clusters; with fewer than {_FEW_CLUSTERS} the standard "
             "errors are too small, and intervals too short"
         )
-
-
-def _covariance(family: Family, estimate: Any) -> np.ndarray:
-    if hasattr(estimate, "covariance"):
-        return np.asarray(estimate.covariance, float)
-    (name,) = family.parameters  # the exponential's closed form
-    return np.array([[(estimate.standard_errors[name] / estimate.params[name]) ** 2]])
 
 
 def _fields(samples: DataSets) -> Fields:
