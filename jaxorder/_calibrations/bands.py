@@ -29,21 +29,27 @@ def noise_of(estimate: AnyArray, drawn: AnyArray, permuted: AnyArray, tolerance:
     return Noise(estimate, error, scale, drawn, permuted, scale == 0)
 
 
-def half_widths(noise: Noise, confidence: float) -> AnyArray:
-    """Of a band that holds at all the points jointly."""
+def half_widths(noise: Noise, confidence: float, factors: AnyArray = 1) -> AnyArray:
+    """Of a band that holds at all the points jointly. `factors` widen each of the resamples."""
     xp = namespace(noise.drawn)
     inverse = xp.where(noise.is_fixed, 0, 1 / xp.where(noise.is_fixed, 1, noise.scale))
 
-    def critical(draws: AnyArray) -> AnyArray:
-        largest = (abs(draws) * inverse).max(axis=-1)
+    def critical(draws: AnyArray, factors: AnyArray = 1) -> AnyArray:
+        if not can_reach(confidence, draws.shape[-2]):
+            return xp.inf
+        largest = (abs(draws) * inverse).max(axis=-1) * factors
         largest = xp.where(xp.isfinite(largest), largest, xp.inf)
         return xp.quantile(largest, confidence, axis=-1, method="higher")
 
     # With a heavy tail and unequal sizes, the bootstrap's value alone covers 89% for icx, and the
     # larger of the two values covers 100%. Any value from the bootstrap's up is valid in the limit.
-    own = critical(noise.drawn)
+    own = critical(noise.drawn, factors)
     value = (own + xp.maximum(own, critical(noise.permuted))) / 2
-    return xp.where(noise.is_fixed, 0, value * noise.scale)
+    return xp.where(noise.is_fixed, 0, value) * noise.scale
+
+
+def can_reach(confidence: float, n_resamples: int) -> bool:
+    return confidence <= n_resamples / (n_resamples + 1)
 
 
 def t_ratios(noise: Noise, sign: int) -> AnyArray:

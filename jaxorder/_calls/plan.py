@@ -181,8 +181,8 @@ class Plan(Generic[R]):
         return Result(**self.fields(case))  # type: ignore[return-value]
 
     def curve_values(self, case: Case) -> CurveValues:
-        with jax.enable_x64(True):  # for a user's transform
-            return self.reference_for(case.samples).curve_values()
+        """The curves that the result shows."""
+        raise NotImplementedError
 
     def names(self, case: Case) -> tuple[str, ...]:
         """Those of the curves, as the procedure has them."""

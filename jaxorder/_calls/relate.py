@@ -22,7 +22,7 @@ from .._samples import Inputs
 from .._warnings import warn
 from ..orders import Order
 from ..orders._lookup import as_order
-from .band import AT_HORIZON, BandPlan, ConfirmPlan, band_plan
+from .band_plans import AT_HORIZON, BandPlan, ConfirmPlan, band_plan
 from .compare import RELATIONS
 from .door import with_shared_keywords
 from .two_samples import Between, honoured_by, plan_for, read_for

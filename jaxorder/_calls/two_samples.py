@@ -24,7 +24,6 @@ from .._samples.data_sets import DataSets
 from .._samples.rules import DESIGNS
 from .._sweep.table import sort_each
 from .._values import CurveValues
-from .._warnings import warn
 from .._words import Words
 from ..orders import Dominance, Order, first
 from ..orders._lookup import is_built_in
@@ -38,8 +37,6 @@ Between = tuple[float | None, float | None] | None
 MethodName = Literal[
     "bootstrap", "calibrated", "contact", "selective", "delta", "subsampling", "multiplier"
 ]
-
-_FEWEST_UNITS = 12
 
 
 def honoured_by(order: Order) -> tuple[str, ...]:
@@ -95,12 +92,14 @@ class OrderPlan(Plan[R]):
         super().require_statistic()
         for _, samples in self.data.stacks:
             if self.procedure.needs_mean:
-                _require_positive_means(samples, self.data.arguments)
+                checks.require_positive_means(samples, self.data.arguments)
             if samples.has("event"):
                 checks.require_follow_up(samples, self.data.arguments, self.question.between)
             checks.require_range(self.procedure.difference, samples, self.question.between)
             if samples.has("clusters"):
-                _warn_of_few_clusters(samples, self.data.arguments)
+                checks.require_clusters(samples, self.data.arguments)
+            if samples.has("weights") or samples.has("replicates"):
+                checks.warn_of_weights(samples, self.data.arguments)
 
     def curve_values(self, case: Case) -> CurveValues:
         return self.drawn(case.samples)
@@ -221,26 +220,3 @@ def plan_for(question: Question, data: Inputs) -> Plan[Result]:
     words, formula = words_for(question, data), "x >= y" if data.swapped else "x <= y"
     words = words._replace(hypothesis=f"{words.hypothesis} ({formula})")
     return OrderPlan(data, question.procedure(data.stacks[0].samples), TwoSamples, words, question)
-
-
-def _require_positive_means(samples: DataSets, arguments: tuple[str, ...]) -> None:
-    for i, argument in enumerate(arguments):
-        fields = samples.fields_of(i)
-        mass = fields.counts if fields.weights is None else fields.weights
-        mean = np.average(samples.values[i], axis=1, weights=mass).min() + samples.origin
-        if mean <= 0:
-            raise ValueError(
-                f"{argument} has negative values and the mean {mean:.6g}, but this order divides "
-                "by the mean, which must be positive"
-            )
-
-
-def _warn_of_few_clusters(samples: DataSets, arguments: tuple[str, ...]) -> None:
-    for argument, fields in zip(arguments, samples.fields, strict=True):
-        if not np.ptp(fields.clusters, axis=1).all():
-            raise ValueError(f"{argument} lies in a single cluster, which shows no variation")
-    if (count := samples.units_by_stratum.sum(axis=1).min()) < _FEWEST_UNITS:
-        warn(
-            f"with {count} clusters, fewer than {_FEWEST_UNITS}, the variation between them is "
-            "poorly known, and p-values and intervals can be too small"
-        )

@@ -53,6 +53,10 @@ class Design(ABC):
     @abstractmethod
     def draw(self, own: Any, rows: Observations, lanes: Lanes) -> Draw: ...
 
+    def widened(self, own: Any, statistics: Array, lanes: Lanes) -> Array:
+        """The statistics of the resamples, allowing for the error in the design's own variance."""
+        return statistics
+
     def observed(self, rows: Observations) -> Draw:
         return Draw.as_observed(rows, rows.in_y[:, None] if self.deals_rows else None)
 

@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.scipy import special as jax_special
+from scipy import special
 
-from .._arrays import AnyArray
+from .._arrays import AnyArray, namespace
 from .._samples.data_sets import DataSets
 from .._sweep import splitmix
 from .._sweep.arrange import join
@@ -33,6 +35,8 @@ class Survey(Design):
 
     The runs of one sample on one task are a stratum.
     """
+
+    clustered: bool = False
 
     def prepare(self, table: Sorted, samples: DataSets, n_resamples: int) -> tuple[Sorted, Strata]:
         shape = table.position.shape
@@ -67,6 +71,23 @@ class Survey(Design):
             return counts.at(run, unit).astype(lanes.dtype) * run.lookup(own.factor[:, None], unit)
 
         return Draw(count)
+
+    def widened(self, own: Strata, statistics: Array, lanes: Lanes) -> Array:
+        if not self.clustered:
+            return statistics
+        return statistics * student_factors(lanes.index, own.n_draws.astype(lanes.dtype))
+
+
+def student_factors(index: AnyArray, degrees: AnyArray) -> AnyArray:
+    """For resamples by number: sqrt(degrees / chi-square), which makes a normal law Student's.
+
+    The quantiles of the chi-square are those of Wilson and Hilferty (1931), evenly spread.
+    """
+    xp = namespace(index)
+    word = (index + 1).astype(np.uint32) * np.uint32(splitmix.GOLDEN >> 32)
+    level = ((word >> 9).astype(degrees.dtype) + 0.5) / 2**23
+    z, variance = (special if xp is np else jax_special).ndtri(level), 2 / (9 * degrees)
+    return xp.maximum(1 - variance + z * variance**0.5, 0.01) ** -1.5
 
 
 @dataclass(frozen=True, kw_only=True)

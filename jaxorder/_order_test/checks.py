@@ -1,4 +1,4 @@
-"""Ranges and censored samples that a test cannot take, refused with the reason."""
+"""Ranges and samples that a test cannot take, refused with the reason."""
 
 import math
 from collections.abc import Sequence
@@ -9,6 +9,11 @@ from .._curves.base import WHOLE, Difference, Range
 from .._estimators.product_limit import horizon
 from .._samples.data_sets import DataSets
 from .._warnings import warn
+
+_FEWEST_UNITS = 12
+_FEWEST_EFFECTIVE_ROWS = 3
+# A bootstrap moves each weight by about its own size, Fay's method by half and a jackknife by less.
+_LEAST_REPLICATE_VARIANCE = 0.4
 
 
 def require_range(difference: Difference, samples: DataSets, between: Range) -> None:
@@ -37,6 +42,51 @@ def require_points(difference: Difference, samples: DataSets, at: Sequence[float
             )
         if difference.has_whole_points and point != int(point):
             raise ValueError(f"at={point:g} is no point of this curve, whose points are 0, 1, 2...")
+
+
+def require_positive_means(samples: DataSets, arguments: Sequence[str]) -> None:
+    for i, argument in enumerate(arguments):
+        fields = samples.fields_of(i)
+        mass = fields.counts if fields.weights is None else fields.weights
+        mean = np.average(samples.values[i], axis=1, weights=mass).min() + samples.origin
+        if mean <= 0:
+            raise ValueError(
+                f"{argument} has negative values and the mean {mean:.6g}, but this order divides "
+                "by the mean, which must be positive"
+            )
+
+
+def require_clusters(samples: DataSets, arguments: Sequence[str]) -> None:
+    for argument, fields in zip(arguments, samples.fields, strict=True):
+        if not np.ptp(fields.clusters, axis=1).all():
+            raise ValueError(f"{argument} lies in a single cluster, which shows no variation")
+    if (count := samples.units_by_stratum.sum(axis=1).min()) < _FEWEST_UNITS:
+        warn(
+            f"with {count} clusters, fewer than {_FEWEST_UNITS}, the variation between them is "
+            "poorly known, and p-values and intervals can be too small"
+        )
+
+
+def warn_of_weights(samples: DataSets, arguments: Sequence[str]) -> None:
+    for argument, fields, values in zip(arguments, samples.fields, samples.values, strict=True):
+        weights = np.ones(values.shape) if fields.weights is None else fields.weights
+        if fields.replicates is not None:
+            factors = fields.replicates / weights[..., None]
+            variance = (factors / factors.mean(axis=(1, 2), keepdims=True)).var(axis=2).mean(axis=1)
+            if variance.min() < _LEAST_REPLICATE_VARIANCE:
+                return warn(
+                    f"the replicates of {argument} vary too little to be a bootstrap's: their "
+                    f"relative variance is {variance.min():.2g}, not about 1. With those of a "
+                    "jackknife, of Fay's method or of successive differences, p-values and "
+                    "intervals are far too small; give strata and clusters instead"
+                )
+        weights, counts = weights / weights.max(), 1 if fields.counts is None else fields.counts
+        worth = np.min((counts * weights).sum(axis=1) ** 2 / (counts * weights**2).sum(axis=1))
+        if worth < min(_FEWEST_EFFECTIVE_ROWS, values.shape[1] / 2):
+            return warn(
+                f"the weights of {argument} are so unequal that it is worth {worth:.2g} rows, so "
+                "p-values and intervals are unreliable"
+            )
 
 
 def require_follow_up(samples: DataSets, arguments: Sequence[str], between: Range) -> None:

@@ -120,7 +120,7 @@ def _sampling_design(samples: DataSets, paired: bool) -> Design:
     if samples.has("replicates"):
         return Replicates(paired=paired, n_replicates=samples.fields[0].replicates.shape[-1])
     if any(map(samples.has, ("strata", "clusters", "tasks"))):
-        return Survey(paired=paired)
+        return Survey(paired=paired, clustered=samples.has("clusters"))
     if samples.has("serial"):
         return Stationary(paired=paired)
     if samples.has("counts"):

@@ -9,7 +9,7 @@ from jax import Array
 
 from .._arrays import AnyArray, namespace
 from .._calibrations.base import Calibration, Observed, Sampler, Table
-from .._calibrations.measures import AtPoints, Measure, locate
+from .._calibrations.measures import AtPoints, Measure, Norm, locate
 from .._calibrations.studentised import exchangeable
 from .._curves.base import WHOLE, Axis, Difference, Range, Setting
 from .._designs.base import Design
@@ -115,6 +115,8 @@ class OrderTest(Procedure):
 
     def resample(self, table: Table, observed: Observed, lanes: Lanes) -> Array:
         values = self.calibration.resample(self._sampler(table, lanes), observed)
+        if isinstance(self.measure, Norm):
+            values = self.design.widened(table.design, values, lanes)
         return jnp.broadcast_to(values, (len(values), lanes.width))
 
     def _sampler(self, table: Table, lanes: Lanes) -> Sampler:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _options
 from .._calls.almost import AlmostPlan
-from .._calls.band import BandPlan, ConfirmPlan
+from .._calls.band_plans import BandPlan, ConfirmPlan
 from .._calls.by_name import two_sample_test
 from .._calls.plan import FEWEST_TO_BOOTSTRAP, Plan, planner_of
 from .._designs.summary import observations

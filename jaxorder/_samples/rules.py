@@ -11,11 +11,12 @@ DESIGNS = ("weights", "strata", "clusters", "replicates", "tasks", "serial")
 
 _RANKINGS = "maximality_test, compare, band, confirm, relate"
 _ORDERS = f"the two-sample order tests, almost_dominance, {_RANKINGS}"
+_DOMINANCE = f"dominance_test; and with the orders first, second and third, {_RANKINGS}"
 _TAKERS = dict.fromkeys(DESIGNS, _ORDERS) | {
     "weights": f"{_ORDERS}, fit",
     "clusters": f"{_ORDERS}, fit",
-    "event": f"dominance_test, {_RANKINGS}, nbue_test, shortfall_test, fit",
-    "entry": f"dominance_test, {_RANKINGS}, shortfall_test, fit",
+    "event": f"nbue_test, shortfall_test, fit, {_DOMINANCE}",
+    "entry": f"shortfall_test, fit, {_DOMINANCE}",
     "upper": "fit",
 }
 _MEANINGS = {

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 from .._words import Words
 from . import _ORDERS, names
 from ._base import CurveOrder, Order
+from ._dominance import Dominance
 
 _BY_NAME = {order.name: order for order in _ORDERS}
 
@@ -36,6 +38,8 @@ def as_order(given: Any, argument: str = "order") -> Order:
         raise TypeError(f"{argument} must be an instance of the class: pass {given.__name__}()")
     if callable(given):
         return Transform(given)
+    if isinstance(given, Integral):
+        return Dominance(int(given))
     if isinstance(given, str) and given.replace("-", "_") in _BY_NAME:
         return _BY_NAME[given.replace("-", "_")]
     error = ValueError if isinstance(given, str) else TypeError

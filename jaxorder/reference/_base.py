@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from .._values import CurveValues
 from ._stream import Stream
 
 
@@ -18,9 +17,6 @@ class Reference(ABC):
     @abstractmethod
     def resample(self, stream: Stream) -> Any:
         """The statistic of one resample, or NaN if it has none."""
-
-    def curve_values(self) -> CurveValues:
-        raise NotImplementedError
 
     @cached_property
     def statistic(self) -> Any:

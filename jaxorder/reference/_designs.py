@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from math import ceil, sqrt
+from statistics import NormalDist
 
 import numpy as np
 
@@ -56,6 +57,13 @@ def survey(rows: Collected, stream: Stream, paired: bool, totals: np.ndarray | N
                 np.bincount(drawn, minlength=size)[members[h][1]] * size / (size - 1)
             )
     return rows.in_own_sample(counts)
+
+
+def student_factor(stream: Stream, degrees: int) -> float:
+    """sqrt(degrees / chi-square), at the level that the golden ratio gives this resample."""
+    level = (((stream.index + 1) * 0x9E3779B9 % 2**32 >> 9) + 0.5) / 2**23
+    cube_root = NormalDist(1 - 2 / (9 * degrees), (2 / (9 * degrees)) ** 0.5).inv_cdf(level)
+    return max(cube_root, 0.01) ** -1.5
 
 
 def replicates(rows: Collected, stream: Stream) -> Counts:

@@ -98,6 +98,13 @@ class TwoSamples(Reference):
         return designs.bootstrap(rows, stream, paired)
 
     def resample(self, stream: Stream) -> Any:
+        value, units = self._resample(stream), self.units_by_stratum
+        if self.rows["clusters"] is None or self.method in ("calibrated", "uncentred"):
+            return value
+        assert units is not None
+        return value * _designs.student_factor(stream, np.maximum(units - 1, 0).sum())
+
+    def _resample(self, stream: Stream) -> Any:
         counts = self.draw(stream)
         violation = self.violation(counts)
         noise = violation.plus(self.observed, -1)

@@ -172,3 +172,23 @@ def test_shares_end_at_one():
         jo.order_test(orders.lorenz, X, Y, between=(10, 90))
     with pytest.raises(ValueError, match=r"at=40 lies outside"):
         jo.band(X, Y, "lorenz", at=40)
+
+
+def test_too_few_resamples_give_no_band():
+    with pytest.warns(RuntimeWarning, match="18 resamples are too few for a confidence of 0.95"):
+        assert jo.band(X, Y, at=1, **PLAIN | {"n_resamples": 18}).upper[0] == np.inf
+
+
+def test_constant_samples_show_no_difference():
+    same = np.full(20, 0.1)
+    found = jo.band(same, same, 2, **PLAIN)
+    assert (found.order, found.lower.tolist(), found.upper.tolist()) == ("second", [0], [0])
+    assert jo.confirm(same, same, **PLAIN).pvalue == 1
+    assert jo.confirm(same, same + 1, **PLAIN).pvalue < 1e-6
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_units_scale_a_band_and_leave_a_confirmation(unit):
+    here, there = (jo.confirm(X * u, (Y + 0.5) * u, "second", **PLAIN) for u in (1, unit))
+    assert there.pvalue == pytest.approx(here.pvalue)
+    assert_allclose(there.band.upper / unit, here.band.upper)

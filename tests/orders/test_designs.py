@@ -10,6 +10,7 @@ import jaxorder as jo
 from jaxorder import Sample, orders
 from jaxorder._designs import discrete
 from jaxorder._designs.blocks import best_block_length
+from jaxorder._designs.survey import student_factors
 
 pytestmark = pytest.mark.xdist_group("designs")
 
@@ -97,6 +98,23 @@ def test_replicate_weights_give_the_surveys_own_standard_error():
     found = jo.band(x, y, at=1, backend="numpy", n_resamples=99, rng=0)
     assert found.n_resamples == 40
     assert found.standard_error[0] == pytest.approx(np.std(of_y - of_x))
+
+
+def test_weights_that_cannot_carry_a_bootstrap_warn():
+    def jackknifed(values):
+        return Sample(values, replicates=np.arange(len(values))[:, None] % 6 != np.arange(6))
+
+    with pytest.warns(RuntimeWarning, match="vary too little to be a bootstrap's"):
+        jo.dominance_test(jackknifed(X), jackknifed(Y), **PLAIN)
+    with pytest.warns(RuntimeWarning, match="x are so unequal that it is worth 1 rows"):
+        jo.dominance_test(Sample(X, weights=[1e9, *np.ones(23)]), Y, **PLAIN)
+
+
+@pytest.mark.parametrize("degrees", [5, 11, 200])
+def test_few_clusters_get_the_critical_value_of_students_law(degrees):
+    factors = student_factors(np.arange(9999), np.float64(degrees))
+    tail = stats.norm.sf(stats.t.isf(0.025, degrees) / factors).mean()
+    assert tail == pytest.approx(0.025, abs=0.001)
 
 
 def test_runs_within_tasks_have_the_unbiased_variance():
