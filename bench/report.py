@@ -1,6 +1,7 @@
 """Markdown tables, and the choice of a command's parts."""
 
 import argparse
+import inspect
 import os
 import platform
 from collections.abc import Callable, Iterable, Sequence
@@ -15,7 +16,10 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     print()
 
 
-def run_parts(description: str | None, parts: dict[str, Callable[[], None]]) -> None:
+def run_parts(
+    description: str | None, parts: dict[str, Callable[[], None]], *, introduce: bool = False
+) -> None:
+    """With `introduce`, each part's docstring stands above its tables."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
     chosen = parser.parse_args().parts or list(parts)
@@ -28,4 +32,6 @@ def run_parts(description: str | None, parts: dict[str, Callable[[], None]]) -> 
     print(f"Python {platform.python_version()}, {packages}\n")
     for name in chosen:
         print(f"## {name}\n")
+        if introduce and (text := inspect.getdoc(parts[name])):
+            print(f"{text}\n")
         parts[name]()

@@ -97,3 +97,22 @@ def _compiled_null(gaps: np.ndarray, count: int) -> np.ndarray:
 def icx_compiled_loop(x: np.ndarray, y: np.ndarray, count: int) -> Answer:
     gaps, statistic = _gaps_and_statistic(x, y)
     return answer(statistic, _compiled_null(gaps, count))
+
+
+def survey_dominance(
+    samples: list, weights: np.ndarray, clusters: np.ndarray, count: int
+) -> Answer:
+    """First order, by the bootstrap of Rao and Wu (1988). The sort is done once."""
+    order = np.argsort(np.concatenate(samples))
+    in_y, unit = order >= len(samples[0]), clusters.ravel()[order]
+    of_x, of_y = (np.where(side, weights.ravel()[order], 0) for side in (~in_y, in_y))
+    rng, n_units = np.random.default_rng(0), unit.max() + 1
+
+    def violation(counts: np.ndarray) -> np.ndarray:
+        held = counts[unit]
+        return np.cumsum(held * (of_y / (held @ of_y) - of_x / (held @ of_x)))
+
+    observed, scale = violation(np.ones(n_units)), root_size(*samples)
+    draws = rng.multinomial(n_units - 1, np.full(n_units, 1 / n_units), count).astype(float)
+    null = np.array([(violation(counts) - observed).max() for counts in draws])
+    return answer(scale * observed.max(), scale * null)

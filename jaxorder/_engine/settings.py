@@ -98,7 +98,7 @@ def _seed(rng: Any) -> int:
     if isinstance(rng, jax.Array) and (
         jax.dtypes.issubdtype(rng.dtype, jax.dtypes.prng_key) or rng.shape == (2,)
     ):
-        high, low = np.asarray(seed_of_key(rng)).tolist()
+        high, low = jax.device_get(seed_of_key(rng)).tolist()
         return high << 32 | low
     raise ValueError(
         "rng must be None, a whole number from 0 up, a NumPy Generator or a JAX key, or an array "

@@ -118,7 +118,7 @@ class _Execution:
     def _perform(self, worker: int, compiled: Any, task: Task) -> None:
         shape, (n, b) = self._program.shape, task.size
         span = np.array([task.resamples.start, -(-b // shape.lanes), n], np.int32)
-        with jax.enable_x64(True):
+        with jax.enable_x64(True), jax.disable_jit(False):
             leaves = self._leaves_for(worker, task.data_sets)
             if shape.form is Form.ARRAY:
                 found = jax.device_get(

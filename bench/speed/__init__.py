@@ -1,0 +1,1 @@
+"""Time jaxorder beside its peers, on JAX's default device, and check that they agree."""
