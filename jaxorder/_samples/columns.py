@@ -45,7 +45,7 @@ def labels_in(argument: str, given: Any) -> Column:
     """Each distinct label once. A missing entry has some label too, which means nothing."""
     array, masked = array_of(argument, given, keep_types=True)
     if array.dtype.kind in "biuf":
-        distinct, codes = np.unique(array, return_inverse=True)
+        distinct, codes = coded(array.ravel())
         if array.dtype.kind == "f" and array.itemsize < 8:  # 0.1, and not 0.10000000149
             distinct = distinct.astype(str).astype(float)
         return Column(codes.reshape(array.shape), masked | (array != array), distinct.tolist())
@@ -57,6 +57,21 @@ def labels_in(argument: str, given: Any) -> Column:
     codes = np.fromiter(map(position.__getitem__, cells), np.intp, len(cells)).reshape(array.shape)
     blank = np.array([is_null(label) or label == "" for label in position], bool)
     return Column(codes, masked | blank[codes], list(position))
+
+
+def coded(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The sorted distinct values, and each one's position in them. Small integers need no sort."""
+    is_small = values.dtype.kind == "i" and values.min(initial=0) == 0
+    if not is_small or values.max(initial=0) >= 4 * len(values):
+        return np.unique(values, return_inverse=True)
+    is_present = np.bincount(values) > 0
+    return np.flatnonzero(is_present), (np.cumsum(is_present) - 1)[values]
+
+
+def first_of_each(codes: np.ndarray, n_codes: int) -> np.ndarray:
+    first = np.full(n_codes, len(codes))
+    np.minimum.at(first, codes, np.arange(len(codes)))
+    return first
 
 
 def along(argument: str, column: Column, given: Any, axis: int) -> Column:

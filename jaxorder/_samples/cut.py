@@ -8,7 +8,7 @@ import numpy as np
 from .._phrases import quoted, rows_phrase
 from . import events, labels, quantities
 from .cells import Cells, Reading, objects
-from .columns import Column
+from .columns import Column, coded, first_of_each
 from .precision import SECONDS
 from .rows import LABELS, TIMES
 from .sample import Sample, changed
@@ -155,7 +155,8 @@ def _survey(whole: dict[str, Column]) -> Survey:
     keys = np.zeros(len(sizes), np.int64)
     for column in filter(None, (strata, clusters)):
         keys = keys * (len(column.labels) + 1) + np.where(column.missing, 0, column.values + 1)
-    _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+    distinct, which = coded(keys)
+    first = first_of_each(which, len(distinct))
     strata, clusters = (c and c.rearranged(lambda a: a[first]) for c in (strata, clusters))
     return Survey(strata, clusters, np.bincount(which, sizes))
 

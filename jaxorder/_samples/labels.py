@@ -10,7 +10,7 @@ import numpy as np
 from .._phrases import quoted, rows_phrase, some
 from . import quantities
 from .cells import Cells, Coded, Reading, is_blank, is_missing, key_of, objects, text_of
-from .columns import Column
+from .columns import Column, coded, first_of_each
 from .numerals import is_number, number_or_key
 from .ordering import natural_order, versions
 
@@ -31,8 +31,8 @@ def grouping(column: Cells, typed: Sequence[Any], reading: Reading) -> Grouping:
     """All the groups of a column. Those that the user `typed` have that spelling."""
     codes, missing, cells, _ = column.distinct()
     named = set(map(text_of, typed))
-    present, first, counts = np.unique(codes[~missing], return_index=True, return_counts=True)
-    first = np.flatnonzero(~missing)[first]
+    present, which = coded(codes[~missing])
+    first, counts = np.flatnonzero(~missing)[first_of_each(which, len(present))], np.bincount(which)
     seen = [i for i in np.argsort(first) if _is_label(cells[present[i]], named)]
     distinct = Cells(
         column.name, objects([cells[i] for i in present[seen]]), column.rows[first[seen]]
@@ -45,7 +45,8 @@ def grouping(column: Cells, typed: Sequence[Any], reading: Reading) -> Grouping:
     rank = {label: i for i, label in enumerate(order)}
     group_of = np.full(len(cells), -1)
     group_of[present[seen]] = [rank[label] for label in labels]
-    groups = np.where(missing, -1, group_of[codes])
+    # A narrow type is sorted by radix.
+    groups = np.where(missing, -1, group_of[codes]).astype(np.min_scalar_type(-len(order) - 1))
     ends = np.cumsum(np.bincount(groups + 1, minlength=len(order) + 1))
     unlabelled, *positions = np.split(np.argsort(groups, kind="stable"), ends[:-1])
     if not order:

@@ -26,7 +26,6 @@ _DIGITS = {
     "comma": re.compile(_GROUPED % (".", r"\.", r"\.", ",")),
 }
 _TO_PLAIN = {"point": str.maketrans("", "", ",' "), "comma": str.maketrans(",", ".", ".' ")}
-_PLAIN_DECIMAL = re.compile(r"-?\d{1,15}\.(?:\d{1,2}|\d{4,})", re.ASCII)
 
 
 class Numeral(NamedTuple):
@@ -45,8 +44,6 @@ def numeral(cell: str) -> Numeral | None:
     >>> numeral("(1.234,50 €)")
     Numeral(point=None, comma=-1234.5, unit='€')
     """
-    if _PLAIN_DECIMAL.fullmatch(cell):  # by far the most common, so spared the rest
-        return Numeral(float(cell), None)
     match = _NUMERAL.fullmatch(text_of(cell).translate(_PLAIN_FORMS))
     if not match or bool(match["open"]) != bool(match["close"]):
         return None

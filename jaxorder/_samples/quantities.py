@@ -18,6 +18,9 @@ from .numerals import Numeral, numeral
 from .precision import EXACT_INTEGERS
 
 _BOUND = re.compile(r"(.+?) ?\+|> ?(.+)")
+# By far the most common cells, which show their own decimal mark. A few speak for the rest.
+_PLAIN_DECIMAL = re.compile(r"-?\d{1,15}([.,])(?:\d{1,2}|\d{4,})", re.ASCII)
+_WITNESSES = 50
 _INFINITE = ("inf", "+inf", "infinity", "∞")
 
 
@@ -37,16 +40,20 @@ class _Found(NamedTuple):
 
 def read(given: Sequence[Cells], reading: Reading, open_ended: Any = ()) -> list[Quantities]:
     """The columns whose names are in `open_ended` may hold inf."""
-    worded = [column for column in given if column.cells.dtype.kind in "OUT"]
+    spared = {i: _spared(c.cells) for i, c in enumerate(given) if c.cells.dtype.kind in "OUT"}
+    worded = [given[i].take(~is_spared) for i, is_spared in spared.items()]
     meanings, found = _meanings(worded, reading, open_ended)
     read_in = []
-    for column in given:
+    for i, column in enumerate(given):
         marked = np.zeros(len(column.cells), bool)
-        if column.cells.dtype.kind not in "OUT":
+        if i not in spared:
             numbers = columns.numbers_in(f"the column {quoted(column.name)}", column.cells)
         else:
             cells = column.cells.tolist()
-            numbers = _array([meanings.get(cell) for cell in cells])
+            pairs = zip(cells, spared[i].tolist(), strict=True)
+            numbers = _array(
+                [float(c.replace(",", ".")) if s else meanings.get(c) for c, s in pairs]
+            )
             if found.durations and not found.durations.keys().isdisjoint(cells):
                 numbers = numbers._replace(is_duration=True)
             if found.marked:
@@ -59,6 +66,15 @@ def values_of(column: Cells, reading: Reading) -> list[Any]:
     """Of cells that are all numbers, each with all its digits."""
     meanings, _ = _meanings([column], reading, ())
     return [meanings[cell] for cell in column.cells]
+
+
+def _spared(cells: np.ndarray) -> np.ndarray:
+    """The plain decimals that need no closer look, as others with their mark get one."""
+    matches = (type(cell) is str and _PLAIN_DECIMAL.fullmatch(cell) for cell in cells.tolist())
+    marks = np.fromiter((ord(match[1]) if match else 0 for match in matches), np.uint8, len(cells))
+    for mark in b".,":
+        marks[np.flatnonzero(marks == mark)[:_WITNESSES]] = 0
+    return marks > 0
 
 
 def _meanings(given: Sequence[Cells], reading: Reading, open_ended: Any) -> tuple[dict, _Found]:

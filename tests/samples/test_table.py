@@ -167,3 +167,12 @@ def test_errors_name_the_column_and_the_keyword(columns, keywords, message):
 def test_what_is_no_table_is_refused(table, message):
     with pytest.raises(TypeError, match=message):
         jo.samples(table, "v")
+
+
+@pytest.mark.parametrize(("usual", "odd"), [".,", ",."])
+def test_a_long_column_of_text_is_read_as_a_short_one(usual, odd):
+    cells = [f"{i}{usual}25" for i in range(500)] + ["NA", f"1{usual}125", "7+"]
+    expected = [*np.arange(500) + 0.25, np.nan, 1.125, 7]
+    assert_allclose(jo.samples({"v": cells}, "v").values, expected, rtol=0)
+    with pytest.raises(ValueError, match=r"row 503.*not a number with a decimal"):
+        jo.samples({"v": [*cells, f"2{odd}5"]}, "v")
