@@ -10,6 +10,8 @@ validation:
   unrecognized_links: warn
   anchors: warn
 
+extra_css: [style.css]
+
 theme:
   name: material
   font: false
@@ -31,9 +33,7 @@ plugins:
             docstring_section_style: list
             filters: ["!^_"]
             members_order: source
-            merge_init_into_class: false
             separate_signature: true
-            show_bases: false
             show_labels: false
             show_root_full_path: false
             show_root_heading: true

@@ -34,7 +34,7 @@ def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
         markdown = markdown.replace("](../docs/", "](../")
     else:
         markdown = re.sub(r"\]\((docs|\.\.)/", "](", markdown)
-    return markdown.replace(".ipynb)", ".md)")
+    return markdown.replace(".ipynb)", ".md)").replace("```python\n>>>", "```pycon\n>>>")
 
 
 def notebook_pages(path: Path) -> Pages:
