@@ -134,7 +134,8 @@ def shortfall_test(
             reaching the earliest entry.
         truncation: A threshold below which nothing could be seen; the curves are conditional.
         method: "bootstrap" is recentred, and very conservative. "calibrated" simulates from the
-            fitted model, with the data's censoring, entry, truncation and rounding.
+            fitted model, with the data's censoring, entry, truncation and rounding. For
+            "x<=model" with few failures it is conservative too.
         grid: The number of equal steps of u. By default the first multiple of n from 128 on, and
             at most 1000.
 
