@@ -90,6 +90,15 @@ def own_order(categories: list[Any], is_ordered: bool, cells: Iterable[Any] = ()
 
 
 def _array(subject: str, given: Any) -> np.ndarray:
+    # Text becomes one Python string for each distinct cell, and not for each row.
+    if hasattr(given, "dictionary_encode") and "string" in str(given.type).partition("<")[0]:
+        encoded = given.dictionary_encode()
+        encoded = encoded.combine_chunks() if hasattr(encoded, "chunks") else encoded
+        distinct = [*encoded.dictionary.to_pylist(), None]
+        return objects(distinct)[encoded.indices.fill_null(-1).to_numpy()]
+    if type(getattr(given, "dtype", None)).__name__ == "String" and len(given):  # polars
+        distinct = given.unique().to_list()
+        return objects(distinct)[given.replace_strict(distinct, range(len(distinct))).to_numpy()]
     if hasattr(given, "to_pylist") and (
         given.null_count or "dictionary" in str(given.type).lower()
     ):

@@ -91,3 +91,9 @@ def test_none_is_a_missing_label_unless_it_stands_first():
 def test_a_polars_grouping_points_to_samples():
     with pytest.raises(TypeError, match=r"samples\(table"):
         read_groups(pl.from_pandas(NUMBERED).group_by("dose"), {})
+
+
+@pytest.mark.parametrize("test", [jo.jonckheere_test, jo.umbrella_test, jo.mack_wolfe_test])
+def test_an_ordered_test_prints_its_order(test):
+    printed = str(test(jo.samples(FRAME[::-1], "y", by="dose"), **CHEAP))
+    assert "(from low to high): dose = low, dose = medium, dose = high" in printed
