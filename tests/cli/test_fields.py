@@ -79,7 +79,7 @@ def test_a_frequency_table_may_have_one_row_for_a_group(cli, save):
 
 def test_a_field_that_the_command_cannot_honour_names_those_that_can(cli, save):
     error = cli.error("tail", save(TABLE), "--value t --by g --x a --y b --censored alive")
-    assert "'g = a' has event" in error and "takes event: dominance," in error
+    assert "'g = a' has event" in error and "shortfall, fit, dominance" in error
 
 
 @pytest.mark.parametrize("field", ["event", "entry", "weights"])

@@ -96,4 +96,4 @@ def test_a_polars_grouping_points_to_samples():
 @pytest.mark.parametrize("test", [jo.jonckheere_test, jo.umbrella_test, jo.mack_wolfe_test])
 def test_an_ordered_test_prints_its_order(test):
     printed = str(test(jo.samples(FRAME[::-1], "y", by="dose"), **CHEAP))
-    assert "(from low to high): dose = low, dose = medium, dose = high" in printed
+    assert "(from low to high): low, medium, high" in printed
