@@ -16,6 +16,8 @@ from .base import Design
 class Signs(Design):
     """Each row counts its sign, less the mean sign of its sample."""
 
+    footprint = 0, 1
+
     def draw(self, own: None, rows: Observations, lanes: Lanes) -> Draw:
         (m, n), words = rows.sizes, sign_words(lanes, len(rows.unit))
         in_x = first_bits(m, len(words))

@@ -67,8 +67,9 @@ def for_cpu(form: Form, demand: Demand, n_threads: int) -> Shape:
     size, time = (demand.rows * cost for cost in demand.procedure.footprint(demand.n_samples))
     heavy = size >= demand.rows * _HEAVY_ROW_BYTES and size * _CPU_LANES > _LAST_CACHE_BYTES
     slow = time * _CPU_LANES > _CPU_BLOCK_NANOSECONDS
-    room = _CPU_BLOCK_BYTES * min(n_threads, 2) // n_threads // size
-    widest = _CPU_FEW_LANES if heavy or slow else _CPU_LANES
+    room = _CPU_BLOCK_BYTES * min(n_threads, 2) // n_threads // max(size, demand.rows // 8, 1)
+    # A block that keeps only a bit for each row stays in cache at twice the width.
+    widest = _CPU_FEW_LANES if heavy or slow else _CPU_LANES if size else 2 * _CPU_LANES
     lanes = demand.lanes_within_limits(previous_power_of_two(min(room, widest)))
 
     in_task = min(_CPU_TASK_NANOSECONDS // time, demand.resamples_in(_CPU_TASK_VALUES))

@@ -40,7 +40,12 @@ def below(word: Array, bound: Array) -> Array:
 
 
 def _high_product(a: Array, b: Array | np.uint32) -> Array:
-    return lax.mulhi(*jnp.broadcast_arrays(a, b))
+    if jax.device_count() == 1:
+        return lax.mulhi(*jnp.broadcast_arrays(a, b))
+    # jax 0.10 cannot partition a program that holds `mulhi`.
+    (a1, a0), (b1, b0) = ((word >> 16, word & 0xFFFF) for word in jnp.broadcast_arrays(a, b))
+    middle = a1 * b0 + (a0 * b0 >> 16)
+    return a1 * b1 + (middle >> 16) + (a0 * b1 + (middle & 0xFFFF) >> 16)
 
 
 def _native(seed: Wide, steps: Array) -> Wide:

@@ -15,6 +15,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 MARKS_LOOPS = jax.__version_info__ < (0, 11)  # see _as_one_kernel
+_MOST_PLAIN_TERMS = 4096  # the rounding of a longer sum in float32 nears the tolerance for ties
 
 
 class Form(enum.Enum):
@@ -99,18 +100,18 @@ def loop(
 
     def outputs_of(run: OneRow) -> list[Output]:
         return [
-            _Last(run.sum(o.value)) if isinstance(o, Sum) and o.value.dtype == jnp.float32 else o
+            _Last(run.sum(o.value)) if isinstance(o, Sum) and run.compensates(o.value) else o
             for o in step(run)
         ]
 
     def probe() -> tuple[list[Array], list[Array]]:
-        run = OneRow(jnp.int32(0), None)
+        run = OneRow(jnp.int32(0), None, capacity)
         outputs = outputs_of(run)
         kinds.extend(map(type, outputs))
         return run.next_state, [output.value for output in outputs]
 
     def body(row: Array, carried: tuple[list[Array], list[Array]]) -> tuple[list, list]:
-        run = OneRow(row, carried[0])
+        run = OneRow(row, carried[0], capacity)
         results = [
             _absorb(old, new, row) for old, new in zip(carried[1], outputs_of(run), strict=True)
         ]
@@ -172,8 +173,8 @@ def _absorb(result: Array, output: Output, row: Array) -> Array:
 class OneRow(Run):
     """The loop form. Each running quantity takes the next slot of the loop's state."""
 
-    def __init__(self, row: Array, state: list[Array] | None) -> None:
-        self._index, self._state = row, state
+    def __init__(self, row: Array, state: list[Array] | None, capacity: int) -> None:
+        self._index, self._state, self._capacity = row, state, capacity
         self.row = row.reshape(1, 1)
         self.next_state: list[Array] = []
 
@@ -200,8 +201,11 @@ class OneRow(Run):
     def sum_before(self, value: Array) -> Array:
         return self._add(value)[0]
 
+    def compensates(self, value: Array) -> bool:
+        return value.dtype == jnp.float32 and self._capacity > _MOST_PLAIN_TERMS
+
     def _add(self, value: Array) -> tuple[Array, Array]:
-        if value.dtype != jnp.float32:
+        if not self.compensates(value):
             return self.carry(value, lambda old: old + value)
         # Kahan's sum: over many rows, the rounding of a plain one outgrows the sampling noise.
         lost = self._old(value, ahead=1)

@@ -10,6 +10,7 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from .. import _forks, _options
+from .._arrays import next_power_of_two
 from .._samples.data_sets import DataSets, Fields
 from .._sweep import driver
 from .._sweep import procedure as rules
@@ -158,20 +159,19 @@ def _resample(
     count = procedure.schedule(data.sizes, n_resamples).n_resamples
     prepared = _prepare(procedure, data, n_resamples)
     value, tolerance, observed = _observe(procedure, data, prepared, seed)
-    width = max(min(count, batch), 1)
-    n_blocks = -(-count // width)
 
     def null_in(form: Form, **options: Any) -> Array:
-        lanes = Lanes.block(form, seed, value.dtype, 0, width)
-        table = prepared.table
-        return driver.resample(procedure, table, observed, lanes, n_blocks, n_blocks, **options)
+        most = next_power_of_two(count) if form is Form.LOOP else count  # it draws in tiles
+        lanes = Lanes.block(form, seed, value.dtype, 0, max(min(most, batch), 1))
+        table, blocks = prepared.table, -(-count // lanes.width)
+        return driver.resample(procedure, table, observed, lanes, blocks, blocks, **options)[:count]
 
     if differentiable:
-        null = null_in(Form.ARRAY, checkpoint=jax.checkpoint)[:count]
+        null = null_in(Form.ARRAY, checkpoint=jax.checkpoint)
     else:
         null = lax.platform_dependent(
             cpu=partial(null_in, Form.LOOP), default=partial(null_in, Form.ARRAY)
-        )[:count]
+        )
     # A NaN must not meet the scale, or it would reach the scale's derivative.
     finite = jnp.isfinite(null)
     null = jnp.where(finite, jnp.where(finite, null, 0) * prepared.scale, null)
