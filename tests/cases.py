@@ -130,15 +130,10 @@ CALLS = [
     JONCKHEERE,
 ]
 
-# Every other method, kind of norm and scheme.
+# Other options. Those of the two-sample orders are crossed in `orders/combinations.py`.
 VARIANTS = [
-    ICX.with_options(norm=1, method="pooled"),
-    ICX.with_options(norm=2.5, null="x>=y"),
+    ICX.with_options(norm=2.5, null="x>=y", method="pooled"),
     TTT.with_options(norm=2, paired=True, method="contact"),
-    replace(EXCESS_WEALTH, shift_free=False).with_options(norm=1, scaled=True, method="contact"),
-    DOMINANCE.with_options(order=1, norm=3, paired=True, method="contact"),
-    DOMINANCE.with_options(order=3, method="selective"),
-    DOMINANCE.with_options(order=3, norm=1.5, method="delta"),
     DOMINANCE.with_options(order=4, norm=2, method="subsampling"),
     ALMOST.with_options(order=2, paired=True),
     NBUE.with_options(null="nwue", norm=1, method="exponential"),

@@ -173,7 +173,10 @@ def test_pairs_must_line_up(call):
 @each(CALLS)
 def test_negative_values_work_or_are_explained(case):
     shifted = [s - 1 for s in case.samples()]
-    if not case.any_sign:
+    if case.name == "lorenz":
+        with pytest.raises(ValueError, match="has negative values and the mean -"):
+            case.run([s - 9 for s in shifted])
+    elif not case.any_sign:
         with pytest.raises(ValueError, match=r"x has \d+ negative values, but"):
             case.run(shifted)
     else:
