@@ -29,7 +29,7 @@ plugins:
         python:
           options:
             extensions: ["docs/hooks.py:AsAtRunTime"]
-            docstring_options: {warn_missing_types: false}
+            docstring_options: {returns_multiple_items: false, warn_missing_types: false}
             docstring_section_style: list
             filters: ["!^_"]
             members_order: source
