@@ -60,6 +60,8 @@ def relation(ax: Axes, found: "Relations", order: str) -> None:
         )
     elif relation == "no evidence":
         _draw(ax, band, f"{order}: no evidence either way")
+    elif found._seems_to_cross(order):
+        _draw(ax, band, f"{order}: the curves seem to cross")
     else:
         finding = f"{found.names[relation != 'dominates']} {band._words.larger}"
         status = (

@@ -64,7 +64,8 @@ def legend(
     names, handles = zip(*distinct.values(), strict=True)
     where: dict[str, Any] = {"loc": "best"}
     if place == "top":
-        is_one_row = sum(len(name) + _HANDLE for name in names) < _width(ax, _LEGEND_PER_INCH)
+        room = _width(ax, _LEGEND_PER_INCH) - _HANDLE  # the layout will yet narrow the axes
+        is_one_row = sum(len(name) + _HANDLE for name in names) < room
         below = BELOW_LEGEND - (0 if is_one_row else 0.07 * (len(names) - 1))
         low, high = ax.get_ylim()
         ax.set_ylim(low, low + (high - low) / below)

@@ -88,11 +88,16 @@ class Relations(Sampled):
         verdict = words.verdict.format(smaller, larger)
         if self.confirmed[name]:
             return f"{verdict}. Confirmed {where(words, [(band.points[0], band.points[-1])])}."
-        if ("x<y" if relation == "dominates" else "x>y") in {side for *_, side in band.ranges}:
+        if self._seems_to_cross(name):
             ruled_out = f"{smaller} does not rank above {larger}, and the curves seem to cross"
             return "; ".join([ruled_out, *clear]) + "."
         shown = f"show only that {clear[0]}" if clear else "rule out only the reverse"
         return f"the data suggest that {verdict}. Not confirmed: they {shown}."
+
+    def _seems_to_cross(self, name: str) -> bool:
+        """Whether the band contradicts the direction that the tests name."""
+        against = "x<y" if self.relations[name] == "dominates" else "x>y"
+        return any(side == against for *_, side in self.bands[name].ranges)
 
     def _restricted_mean_lines(self) -> list[str]:
         if (mean := self.restricted_mean) is None:

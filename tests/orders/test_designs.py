@@ -51,6 +51,18 @@ def test_whole_weights_give_the_curves_of_repeated_rows(order):
     assert_allclose(np.multiply(weighed, factor), repeated, atol=1e-11)
 
 
+# Seen at K points, the supremum of a smooth curve loses a share of the order of 1 / K, and that of
+# a rough one 1 / sqrt(K).
+@pytest.mark.parametrize(("order", "loss"), [("lorenz", 1 / 4096), ("ttt", 1 / 64)])
+def test_the_thinned_knots_of_a_large_weighted_sample_barely_lower_its_resamples(order, loss):
+    x, y = (np.random.default_rng(n).lognormal(size=n) for n in (30_000, 20_011))
+    exact, thinned = (
+        jo.order_test(order, first, y, **PLAIN).null_distribution
+        for first in (x, Sample(x, weights=np.ones(len(x))))
+    )
+    assert np.all(thinned <= exact + 1e-9) and 0 < 1 - thinned.sum() / exact.sum() < loss
+
+
 def test_tasks_weigh_equally_however_many_runs_they_have():
     tasks = np.repeat([0, 1, 2], [12, 8, 4])
     by_task = Sample(X, tasks=tasks), Sample(Y, tasks=np.arange(18) % 3)
