@@ -35,6 +35,11 @@ class Design(ABC):
         return Schedule(n_resamples)
 
     @property
+    def scatters(self) -> bool:
+        """Whether much of its time goes to tallying draws at random places."""
+        return True
+
+    @property
     def inner_is_noise(self) -> bool:
         """Whether the counts of `inner` sum to 0 in each sample, so need no recentring."""
         return False

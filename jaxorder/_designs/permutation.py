@@ -53,6 +53,10 @@ class Permutation(Design):
     enumerates: bool = True
 
     @property
+    def scatters(self) -> bool:
+        return self.paired and self.within is Inner.ROWS
+
+    @property
     def inner_is_noise(self) -> bool:
         return self.within is Inner.SIGNS
 

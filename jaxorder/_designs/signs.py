@@ -17,6 +17,7 @@ class Signs(Design):
     """Each row counts its sign, less the mean sign of its sample."""
 
     footprint = 0, 1
+    scatters = False
 
     def draw(self, own: None, rows: Observations, lanes: Lanes) -> Draw:
         (m, n), words = rows.sizes, sign_words(lanes, len(rows.unit))

@@ -95,6 +95,6 @@ def _cpu_options(procedure: Procedure) -> dict[str, Any]:
     if MARKS_LOOPS:
         # A marked loop cannot call the library that large reductions are otherwise handed to.
         options["xla_cpu_experimental_ynn_fusion_type"] = ""
-        # This release still has its older code generator, which is quicker on a long program.
-        options["xla_cpu_use_fusion_emitters"] = not procedure.slow_to_compile
+        # This release still has its older code generator, which compiles a quarter sooner.
+        options["xla_cpu_use_fusion_emitters"] = not procedure.favours_compiling
     return options

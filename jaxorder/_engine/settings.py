@@ -80,6 +80,8 @@ def _seeds(rng: Any, shape: tuple[int, ...]) -> np.ndarray:
 
 
 def _dtype(dtype: Any) -> np.dtype:
+    if dtype is DEFAULTS["dtype"]:  # NumPy is slow to name a type
+        return np.dtype(dtype)
     try:
         name = np.dtype(dtype).name
     except TypeError:

@@ -40,7 +40,7 @@ class Curves(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class Shortfall(OnGrid):
     smallest_bucket = 32
-    slow_to_compile = True
+    favours_compiling = True
 
     family: Family
     scaled: bool = True

@@ -55,6 +55,10 @@ class OrderTest(Procedure):
         return not self.design.permutes
 
     @property
+    def favours_compiling(self) -> bool:
+        return not self.design.scatters
+
+    @property
     def n_points(self) -> int:
         return self.measure.n_points
 

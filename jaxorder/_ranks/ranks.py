@@ -56,6 +56,10 @@ class RankTest(Procedure):
     def draws_in_one_pass(self) -> bool:
         return self.method == "permutation"
 
+    @property
+    def favours_compiling(self) -> bool:
+        return not self.is_bootstrap
+
     def schedule(self, sizes: tuple[int, ...], n_resamples: int) -> Schedule:
         if self.method == "asymptotic":
             return Schedule(0)

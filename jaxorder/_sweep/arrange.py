@@ -42,9 +42,12 @@ def search(ascending: AnyArray, values: AnyArray, side: Literal["left", "right"]
 
 def append(rows: AnyArray, last: AnyArray, count: int = 1) -> AnyArray:
     """Add `count` rows that hold `last`, one value for each data set or for all."""
-    xp = namespace(rows)
-    column = xp.reshape(xp.asarray(last, dtype=rows.dtype), (-1, 1))
-    return xp.concatenate([rows, xp.broadcast_to(column, (len(rows), count))], axis=1)
+    if namespace(rows) is np:  # a third of the time, on a small sample
+        longer = np.empty((len(rows), rows.shape[1] + count), rows.dtype)
+        longer[:, : rows.shape[1]], longer.T[rows.shape[1] :] = rows, np.ravel(last)
+        return longer
+    column = jnp.reshape(jnp.asarray(last, dtype=rows.dtype), (-1, 1))
+    return jnp.concatenate([rows, jnp.broadcast_to(column, (len(rows), count))], axis=1)
 
 
 def running_max(rows: AnyArray) -> AnyArray:

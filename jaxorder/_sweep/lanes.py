@@ -16,6 +16,7 @@ _TILE = 4096
 # Counts up to this size stay in cache while every lane draws into them.
 _CACHE_BYTES = 2**19
 STRIDE_SLACK = 4096 + 64  # a page and a cache line
+_FEW_GROUPS = 5  # their running counts are faster apart, and more compile sooner as one array
 _DROPPED = 2**31 - 1
 
 
@@ -152,15 +153,17 @@ class Lanes:
         def step(run: OneRow) -> list[Output]:
             # Drawn a row ahead, or XLA repeats the generator in each comparison below.
             drawn = jnp.where(run.row == 0, opening, run.previous(ticket(run.row + 1)))
-            label = jnp.zeros_like(drawn)
-            for end in ends:
+            passed = []
+            for end in (
+                ends[:, None, None, None] if len(ends) <= _FEW_GROUPS else [ends[:, None, None]]
+            ):
 
                 def deal(dealt: Array, end: Array = end) -> Array:
-                    return dealt + (drawn < end - dealt).astype(jnp.int32)
+                    return dealt + (drawn[None] < end - dealt).astype(jnp.int32)
 
-                before, after = run.carry(drawn, deal)
-                label += 1 - (after - before)
-            return [Rows(label.astype(jnp.uint8))]
+                before, after = run.carry(drawn[None] + end, deal)
+                passed.append((1 - (after - before)).sum(axis=0, dtype=jnp.int32))
+            return [Rows(sum(passed, jnp.zeros_like(drawn)).astype(jnp.uint8))]
 
         return loop(self.form, step, n_rows, capacity)[0]
 

@@ -55,7 +55,11 @@ class Procedure(ABC):
     """
 
     smallest_bucket: ClassVar[int] = 256
-    slow_to_compile: ClassVar[bool] = False
+
+    @property
+    def favours_compiling(self) -> bool:
+        """Whether a CPU should compile it sooner, at the price of slower scatters."""
+        return False
 
     @property
     def is_ratio_scale(self) -> bool:
