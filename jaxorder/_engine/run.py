@@ -108,7 +108,7 @@ def run(
     _require_room(len(seeds), schedule.n_resamples, procedure.n_points)
     # A family's or a user's functions may compute with JAX here.
     with jax.enable_x64(True), jax.transfer_guard("allow"), np.errstate(all="ignore"):
-        prepared = rules.Prepared.of(procedure.prepare(samples, settings.n_resamples))
+        prepared = procedure.prepare(samples, settings.n_resamples)
         scale = np.full(len(seeds), prepared.scale, float)
         tolerance = np.asarray(driver.tolerance(prepared._replace(scale=scale), settings.dtype))
     if np.isinf(scale).any() or not tolerance.all():

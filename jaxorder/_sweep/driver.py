@@ -12,7 +12,7 @@ from jax import Array, lax
 
 from .._arrays import AnyArray, namespace, resolution
 from .lanes import Lanes
-from .procedure import Prepared, Procedure, Table, statistic_of
+from .procedure import Prepared, Procedure, Table
 
 
 def point_axes(procedure: Procedure) -> tuple[int, ...]:
@@ -23,7 +23,7 @@ def point_axes(procedure: Procedure) -> tuple[int, ...]:
 def observe(procedure: Procedure, table: Table, lanes: Lanes) -> tuple[Array, Table]:
     """The statistic, free of units, and the record that the resamples need."""
     observed = procedure.observe(table, Lanes.block(lanes.form, lanes.seed, lanes.dtype, 0, 1))
-    return statistic_of(observed).reshape(point_axes(procedure)), observed
+    return observed.statistic.reshape(point_axes(procedure)), observed
 
 
 def resample(

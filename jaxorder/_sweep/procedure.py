@@ -27,17 +27,6 @@ class Prepared(NamedTuple):
     # The size of the statistic's terms, which sets the tolerance for ties.
     magnitude: AnyArray = 1.0
 
-    @classmethod
-    def of(cls, prepared: Any) -> "Prepared":
-        if not isinstance(prepared, dict):
-            return prepared
-        table = {k: v for k, v in prepared.items() if k not in ("factor", "terms")}
-        return cls(table, prepared["factor"], prepared["terms"])
-
-
-def statistic_of(observed: Any) -> Array:
-    return observed["statistic"] if isinstance(observed, dict) else observed.statistic
-
 
 class Schedule(NamedTuple):
     n_resamples: int
@@ -85,8 +74,7 @@ class Procedure(ABC):
         return 0
 
     @abstractmethod
-    def prepare(self, samples: DataSets, n_resamples: int) -> Any:
-        """Return a `Prepared`."""
+    def prepare(self, samples: DataSets, n_resamples: int) -> Prepared: ...
 
     @abstractmethod
     def observe(self, table: Table, lanes: Lanes) -> Table:

@@ -121,7 +121,7 @@ def pvalue_of(resampled: Resampled, schedule: Schedule, temperature: ArrayLike |
 
 
 def _prepare(procedure: Procedure, data: DataSets, n_resamples: int) -> Prepared:
-    prepared = Prepared.of(procedure.prepare(data._replace(origin=0.0), n_resamples))
+    prepared = procedure.prepare(data._replace(origin=0.0), n_resamples)
     return jax.tree.map(lambda a: rules.cast(a, data.values[0].dtype, jnp)[0], prepared)
 
 

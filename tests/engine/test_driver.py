@@ -63,9 +63,6 @@ class PlainMoments(Reference):
     def resample(self, stream):
         return PlainMoments(self.x[stream.bootstrap(len(self.x))[0]]).observe()
 
-    def curve_values(self):
-        raise NotImplementedError
-
 
 def outcome(backend):
     settings = _engine.Settings.read({"n_resamples": 150, "backend": backend})
