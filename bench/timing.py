@@ -47,6 +47,8 @@ def race(ours: Entry, *peers: Entry) -> list[tuple[float, float]]:
     entries = [ours, *peers]
     cut_short = [entry for entry in peers if entry.count < ours.count]
     runs = [partial(e.run, e.count) for e in entries] + [partial(e.run, _FEWEST) for e in cut_short]
+    for run in runs[len(entries) :]:
+        run()
     times, setups = np.split(seconds(runs), [len(entries)])
     for entry, setup in zip(cut_short, setups, strict=True):
         # Only its resampling is scaled up to our number, not what it does once.

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 import jax
@@ -175,23 +176,23 @@ def options() -> None:
 
 
 def functional() -> None:
-    """At 2 x 1000 and 9999 resamples, under `jit`, on one core where the system allows that."""
+    """At 2 x 1000, under `jit`, on one core where the system allows that."""
     x, y = samples(1000)
 
-    def pair(name: str, dtype: str) -> Pair:
+    def pair(name: str, dtype: str, count: int) -> Pair:
         data = ([x, y],) if name == "jonckheere" else (x, y)
-        pure = jax.jit(partial(getattr(jo.functional, f"{name}_pvalue"), n_resamples=9999))
+        pure = jax.jit(partial(getattr(jo.functional, f"{name}_pvalue"), n_resamples=count))
 
         def run() -> float:
             with jax.enable_x64(dtype == "float64"):
                 return float(pure(jax.random.key(0), *data))
 
-        whole = call(getattr(jo, f"{name}_test"), *data, dtype=dtype)
-        return Pair(f"`{name}_pvalue`, {dtype}", run, f"`{name}_test`", whole, "at most 2")
+        whole = call(getattr(jo, f"{name}_test"), *data, dtype=dtype, n_resamples=count)
+        return Pair(f"`{name}_pvalue`, {dtype}, {count}", run, f"`{name}_test`", whole, "at most 2")
 
-    names = "icx", "dominance", "ttt", "lorenz", "jonckheere"
+    names = "icx", "ttt", "jonckheere"
     with _one_core():
-        compared(pair(name, dtype) for dtype in ("float64", "float32") for name in names)
+        compared(pair(*each) for each in product(names, ("float64", "float32"), (999, 9999)))
 
 
 @contextmanager

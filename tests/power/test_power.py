@@ -106,7 +106,10 @@ def test_censored_designs_agree():
 
 
 def test_replications_without_a_failure_are_counted():
-    with pytest.warns(RuntimeWarning, match="replications had no statistic"):
+    with (
+        pytest.warns(RuntimeWarning, match="under 5 observations"),
+        pytest.warns(RuntimeWarning, match="replications had no statistic"),
+    ):
         result = jo.power(
             jo.nbue_test, stats.expon(), 3, censoring=stats.expon(), n_replications=400, rng=0
         )
