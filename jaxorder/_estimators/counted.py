@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array
 
 from .._arrays import AnyArray
-from .._sweep.sweep import Output, Rows, Run, Sum
+from .._sweep.sweep import Form, Output, Rows, Run, Sum
 from .._sweep.table import Draw, Sorted
 from ..orders import Quantiles
 from .base import Estimator, Knots, Walk
@@ -80,7 +80,9 @@ class Counted(Estimator):
             starting, means = self._expand(with_means)
 
             def value_at(run: Run, place: Array) -> Array:
-                return _entries(self.rows.value, run.max(run.lookup(starting, place)))
+                return _entries(
+                    self.rows.value, run.max(run.lookup(starting, place).astype(jnp.int32))
+                )
         else:
             value_at = self._stored()
             means = self._means_of(value_at) if with_means else []
@@ -149,6 +151,8 @@ def expand(of: Counted, values: Array | None = None) -> tuple[Array, list[Array]
     Return the last row that starts at each place, and the means of `values`.
     """
     rows, draw, capacity = of.rows, of.draw, len(of.rows.in_y)
+    fits_in_half = capacity + 2 < 2**15 and of.lanes.form is not Form.ARRAY
+    narrowest = jnp.int16 if fits_in_half else jnp.int32  # so that a CPU's cache holds more
 
     def tally(run: Run) -> list[Output]:
         count, in_y = draw.count(run), draw.in_y(run, rows)
@@ -161,7 +165,7 @@ def expand(of: Counted, values: Array | None = None) -> tuple[Array, list[Array]
         else:
             of_y = run.sum_before(jnp.where(in_y, count, 0))
             place = jnp.where(in_y, rows.sizes[0] + 1 + of_y, before - of_y)
-        outputs: list[Output] = [Rows(place)]
+        outputs: list[Output] = [Rows(place.astype(narrowest))]
         if values is not None:
             owners = [~in_y, in_y][: len(rows.sizes)]
             amounts = [jnp.where(owns, run.at(values), 0) for owns in owners]
@@ -177,7 +181,7 @@ def fill(of: Counted, starting: Array, entry: Callable[[Array], Any]) -> Array:
     """The `entry` of the row that fills each place, as (places, lanes)."""
 
     def step(run: Run) -> list[Output]:
-        row, in_y = run.at(starting), run.row > of.rows.sizes[0]
+        row, in_y = run.at(starting).astype(jnp.int32), run.row > of.rows.sizes[0]
         return [Rows(entry(jnp.where(in_y, run.max(jnp.where(in_y, row, 0)), run.max(row))))]
 
     return of.lanes.sweep(step, of.rows.n_rows + 1, len(starting))[0]

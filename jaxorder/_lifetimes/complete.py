@@ -162,7 +162,7 @@ def _sorted_bootstrap(lives: LifeTable, lanes: Lanes) -> tuple[Column, Array]:
     starting, (mean,) = expand(Counted(rows, draw, lanes), times)
 
     def time(run: Run) -> Array:
-        row = run.max(run.lookup(starting, run.row))
+        row = run.max(run.lookup(starting, run.row).astype(jnp.int32))
         return times.at[row].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
     return time, mean

@@ -103,14 +103,28 @@ class Lanes:
         shape = (self.width, n_columns + STRIDE_SLACK) if lanes_first else (n_columns, self.width)
         tiles = lax.div(n_draws + (draws - 1), jnp.int32(draws))
 
-        def add_tile(tile: Array, counts: Array) -> Array:
+        # A tile lies as the counts do.
+        by_lane, by_draw = ((-1, 1), (1, -1)) if lanes_first else ((1, -1), (-1, 1))
+
+        def targets(tile: Array) -> Array:
             first = lax.div(tile, tiles) * lanes
-            draw = lax.rem(tile, tiles) * draws + jnp.arange(draws, dtype=jnp.int32)[None, :]
-            high, low = (lax.dynamic_slice_in_dim(half, first, lanes) for half in streams)
+            draw = lax.rem(tile, tiles) * draws + jnp.arange(draws, dtype=jnp.int32).reshape(
+                by_draw
+            )
+            high, low = (
+                lax.dynamic_slice_in_dim(h, first, lanes).reshape(by_lane) for h in streams
+            )
             column = column_of(draw, splitmix.output((high, low), draw)[0])
-            lane = first + jnp.arange(lanes, dtype=jnp.int32)[:, None]
+            lane = first + jnp.arange(lanes, dtype=jnp.int32).reshape(by_lane)
             flat = lane * shape[1] + column if lanes_first else column * shape[1] + lane
-            flat = jnp.where(draw < n_draws, flat, _DROPPED)
+            return jnp.where(draw < n_draws, flat, _DROPPED)
+
+        def add_tile(tile: Array, counts: Array) -> Array:
+            if self.form is Form.ARRAY or lanes_first:
+                flat = targets(tile)
+            else:
+                # The branch stops XLA from flattening the tile, so each draw's work is done once.
+                flat = lax.cond(tile >= 0, targets, lambda t: jnp.full((draws, lanes), t), tile)
             return counts.at[flat].add(1, mode="drop", wrap_negative_indices=False)
 
         empty = jnp.zeros(math.prod(shape), dtype)
@@ -120,7 +134,8 @@ class Lanes:
     def last_row_at(self, slots: Array, n_rows: Array, n_slots: int) -> Array:
         """Invert a nondecreasing (rows, lanes) map: the last row sent to each slot, or 0.
 
-        A running maximum of the result gives the last row sent to that slot or before it.
+        A running maximum of the result gives the last row sent to that slot or before it. The
+        result has the type of the map.
         """
         # All in flat arrays, since XLA does not vectorise the flattening of a tile.
         slots, width = slots.ravel(), jnp.int32(self.width)
@@ -131,10 +146,12 @@ class Lanes:
             entry = (first + jnp.arange(size, dtype=jnp.int32)).astype(jnp.uint32)
             row, lane = (part.astype(jnp.int32) for part in jnp.divmod(entry, self.width))
             slot = lax.dynamic_slice_in_dim(slots, first, size, allow_negative_indices=False)
-            flat = jnp.where(row < n_rows, slot * width + lane, _DROPPED)
-            return found.at[flat].max(row, mode="drop", wrap_negative_indices=False)
+            flat = jnp.where(row < n_rows, slot.astype(jnp.int32) * width + lane, _DROPPED)
+            return found.at[flat].max(
+                row.astype(found.dtype), mode="drop", wrap_negative_indices=False
+            )
 
-        empty = jnp.zeros(n_slots * self.width, jnp.int32)
+        empty = jnp.zeros(n_slots * self.width, slots.dtype)
         tiles = lax.div(n_rows * width + (size - 1), jnp.int32(size))
         found = lax.fori_loop(jnp.int32(0), tiles, place_tile, empty)
         return found.reshape(n_slots, self.width)

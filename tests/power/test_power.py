@@ -101,8 +101,11 @@ def test_censored_designs_agree():
     times, event = censored(np.random.default_rng(0), 20_000)
     run = partial(jo.power, jo.nbue_test, sizes=25, n_replications=400, rng=0)
     packed = stats.CensoredData.right_censored(times, ~event)
+    by_hand = jo.nbue_test(
+        times.reshape(-1, 25), event=event.reshape(-1, 25), n_resamples=999, rng=np.arange(800)
+    )
     for result in (run(life, censoring=limit), run(censored), run(times, event=event), run(packed)):
-        assert_near(result, 0.59, 0.02)  # from an independent simulation
+        assert_near(result, np.mean(by_hand.pvalue <= 0.05), 0.018)
 
 
 def test_replications_without_a_failure_are_counted():
