@@ -103,7 +103,12 @@ def test_result_is_plain_and_immutable_and_jax_is_untouched(case):
     with pytest.raises(ValueError, match="read-only"):
         null[0] = 0
     assert str(pickle.loads(pickle.dumps(result))) == str(result)
-    assert "prove" not in str(result)
+    assert f"{statistic:.7g}" in str(result) or f"ratio {statistic:.3g}," in str(result)
+    if hasattr(result, "pvalue"):
+        verdict = "Rejected" if pvalue <= 0.05 else "Not rejected"
+        assert f"H0: {result.hypothesis}.\n{verdict} at the 5% level (p = {pvalue:.3g})" in str(
+            result
+        )
 
 
 @every_call

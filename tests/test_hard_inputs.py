@@ -86,6 +86,7 @@ def test_small_integer_types_do_not_wrap(case):
     assert_array_equal(outputs(narrow)[2], outputs(case.run(whole))[2])
 
 
+@pytest.mark.filterwarnings("ignore:a bootstrap of")
 def test_booleans_are_zeros_and_ones():
     x, y = [True, True, False, True], [False, False, True]
     assert jo.icx_test(x, y).statistic == pytest.approx(np.sqrt(12 / 7) * (3 / 4 - 1 / 3))
@@ -113,6 +114,7 @@ def test_a_missing_value_raises_or_is_dropped(case, kind):
     )
 
 
+@pytest.mark.filterwarnings("ignore:a bootstrap of")
 def test_omit_drops_a_value_with_its_pair_or_its_event():
     options = {"rng": 0, "n_resamples": 9, "backend": "numpy"}
     holed = jo.ttt_test(
@@ -124,6 +126,7 @@ def test_omit_drops_a_value_with_its_pair_or_its_event():
     assert fit.params["scale"] == pytest.approx(14 / 2)
 
 
+@pytest.mark.filterwarnings("ignore:a bootstrap of")
 def test_data_sets_may_lose_different_numbers_of_values():
     x = np.array([[1, 5, 2, np.nan], [4, 8, 6, 7], [np.nan, 3, 1, 9]])
     together = jo.icx_test(x, [1, 2, 3], nan_policy="omit", rng=0, backend="numpy", n_resamples=9)
@@ -190,6 +193,7 @@ def test_a_million_observations_run_and_match_the_reference():
     assert_allclose(fast.null_distribution, plain.null_distribution, rtol=1e-8)
 
 
+@pytest.mark.filterwarnings("ignore:a bootstrap of")
 def test_lopsided_sizes_do_not_overflow_a_count():
     rng = np.random.default_rng(0)
     x, y = rng.exponential(size=3000), rng.exponential(size=3)

@@ -69,6 +69,7 @@ def test_umbrella_at_each_peak(backend):
         ("permutation", None, 0.083),
     ],
 )
+@pytest.mark.filterwarnings("ignore:a bootstrap of")
 def test_umbrella_pvalues(method, peak, pvalue):
     result = jo.umbrella_test(SCORES, peak=peak, method=method, n_resamples=99_999, rng=0)
     # The expected values are simulated too, with an error of up to 0.002.

@@ -17,6 +17,10 @@ from .._sweep.table import Sorted
 from ..orders import Ignores
 from .base import Calibration, Observed, Sampler, Violation, root_mean_square
 
+# Shifted samples are aligned at this quantile. Aligned at the median, data with a sharp lower end
+# mix into a blurred one, and a nominal 5% falls to 2.7% at sizes 25 and 100.
+_ALIGNED_AT = 0.15
+
 
 @dataclass(frozen=True)
 class Studentised(Calibration):
@@ -75,9 +79,7 @@ def exchangeable(table: Sorted, ignores: Ignores, origin: float) -> tuple[Sorted
     def standard(values: AnyArray, shares: AnyArray) -> AnyArray:
         floor, values = values[:, :1], values - values[:, :1]
         if ignores is Ignores.SHIFT:
-            sides = shares < 0.5 - 1e-6, shares <= 0.5 + 1e-6
-            middle = [take(values, side.sum(axis=1, keepdims=True)) for side in sides]
-            return values - (middle[0] + middle[1]) / 2
+            return values - take(values, (shares < _ALIGNED_AT - 1e-6).sum(axis=1, keepdims=True))
         mean = (xp.diff(shares, axis=1, prepend=0) * values).sum(axis=1, keepdims=True)
         whole = mean + (floor + origin)
         # Measured from 1, values that nearly agree keep their digits.

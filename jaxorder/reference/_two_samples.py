@@ -201,7 +201,7 @@ def _root_mean_square(values: Sequence[float]) -> float:
 
 
 def _exchangeable(rows: Collected, ignores: Ignores, origin: float) -> tuple[Collected, float]:
-    """Each sample over its mean, or less its median, if the order ignores that."""
+    """Each sample over its mean, or less its 15% quantile, if the order ignores that."""
     if ignores not in (Ignores.SCALE, Ignores.SHIFT):
         return rows, origin
     value = rows.value.copy()
@@ -211,8 +211,7 @@ def _exchangeable(rows: Collected, ignores: Ignores, origin: float) -> tuple[Col
             mean = np.average(above, weights=mass)
             value[own] = (above - mean) / (mean + value[own].min() + origin)
         else:
-            middle = np.searchsorted(np.cumsum(mass) / mass.sum(), [0.5 - 1e-6, 0.5 + 1e-6])
-            value[own] = above - above[middle].mean()
+            value[own] = above - above[np.searchsorted(np.cumsum(mass) / mass.sum(), 0.15 - 1e-6)]
     if np.ptp(rows.weight) > 0:  # values that differ by rounding alone must tie
         step = (np.abs(value).max() or 1) * 2.0**-42
         value = np.round(value / step) * step

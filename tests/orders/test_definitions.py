@@ -79,6 +79,7 @@ def test_dominance(order, norm, swap):
     assert statistic == pytest.approx(K * np.linalg.norm(parts, norm), rel=1e-7, abs=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:a bootstrap of")
 def test_third_order_dominance_needs_the_means_in_order():
     x, y = np.array([0.0, 10.0]), np.array([4.5, 4.5])  # y has less risk, but a lower mean
     assert all(lower_moment(y, t, 3) <= lower_moment(x, t, 3) for t in np.linspace(0, 10, 101))
