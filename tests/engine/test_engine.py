@@ -153,4 +153,4 @@ def test_traced_data_are_sent_to_the_functional_layer():
 
 def test_too_many_resamples_in_all_are_refused():
     with pytest.raises(ValueError, match="more than the 100,000,000"):
-        jo.icx_test(np.ones((1000, 2)), Y, n_resamples=10**6)
+        jo.icx_test(np.ones((1000, 5)), Y, n_resamples=10**6)

@@ -129,5 +129,6 @@ def test_what_is_static_is_checked_and_the_rest_is_nan():
     assert np.isnan(functional.kaplan_meier(X, T, weights=WEIGHTS - 0.1)).all()
     assert np.isnan(functional.kaplan_meier(X, T, weights=0 * WEIGHTS)).all()
     assert np.isnan(functional.ttt(X, [-0.1, 1.1])).all()
-    assert np.isnan(functional.lorenz_statistic(X - 1, X))
+    assert np.isnan(functional.ttt_statistic(X - 1, X))
+    assert np.isnan(functional.lorenz_statistic(X - 9, X))
     assert np.isnan(functional.icx_pvalue(jax.random.key(0), np.append(X, np.nan), X))
