@@ -77,11 +77,13 @@ def confirmations() -> None:
         "lorenz, F = G in a narrow range": ("lorenz", [LONG, LONG], (0.5, 0.51)),
     }
     sizes = [(25, 25), (100, 25), (25, 100), (300, 300)]
-    rows = (
-        [label, *(cell(label, jo.confirm, laws, n, order=order, between=between) for n in sizes)]
-        for label, (order, laws, between) in cases.items()
-    )
-    table(["`confirm`, where the curves touch", *(f"{m}, {n}" for m, n in sizes)], rows)
+
+    def row(label: str) -> list[str]:
+        order, laws, between = cases[label]
+        options = {"order": order, "between": between, "n_resamples": 499, "n_replications": 1500}
+        return [label, *(cell(label, jo.confirm, laws, n, **options) for n in sizes)]
+
+    table(["`confirm`, where the curves touch", *(f"{m}, {n}" for m, n in sizes)], map(row, cases))
 
 
 def relations() -> None:

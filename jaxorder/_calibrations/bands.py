@@ -56,7 +56,21 @@ def t_ratios(noise: Noise, sign: int) -> AnyArray:
     """Positive where `sign` times the curve is. A fixed point says nothing, so is infinite."""
     xp = namespace(noise.drawn)
     ratios = sign * noise.estimate / xp.where(noise.is_fixed, 1, noise.scale)
+    ratios = xp.minimum(ratios, _unskewed(noise, sign))
     return xp.where(noise.is_fixed, xp.where(noise.is_fixed.all(), -xp.inf, xp.inf), ratios)
+
+
+def _unskewed(noise: Noise, sign: int) -> AnyArray:
+    """The bootstrap's own t-ratios, as Hall (1992) transforms them."""
+    xp, varies = namespace(noise.drawn), noise.standard_error > 0
+    error = xp.where(varies, noise.standard_error, 1)
+    skewness = sign * _mean(((noise.drawn - _mean(noise.drawn)) / error) ** 3)
+    # Only a negative one matters, so its own simulation error must not pass for it.
+    skewness = xp.minimum(skewness + (6 / noise.drawn.shape[-2]) ** 0.5, 0)
+    t = sign * noise.estimate / error
+    return xp.where(
+        varies & (t > 0), t + skewness * (t**2 / 3 + skewness * t**3 / 27 + 1 / 6), xp.inf
+    )
 
 
 def _mean(draws: AnyArray) -> AnyArray:

@@ -80,15 +80,30 @@ def exchangeable(table: Sorted, ignores: Ignores, origin: float) -> tuple[Sorted
         floor, values = values[:, :1], values - values[:, :1]
         if ignores is Ignores.SHIFT:
             return values - take(values, (shares < _ALIGNED_AT - 1e-6).sum(axis=1, keepdims=True))
-        mean = (xp.diff(shares, axis=1, prepend=0) * values).sum(axis=1, keepdims=True)
+        mass = xp.diff(shares, axis=1, prepend=0)
+        mean = (mass * values).sum(axis=1, keepdims=True)
         whole = mean + (floor + origin)
         # Measured from 1, values that nearly agree keep their digits.
-        return xp.where(whole > 0, (values - mean) / or_one(whole), -1)
+        relative = xp.where(whole > 0, (values - mean) / or_one(whole), -1)
+        typical = _typical(abs(1 + relative), mass)
+        return (relative + (1 - typical)) / typical
 
     values = join(*map(standard, table.halves(table.rows.value), cumulative_shares(table)))
     if table.rows.weight is not None:
         values = _tied_again(values)
     return table._replace(rows=table.rows._replace(value=values)), float(ignores is Ignores.SCALE)
+
+
+def _typical(amounts: AnyArray, mass: AnyArray) -> AnyArray:
+    """The squared mean root of those that are not 0.
+
+    Divided by its mean, a sample with an outlier would shrink as a whole, and heavy tails would
+    raise a nominal 5% to 9%.
+    """
+    xp = namespace(amounts)
+    counts = amounts > resolution(amounts.dtype)
+    mass, roots = xp.where(counts, mass, 0), xp.sqrt(xp.where(counts, amounts, 1))
+    return or_one((mass * roots).sum(axis=1) / or_one(mass.sum(axis=1)))[:, None] ** 2
 
 
 def _tied_again(values: AnyArray) -> AnyArray:

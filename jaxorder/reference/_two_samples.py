@@ -201,7 +201,7 @@ def _root_mean_square(values: Sequence[float]) -> float:
 
 
 def _exchangeable(rows: Collected, ignores: Ignores, origin: float) -> tuple[Collected, float]:
-    """Each sample over its mean, or less its 15% quantile, if the order ignores that."""
+    """Each sample over a scale, or less its 15% quantile, if the order ignores that."""
     if ignores not in (Ignores.SCALE, Ignores.SHIFT):
         return rows, origin
     value = rows.value.copy()
@@ -209,7 +209,10 @@ def _exchangeable(rows: Collected, ignores: Ignores, origin: float) -> tuple[Col
         above, mass = value[own] - value[own].min(), (counts * rows.weight)[own]
         if ignores is Ignores.SCALE:
             mean = np.average(above, weights=mass)
-            value[own] = (above - mean) / (mean + value[own].min() + origin)
+            relative = (above - mean) / (mean + value[own].min() + origin)
+            amounts = np.abs(1 + relative)
+            typical = np.average(np.sqrt(amounts), weights=mass * (amounts > _ROUNDING)) ** 2
+            value[own] = (relative + (1 - typical)) / typical
         else:
             value[own] = above - above[np.searchsorted(np.cumsum(mass) / mass.sum(), 0.15 - 1e-6)]
     if np.ptp(rows.weight) > 0:  # values that differ by rounding alone must tie

@@ -131,9 +131,8 @@ def test_relate_tells_the_four_relations_apart_and_claims_no_more():
 
 
 def test_relate_suggests_no_order_that_its_band_contradicts():
-    rng = np.random.default_rng(0)
-    x, y = (rng.lognormal(2, spread, 120).round(1) for spread in (1.1, 0.6))
-    found = jo.relate(x, y, "first", rng=0)
+    # So few are worse off that the test, which weighs all points alike, misses them.
+    found = jo.relate(np.where(np.arange(120) < 15, LOW - 9, LOW + 3), LOW, "first", rng=0)
     assert found.relations["first"] == "dominates"
     assert {side for *_, side in found.bands["first"].ranges} == {"x<y", "x>y"}
     assert "seem to cross" in str(found) and "better" not in str(found)
