@@ -3,8 +3,13 @@ import os
 import jax
 import pytest
 
-# The test workers already fill the cores, so compiling in parts would only add work.
-os.environ.setdefault("XLA_FLAGS", "--xla_cpu_parallel_codegen_split_count=1")
+# Nearly all of the tests' time is compiling. The workers already fill the cores, so compiling in
+# parts would only add work, and programs run too briefly to repay LLVM's slowest passes.
+os.environ.setdefault(
+    "XLA_FLAGS",
+    "--xla_cpu_parallel_codegen_split_count=1 --xla_backend_optimization_level=1 "
+    "--xla_llvm_disable_expensive_passes=true",
+)
 
 
 @pytest.fixture

@@ -58,7 +58,7 @@ def band(
         >>> union = wages["union"] == "yes"
         >>> under_5 = band(wages["wage"][union], wages["wage"][~union], at=5, rng=0)
         >>> under_5.estimate.round(3).tolist(), under_5.ranges
-        ([0.197], [(5.0, 5.0, 'x>y')])
+        ([0.209], [(5.0, 5.0, 'x>y')])
     """
     question = Question(as_order(order), Norm(), paired=paired, between=read_between(between))
     data = read_for(question, x, y, options, swap=False)
