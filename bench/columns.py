@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from scipy import stats
 
 import jaxorder as jo
+from jaxorder._order_test.methods import Unsound
 
 from .rates import rate
 
@@ -54,4 +55,7 @@ def simulated(label: object, test: Callable, design: Any, sizes: Any, **options:
 
 
 def cell(label: object, test: Callable, design: Any, sizes: Any, **options: Any) -> str:
-    return shown(simulated(label, test, design, sizes, **options))
+    try:
+        return shown(simulated(label, test, design, sizes, **options))
+    except Unsound:
+        return "refused"

@@ -24,6 +24,7 @@ from .._designs.survey import Replicates, Survey
 from .._estimators import Counted, Estimator, ProductLimit, Weighted
 from .._samples.data_sets import DataSets
 from .._samples.rules import DESIGNS
+from .._sweep.arrange import or_one, root_size
 from ..orders import Order, icx
 from ..orders._lookup import is_built_in
 from .procedure import OrderTest
@@ -130,6 +131,11 @@ def _sampling_design(samples: DataSets, paired: bool) -> Design:
 
 def _subsampling(question: Question, samples: DataSets) -> Choice:
     _require_only(samples, "subsampling", ("serial",), "takes blocks of single, consecutive rows")
+    if _curve_jumps(question, samples):
+        raise Unsound(
+            f'method="subsampling" needs a continuous curve, but ties or a thin lower tail make '
+            f'that of {question.order.name} jump; use method="calibrated"'
+        )
     design = Subsamples(paired=question.paired, block_size=question.block_size)
     return Choice(Weighted, design, recentred.Subsampled())
 
@@ -220,6 +226,20 @@ def _require_only(samples: DataSets, method: str, allowed: tuple[str, ...], why:
                 f'method="{method}" {why}, so it cannot honour {field}; use method="bootstrap", '
                 "which follows the design"
             )
+
+
+def _curve_jumps(question: Question, samples: DataSets) -> bool:
+    """Whether a step of the time on test rivals its noise, and is no chance gap of smooth data."""
+    follows_gaps = getattr(question.order, "skips_first_knots", False)
+    if not follows_gaps or getattr(question.measure, "r", 1) == 1 or samples.xp is not np:
+        return False
+    values = np.sort(np.concatenate(samples.values, axis=1), axis=1)
+    values = (values - values[:, :1]) / or_one(np.ptp(values, axis=1, keepdims=True))
+    count, (low, high) = values.shape[1], question.between
+    shares = np.arange(1, count) / count
+    steps = np.diff(values) * (1 - shares) * ((shares >= low) & (shares <= high))
+    most = max(0.5 / root_size(samples.sizes), (np.log(count) + 12) / count)
+    return bool(np.any(steps.max(axis=1) > most * values.std(axis=1)))
 
 
 def _share_clusters(samples: DataSets) -> bool:

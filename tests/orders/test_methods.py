@@ -50,6 +50,15 @@ def test_calibration_ignores_what_the_order_ignores(order, moved):
     assert_allclose(there.null_distribution, here.null_distribution, rtol=1e-7)
 
 
+@pytest.mark.parametrize("law", [stats.randint(1, 6), stats.norm(9)], ids=["ties", "thin tail"])
+def test_subsampling_is_refused_where_the_curve_jumps(law):
+    samples = law.rvs((2, 300), random_state=np.random.default_rng(0))
+    with pytest.raises(ValueError, match="make that of ttt jump"):
+        jo.ttt_test(*samples, method="subsampling", **PLAIN)
+    for options in ({"norm": 1}, {"between": (0.45, 0.55)}):
+        assert jo.ttt_test(*samples, method="subsampling", **options, **PLAIN).n_resamples == 19
+
+
 def test_multipliers_have_the_critical_value_of_the_bootstrap():
     x, y = (quantiles(stats.gamma(2), n) for n in (120, 100))
     signs, rows = (jo.icx_test(x, y, method=m, rng=0) for m in ("multiplier", "bootstrap"))
