@@ -239,7 +239,8 @@ def _curve_jumps(question: Question, samples: DataSets) -> bool:
     shares = np.arange(1, count) / count
     steps = np.diff(values) * (1 - shares) * ((shares >= low) & (shares <= high))
     most = max(0.5 / root_size(samples.sizes), (np.log(count) + 12) / count)
-    return bool(np.any(steps.max(axis=1) > most * values.std(axis=1)))
+    # Among the thousands of data sets of a study, a few pass it by chance.
+    return bool(np.mean(steps.max(axis=1) > most * values.std(axis=1)) > 0.01)
 
 
 def _share_clusters(samples: DataSets) -> bool:
