@@ -116,7 +116,10 @@ def _while(inputs: list, cond_jaxpr: Any, body_jaxpr: Any, **own: Any) -> tuple[
 
 
 def _scan(inputs: list, jaxpr: Any, **own: Any) -> tuple[list, jax.Array]:
-    a, n_carried = own["num_consts"], own["num_carry"]
+    if "ft_in" in own:  # as later releases of jax describe the inputs
+        a, n_carried, _ = map(len, own["ft_in"].unpack())
+    else:
+        a, n_carried = own["num_consts"], own["num_carry"]
 
     def body(carried: list, row: list) -> tuple:
         outputs, count = _passes(jaxpr, inputs[:a] + carried + row)
