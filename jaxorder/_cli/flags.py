@@ -59,7 +59,7 @@ def items(text: str) -> list[str]:
 
 def _several(text: str) -> list[str]:
     if len(names := items(text)) < 2:
-        raise ValueError("list at least two, with commas between them")
+        raise click.BadParameter("list at least two, with commas between them")
     return names
 
 
@@ -67,7 +67,9 @@ def _numbers(text: str) -> list[float]:
     try:
         return [float(number) for number in text.split(",")]
     except ValueError:
-        raise ValueError(f"{text!r} is no number, nor a list of them such as 0.1,0.5") from None
+        raise click.BadParameter(
+            f"{text!r} is no number, nor a list of them such as 0.1,0.5"
+        ) from None
 
 
 def _range(text: str) -> tuple[float | None, ...]:
@@ -75,21 +77,27 @@ def _range(text: str) -> tuple[float | None, ...]:
         low, high = (end.strip().lower() for end in text.split(","))
         return tuple(None if end in ("", "none") else float(end) for end in (low, high))
     except ValueError:
-        raise ValueError("give LOW,HIGH as in 5,10; or leave an end open, as in ,365") from None
+        raise click.BadParameter(
+            "give LOW,HIGH as in 5,10; or leave an end open, as in ,365"
+        ) from None
 
 
 def _block_length(text: str) -> bool | float:
     try:
         return text.lower() in ("auto", "true") or float(text)
     except ValueError:
-        raise ValueError(f"{text!r} is no block length; give a number, or nothing") from None
+        raise click.BadParameter(
+            f"{text!r} is no block length; give a number, or nothing"
+        ) from None
 
 
 def _row_numbers(text: str) -> frozenset[int]:
     try:
         return frozenset(map(int, text.split(",")))
     except ValueError:
-        raise ValueError("give row numbers with commas between them, such as 2,63") from None
+        raise click.BadParameter(
+            "give row numbers with commas between them, such as 2,63"
+        ) from None
 
 
 def _encoding(name: str) -> str:

@@ -87,7 +87,7 @@ class OnPoints(Difference):
         return "".join(digest(self._of, *np.ones((2, size))) for size in samples.sizes)
 
     def _n_points(self, samples: DataSets) -> int:
-        column = jax.ShapeDtypeStruct(samples.sizes[:1], samples.values[0].dtype)
+        column = jax.ShapeDtypeStruct(samples.sizes[:1], jnp.result_type(float))
         return jax.eval_shape(lambda *given: self._of(*given), column, column).size
 
     def _of(self, values: AnyArray, weights: AnyArray) -> Array:
