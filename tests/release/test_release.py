@@ -1,14 +1,21 @@
-"""Programs written against release 0.1.0 keep working, and keep their seeded numbers.
+"""Programs written against earlier releases keep working, and keep their seeded numbers.
 
-This holds the package to a record of the release. It is no evidence that the numbers are right.
+This holds the package to a record of each release. It is no evidence that the numbers are right.
 """
 
 import json
 
 import pytest
+import release_0_1
+import release_0_2
 import release_probe as probe
 
-RECORD = json.loads(probe.RECORD.read_text(encoding="utf-8"))
+RELEASES = {"0.1.0": release_0_1, "0.2.0": release_0_2}
+RECORDS = {
+    version: json.loads(probe.record_of(release).read_text(encoding="utf-8"))
+    for version, release in RELEASES.items()
+}
+each_release = pytest.mark.parametrize("version", RELEASES)
 
 
 def assert_kept(now, then, where="", tolerance=1e-9):
@@ -40,13 +47,15 @@ def assert_callable_as_before(now, then, where=""):
         assert all(default is not None for _, _, default in added), where
 
 
-def test_names_and_signatures():
-    assert_callable_as_before(probe.names(), RECORD["names"])
+@each_release
+def test_names_and_signatures(version):
+    assert_callable_as_before(probe.names(), RECORDS[version]["names"])
 
 
-def test_flags():
+@each_release
+def test_flags(version):
     now = probe.flags()
-    for command, flags in RECORD["flags"].items():
+    for command, flags in RECORDS[version]["flags"].items():
         for flag, (_, choices) in flags.items():
             allowed = now[command][flag][1]
             assert not allowed or set(choices) <= set(allowed), (command, flag)
@@ -54,22 +63,18 @@ def test_flags():
         assert all(flags[flag][0] for flag in required), command
 
 
+@each_release
+def test_no_recorded_case_is_dropped(version):
+    assert RECORDS[version].keys() == {"names", "flags", *RELEASES[version].CASES}
+
+
 def precision(name):
     """An optimiser stops a little short of its optimum."""
-    return 1e-5 if name.startswith(("fit", "shortfall ")) else 1e-9
+    return 1e-5 if name.removeprefix("command ").startswith(("fit", "shortfall ")) else 1e-9
 
 
-@pytest.mark.parametrize("name", probe.COMMANDS)
-def test_json_of_each_command(name):
-    assert_kept(probe.command(name), RECORD[f"command {name}"], tolerance=precision(name))
-
-
-@pytest.mark.parametrize("path", probe.PATHS)
-@pytest.mark.parametrize("name", probe.CALLS)
-def test_seeded_results(name, path):
-    assert_kept(probe.call(name, path), RECORD[f"{name}, {path}"], tolerance=precision(name))
-
-
-@pytest.mark.parametrize("name", probe.OTHERS)
-def test_fits_rankings_and_power(name):
-    assert_kept(probe.other(name), RECORD[name], tolerance=precision(name))
+@pytest.mark.parametrize(
+    ("version", "name"), [(v, name) for v, release in RELEASES.items() for name in release.CASES]
+)
+def test_seeded_results(version, name):
+    assert_kept(RELEASES[version].CASES[name](), RECORDS[version][name], tolerance=precision(name))
