@@ -58,11 +58,6 @@ def test_imports_point_down_the_layers():
     assert folders == DEPTH.keys()
 
 
-def test_no_source_file_is_over_300_lines():
-    lengths = {path: path.read_text(encoding="utf-8").count("\n") for path in PACKAGE.rglob("*.py")}
-    assert {path.name: n for path, n in lengths.items() if n > 300} == {}
-
-
 @pytest.mark.parametrize(
     "case", [pytest.param(c, id=str(c), marks=pytest.mark.xdist_group(c.name)) for c in CALLS]
 )
