@@ -16,6 +16,7 @@ from .design_levels import censored, designs
 from .lifetime_levels import lifetimes
 from .rates import pvalues, rate
 from .report import run_parts, table
+from .seed_levels import seeds
 
 
 def _with(test: Callable, option: str, *values: Any, **fixed: Any) -> dict[str, Callable]:
@@ -145,6 +146,6 @@ def bounds() -> None:
 
 
 if __name__ == "__main__":
-    parts = [two_samples, calibrated, boundary, power, designs, censored]
+    parts = [two_samples, calibrated, boundary, power, designs, seeds, censored]
     parts += [bands, confirmations, relations, groups, lifetimes, special_cases, bounds]
     run_parts(__doc__, {part.__name__: part for part in parts})

@@ -119,6 +119,7 @@ def relate(
             restricted_mean=own(means),
             alpha=alpha,
             **{field: getattr(first, field) for field in _OF_THE_DATA},
+            _matched_by=data.matched_by,
             _implied=implied,
             _remarks=remarks,
         )

@@ -153,6 +153,7 @@ class OrderPlan(Plan[R]):
         end = horizon(samples, self.question.between.high) if samples.has("event") else None
         return {
             "design": design,
+            "_matched_by": self.data.matched_by,
             "n_units": n_units,
             "effective_sizes": self.as_given(effective),
             "horizon": None if end is None else end[0] + samples.origin,

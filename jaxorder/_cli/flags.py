@@ -14,7 +14,7 @@ FAMILIES = (
     *("exponential", "weibull", "gamma", "lognormal", "loglogistic"),
     *("lomax", "singh_maddala", "pareto", "generalised_pareto"),
 )
-DESIGNS = ("weights", "strata", "clusters", "replicates", "tasks", "serial")
+DESIGNS = ("weights", "strata", "clusters", "replicates", "tasks", "pairs", "serial")
 CENSORING = ("event", "entry")
 
 
@@ -183,8 +183,9 @@ _FIELD_COLUMNS = (
     ("counts", "counts", "The number of observations that each row stands for."),
     ("weights", "weights", "Sampling weights."),
     ("strata", "strata", "A survey's strata."),
-    ("clusters", "clusters", "A survey's clusters."),
+    ("clusters", "clusters", "A survey's clusters, or with --tasks, the seeds."),
     ("tasks", "tasks", "A benchmark's tasks."),
+    ("pairs", "pairs", "Labels that match the rows of the groups. It implies --paired."),
     ("event", "event", "1, yes or true for a failure, and 0, no or false for a censored time."),
     ("censored", "event", "In place of --event: 1, yes or true for a censored time."),
     ("entry", "entry", "The time from which each row was watched."),

@@ -44,6 +44,7 @@ class Request:
     clusters: str | None = None
     replicates: Sequence[str] = ()  # columns, or one prefix
     tasks: str | None = None
+    pairs: str | None = None
     serial: bool | float | None = None
     event: str | None = None
     failed: Sequence[str] = ()

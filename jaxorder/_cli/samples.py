@@ -58,8 +58,11 @@ def groups(request: Request, *, short_names: bool = False) -> Data:
 def _is_long(request: Request) -> bool:
     if (request.value is None) != (request.by is None):
         raise UsageError("--value and --by go together: the column of numbers and that of groups")
-    if request.by is not None and request.paired:
-        raise UsageError("--paired needs a column for each sample, so that a row makes a pair")
+    if request.by is not None and request.paired and request.pairs is None:
+        raise UsageError(
+            "--paired needs a column for each sample, so that a row makes a pair; or name the "
+            "column that matches the rows with --pairs"
+        )
     if request.by is None and request.name is not None:
         raise UsageError("--name renames the column of --by; columns keep their own names")
     return request.by is not None

@@ -21,7 +21,10 @@ def summarise(samples: DataSets, paired: bool) -> Summary:
         return Summary(f"independent {rows}", n_rows, tuple(map(float, sizes)))
     first, n_units = samples.fields[0], n_rows
     lengths = [own[0] for own in block_lengths(samples, paired)]
-    if samples.units_by_stratum is not None:
+    if first.tasks is not None and first.clusters is not None:
+        n_units, n_tasks = samples.units_by_stratum.sum(), first.tasks.max() + 1
+        design = f"{n_units:,} clusters of {'paired ' * paired}runs on {n_tasks:,} tasks"
+    elif samples.units_by_stratum is not None:
         n_units, n_strata = samples.units_by_stratum.sum(), samples.units_by_stratum.shape[1]
         design = f"{n_units:,} {rows if first.clusters is None else 'clusters'}"
         design += "" if first.strata is None else f" in {n_strata:,} strata"

@@ -33,7 +33,7 @@ class Strata(NamedTuple):
 class Survey(Design):
     """Of the n units of a stratum, n - 1 are drawn. One draw serves both samples.
 
-    The runs of one sample on one task are a stratum.
+    The runs of one sample on one task are a stratum, unless clusters (seeds) link the tasks.
     """
 
     clustered: bool = False
@@ -42,7 +42,9 @@ class Survey(Design):
         shape = table.position.shape
         stratum, clusters = strata_of(table, samples), table.field(samples, "clusters")
         stratum = np.zeros(shape, int) if stratum is None else stratum
-        if samples.has("tasks") and not self.paired:
+        if samples.has("tasks") and self.clustered:
+            stratum = table.field(samples, "strata")
+        elif samples.has("tasks") and not self.paired:
             stratum = 2 * stratum + table.rows.in_y
         label = np.broadcast_to(table.rows.unit if clusters is None else clusters, shape)
         totals = samples.units_by_stratum

@@ -12,8 +12,6 @@ from .._warnings import warn
 
 _FEWEST_UNITS = 12
 _FEWEST_EFFECTIVE_ROWS = 3
-# A bootstrap moves each weight by about its own size, Fay's method by half and a jackknife by less.
-_LEAST_REPLICATE_VARIANCE = 0.4
 
 
 def require_range(difference: Difference, samples: DataSets, between: Range) -> None:
@@ -70,16 +68,6 @@ def require_clusters(samples: DataSets, arguments: Sequence[str]) -> None:
 def warn_of_weights(samples: DataSets, arguments: Sequence[str]) -> None:
     for argument, fields, values in zip(arguments, samples.fields, samples.values, strict=True):
         weights = np.ones(values.shape) if fields.weights is None else fields.weights
-        if fields.replicates is not None:
-            factors = fields.replicates / weights[..., None]
-            variance = (factors / factors.mean(axis=(1, 2), keepdims=True)).var(axis=2).mean(axis=1)
-            if variance.min() < _LEAST_REPLICATE_VARIANCE:
-                return warn(
-                    f"the replicates of {argument} vary too little to be a bootstrap's: their "
-                    f"relative variance is {variance.min():.2g}, not about 1. With those of a "
-                    "jackknife, of Fay's method or of successive differences, p-values and "
-                    "intervals are far too small; give strata and clusters instead"
-                )
         weights, counts = weights / weights.max(), 1 if fields.counts is None else fields.counts
         worth = np.min((counts * weights).sum(axis=1) ** 2 / (counts * weights**2).sum(axis=1))
         if worth < min(_FEWEST_EFFECTIVE_ROWS, values.shape[1] / 2):

@@ -21,12 +21,15 @@ class Sampled(Report):
     n_units: Any = None
     effective_sizes: Any = None
     horizon: Any = None
+    _matched_by: str | None = None
 
     def _design_lines(self) -> list[str]:
         lines = []
         if self.design not in ("independent rows", "independent pairs"):
             sizes = listed([f"{size:,.0f}" for size in self.effective_sizes])
             lines.append(f"Design: {self.design}; effective sizes {sizes}.")
+        if self._matched_by is not None:
+            lines.append(f"Pairs are matched by {self._matched_by}.")
         if self.horizon is not None:
             lines.append(f"Kaplan-Meier curves are compared up to the horizon {self.horizon:.6g}.")
         return lines

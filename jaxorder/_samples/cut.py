@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._phrases import quoted, rows_phrase
-from . import events, labels, quantities
+from . import events, labels, pairs, quantities
 from .cells import Cells, Reading, objects
 from .columns import Column, coded, first_of_each
 from .precision import SECONDS
@@ -39,8 +39,12 @@ def cut(
     *,
     serial: Any = None,
     paired: bool = False,
+    index: Any = None,
 ) -> dict[Hashable, Sample]:
-    """`fields` are whole columns, by keyword. With `paired`, the parts lose the same rows."""
+    """`fields` are whole columns, by keyword. `index` is that of a pandas frame.
+
+    With `paired`, the columns of a wide table lose the same rows. With pairs, a pair is lost whole.
+    """
     _require_sense(parts, fields, reading)
     whole = {field: labels.identifiers(fields[field]) for field in LABELS if field in fields}
     if flag := fields.get("event") or fields.get("censored"):
@@ -65,7 +69,12 @@ def cut(
             own[key] = _Read(piece, numbers)
 
     gaps = [_gaps(own, reading, bool(serial)) for own in read]
-    if paired:
+    wide_table = object() if len({id(part.column) for part in parts.values()}) > 1 else None
+    if "pairs" in whole and any(gap.any() for gap in gaps):
+        lost = np.concatenate([p.positions[g] for p, g in zip(parts.values(), gaps, strict=True)])
+        is_lost = pairs.lost_pairs([whole[field] for field in LABELS if field in whole], lost)
+        gaps = [gap | is_lost[p.positions] for p, gap in zip(parts.values(), gaps, strict=True)]
+    elif paired and wide_table:
         gaps = [np.logical_or.reduce(gaps)] * len(gaps)
     samples = {}
     for (key, part), own, gap in zip(parts.items(), read, gaps, strict=True):
@@ -75,6 +84,8 @@ def cut(
             stacked = [arrays.pop(i) for i in range(len(replicates))]
             arrays["replicates"] = np.stack(stacked, axis=1)
         sample = Sample(**arrays, name=part.name, serial=serial)
+        labelled = None if index is None else index[part.positions[kept]]
+        sample = changed(sample, _index=labelled, _wide_table=wide_table)
         samples[key] = changed(sample, _survey=survey, _rows=kept, _gaps=_places(own))
     return samples
 

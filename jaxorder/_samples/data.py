@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _options
 from .._options import DEFAULTS, Options
-from . import lifetimes, precision, rows, rules, units
+from . import lifetimes, pairs, precision, replicates, rows, rules, units
 from .columns import counted
 from .data_sets import DataSets
 from .groups import is_matrix, named_groups
@@ -30,6 +30,7 @@ class Inputs:
     order_source: str = "as given"  # where the order of the groups comes from
     unit: str | None = None  # that of durations, which the names state too
     is_single: bool = False  # some values came in single precision
+    matched_by: str | None = None  # what matched the rows of paired samples
 
     def as_stored(self, number: float) -> float:
         """A typed 0.2 means the 0.2 of the data, which single precision has moved a little."""
@@ -131,14 +132,20 @@ def read(
         values = tuple(sample[None].copy() for sample in given.values())
         if len(values) > 1:
             precision.warn_of_rounding(values)
+        if paired:
+            pairs.warn_if_sorted(given)
+            about["matched_by"] = pairs.BY_ROW_ORDER
         return Inputs((), [Stack(np.zeros(1, int), DataSets(values))], tuple(given), names, **about)
 
     samples = [rows.read(name, as_sample(s, name), axis, omit) for name, s in given.items()]
     if axis not in (0, -1) and all(s.keep.ndim == 1 for s in samples):
         raise ValueError(f"axis={axis} is out of range for samples with one axis")
-    if paired:
-        rules.require_pairs(samples)
     shape = rows.leading_shape({s.argument: s.keep for s in samples})
+    if paired:
+        rules.require_all_or_none(samples, "pairs")
+        about["matched_by"] = pairs.match(samples, shape)
+    else:
+        rules.drop_unused_pairs(samples, honours)
     lifetimes.drop_idle_events(samples)
     rules.require_consistent(samples, honours)
     if paired:
@@ -148,6 +155,10 @@ def read(
             sample.keep = keep
     for sample in samples:
         _require_two(sample)
+    if "replicates" in samples[0]:
+        replicates.settle(samples, shape)
+    if "tasks" in samples[0] and "clusters" in samples[0]:
+        units.stratify_seeds(samples, shape)
     is_survey = "strata" in samples[0] or "clusters" in samples[0]
     units_by_stratum = units.code_survey(samples, shape, paired) if is_survey else None
     epsilon = precision.epsilon_of([s.columns["values"] for s in samples])

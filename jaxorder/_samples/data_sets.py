@@ -13,6 +13,7 @@ class Fields(NamedTuple):
     Clusters are nested: one label in two strata has two codes. They number all the survey's units,
     by stratum and then by label, so those with no row here leave gaps. No row has a count or weight
     of 0. A field that one sample has, all have. With `upper`, `event` is where it is finite.
+    With both tasks and clusters, the strata are made by `units.stratify_seeds`.
     """
 
     counts: AnyArray = None

@@ -49,6 +49,22 @@ def cells_of(table: Any, keyword: str, name: Any) -> Cells:
     return Cells(str(name), cells, np.arange(len(cells)), categories_of(given))
 
 
+def index_of(table: Any, by: Hashable) -> Any:
+    """A pandas frame's index, less the level that names the groups. None if it only counts rows."""
+    if not hasattr(table, "iloc") or type(table.index).__name__ == "RangeIndex":
+        return None
+    index = table.index
+    return index.droplevel(by) if index.nlevels > 1 and by and by in index.names else index
+
+
+def with_level(table: Any, name: Any) -> Any:
+    """The table, or if `name` is no column but a level of its pandas index, a table of that."""
+    is_level = hasattr(table, "iloc") and isinstance(name, str) and name in table.index.names
+    if is_level and name not in names_in(table):
+        return {name: table.index.get_level_values(name)}
+    return table
+
+
 def with_prefix(prefix: str, names: Sequence[Any]) -> list[Any]:
     """The columns of replicate weights: the prefix and a number, or else all that start with it."""
     found = [name for name in names if str(name).startswith(prefix) and name != prefix]

@@ -11,7 +11,7 @@ from . import columns, events
 from .columns import Column, counted
 from .sample import Sample, fields_given
 
-LABELS = ("strata", "clusters", "tasks")
+LABELS = ("strata", "clusters", "tasks", "pairs")
 TIMES = ("values", "entry", "upper")
 
 _NOUNS = {
@@ -22,6 +22,7 @@ _NOUNS = {
     "clusters": "cluster label",
     "replicates": "replicate weight",
     "tasks": "task label",
+    "pairs": "pair label",
     "event": "event",
     "entry": "entry time",
     "upper": "upper end",
@@ -138,8 +139,10 @@ def by_task(argument: str, sample: Sample) -> Sample:
     runs = sample.values
     is_ragged = isinstance(runs, list | tuple) and all(np.ndim(task) == 1 for task in runs[:1])
     lengths = [np.size(task) for task in runs] if is_ragged else []
-    for field in given.keys() - {"tasks", "serial", "replicates"}:
+    for field in [field for field in given if field not in ("tasks", "serial", "replicates")]:
         cells = given[field]
+        if field in ("clusters", "pairs") and _is_vector(cells):
+            cells = _for_each_task(f"the {field} of {argument}", cells, lengths)
         if is_ragged and [np.size(task) for task in cells] == lengths:
             given[field] = [cell for task in cells for cell in task]
             continue
@@ -154,6 +157,22 @@ def by_task(argument: str, sample: Sample) -> Sample:
     labels = runs.index if hasattr(runs, "iloc") else np.arange(len(lengths))
     given["tasks"] = np.repeat(np.asarray(labels), lengths)
     return replace(sample, **given)
+
+
+def _is_vector(cells: Any) -> bool:
+    if isinstance(cells, list | tuple):  # it may be ragged
+        return not any(map(np.ndim, cells))
+    return np.ndim(cells) == 1
+
+
+def _for_each_task(subject: str, labels: Any, lengths: list[int]) -> Any:
+    """Repeat the labels of the columns, so that they have the shape (tasks, runs)."""
+    if set(lengths) != {len(labels)}:
+        raise ValueError(
+            f"with tasks=True, {subject} must have the shape (tasks, runs), or one label for each "
+            f"run of a task; got {len(labels):,} labels"
+        )
+    return [list(labels)] * len(lengths)
 
 
 def _block_length(argument: str, serial: Any, n_rows: int) -> float | None:

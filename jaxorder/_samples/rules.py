@@ -4,8 +4,9 @@ from collections.abc import Collection
 
 import numpy as np
 
+from .._warnings import warn
 from .data_sets import Fields
-from .rows import LABELS, Rows, require_aligned
+from .rows import LABELS, Rows
 
 DESIGNS = ("weights", "strata", "clusters", "replicates", "tasks", "serial")
 
@@ -28,7 +29,7 @@ _CONTRADICTIONS = {
         ("weights", "strata", "clusters", "replicates", "tasks", "counts", "event", "entry"),
         "a series is resampled in blocks of single, complete observations",
     ),
-    "tasks": (("weights", "strata", "clusters"), "tasks weigh equally, and are their own strata"),
+    "tasks": (("weights", "strata"), "tasks weigh equally, and are their own strata"),
     "replicates": (
         ("strata", "clusters", "tasks"),
         "replicate weights already hold the design, so give one or the other",
@@ -49,29 +50,32 @@ def require_consistent(samples: list[Rows], honours: Collection[str]) -> None:
             if having[field] and having[other]:
                 raise ValueError(f"{field} and {other} contradict each other: {why}")
     for field in ("strata", "clusters", "replicates", "tasks"):
-        if having[field] and (lacking := [s.argument for s in samples if field not in s]):
-            raise ValueError(
-                f"{having[field][0]} has {field} and {lacking[0]} has none; give {field} for "
-                "every sample, or for none"
-            )
+        require_all_or_none(samples, field)
     if having["replicates"] and len({s["replicates"].shape[-1] for s in samples}) > 1:
         found = " and ".join(f"{s.argument} has {s['replicates'].shape[-1]}" for s in samples)
         raise ValueError(f"the samples need the same number of replicates; {found}")
 
 
-def require_pairs(samples: list[Rows]) -> None:
-    """Require that the rows of paired samples line up."""
-    first, *others = samples
-    for other in others:
-        names = first.argument, other.argument
-        given = first.sample.values, other.sample.values
-        require_aligned(names, given, (first.columns["values"], other.columns["values"]))
-        kept = first.sample._rows, other.sample._rows
-        if kept[0] is not None and kept[1] is not None and not np.array_equal(*kept):  # type: ignore[arg-type]
-            raise ValueError(
-                f"{names[0]} and {names[1]} are paired row by row, but lost different rows of "
-                'their table; pass nan_policy="omit" to the test instead of to samples'
-            )
+def require_all_or_none(samples: list[Rows], field: str) -> None:
+    having, lacking = ([s.argument for s in samples if (field in s) == b] for b in (True, False))
+    if having and lacking:
+        raise ValueError(
+            f"{having[0]} has {field} and {lacking[0]} has none; give {field} for every sample, "
+            "or for none"
+        )
+
+
+def drop_unused_pairs(samples: list[Rows], honours: Collection[str]) -> None:
+    """Without `paired=True` the labels of pairs match nothing. For one sample that is no loss."""
+    having = [rows.argument for rows in samples if rows.columns.pop("pairs", None) is not None]
+    if not having or len(samples) == 1:
+        return
+    if not set(DESIGNS) <= set(honours):  # the calls that follow every design take pairs too
+        raise ValueError(
+            f"{having[0]} has pairs, which this call cannot honour. Each of these takes pairs: "
+            f"{_ORDERS}"
+        )
+    warn(f"{having[0]} has pairs, but the samples are taken as independent; pass paired=True")
 
 
 def require_same_design(samples: list[Rows]) -> None:

@@ -25,10 +25,14 @@ class Sample:
         weights: Sampling weights, whose scale does not matter. A row of weight 0 is absent.
         strata: A survey's labels of strata.
         clusters: A survey's labels of clusters, nested in the strata. The same labels in two
-            samples mean the same unit, which is drawn once for both.
-        replicates: The survey's own bootstrap replicate weights, of shape (rows, replicates).
+            samples mean the same unit, which is drawn once for both. With `tasks` they are the
+            seeds, each resampled whole across the tasks; with `tasks=True`, one label a column.
+        replicates: The survey's own bootstrap replicate weights, or multipliers of `weights`, of
+            shape (rows, replicates).
         tasks: A benchmark's labels: tasks are fixed and weigh equally, and runs are resampled
             within each. `True` says that `values` has the shape (tasks, runs).
+        pairs: Labels that match the rows of the samples under `paired=True`, in any order. Each
+            stands once in every sample, or once in each of its tasks, strata and clusters.
         serial: `True`, or a mean block length, if the rows are a time series.
         event: True where the failure was seen, and false where the time is censored.
         entry: The time from which the row was watched.
@@ -58,6 +62,7 @@ class Sample:
     clusters: Any = None
     replicates: Any = None
     tasks: Any = None
+    pairs: Any = None
     serial: bool | float | None = None
     event: Any = None
     entry: Any = None
@@ -67,6 +72,10 @@ class Sample:
     _survey: Any = field(default=None, init=False)
     _rows: np.ndarray | None = field(default=None, init=False)
     _gaps: str = field(default="", init=False)
+    # What may pair its rows without `pairs`: their pandas index, or a token that the columns of one
+    # wide table share.
+    _index: Any = field(default=None, init=False)
+    _wide_table: object = field(default=None, init=False)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -88,7 +97,7 @@ class Sample:
 
 
 def fields_given(sample: Sample) -> dict[str, Any]:
-    fields = {name: getattr(sample, name) for name in Fields._fields}
+    fields = {name: getattr(sample, name) for name in (*Fields._fields, "pairs")}
     for switch in ("tasks", "serial"):
         if fields[switch] is False or fields[switch] is np.False_:
             del fields[switch]

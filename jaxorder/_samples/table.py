@@ -25,6 +25,7 @@ def samples(
     clusters: Hashable = None,
     replicates: str | Iterable[Hashable] | None = None,
     tasks: Hashable = None,
+    pairs: Hashable = None,
     serial: bool | float | None = None,
     event: Hashable = None,
     failed: Any = None,
@@ -52,9 +53,11 @@ def samples(
         counts: The column of frequencies.
         weights: The column of sampling weights.
         strata: The column of a survey's strata.
-        clusters: The column of a survey's clusters.
+        clusters: The column of a survey's clusters, or with `tasks`, of a benchmark's seeds.
         replicates: The columns of bootstrap replicate weights, or the prefix of their names.
         tasks: The column of a benchmark's tasks.
+        pairs: The column, or the level of a pandas index, whose labels match the rows of the groups
+            under `paired=True`. Without it an index that the groups share does, or else row order.
         serial: `True`, or a mean block length, if each sample is a series in the table's order.
         event: The column that is 1, yes or true for a failure.
         failed: The code of a failure in that column, or a list of them, such as "F" or R's 2.
@@ -103,6 +106,8 @@ def samples(
     named = {"by": by, "counts": counts, "weights": weights, "strata": strata, "clusters": clusters}
     named |= {"tasks": tasks, "event": event, "censored": censored, "entry": entry, "upper": upper}
     fields = {k: frames.cells_of(table, k, name) for k, name in named.items() if name is not None}
+    if pairs is not None:
+        fields["pairs"] = frames.cells_of(frames.with_level(table, pairs), "pairs", pairs)
     values = {v: frames.cells_of(table, "value", v) for v in value} if is_wide else {}
     first = next(iter(values.values())) if is_wide else frames.cells_of(table, "value", value)
     listed = () if replicates is None else replicates
@@ -129,7 +134,7 @@ def samples(
     else:
         values = values or {value: first}
         parts = {key: Part(name or c.name, c, c.rows) for key, c in values.items()}
-    found = cut(parts, fields, replicated, reading, serial=serial)
+    found = cut(parts, fields, replicated, reading, serial=serial, index=frames.index_of(table, by))
     return Groups(found, source) if column or is_wide else found[value]
 
 

@@ -43,7 +43,9 @@ def with_signs(counts: Counts, sign: np.ndarray) -> Counts:
 def survey(rows: Collected, stream: Stream, paired: bool, totals: np.ndarray | None) -> Counts:
     """Rao and Wu (1988). `totals` are the units in each stratum, those with no row included."""
     stratum = rows.fields.get("tasks", rows.fields.get("strata", np.zeros(len(rows), int)))
-    if rows["tasks"] is not None and not paired:
+    if rows["tasks"] is not None and rows["clusters"] is not None:
+        stratum = rows["strata"]  # whole seeds are drawn, across the tasks
+    elif rows["tasks"] is not None and not paired:
         stratum = 2 * stratum + rows.in_y
     label = rows.fields.get("clusters", rows.unit)
     n_strata = stratum.max() + 1 if totals is None else len(totals)

@@ -66,6 +66,7 @@ COLLECTIONS = {
     },
     "replicates": lambda rng, n, i, v: {"replicates": rng.poisson(1.0, (n, 20))},
     "tasks": lambda rng, n, i, v: {"tasks": np.arange(n) % 4},
+    "seeds": lambda rng, n, i, v: {"tasks": np.arange(n) % 4, "clusters": np.arange(n) % 7 + 7 * i},
     "series": lambda rng, n, i, v: {"serial": 3},
     "censored": lambda rng, n, i, v: {"event": _some_fail(rng, n)},
     "late entry": lambda rng, n, i, v: {
@@ -117,7 +118,7 @@ def is_valid(kind, collection, method):
     return {
         "subsampling": collection in ("rows", "pairs", "series"),
         "multiplier": plain and kind in ("values", "icx", "rates"),
-        "calibrated": collection not in ("survey", "replicates", "tasks", "series"),
+        "calibrated": collection not in ("survey", "replicates", "tasks", "seeds", "series"),
         "switched": collection in ("rows", "counts") and kind == "icx",
         "pooled": collection in ("rows", "counts") and kind == "icx",
     }.get(method, True)

@@ -138,6 +138,35 @@ def test_runs_within_tasks_have_the_unbiased_variance():
     assert found.standard_error[0] == pytest.approx(np.sqrt(variance), rel=0.03)
 
 
+@pytest.mark.parametrize("kind", ["shared", "paired", "distinct", "nested"])
+def test_whole_seeds_have_the_variance_of_their_means(kind):
+    rng = np.random.default_rng(3)
+    x, y = rng.normal(size=(2, 3, 14)) + rng.normal(size=(2, 1, 14)) + np.arange(3)[:, None]
+    of_x = np.arange(42).reshape(3, 14) if kind == "nested" else np.arange(14)
+    of_y = of_x + 100 * (kind in ("distinct", "nested"))
+    runs = Sample(x, tasks=True, clusters=of_x), Sample(y, tasks=True, clusters=of_y)
+    how = {"at": 1, "paired": kind == "paired", "rng": 0}
+    found = jo.band(*runs, "generalised_lorenz", **how)  # the difference of the means
+    variance = {
+        "distinct": sum(v.mean(axis=0).var(ddof=1) for v in (x, y)),
+        "nested": sum(v.var(axis=1, ddof=1).sum() for v in (x, y)) / 3**2,
+    }.get(kind, (x - y).mean(axis=0).var(ddof=1))
+    assert found.estimate[0] == pytest.approx(x.mean() - y.mean())
+    assert found.standard_error[0] == pytest.approx(np.sqrt(variance / 14), rel=0.03)
+    assert found.n_units == {"distinct": 28, "nested": 84}.get(kind, 14)
+    on_jax, on_numpy = (
+        jo.band(*runs, "generalised_lorenz", **how, n_resamples=19, backend=backend)
+        for backend in ("jax", "numpy")
+    )
+    assert_allclose(on_jax.upper, on_numpy.upper)
+
+
+def test_a_task_needs_runs_from_two_seeds():
+    runs = Sample(X[:4], tasks=list("aabb"), clusters=[1, 2, 1, 1])
+    with pytest.raises(ValueError, match="x has a single cluster on the task 'b'"):
+        jo.dominance_test(runs, runs, **PLAIN)
+
+
 def test_the_effective_size_is_that_of_kish_for_weights_alone():
     weights = np.resize([1, 4], 24)
     result = jo.dominance_test(Sample(X, weights=weights), Y, **PLAIN)
