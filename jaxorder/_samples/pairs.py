@@ -32,8 +32,9 @@ def match(samples: list[Rows], shape: tuple[int, ...]) -> str:
     for other in others:
         _require_same_rows(first, other)
     if "counts" not in first and not _are_one_table(samples):
-        tasks = first["tasks"] if "tasks" in first else None
-        warn_if_sorted({rows.argument: rows["values"] for rows in samples}, tasks)
+        tasks = first.columns.get("tasks")
+        values = {rows.argument: rows["values"] for rows in samples}
+        warn_if_sorted(values, None if tasks is None else tasks.values)
     return BY_ROW_ORDER
 
 
