@@ -38,6 +38,7 @@ class Column(NamedTuple):
     stopped: float = 0.0  # the share that outlives a fixed stop
     truncated: float = 0.0  # the share that lies below a threshold
     late: bool = False  # half are watched from 0, and half from uniform times up to the mean
+    last_failure: int = 0  # the test stops at this failure (type II censoring)
 
     def source(self, truth: Any) -> Callable:
         mean, stop, threshold = truth.mean(), truth.isf(self.stopped), truth.ppf(self.truncated)
@@ -47,9 +48,12 @@ class Column(NamedTuple):
             start = threshold if entry is None else entry
             lives = truth.isf((truth.sf(start) if np.any(start) else 1) * (1 - rng.random(size)))
             ends = start + rng.exponential(mean * 7 / 3, size) if self.at_random else stop
+            if self.last_failure:
+                failures = np.sort(np.where(lives <= ends, lives, np.inf))
+                ends = np.minimum(ends, failures[self.last_failure - 1])
             times, step = np.minimum(lives, ends), self.step * mean
             times = times if self.rounding is None else self.rounding(times / step) * step
-            event = lives <= ends if self.at_random or self.stopped else None
+            event = lives <= ends if self.at_random or self.stopped or self.last_failure else None
             return jo.Sample(times, event=event, entry=entry)
 
         return draw
@@ -80,6 +84,13 @@ CENSORED = {
     "stop 80%": Column(100, stopped=0.8),
     "stop 50%, 25": Column(25, stopped=0.5),
 }
+SET_FAILURE = {
+    "10th of 50": Column(50, last_failure=10),
+    "5th of 50": Column(50, last_failure=5),
+    "25th of 50": Column(50, last_failure=25),
+    "10th, censored": Column(50, at_random=True, last_failure=10),
+    "10th, fine": Column(50, np.ceil, step=0.002, last_failure=10),
+}
 LARGE = "1000", "censored 1000"
 DELAYED = {
     "truncated 25": Column(25, truncated=0.25),
@@ -105,7 +116,8 @@ SHORTFALL = _rows(jo.shortfall_test, ("x<=model", "x>=model"), REFITTED, WEIBULL
 
 
 def level(name: str, row: Row, column: Column) -> str:
-    label = name, getattr(column.rounding, "__name__", None), column[2:]
+    recording = column[2:] if column.last_failure else column[2:-1]
+    label = name, getattr(column.rounding, "__name__", None), recording
     options: dict[str, Any] = dict(row.effort)
     if column.size > 100:
         options["n_replications"] //= 2
@@ -130,6 +142,13 @@ def shortfall() -> None:
     left_out = "down", "nearest", *LARGE
     for columns in COMPLETE, CENSORED, DELAYED:
         _levels(SHORTFALL, {name: c for name, c in columns.items() if name not in left_out})
+
+
+def set_failure() -> None:
+    """A life test that is stopped at a set failure."""
+    _levels({name: row for name, row in NBUE.items() if "exponential" not in name}, SET_FAILURE)
+    calibrated = {name: row for name, row in SHORTFALL.items() if "calibrated" in name}
+    _levels(calibrated, {name: SET_FAILURE[name] for name in ("10th of 50", "25th of 50")})
 
 
 def large_shortfall() -> None:
@@ -159,7 +178,7 @@ def power() -> None:
     table(["H0; truth", *BOTH], (cells(name, *case) for name, case in cases.items()))
 
 
-PARTS = ageing, shortfall, large_shortfall, power
+PARTS = ageing, shortfall, set_failure, large_shortfall, power
 
 
 def lifetimes() -> None:

@@ -79,7 +79,8 @@ def nbue_test(
             censored and rounded as the data are, and has more power. For complete data that are
             not rounded, its level is exact at the exponential and holds over the IFRA class (DFRA
             for "nwue"); over the rest of H0 it is not proved. "exponential" is the same without
-            the rounding, and so misses its level for rounded lifetimes.
+            the rounding, and so misses its level for rounded lifetimes. If the survivors are
+            censored at the time of the last failure, both stop each sample at that many failures.
         grid: The number of equal steps of p for censored data. By default the first multiple of n
             from 128 on, and at most 1000.
 

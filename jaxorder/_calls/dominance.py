@@ -47,8 +47,8 @@ def dominance_test(
         The statistic and its p-value. A small p-value is evidence against the order.
 
     Raises:
-        ValueError: As `order_test` does; also if a censored sample has no failure, if its risk set
-            empties and refills, or if the horizon lies past its follow-up.
+        ValueError: As `order_test` does; also if a censored sample's risk set empties and refills,
+            or if the horizon lies past its follow-up.
 
     Example:
         >>> from jaxorder import dominance_test

@@ -58,14 +58,15 @@ def fit(
         event: True where the failure was seen, false where the time is censored.
         truncation: A threshold below which nothing could be seen. It is the Pareto's scale, and
             the generalised Pareto is fitted to the excess over it.
-        entry: The time from which each row was watched.
+        entry: The time from which each row was watched, or a claim's deductible. x may equal it.
         upper: Each failure lies in (x, upper]. An x of 0 is left-censored, an infinite `upper`
             right-censored, and equal ends are an exact time.
         counts: Whole numbers: the row stands for so many observations.
         weights: Sampling weights, whose scale does not matter. They give sandwich errors.
         clusters: Labels of rows that are not independent. They give sandwich errors.
         backend: "jax" takes Newton steps through optax; "numpy" fits with SciPy.
-        nan_policy: "omit" drops the rows that have a missing value.
+        nan_policy: "omit" drops the rows that have a missing value. It warns if they have one end
+            of an interval, as the other may be open.
         axis: The axis of the observations.
         dtype: "float64" or "float32".
 
@@ -73,8 +74,8 @@ def fit(
         A `Fit`. For several data sets its fields have their axes, and `fit[i]` is that of one.
 
     Raises:
-        ValueError: If no failure was seen, a time is negative or not past its entry, an interval
-            is reversed, or the family cannot take a failure at 0.
+        ValueError: If no failure was seen, a time is negative or before its entry, an interval is
+            reversed or has NaN for an open end, or the family cannot take a failure at 0.
 
     Examples:
         >>> from jaxorder import datasets, fit

@@ -10,6 +10,7 @@ from .._lifetimes.complete import AgainstExponential
 from .._lifetimes.life_table import life_table
 from .._lifetimes.procedure import AgainstModel
 from .._lifetimes.rounding import find_rounding, tied_share
+from .._lifetimes.simulation import stopping_failure
 from .._results.lifetimes import LifetimeResult
 from .._samples.data_sets import DataSets
 from .._values import CurveValues
@@ -56,7 +57,7 @@ class LifetimePlan(Plan[R]):
         return CurveValues(p, curves, procedure.sign * (curves[1] - curves[0]))
 
     def notes(self, case: Case) -> list[str]:
-        lines = [self._unseen_note(case), self._level_note(case.samples)]
+        lines = [self._unseen_note(case), self._stop_note(case), self._level_note(case.samples)]
         return [*super().notes(case), *filter(None, lines)]
 
     def columns(self, samples: DataSets, outcome: Outcome) -> dict[str, np.ndarray]:
@@ -74,11 +75,20 @@ class LifetimePlan(Plan[R]):
     def _unseen_note(self, case: Case) -> str | None:
         if not (unseen := float(case.findings.get("unseen", 0))):
             return None
+        start = start_of(case.samples)
+        whole = f"the distribution from {start:g} on" if start else "the distribution"
         return (
-            f"{unseen:.1%} of the distribution lies past the last time, "
+            f"{unseen:.1%} of {whole} lies past the last time, "
             f"{columns_of(case.samples)[0].max():.6g}, and was never seen; it is given the tail of "
             f"the {self.words.model}."
         )
+
+    def _stop_note(self, case: Case) -> str | None:
+        if case.samples.event is None or not self.procedure.resampling.simulates:
+            return None
+        number = int(stopping_failure(life_table(case.samples))[0])
+        note = f"The data stop at failure number {number:,}, and so does each simulated sample."
+        return note if number else None
 
     def _level_note(self, samples: DataSets) -> str | None:
         simulates, copies_rounding = self.procedure.resampling
@@ -105,6 +115,12 @@ class LifetimePlan(Plan[R]):
                 )
         bias = None if simulates or lives.n < FEWEST_TO_BOOTSTRAP else self.bootstrap_bias()
         return bias and f"The bootstrap is {bias}; {_REMEDY} is closer to its level."
+
+
+def start_of(samples: DataSets) -> float:
+    """The time that the curves of one data set are conditional on reaching."""
+    entry = samples.fields_of(0).entry
+    return max(samples.truncation or 0.0, 0.0 if entry is None else float(entry.min()))
 
 
 def columns_of(samples: DataSets) -> tuple[Any, Any, Any]:

@@ -76,6 +76,7 @@ class Plan(Generic[R]):
                 lambda values, _: ~values.any(axis=1, keepdims=True) & (values == 0),
                 "zero",
                 "it has nothing else, and this test divides by the mean",
+                name_row=False,
             )
 
     def outcome(

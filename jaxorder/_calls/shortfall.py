@@ -1,5 +1,5 @@
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, Unpack
 
 import numpy as np
@@ -11,6 +11,7 @@ from .._models.likelihood import Fitted
 from .._models.shortfall import Shortfall
 from .._options import Options
 from .._results.lifetimes import ShortfallResult
+from .._results.result import Curves
 from .._samples.data_sets import DataSets
 from .._values import CurveValues
 from .._warnings import warn
@@ -21,7 +22,7 @@ from ..reference import _censored
 from ..reference._base import Reference
 from .ageing import NbuePlan, require_failure
 from .fit import as_fit, model_of, read_for
-from .lifetimes import LifetimePlan, columns_of
+from .lifetimes import LifetimePlan, columns_of, start_of
 from .plan import Case, Plan, planned
 
 
@@ -53,6 +54,16 @@ class _Refitted(LifetimePlan[ShortfallResult]):
     def curve_values(self, case: Case) -> CurveValues:
         p, curves, violation = super().curve_values(case)
         return CurveValues(p, curves[:, ::-1], -np.asarray(violation)[::-1])
+
+    def curves(self, case: Case, drawn: CurveValues) -> Curves:
+        curves, start = super().curves(case, drawn), start_of(case.samples)
+        given = f", given at least {start:g}" if start else ""
+        return replace(curves, x_label=curves.x_label + given)
+
+    def notes(self, case: Case) -> list[str]:
+        start = start_of(case.samples)
+        given = f"Both curves, their means and their shares are conditional on reaching {start:g}."
+        return [given] * bool(start) + super().notes(case)
 
     def result(self, case: Case) -> ShortfallResult:
         fit = as_fit(self.procedure.family, case.findings["fit"], case.samples, self.data.names[0])
@@ -134,8 +145,8 @@ def shortfall_test(
             reaching the earliest entry.
         truncation: A threshold below which nothing could be seen; the curves are conditional.
         method: "bootstrap" is recentred, and very conservative. "calibrated" simulates from the
-            fitted model, with the data's censoring, entry, truncation and rounding. For
-            "x<=model" with few failures it is conservative too.
+            fitted model, with the data's censoring, entry, truncation and rounding, and stops at
+            a set failure if the data do. For "x<=model" with few failures it is conservative too.
         grid: The number of equal steps of u. By default the first multiple of n from 128 on, and
             at most 1000.
 
@@ -144,8 +155,8 @@ def shortfall_test(
         past the last time.
 
     Raises:
-        ValueError: If a time is negative, missing, below `truncation` or not after its `entry`;
-            if all are censored; if the risk set empties and refills; or if the fit has no mean.
+        ValueError: If a time is negative, missing, or below `truncation` or its `entry`; if all
+            are censored; if the risk set empties and refills; or if the fit has no mean.
 
     Example:
         >>> from jaxorder import datasets, shortfall_test

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._sweep.table import ENTERS, ENTERS_AT_ZERO, FAILS, Observations
+from .._sweep.table import ENTERS, ENTERS_FIRST, FAILS, Observations
 from ..orders import Quantiles
 
 
@@ -68,7 +68,7 @@ def distributions(rows: Observations) -> list[Empirical]:
             return Empirical(values, count * ramp, ramp, size)
         order = np.lexsort((rows.fate[0, own], values))
         fate, mass = rows.fate[0, own][order], (count * weight)[order]
-        leaving = np.where((fate == ENTERS) | (fate == ENTERS_AT_ZERO), -mass, mass)
+        leaving = np.where((fate == ENTERS) | (fate == ENTERS_FIRST), -mass, mass)
         at_risk = np.maximum(np.cumsum(leaving[::-1])[::-1], mass)
         drops = -np.diff(np.cumprod(1 - (fate == FAILS) * mass / at_risk), prepend=1)
         return Empirical(values[order], drops, drops, size)

@@ -10,8 +10,9 @@ from jax import Array
 
 from .._arrays import AnyArray
 from .._samples.data_sets import DataSets
+from .._sweep.arrange import join, take
 from .._sweep.sweep import Run, Sum
-from .._sweep.table import ENTERS, ENTERS_AT_ZERO, FAILS, IS_CENSORED, Sorted
+from .._sweep.table import ENTERS, ENTERS_FIRST, FAILS, IS_CENSORED, Sorted
 from .weighted import Weighted
 
 
@@ -20,6 +21,23 @@ def horizon(samples: DataSets, high: float) -> AnyArray:
     if high < math.inf:
         return np.full(len(samples.values[0]), high - samples.origin)
     return np.min([times.max(axis=1) for times in samples.values], axis=0)
+
+
+def entry_times(samples: DataSets) -> list[np.ndarray]:
+    """Each sample's entries, (data sets, rows), such that a row is at risk on (entry, time].
+
+    A failure at its own entry, such as a claim equal to its deductible, shows that the rows which
+    enter at that time can fail at it. Their entries move to the number just below, as do those at
+    0. The samples share this rule, since a permutation moves rows between them.
+    """
+    entries = [fields.entry for fields in samples.fields]
+    pooled, times = np.hstack(entries), np.hstack(samples.values)
+    fails_on_entry = np.hstack([fields.event for fields in samples.fields]) & (times == pooled)
+    is_inclusive = pooled == 0
+    for i in np.flatnonzero(fails_on_entry.any(axis=1)):
+        is_inclusive[i] |= np.isin(pooled[i], pooled[i, fails_on_entry[i]])
+    moved = np.where(is_inclusive, np.nextafter(pooled, -np.inf), pooled)
+    return np.split(moved, np.cumsum(samples.sizes)[:-1], axis=1)
 
 
 def numbers_at_risk(samples: DataSets, i: int, times: np.ndarray) -> np.ndarray:
@@ -35,7 +53,7 @@ def numbers_at_risk(samples: DataSets, i: int, times: np.ndarray) -> np.ndarray:
 
     if own.entry is None:
         return from_on(values)
-    return from_on(values) - from_on(np.where(own.entry[0] > 0, own.entry[0], -1))
+    return from_on(values) - from_on(entry_times(samples)[i][0])
 
 
 @dataclass
@@ -55,7 +73,8 @@ class ProductLimit(Weighted):
             unseen |= rows.value <= low - samples.origin
         rows = rows._replace(fate=np.where(unseen, IS_CENSORED, rows.fate))
         if entry is not None:
-            fate = np.where(entry > 0, ENTERS, ENTERS_AT_ZERO)
+            moved = take(join(*entry_times(samples)), table.position)
+            fate = np.where(moved < entry, ENTERS_FIRST, ENTERS)
             rows = rows.followed_by(rows._replace(value=entry - samples.origin, fate=fate))
         return table._replace(rows=rows._replace(value=np.minimum(rows.value, end)))
 
@@ -66,7 +85,7 @@ class ProductLimit(Weighted):
     def level(self, sign: int) -> Callable[[Run], Array]:
         def leaving(run: Run) -> list[Array]:
             fate = run.at(self.rows.fate)
-            enters = (fate == ENTERS) | (fate == ENTERS_AT_ZERO)
+            enters = (fate == ENTERS) | (fate == ENTERS_FIRST)
             return self.by_sample(run, jnp.where(enters, -self.mass(run), self.mass(run)))
 
         def step(run: Run) -> list[Sum]:

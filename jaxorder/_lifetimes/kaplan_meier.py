@@ -62,7 +62,9 @@ def counted(table: LifeTable, counts: Counts, lanes: Lanes) -> Resamples:
     def row(run: Run) -> Row:
         count = counts.at(run, run.row).astype(dtype)
         event = jnp.ones((1, 1), bool) if table.event is None else run.at(table.event)
-        n_entered = None if entries is None else run.lookup(entered, run.at(entries.n_entered) - 1)
+        n_entered = None
+        if entries is not None:  # nobody has entered before a row censored at the first entry
+            n_entered = run.lookup(entered, jnp.maximum(run.at(entries.n_entered) - 1, 0))
         return Row(run.at(table.times), event, count, n_entered)
 
     return row

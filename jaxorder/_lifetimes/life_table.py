@@ -6,11 +6,15 @@ import numpy as np
 
 from .._arrays import AnyArray, namespace
 from .._samples.data_sets import DataSets
-from .._sweep.arrange import or_one, take
+from .._sweep.arrange import or_one, running_max, take
 
 
 class Entries(NamedTuple):
-    """When the rows came under observation. A row is at risk on (entry, time]."""
+    """When the rows came under observation. A row is at risk on (entry, time].
+
+    If some row fails at its own entry, as a claim that equals its deductible does, then all the
+    rows that enter at that time are at risk at it.
+    """
 
     by_row: AnyArray
     ascending: AnyArray
@@ -63,11 +67,25 @@ def _entries(times: AnyArray, event: AnyArray, entry: AnyArray) -> Entries:
     xp, n = namespace(times), times.shape[1]
     row = xp.argsort(entry, axis=1, stable=True)
     ascending, index = take(entry, row), np.arange(n)[None, :]
-    # Sorted together, with the exits first at a tie, each is ranked among the other kind.
-    merged = xp.argsort(xp.concatenate([times, ascending], axis=1), axis=1, stable=True)
+    # Sorted together, each is ranked among the other kind. At a tie the exits come first, unless
+    # one of them is a failure at its own entry.
+    is_exit = xp.broadcast_to(np.arange(2 * n) < n, (len(times), 2 * n))
+    both = xp.concatenate([times, ascending], axis=1)
+    fails_on_entry = xp.concatenate([event & (times == entry), xp.zeros_like(event)], axis=1)
+    exits_wait = _shares_time(both, fails_on_entry)
+    merged = xp.lexsort((is_exit == exits_wait, both), axis=1)
     ranks = xp.argsort(merged, axis=1)
     n_entered, n_left = ranks[:, :n] - index, ranks[:, n:] - index
     # A row that is censored just as the next one enters hands the curve on.
     handed_on = ~event & (xp.roll(ascending, -1, axis=1) == times)
     gap = (n_entered - index <= 1) & (index < n - 1) & ~handed_on
     return Entries(entry, ascending, row, n_left, n_entered, gap)
+
+
+def _shares_time(times: AnyArray, is_marked: AnyArray) -> AnyArray:
+    """Whether each time equals a marked one. All three arrays are (data sets, rows)."""
+    xp = namespace(times)
+    order = xp.lexsort((~is_marked, times), axis=1)
+    ascending = take(times, order)
+    latest_marked = running_max(xp.where(take(is_marked, order), ascending, -1))
+    return take(latest_marked == ascending, xp.argsort(order, axis=1))

@@ -73,6 +73,11 @@ def rounding_step(table: LifeTable) -> AnyArray:
     return xp.where(xp.any(tied, axis=1), step, 0)
 
 
+def n_tied(table: LifeTable) -> AnyArray:
+    """The number of failures that repeat an earlier failure's time, as a float."""
+    return _gaps(table)[1].astype(table.times.dtype).sum(axis=1)
+
+
 def tied_share(table: LifeTable) -> AnyArray:
     """The largest share of the failures that repeat one earlier failure's time."""
     xp, tied = namespace(table.times), _gaps(table)[1]

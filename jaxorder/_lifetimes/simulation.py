@@ -1,7 +1,8 @@
 """Samples from a model, censored, truncated, entered late and rounded as the data were.
 
 A sample is drawn as sorted cumulative hazards of min(lifetime, censoring time). That hazard climbs
-with the model's, where the lifetime ends first, and jumps at each censoring time.
+with the model's, where the lifetime ends first, and jumps at each censoring time. A life
+test that was stopped at its r-th failure (type II censoring) is simulated to its own r-th failure.
 """
 
 from collections.abc import Callable
@@ -13,12 +14,14 @@ from jax import Array, lax
 from .._arrays import AnyArray, namespace
 from .._sweep.arrange import or_one
 from .._sweep.lanes import Lanes
-from .._sweep.sweep import Rows, Run
+from .._sweep.sweep import Output, Rows, Run, Sum
 from .life_table import LifeTable, n_at_risk
-from .rounding import SLACK, Rounding, find_rounding
+from .rounding import SLACK, Rounding, find_rounding, n_tied
 
 # A last censoring has an infinite jump; no exponential variate here comes near this one.
 _LAST_JUMP = 1e6
+# With a larger share of ties among the failures, one may well be recorded at a fixed stop too.
+_MOST_TIED = 0.25
 
 
 class Recording(NamedTuple):
@@ -27,6 +30,7 @@ class Recording(NamedTuple):
     rounding: Rounding | None
     unrounded: AnyArray  # the times that the model is fitted to
     censoring_hazard: AnyArray  # Kaplan-Meier's, after each row; None without censoring
+    last_failure: AnyArray  # see `stopping_failure`; None without censoring
 
 
 class Model(NamedTuple):
@@ -47,13 +51,30 @@ class Simulated(NamedTuple):
 def recording_of(table: LifeTable, *, with_rounding: bool) -> Recording:
     rounding, unrounded = find_rounding(table) if with_rounding else (None, table.times)
     if table.event is None:
-        return Recording(rounding, unrounded, None)
+        return Recording(rounding, unrounded, None, None)
     xp, dtype = namespace(table.times), table.times.dtype
     at_risk = xp.asarray(n_at_risk(table), dtype)
     is_last = xp.arange(table.n) == table.n - 1
     jumps = xp.where(at_risk > 1, -xp.log1p(-1 / xp.maximum(at_risk, 2)), 0)
     jumps = xp.where(table.event, 0, xp.where(is_last[None, :], _LAST_JUMP, jumps))
-    return Recording(rounding, unrounded, xp.cumsum(jumps, axis=1))
+    last_failure = stopping_failure(table)
+    jumps = xp.where((last_failure > 0)[:, None] & (table.times == table.times[:, -1:]), 0, jumps)
+    return Recording(rounding, unrounded, xp.cumsum(jumps, axis=1), last_failure)
+
+
+def stopping_failure(table: LifeTable) -> AnyArray:
+    """For each censored data set, the number of the failure at which it was stopped, or else 0.
+
+    That stopping rule shows in survivors that are censored at the very time of the last failure.
+    Rows that entered at different ages would reach a common stop at different ages too.
+    """
+    xp, times, event = namespace(table.times), table.times, table.event
+    n_failures = xp.sum(event, axis=1, dtype="int32")
+    stopped = ~event[:, -1] & xp.any(event & (times == times[:, -1:]), axis=1)
+    stopped &= n_tied(table) <= _MOST_TIED * n_failures.astype(times.dtype)
+    if table.entries is not None:
+        stopped &= table.entries.ascending[:, -1] <= table.start
+    return xp.where(stopped, n_failures, 0)
 
 
 def fitted_exponential(table: LifeTable, recording: Recording) -> Model:
@@ -80,12 +101,29 @@ def simulate(table: LifeTable, recording: Recording, model: Model, lanes: Lanes)
     event = (row >= table.n) | (own < reached.at[row].get(mode="clip"))
     lifetimes = recorded(model.age_at(jnp.where(event, own, 1)))
     times = jnp.where(event, lifetimes, table.times.at[row].get(mode="clip"))
+    times, event = _stopped(table, recording.last_failure, times, event, lanes)
     if table.entries is None:
         return Simulated(times, event, None)
 
     entries = jnp.append(jnp.where(_is_real(table), table.entries.ascending, jnp.inf), jnp.inf)
     slack = 0 if rounding is None else SLACK * rounding.step
     return Simulated(times, event, _search(entries, times - slack))
+
+
+def _stopped(
+    table: LifeTable, last_failure: Array, times: Array, event: Array, lanes: Lanes
+) -> tuple[Array, Array]:
+    """Censor the rows that follow a sample's `last_failure` at its time. Both are (rows, lanes)."""
+
+    def count(run: Run) -> list[Output]:
+        fails = run.at(event)
+        n_failed = run.sum_before(fails.astype(jnp.int32))
+        is_stop = fails & (n_failed == last_failure - 1)
+        return [Rows(n_failed), Sum(jnp.where(is_stop, run.at(times), 0))]
+
+    n_failed, stop = lanes.sweep(count, table.n, len(times))
+    is_late = (last_failure > 0) & (n_failed >= last_failure)
+    return jnp.where(is_late, stop, times), event & ~is_late
 
 
 def _sorted_hazards(table: LifeTable, recording: Recording, model: Model, lanes: Lanes) -> Array:

@@ -139,7 +139,8 @@ def _error_of_first_failure(data: Lifetimes, shape: Array) -> Array:
     first = data.first_failure
     watched = data.present & (data.times >= first)
     if data.entry is not None:
-        watched &= data.entry < first
+        fails_on_entry = jnp.any(data.failed & (data.typical == first) & (data.entry == first))
+        watched &= (data.entry < first) | (fails_on_entry & (data.entry == first))
     error = 1 / (shape * jnp.sum(jnp.where(watched, data.weights, 0)))
     return error if data.truncation is None else jnp.where(data.truncation > 0, 0, error)
 

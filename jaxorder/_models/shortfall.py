@@ -76,7 +76,7 @@ class Shortfall(OnGrid):
         violation = self.sign * (curves.data - curves.model)
         statistic = self.measure(grid, violation, lanes)
         if lives.entries is not None:
-            watched = (lives.entries.by_row >= 0) & (lives.entries.by_row < lives.times)
+            watched = (lives.entries.by_row >= 0) & (lives.entries.by_row <= lives.times)
             statistic = jnp.where(jnp.all(watched & ~lives.entries.gap), statistic, jnp.nan)
         drawn = jnp.stack(curves[:2])[..., 0] * (1 if self.scaled else lives.unit)
         members = Members(likelihood.summarise(self.family, data, optimum), start, boundary.params)

@@ -27,7 +27,8 @@ def turnbull(lower: np.ndarray, upper: np.ndarray, entry: np.ndarray, weights: n
     times, ranks = np.unique(np.stack([lower, upper, entry]), return_inverse=True)
     opens, closes, enters = 2 * ranks.reshape(3, -1) + 1
     opens = opens - exact
-    enters = np.minimum(enters, opens)  # a failure may be at the truncation itself
+    # Where a row fails at its own entry, all that enter with it are at risk at that time.
+    enters = enters - np.isin(entry, entry[exact & (lower == entry)])
     ends = np.arange(2 * len(times) + 1)
     is_open, is_close = np.isin(ends, opens), np.isin(ends, np.append(closes[failed], enters))
     ends = ends[is_open | is_close]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._curves.base import WHOLE, Difference, Range
-from .._estimators.product_limit import horizon
+from .._estimators.product_limit import entry_times, horizon
 from .._samples.data_sets import DataSets
 from .._warnings import warn
 
@@ -82,19 +82,18 @@ def require_follow_up(samples: DataSets, arguments: Sequence[str], between: Rang
     ends = horizon(samples, between.high) + samples.origin
     for argument, values, fields in zip(arguments, samples.values, samples.fields, strict=True):
         times, last = values + samples.origin, values.max(axis=1) + samples.origin
-        if not fields.event.any(axis=1).all():
-            raise ValueError(f"{argument} has no failure: every time in it is censored")
         survivors = (~fields.event & (times == last[:, None])).any(axis=1)
         for short in last[survivors & (last < ends)][:1]:
             raise ValueError(
                 f"the horizon {between.high:g} lies past the follow-up of {argument}, which ends "
                 f"in a censored time at {short:g}; choose one of at most that"
             )
-        if fields.entry is not None:
-            for one in zip(times, fields.entry, fields.event, ends, strict=True):
-                _require_risk_set(argument, *one, between.low)
-    if samples.has("entry"):
-        _warn_of_late_start(samples, arguments, between.low)
+    if not samples.has("entry"):
+        return
+    for i, entries in enumerate(entry_times(samples)):
+        for one in zip(samples.values[i], entries, samples.fields[i].event, ends, strict=True):
+            _require_risk_set(arguments[i], *one, between.low)
+    _warn_of_late_start(samples, arguments, between.low)
 
 
 def _require_risk_set(
@@ -114,7 +113,7 @@ def _require_risk_set(
 
 
 def _warn_of_late_start(samples: DataSets, arguments: Sequence[str], low: float) -> None:
-    starts = np.array([fields.entry.min(axis=1) for fields in samples.fields])
+    starts = np.array([entries.min(axis=1) for entries in entry_times(samples)])
     latest = starts.max(axis=0)[:, None]
     for values, fields in zip(samples.values, samples.fields, strict=True):
         times = values + samples.origin

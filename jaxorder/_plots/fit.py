@@ -22,7 +22,7 @@ _FURTHER_SHARES = (0.7, 0.3, 0.8, 0.95, 0.98, 0.005, 0.002, 0.4, 0.6)
 
 
 def survival(ax: Axes, fit: "Fit") -> None:
-    start, steps, times = _start(fit), _steps(fit), fit._times
+    start, steps, times = fit._start, _steps(fit), fit._times
     last = max(times.max(), steps.upper[-1])
     levels = np.append(1, steps.survival)
     if _has_intervals(fit):  # the data do not say where in an interval the curve falls
@@ -55,7 +55,7 @@ def probability(ax: Axes, fit: "Fit") -> None:
 
     That is the usual paper of the Weibull, the lognormal and the log-logistic.
     """
-    start, steps = _start(fit), _steps(fit)
+    start, steps = fit._start, _steps(fit)
     before = np.append(1, steps.survival[:-1])
     # An exact failure stands halfway up its step. Of an interval, only the end's height is known.
     shares = 1 - np.where(steps.lower == steps.upper, (before + steps.survival) / 2, steps.survival)
@@ -88,7 +88,7 @@ def probability(ax: Axes, fit: "Fit") -> None:
 def _rule_paper(ax: Axes, fit: "Fit", lowest: float, highest: float) -> None:
     odds = np.linspace(_log_odds(lowest) - 2, _log_odds(highest) + 2, 10 * _GRID)
     with np.errstate(divide="ignore"):
-        heights = np.log(fit.quantile(_share(odds), given=_start(fit)).estimate)
+        heights = np.log(fit.quantile(_share(odds), given=fit._start).estimate)
     odds, heights = odds[np.isfinite(heights)], heights[np.isfinite(heights)]
     heights = heights + np.finfo(float).eps ** 0.5 * odds  # a degenerate fit has one quantile
 
@@ -116,12 +116,6 @@ def _steps(fit: "Fit") -> Steps:
     weights = fields.counts if fields.weights is None else fields.weights
     entry = np.zeros(len(times)) if fields.entry is None else fields.entry
     return turnbull(times, upper, entry, np.ones(len(times)) if weights is None else weights)
-
-
-def _start(fit: "Fit") -> float:
-    """The time before which the data say nothing."""
-    entry = fit._fields.entry
-    return max(fit.truncation or 0.0, 0.0 if entry is None else float(entry.min()))
 
 
 def _caveats(steps: Steps) -> list[str]:

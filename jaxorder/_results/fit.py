@@ -72,7 +72,9 @@ class Fit(Report):
     def quantile(self, p: ArrayLike, *, confidence: float = 0.95, given: float = 0.0) -> Interval:
         """The time by which a share p has failed: `quantile(0.1)` is the 10% life.
 
-        The interval is the delta method's on the logarithm of the time.
+        The interval is the delta method's on the logarithm of the time. After truncation or
+        delayed entry the share is still one of the whole distribution, seen or not, unless `given`
+        says otherwise. Both Paretos start at the threshold, and so are conditional on it.
 
         Args:
             p: A share strictly between 0 and 1, or an array of them.
@@ -203,12 +205,38 @@ class Fit(Report):
         *numbers: Any,
     ) -> Interval:
         title = f"{noun} of the {self.family} fit to {self._name}"
+        given = max(given, self._model_start)
         return Interval(
             **dict(zip(("estimate", "lower", "upper", "standard_error"), numbers, strict=True)),
             confidence=float(confidence),
             at=at,
             _title=title + (f", given survival to {given:g}" if given else ""),
             _argument=argument,
+            _notes=self._extrapolation_notes(given),
+        )
+
+    @property
+    def _start(self) -> float:
+        """The time before which the data say nothing: of several data sets, the latest."""
+        if self._parts is not None:
+            return max(part._start for part in self._parts.flat)
+        entry = self._fields.entry
+        return max(self.truncation or 0.0, 0.0 if entry is None else float(entry.min()))
+
+    @property
+    def _model_start(self) -> float:
+        """A Pareto begins where the data do, so each of its figures is conditional on that."""
+        if self._family in (pareto, generalised_pareto) and self.truncation:
+            return self.truncation
+        return self._start if self._family is pareto and self._parts is None else 0.0
+
+    def _extrapolation_notes(self, given: float) -> tuple[str, ...]:
+        if given >= (start := self._start) or (self._family is pareto and not self.truncation):
+            return ()
+        scope = "This includes" if given else "Unconditional: this includes"
+        return (
+            f"{scope} the values below {start:g}, which could not be seen and are extrapolated.",
+            f"For those that reach {start:g}, set given to {start:g}.",
         )
 
     def _view(self) -> View:
@@ -226,6 +254,8 @@ class Fit(Report):
         if self._family is pareto:
             source = "threshold, and is not estimated" if self.truncation else "first failure"
             notes.append(f"The scale is the {source}.")
+        if self._start and not self._model_start:
+            notes.append(f"The model includes the values below {self._start:g}, which were unseen.")
         if self._family is generalised_pareto and self.truncation:
             notes.append("The model is of the excess over the threshold.")
         if self._family is generalised_pareto and self.converged and self.params["shape"] <= -0.5:

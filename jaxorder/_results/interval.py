@@ -41,6 +41,7 @@ class Interval(Report):
     at: Any
     _title: str
     _argument: str
+    _notes: tuple[str, ...] = ()
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.estimate, self.lower, self.upper))
@@ -72,4 +73,5 @@ class Interval(Report):
             table.append([*which, number(at), number(estimate), ends, f"{error:.3g}"])
         hidden = np.size(self.estimate) - _ROWS_SHOWN
         lines = ["A fit that did not converge has no interval."] * bool(np.isnan(self.lower).any())
-        return View(self._title, lines, table, f"and {hidden:,} more" if hidden > 0 else "")
+        footer = f"and {hidden:,} more" if hidden > 0 else ""
+        return View(self._title, [*self._notes, *lines], table, footer)

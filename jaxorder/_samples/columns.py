@@ -123,6 +123,20 @@ def counted(count: Any, noun: str) -> str:
     return f"{int(count):,} {noun}{'' if count == 1 else 's'}"
 
 
+def position(row: str, data_set: Sequence[int] = ()) -> str:
+    """
+    >>> position("row 4", [1, 0])
+    'row 4 of data set 1, 0 (counting from 0)'
+    """
+    within = f" of data set {', '.join(map(str, data_set))}" if len(data_set) else ""
+    return f"{row}{within} (counting from 0)"
+
+
+def first_place(count: Any, place: str) -> str:
+    """The sentence that ends every refusal of rows."""
+    return f". {'It' if count == 1 else 'The first'} is in {place}"
+
+
 def _unmasked(given: Any) -> tuple[Any, Any]:
     """The data, and the mask if any. NumPy itself drops the masks of arrays within lists."""
     if given is np.ma.masked:
@@ -155,8 +169,10 @@ def _objects(argument: str, array: np.ndarray, masked: np.ndarray) -> Column:
         elif not isinstance(value, numbers.Real | decimal.Decimal | np.bool_):
             kinds = {str: "text", bytes: "text", complex: "complex numbers"}
             what = kinds.get(type(value), f"a {type(value).__name__}")
+            index = ", ".join(map(str, np.unravel_index(i, array.shape)))
+            place = position(f"row {index}" if array.ndim == 1 else f"cell {index}")
             raise ValueError(
-                f"{argument} must hold real numbers, but it holds {what}: {value!r:.40}"
+                f"{argument} must hold real numbers, but it holds {what}: {value!r:.40}, in {place}"
             )
     if 0 < n_durations < np.count_nonzero(~missing):
         raise ValueError(f"{argument} mixes durations with plain numbers, whose unit is unknown")

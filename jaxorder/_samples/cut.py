@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._phrases import quoted, rows_phrase
-from . import events, labels, pairs, quantities
+from . import events, labels, open_ends, pairs, quantities
 from .cells import Cells, Reading, objects
 from .columns import Column, coded, first_of_each
 from .precision import SECONDS
@@ -86,6 +86,7 @@ def cut(
         sample = Sample(**arrays, name=part.name, serial=serial)
         labelled = None if index is None else index[part.positions[kept]]
         sample = changed(sample, _index=labelled, _wide_table=wide_table)
+        sample = changed(sample, _table_rows=own["values"].cells.rows[kept])
         samples[key] = changed(sample, _survey=survey, _rows=kept, _gaps=_places(own))
     return samples
 
@@ -194,20 +195,30 @@ def _missing(own: dict[Any, _Read]) -> list[tuple[Cells, np.ndarray]]:
 def _gaps(own: dict[Any, _Read], reading: Reading, is_serial: bool) -> np.ndarray:
     """The rows to leave out."""
     gaps = np.zeros(len(own["values"].cells.rows), bool)
+    if "upper" in own and (reading.omit or not reading.leaves_gaps):
+        _check_open_ends(own, reading)
     for cells, missing in _missing(own):
         at = np.flatnonzero(missing)
         if is_serial:
             raise ValueError(f"{cells.place(at[0])}: a serial sample can have no gaps; fill it in")
         if reading.omit or not reading.leaves_gaps:
-            is_upper = "upper" in own and cells is own["upper"].cells
-            if is_upper and not reading.omit:
-                raise ValueError(
-                    f"{cells.place(at[0])}: the upper end is missing; write inf if there was no "
-                    f"failure, or leave such rows out with {reading.setting('nan_policy', 'omit')}"
-                )
             labels.leave_out(cells, at, reading)
             gaps |= missing
     return gaps
+
+
+def _check_open_ends(own: dict[Any, _Read], reading: Reading) -> None:
+    lower, upper = own["values"], own["upper"]
+    event = own["event"].column if "event" in own else None
+    # A row of count or weight 0 is absent, so it is not among the missing.
+    has_gap = np.any([missing for _, missing in _missing(own)], axis=0)
+    at = np.flatnonzero(open_ends.find(lower.column, upper.column, event) & has_gap)
+    if not len(at):
+        return
+    if reading.omit:
+        return reading.caution(open_ends.omission(rows_phrase(lower.cells.rows[at])))
+    end, cells = ("lower", lower.cells) if lower.column.missing[at[0]] else ("upper", upper.cells)
+    raise ValueError(f"{cells.place(at[0])}: the {end} end is missing; {open_ends.ADVICE}")
 
 
 def _places(own: dict[Any, _Read]) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from .. import _options
 from .._options import DEFAULTS, Options
 from . import lifetimes, pairs, precision, replicates, rows, rules, units
-from .columns import counted
+from .columns import counted, first_place, position
 from .data_sets import DataSets
 from .groups import is_matrix, named_groups
 from .rows import Rows
@@ -31,6 +31,7 @@ class Inputs:
     unit: str | None = None  # that of durations, which the names state too
     is_single: bool = False  # some values came in single precision
     matched_by: str | None = None  # what matched the rows of paired samples
+    as_read: tuple[Rows, ...] = ()  # before any row was dropped; empty for plain vectors
 
     def as_stored(self, number: float) -> float:
         """A typed 0.2 means the 0.2 of the data, which single precision has moved a little."""
@@ -39,15 +40,30 @@ class Inputs:
         arrays = (values for _, samples in self.stacks for values in samples.values)
         return single if self.is_single and any(single in array for array in arrays) else number
 
-    def require_none(self, is_bad: Any, noun: str, why: str) -> None:
+    def require_none(self, is_bad: Any, noun: str, why: str, *, name_row: bool = True) -> None:
         """Refuse the values for which `is_bad(values, samples)` holds."""
         for i, argument in enumerate(self.arguments):
-            count = sum(
-                np.count_nonzero(is_bad(samples.values[i] + samples.origin, samples))
-                for _, samples in self.stacks
-            )
-            if count:
-                raise ValueError(f"{argument} has {counted(count, noun)}, but {why}")
+            faults = [is_bad(s.values[i] + s.origin, s) for _, s in self.stacks]
+            if count := sum(map(np.count_nonzero, faults)):
+                where = first_place(count, self._first_of(i, faults)) if name_row else ""
+                raise ValueError(f"{argument} has {counted(count, noun)}, but {why}{where}")
+
+    def _first_of(self, sample: int, faults: list[np.ndarray]) -> str:
+        """The place of a sample's first fault. Each stack's `faults` are (data sets, rows)."""
+        data_set, row, n_rows = min(
+            (int(stack.positions[i]), row, fault.shape[1])
+            for stack, fault in zip(self.stacks, faults, strict=True)
+            for i, row in np.argwhere(fault)[:1].tolist()
+        )
+        if not self.as_read:
+            return position(f"row {row}")
+        given = self.as_read[sample]
+        repeats = rows.flat(given.keep, self.shape)[data_set].astype(int)
+        if repeats.sum() < n_rows:  # each row was repeated by its count
+            repeats = np.where(repeats, rows.flat(given["counts"], self.shape)[data_set], 0)
+        row = int(np.searchsorted(repeats.cumsum(), row, "right"))
+        index = np.unravel_index(data_set, self.shape) if given.keep.ndim > 1 else ()
+        return given.place(row, [int(i) for i in index])
 
 
 def read_two(
@@ -170,7 +186,7 @@ def read(
         precision.warn_of_rounding(stacks[0].samples.values, epsilon)
     names = tuple(f"{name} ({unit})" for name in names) if unit else names
     about |= {"unit": unit, "is_single": epsilon == np.finfo(np.float32).eps}
-    return Inputs(shape, stacks, tuple(given), names, **about)
+    return Inputs(shape, stacks, tuple(given), names, as_read=tuple(samples), **about)
 
 
 def _need_no_reading(samples: Collection[Any], paired: bool) -> bool:

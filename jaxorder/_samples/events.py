@@ -1,6 +1,7 @@
 """What an event code means, and what the name of its column says."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -50,14 +51,17 @@ def column(argument: str, given: Any) -> Column:
     return columns.numbers_in(argument, np.ma.array(array, mask=masked) if masked.any() else array)
 
 
-def require_binary(codes: np.ndarray, keep: np.ndarray) -> None:
-    if np.any((codes != 0) & (codes != 1) & keep):
+def require_binary(
+    codes: np.ndarray, keep: np.ndarray, first_of: Callable[[np.ndarray], str]
+) -> None:
+    if (is_other := (codes != 0) & (codes != 1) & keep).any():
         found = np.unique(np.broadcast_to(codes, keep.shape)[keep]).tolist()
         advice = ". With R's coding, 1 for censored and 2 for failed, pass event == 2"
         raise ValueError(
             "event must be 1 or True where the failure was seen, and 0 or False where it was "
             f"censored; it holds {', '.join(f'{code:g}' for code in found[:5])}"
             + (advice if set(found) <= {1, 2} else "")
+            + f". The first other code is in {first_of(is_other)}"
         )
 
 

@@ -49,7 +49,7 @@ def _read_intervals(rows: Rows) -> None:
 def _check_entry(rows: Rows) -> None:
     times, entry = rows["values"], rows["entry"]
     rows.refuse(entry < 0, "negative entry time", ", but lifetimes start at 0")
-    too_early = times <= entry
-    if "upper" in rows:  # a failure may lie between the entry and the first inspection
-        too_early = too_early & ~(is_interval(rows) & (times == entry))
-    rows.refuse(too_early, "time", " at or before its entry; a row is at risk on (entry, time]")
+    why = " before its entry, but a row is seen only from its entry on"
+    if "upper" in rows:
+        why += "; for a failure before the first inspection, the lower end is the entry"
+    rows.refuse(times < entry, "time", why)

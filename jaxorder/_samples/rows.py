@@ -2,13 +2,15 @@
 
 import math
 import numbers
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from . import columns, events
-from .columns import Column, counted
+from .._warnings import warn
+from . import columns, events, open_ends
+from .columns import Column, counted, first_place, position
 from .sample import Sample, fields_given
 
 LABELS = ("strata", "clusters", "tasks", "pairs")
@@ -38,6 +40,7 @@ class Rows:
     columns: dict[str, Column]  # "values", and the fields that have an entry for each row
     serial: float | None
     keep: np.ndarray
+    is_by_task: bool = False  # the values came in the shape (tasks, runs)
 
     def __contains__(self, field: str) -> bool:
         return self.serial is not None if field == "serial" else field in self.columns
@@ -52,11 +55,28 @@ class Rows:
     def refuse(self, is_bad: np.ndarray | np.bool_, noun: str, why: str) -> None:
         """Only the rows that are kept can be at fault."""
         if is_bad.any() and (count := np.count_nonzero(is_bad & self.keep)):
-            raise ValueError(f"{self.argument} has {counted(count, noun)}{why}")
+            where = first_place(count, self.first_of(is_bad))
+            raise ValueError(f"{self.argument} has {counted(count, noun)}{why}{where}")
+
+    def first_of(self, is_bad: np.ndarray | np.bool_) -> str:
+        """The place of the first kept row at fault."""
+        *data_set, row = np.argwhere(is_bad & self.keep)[0].tolist()
+        return self.place(row, data_set)
+
+    def place(self, row: int, data_set: Sequence[int]) -> str:
+        """A row as its user knows it: by its number in the table, if it was cut from one."""
+        if self.is_by_task:
+            tasks = self.columns["tasks"]
+            run = np.count_nonzero(tasks.values[:row] == tasks.values[row])
+            return position(f"run {run} of task {tasks.labels[tasks.values[row]]!r}", data_set)
+        if self.sample._table_rows is None:
+            return position(f"row {row}", data_set)
+        return f"row {self.sample._table_rows[row]} of the table"
 
 
 def read(argument: str, sample: Sample, axis: int, omit: bool) -> Rows:
-    if (flattened := by_task(argument, sample)) is not sample:
+    flattened = by_task(argument, sample)
+    if is_by_task := flattened is not sample:
         sample, axis = flattened, -1
     given = {"values": sample.values} | fields_given(sample)
     serial = given.pop("serial", None)
@@ -73,7 +93,9 @@ def read(argument: str, sample: Sample, axis: int, omit: bool) -> Rows:
     shape = leading_shape({field: column.missing for field, column in read_in.items()})
     keep = np.ones((*shape, read_in["values"].missing.shape[-1]), bool)
     rows = Rows(argument, sample, read_in, _block_length(argument, serial, keep.shape[-1]), keep)
+    rows.is_by_task = is_by_task
     _drop_absent(rows)
+    _check_open_ends(rows, omit)
     _drop_missing(rows, omit)
     _check_numbers(rows)
     return rows
@@ -194,6 +216,20 @@ def _drop_absent(rows: Rows) -> None:
                 raise ValueError(f"the {field} of {rows.argument} are all 0, so it is empty")
 
 
+def _check_open_ends(rows: Rows, omit: bool) -> None:
+    if "upper" not in rows:
+        return
+    is_open = open_ends.find(
+        rows.columns["values"], rows.columns["upper"], rows.columns.get("event")
+    )
+    if not omit:
+        why = f" with one end missing (NaN, None or masked); {open_ends.ADVICE}"
+        rows.refuse(is_open, "interval", why)
+    elif count := np.count_nonzero(is_open & rows.keep):
+        dropped = f"{counted(count, 'row')} of {rows.argument}"
+        warn(open_ends.omission(dropped) + first_place(count, rows.first_of(is_open)))
+
+
 def _drop_missing(rows: Rows, omit: bool) -> None:
     for field, column in rows.columns.items():
         missing = column.missing
@@ -205,7 +241,7 @@ def _drop_missing(rows: Rows, omit: bool) -> None:
         if "serial" in rows:
             rows.refuse(missing, noun, ", but a serial sample can have no gaps; fill them in")
         elif not omit:
-            advice = ", or make it inf if there was no failure" if field == "upper" else ""
+            advice = ", or write 0 where a row was watched from the start" * (field == "entry")
             where = f" in {rows.sample._gaps}" if rows.sample._gaps else ""
             why = f' (NaN, None or masked){where}; pass nan_policy="omit" to drop them{advice}'
             rows.refuse(missing, noun, why)
@@ -216,10 +252,12 @@ def _check_numbers(rows: Rows) -> None:
     for field, column in rows.columns.items():
         values, noun = column.values, _NOUNS[field]
         if field == "event":
-            events.require_binary(values, rows.keep)
+            events.require_binary(values, rows.keep, rows.first_of)
         elif field not in (*LABELS, "upper") and values.dtype.kind in "fV":
             by_row = (-1,) if field == "replicates" else ()
-            rows.refuse(np.isinf(values).any(by_row), f"infinite {noun}", "; all must be finite")
+            advice = f": {open_ends.ADVICE}" if field == "values" and "upper" in rows else ""
+            why = f"; all must be finite{advice}"
+            rows.refuse(np.isinf(values).any(by_row), f"infinite {noun}", why)
             if field not in TIMES:
                 rows.refuse((values < 0).any(by_row), f"negative {noun}", "; none may be below 0")
     if "counts" in rows:

@@ -76,6 +76,8 @@ class Sample:
     # wide table share.
     _index: Any = field(default=None, init=False)
     _wide_table: object = field(default=None, init=False)
+    # The number that the table gives each row, for refusals to name.
+    _table_rows: np.ndarray | None = field(default=None, init=False)
 
     def __len__(self) -> int:
         return len(self.values)

@@ -15,7 +15,7 @@ from .arrange import join, take
 from .sweep import Run
 
 # What happens to a lifetime at a row, in the order in which it happens at a tie.
-ENTERS_AT_ZERO, FAILS, IS_CENSORED, ENTERS = range(4)
+ENTERS_FIRST, FAILS, IS_CENSORED, ENTERS = range(4)
 
 
 class Observations(NamedTuple):

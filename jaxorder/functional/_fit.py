@@ -38,7 +38,7 @@ def fit(
             though it need not be whole. A row of weight 0 is absent, whatever it holds.
         entry: The time from which each row was watched.
         upper: Each failure lies in (x, upper]. Equal ends are an exact time, and an infinite
-            `upper` a censored one.
+            `upper` a censored one. An open end is 0 or infinite; NaN gives no fit.
 
     Returns:
         A named tuple of `params`, `log_likelihood`, `converged`, `standard_errors` and `aic`.

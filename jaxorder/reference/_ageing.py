@@ -63,7 +63,8 @@ class AgainstModel(Reference):
     def resample(self, stream: Stream) -> float:
         if self.method == "bootstrap":
             drawn = self.lives.rows(np.sort(stream.bootstrap(self.n)[0]))
-            return self.measure(self.excess(drawn, drawn.at_risk()) - self.observed)
+            at_risk = drawn.at_risk(self.lives.inclusive_entries())
+            return self.measure(self.excess(drawn, at_risk) - self.observed)
         drawn = self.simulate(stream)
         return self.measure(self.excess(drawn, self.recorder.at_risk(drawn)))
 

@@ -96,7 +96,7 @@ class Shortfall(OnGrid):
         (times, event, entry), at_risk = self.lives, self.lives.at_risk()
         if entry is not None:
             alone = np.flatnonzero(at_risk[:-1] <= 1)
-            if np.any(event[alone] | ~np.isin(times[alone], entry)):
+            if np.any(event[alone] | (np.sort(entry)[alone + 1] != times[alone])):
                 return np.nan
         return super().observe()
 

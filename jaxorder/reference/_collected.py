@@ -99,7 +99,9 @@ class Collected:
                 self.value[order], *(v[order] / mass.sum() for v in (mass, self.weight))
             )
         entry = self.fields.get("entry", np.full(len(self), -np.inf))
-        entry = np.where(entry == 0, -np.inf, entry)
+        # Rows are at risk at their entry itself if that is 0, or if one of them fails at it.
+        inclusive = np.append(0, entry[self["event"] & (self.value == entry)])
+        entry = np.where(np.isin(entry, inclusive), np.nextafter(entry, -np.inf), entry)
         failed = self["event"] & (mass > 0) & ((self.value > start) | (self["entry"] is None))
         times, at = np.unique(self.value[failed], return_inverse=True)
         at_risk = _total_from(self.value, mass, times) - _total_from(entry, mass, times)

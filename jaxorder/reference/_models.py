@@ -152,7 +152,10 @@ def maximise(
                 inverse = inverse @ scores @ scores.T @ inverse
         covariance = slopes(measured, point) @ inverse @ slopes(measured, point).T
         if len(point) < n_estimated:  # the Pareto's scale is the first failure
-            at_risk = (rows.start < params["scale"]) & (rows.lower >= params["scale"])
+            first = params["scale"]
+            fails_on_entry = np.any((rows.upper == first) & (rows.start == first))
+            entered = rows.start <= first if fails_on_entry else rows.start < first
+            at_risk = entered & (rows.lower >= first)
             covariance[1, 1] = (params["shape"] * rows.weights[at_risk].sum()) ** -2
     with np.errstate(invalid="ignore"):
         errors = {

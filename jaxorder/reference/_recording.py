@@ -26,11 +26,19 @@ class Lives(NamedTuple):
         keys = (~self.event, self.times)
         return self.rows(np.lexsort(keys if self.entry is None else (self.entry, *keys)))
 
-    def at_risk(self) -> np.ndarray:
-        """Just before each of the sorted rows leaves."""
+    def inclusive_entries(self) -> np.ndarray:
+        """The times at which a row fails on entry. All that enter at one are at risk at it."""
+        return self.times[self.event & (self.times == self.entry)]
+
+    def at_risk(self, inclusive: np.ndarray | None = None) -> np.ndarray:
+        """Just before each of the sorted rows leaves. A resample takes the data's `inclusive`."""
         n = len(self.times)
-        entered = n if self.entry is None else np.searchsorted(np.sort(self.entry), self.times)
-        return entered - np.arange(n)
+        if self.entry is None:
+            return n - np.arange(n)
+        inclusive = self.inclusive_entries() if inclusive is None else inclusive
+        entry = np.sort(self.entry)
+        before, until = entry.searchsorted(self.times), entry.searchsorted(self.times, "right")
+        return np.where(np.isin(self.times, inclusive), until, before) - np.arange(n)
 
 
 class Lattice(NamedTuple):
@@ -96,6 +104,20 @@ def lattice_of(lives: Lives, origin: float) -> Lattice | None:
     )
 
 
+def stopping_failure(lives: Lives, origin: float) -> int | None:
+    """The number of the failure at whose time the survivors were censored (type II censoring).
+
+    None if the rows were watched from different times, or if ties are so common that a failure
+    could meet a fixed stop by chance.
+    """
+    failures = lives.times[lives.event]
+    if lives.event[-1] or lives.times[-1] not in failures:
+        return None
+    if lives.entry is not None and np.ptp(np.maximum(lives.entry, origin)) > 0:
+        return None
+    return len(failures) if len(np.unique(failures)) >= 0.75 * len(failures) else None
+
+
 class Recorder:
     """Draws samples with the censoring, entry, truncation and rounding of sorted `lives`."""
 
@@ -105,8 +127,11 @@ class Recorder:
         self.unrounded = lives.times if self.lattice is None else self.lattice.unround(lives)
         at_risk = lives.at_risk()
         leaves = ~lives.event & np.append(at_risk[:-1] > 1, True)
-        with np.errstate(divide="ignore"):
-            self._censoring_hazard = np.append(0, -np.cumsum(np.log1p(-1 * leaves / at_risk)))
+        self.last_failure = stopping_failure(lives, self.origin)
+        if self.last_failure is not None:
+            leaves &= lives.times < lives.times[-1]
+        shares = leaves / np.maximum(at_risk, 1)
+        self._censoring_hazard = np.append(0, -np.cumsum(np.log1p(-shares)))
 
     def draw_exponential(self, stream: Stream) -> Lives:
         rate = self.lives.event.sum() / self.unrounded.sum()
@@ -123,7 +148,9 @@ class Recorder:
         else:
             entry = np.sort(entry)
             at_entry = hazard(np.maximum(entry, self.origin))
-            at_entry += censoring[np.searchsorted(times, entry, side="right")]
+            is_inclusive = np.isin(entry, self.lives.inclusive_entries())
+            n_left = times.searchsorted(entry), times.searchsorted(entry, "right")
+            at_entry += censoring[np.where(is_inclusive, *n_left)]
             level = np.sort(at_entry + stream.exponentials(n))
         reached = hazard(self.unrounded)
         passed = np.searchsorted(reached + censoring[1:], level)
@@ -133,9 +160,12 @@ class Recorder:
         drawn[event] = age_at(own[event])
         if self.lattice is not None:
             drawn[event] = self.lattice.round(drawn[event])
+        if self.last_failure is not None and event.sum() >= self.last_failure:
+            stop = np.flatnonzero(event)[self.last_failure - 1]
+            drawn[stop + 1 :], event[stop + 1 :] = drawn[stop], False
         return Lives(drawn, event, entry)
 
     def at_risk(self, drawn: Lives) -> np.ndarray:
         """A rounded time that meets an entry is tied with it, whatever their last digits."""
         slack = 0 if self.lattice is None else _SLACK * self.lattice.step
-        return drawn._replace(times=drawn.times - slack).at_risk()
+        return drawn._replace(times=drawn.times - slack).at_risk(inclusive=np.zeros(0))

@@ -98,3 +98,33 @@ def test_against_the_exponential_it_is_the_nbue_test():
     fit = jo.fit(lung["days"], "exponential", event=lung["died"], backend="numpy")
     assert shortfall.fit.quantile(0.1).lower == pytest.approx(fit.quantile(0.1).lower, rel=1e-5)
     assert shortfall.fit.standard_errors == pytest.approx(plain.standard_errors, rel=1e-5)
+
+
+@pytest.mark.parametrize("method", ["bootstrap", "calibrated"])
+def test_the_backends_agree_on_rows_that_leave_as_they_enter(method):
+    x = watched_late(np.random.default_rng(0), 40)
+    entry, times, event = np.floor(4 * x.entry) / 4, x.values.copy(), x.event.copy()
+    failed, censored = (np.flatnonzero(entry == age)[0] for age in (0.25, 0.5))
+    times[[failed, censored]], event[[failed, censored]] = (0.25, 0.5), (True, False)
+    options = {"event": event, "entry": entry, "method": method, "n_resamples": 12, "rng": 0}
+    fast, plain = (
+        jo.shortfall_test(times, "weibull", backend=backend, **options)
+        for backend in ("jax", "numpy")
+    )
+    assert_allclose(fast.curves.violation, plain.curves.violation, atol=1e-5)
+    assert_allclose(fast.null_distribution, plain.null_distribution, atol=1e-5)
+
+
+def test_a_deductible_that_all_share_is_a_truncation(x64):
+    claims = 5 + np.append([0, 0], np.random.default_rng(0).lognormal(size=38))
+    options = {"scaled": False, "method": "calibrated"} | CURVES_ONLY
+    entered, truncated = (
+        jo.shortfall_test(claims, **seen, **options) for seen in ({"entry": 5}, {"truncation": 5})
+    )
+    assert_allclose(entered.curves.violation, truncated.curves.violation, atol=1e-9)
+    fields = {"event": np.ones(40, bool), "entry": np.full(40, 5.0), "scaled": False}
+    traced = jo.functional.shortfall_statistic(claims, **fields)
+    assert traced == pytest.approx(truncated.statistic, 1e-5) and traced > 0
+    for result in (entered, truncated):
+        assert "conditional on reaching 5." in str(result)
+        assert result.curves.x_label.endswith("given at least 5")

@@ -1,5 +1,6 @@
 """method="calibrated" draws from the boundary of H0, and records the draws as the data were."""
 
+import jax
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -46,6 +47,51 @@ def test_draws_are_stopped_as_the_data_are():
     assert np.all(drawn.event == (drawn.times < 0.7))
     assert drawn.times.max() == 0.7
     assert stats.binomtest(drawn.event.sum(), len(LIVES), stats.expon.cdf(0.7)).pvalue > 1e-3
+
+
+def stopped_at_failure(lives, number, withdrawn=np.inf):
+    """Type II censoring. Units may also be `withdrawn` before the stop."""
+    stop = np.sort(np.where(lives <= withdrawn, lives, np.inf))[number - 1]
+    ends = np.minimum(withdrawn, stop)
+    return np.minimum(lives, ends), lives <= ends
+
+
+@pytest.mark.parametrize("withdrawn", [np.inf, LIVES[50:100]])
+@pytest.mark.parametrize("entry", [None, np.zeros(50)])
+def test_draws_stop_at_the_failure_that_stopped_the_data(withdrawn, entry):
+    times, event = stopped_at_failure(LIVES[:50], 10, withdrawn)
+    drawn = drawn_like(times, event, entry)
+    assert drawn.event.sum() == 10
+    assert drawn.times.max() == drawn.times[drawn.event].max() != times.max()
+
+
+def test_a_rounded_failure_at_a_fixed_stop_did_not_stop_the_test():
+    lives = rounded(LIVES[:200])
+    assert np.any(lives == 1)
+    drawn = drawn_like(np.minimum(lives, 1), lives <= 1)
+    assert np.all(drawn.times[~drawn.event] == 1) and drawn.event.sum() != np.sum(lives <= 1)
+
+
+@pytest.mark.parametrize("withdrawn", [np.inf, LIVES[60:120]])
+def test_every_path_stops_at_a_set_failure(withdrawn):
+    times, event = stopped_at_failure(LIVES[:60], 10, withdrawn)
+    options = {"event": event, "null": "nwue", "method": "calibrated", "n_resamples": 99}
+    fast, plain = (jo.nbue_test(times, rng=0, backend=b, **options) for b in ("jax", "numpy"))
+    assert_allclose(fast.null_distribution, plain.null_distribution, atol=1e-9)
+    assert "stop at failure number 10" in str(fast)
+    with jax.enable_x64(True):
+        traced = jo.functional.nbue_pvalue(jax.random.key(0), times, **options)
+    assert traced.item() == pytest.approx(fast.pvalue)
+
+
+def test_the_level_holds_for_a_test_stopped_at_a_set_failure():
+    def draw(rng, size):
+        times, event = stopped_at_failure(rng.exponential(size=size), 10)
+        return jo.Sample(times, event=event)
+
+    effort = {"n_replications": 2000, "n_resamples": 39, "rng": 0}
+    study = jo.power(jo.nbue_test, draw, 50, null="nwue", method="calibrated", **effort)
+    assert 0.035 <= study.power <= 0.065
 
 
 def test_draws_are_censored_as_the_data_are():

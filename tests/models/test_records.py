@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import jaxorder as jo
+from jaxorder._models.turnbull import turnbull
 
 pytestmark = pytest.mark.xdist_group("fit")
 both_backends = pytest.mark.parametrize("backend", ["jax", "numpy"])
@@ -93,12 +94,75 @@ def test_the_interval_of_a_ten_percent_life_covers():
     assert np.mean((life.lower < truth) & (truth < life.upper)) == pytest.approx(0.95, abs=0.025)
 
 
+@both_backends
+def test_a_claim_may_equal_its_deductible(backend):
+    deductibles = np.resize([0.0, 5.0, 10.0], 60)
+    claims = deductibles + np.where(np.arange(60) < 3, 0, TIMES)
+    mean_excess = np.mean(claims - deductibles)
+    fit = jo.fit(claims, "exponential", entry=deductibles, backend=backend)
+    assert fit.params["scale"] == pytest.approx(mean_excess)
+    # Every claim is at risk at the first failure, which is the Pareto's scale.
+    fit = jo.fit(np.append(5, 5 + TIMES[1:]), "pareto", entry=5, backend=backend)
+    assert fit.standard_errors["scale"] == pytest.approx(5 / (60 * fit.params["shape"]))
+
+
+def test_the_plotted_curve_counts_all_that_share_a_deductible():
+    claims = np.array([5.0, 6, 7, 8])
+    steps = turnbull(claims, claims, np.full(4, 5.0), np.ones(4))
+    assert_allclose(steps.survival, [0.75, 0.5, 0.25, 0])
+
+
+# As R's Surv(low, high, type="interval2") takes them: an early failure, and two survivors.
+OPEN = {"low": [2, np.nan, 4, 8, 8, 6], "high": [4, 2, 6, np.nan, np.nan, 8]}
+
+
+@pytest.mark.parametrize(
+    "x",
+    [jo.Sample(OPEN["low"], upper=OPEN["high"]), jo.samples(OPEN, "low", upper="high")],
+)
+def test_nan_for_an_open_end_is_never_dropped_in_silence(x):
+    with pytest.raises(ValueError, match=r"3 intervals .* 0 as .* inf as .* row 1") as error:
+        jo.fit(x, "weibull")
+    assert "omit" not in str(error.value)
+    with pytest.warns(RuntimeWarning, match=r"left out 3 rows .* biased .* 0 as .* inf as"):
+        assert jo.fit(x, "weibull", nan_policy="omit", backend="numpy").size == 3
+
+
+def test_samples_warns_when_it_drops_open_ends():
+    with pytest.warns(RuntimeWarning, match=r"left out 3 rows \(1, 3, 4\) .* inf as"):
+        jo.samples(OPEN, "low", upper="high", nan_policy="omit")
+
+
+def test_a_row_with_neither_end_is_only_missing():
+    low, high = [2, np.nan, 4, 8], [4, np.nan, 6, np.inf]
+    assert jo.fit(low, "weibull", upper=high, nan_policy="omit", backend="numpy").size == 3
+
+
+@pytest.mark.parametrize("seen", [{"truncation": 20}, {"entry": 20}])
+def test_a_truncated_fit_says_what_its_figures_are_conditional_on(seen):
+    fit = jo.fit(20 + TIMES, "exponential", backend="numpy", **seen)
+    whole, above = fit.quantile(0.5), fit.quantile(0.5, given=20)
+    assert float(whole) == pytest.approx(np.log(2) * TIMES.mean())
+    assert float(above) == pytest.approx(20 + float(whole))
+    for unconditional in (whole, fit.survival(30)):
+        assert "Unconditional: this includes the values below 20" in str(unconditional)
+    assert "given survival to 20" in str(above) and "below 20" not in str(above)
+    assert "includes the values below 20" in str(fit)
+
+
+@pytest.mark.parametrize("family", ["pareto", "generalised_pareto"])
+def test_a_paretos_figures_are_conditional_on_its_threshold(family):
+    median = jo.fit(20 + TIMES, family, truncation=20, backend="numpy").quantile(0.5)
+    assert float(median) > 20
+    assert "given survival to 20" in str(median) and "Unconditional" not in str(median)
+
+
 @pytest.mark.parametrize(
     ("fields", "message"),
     [
         ({"upper": [2, 1, 4]}, "1 reversed interval"),
         ({"upper": [np.inf] * 3}, "or upper be finite for one"),
-        ({"entry": [1, 2, 0]}, "2 times at or before its entry"),
+        ({"entry": [1, 3, 4]}, "2 times before its entry.*The first is in row 1"),
         ({"event": [0, 0, 0]}, "censored"),
         ({"clusters": ["a"] * 3}, "cluster"),
     ],

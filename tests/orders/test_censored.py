@@ -68,19 +68,68 @@ def test_numbers_at_risk_count_those_who_have_entered_and_not_left():
 @pytest.mark.parametrize(
     ("x", "options", "message"),
     [
-        (Sample(TIMES, event=np.zeros(8)), {}, "no failure|every time in x is censored"),
         (Sample(TIMES, event=TIMES < 8), {"between": (None, 9)}, "9 lies past the follow-up of x"),
         (
             Sample(TIMES, event=np.ones(8), entry=np.where(TIMES > 3, 3.5, 0)),
             {},
             r"empties at 3 and refills at 3.5.*between=\(3.5, None\)",
         ),
-        (Sample(TIMES, event=np.ones(8), entry=np.full(8, 2)), {}, "2 .*entry"),
+        (
+            Sample(TIMES, event=np.ones(8), entry=np.full(8, 2)),
+            {},
+            "1 time before its entry.*row 0",
+        ),
     ],
 )
 def test_what_cannot_be_estimated_is_refused(x, options, message):
     with pytest.raises(ValueError, match=message):
         jo.dominance_test(x, Sample(TIMES + 2, event=np.ones(8)), **options, **PLAIN)
+
+
+UNFAILED = Sample(np.full(20, 1000.0), event=np.zeros(20))
+HOURS = np.minimum(np.arange(1, 21) * 80.0, 1000)
+FAILING = Sample(HOURS, event=HOURS < 1000)
+
+
+@pytest.mark.parametrize("backend", ["jax", "numpy"])
+@pytest.mark.parametrize("method", ["bootstrap", "calibrated"])
+def test_an_arm_with_no_failure_survives_to_the_horizon(method, backend):
+    options = {"method": method, "backend": backend, "n_resamples": 99, "rng": 0}
+    result = jo.dominance_test(UNFAILED, FAILING, **options)
+    assert result.statistic == pytest.approx(np.sqrt(10) * 12 / 20)
+    assert result.pvalue <= 0.02 and result.horizon == 1000
+    assert not result.curves.values["x"].any()
+    assert jo.dominance_test(FAILING, UNFAILED, **options).pvalue == 1
+    assert jo.dominance_test(UNFAILED, UNFAILED, **options).pvalue == 1
+
+
+def test_relate_takes_an_arm_with_no_failure():
+    found = jo.relate(UNFAILED, FAILING, rng=0, n_resamples=199, backend="numpy")
+    assert found.relations["first"] == "dominates"
+    assert found.restricted_mean.estimate[0] == pytest.approx(1000 - HOURS.mean())
+
+
+@pytest.mark.parametrize("backend", ["jax", "numpy"])
+@pytest.mark.parametrize("order", [1, 2])
+def test_claims_at_a_common_deductible_give_the_complete_data_statistic(order, backend):
+    x, y = np.array([5.0, 5, 7, 8, 9, 12, 13, 14]), 5 + TIMES + (TIMES == 8)
+    options = PLAIN | {"order": order, "null": "x>=y", "backend": backend}
+    result = jo.dominance_test(Sample(x, entry=5), Sample(y, entry=5), **options)
+    assert result.statistic == pytest.approx(jo.dominance_test(x, y, **options).statistic)
+    at = np.searchsorted(result.curves.points, 5)
+    assert [counts[at] for counts in result.curves.at_risk.values()] == [8, 8]
+
+
+@pytest.mark.parametrize("method", ["bootstrap", "calibrated"])
+def test_the_backends_agree_on_rows_that_leave_as_they_enter(method):
+    x = Sample(TIMES, event=TIMES != 6, entry=[0, 0, 3, 0, 3, 6, 3, 6])
+    y = Sample(TIMES + 1, event=TIMES != 4, entry=[0, 0, 3, 0, 3, 0, 6, 6])
+    options = {"method": method, "null": "x>=y", "n_resamples": 19, "rng": 0}
+    fast, plain = (jo.dominance_test(x, y, backend=b, **options) for b in ("jax", "numpy"))
+    assert_allclose(fast.null_distribution, plain.null_distribution, atol=1e-9)
+    # One of the three first entrants is left at time 3, where three more enter and one fails.
+    at = np.searchsorted(fast.curves.points, 3)
+    assert fast.curves.values["x"][at] == pytest.approx(1 - 1 / 3 * 3 / 4)
 
 
 def test_orders_that_need_the_whole_tail_refuse():

@@ -43,10 +43,12 @@ def test_each_sample_has_its_own_censoring():
 
 
 def test_a_replication_that_the_call_would_refuse_does_not_reject():
-    how = CHEAP | {"n_replications": 100, "n_resamples": 19, "censoring": np.log(2) / 5}
+    how = CHEAP | {"n_replications": 100, "n_resamples": 19, "between": (None, 1)}
+    # Nearly all outlive 1, and the follow-up of half the arms ends before that.
+    how["censoring"] = stats.uniform(0, 2 ** (1 / 5))
     with pytest.warns(RuntimeWarning, match="no statistic"):
-        study = jo.power("first", [stats.expon()] * 2, 5, **how)
-    assert stats.binomtest(study.n_failed, 100, 3 / 4).pvalue > 1e-3  # an arm has no failure
+        study = jo.power("first", [stats.expon(scale=1e9)] * 2, 5, **how)
+    assert stats.binomtest(study.n_failed, 100, 3 / 4).pvalue > 1e-3
 
 
 @pytest.mark.parametrize(

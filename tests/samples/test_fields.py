@@ -94,7 +94,7 @@ def test_a_field_that_a_call_cannot_honour_is_an_error(field):
         ({"serial": 9}, "block length from 1 to the 4 rows"),
         ({"serial": True, "weights": X}, "contradict"),
         ({"replicates": X}, r"shape \(rows, replicates\)"),
-        ({"entry": [0, 2, 0, 9]}, "2 times at or before its entry"),
+        ({"entry": [0, 2, 0, 9]}, "1 time before its entry.* row 3"),
         ({"upper": [0, 2, 3, 4]}, "1 reversed interval"),
     ],
 )
