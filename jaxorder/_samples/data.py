@@ -50,20 +50,19 @@ class Inputs:
 
     def _first_of(self, sample: int, faults: list[np.ndarray]) -> str:
         """The place of a sample's first fault. Each stack's `faults` are (data sets, rows)."""
-        data_set, row, n_rows = min(
-            (int(stack.positions[i]), row, fault.shape[1])
+        data_set, is_bad = min(
+            (int(stack.positions[i]), fault[i])
             for stack, fault in zip(self.stacks, faults, strict=True)
-            for i, row in np.argwhere(fault)[:1].tolist()
+            for i in np.flatnonzero(fault.any(axis=1))[:1]
         )
         if not self.as_read:
-            return position(f"row {row}")
+            return position(f"row {is_bad.argmax()}")
         given = self.as_read[sample]
-        repeats = rows.flat(given.keep, self.shape)[data_set].astype(int)
-        if repeats.sum() < n_rows:  # each row was repeated by its count
-            repeats = np.where(repeats, rows.flat(given["counts"], self.shape)[data_set], 0)
-        row = int(np.searchsorted(repeats.cumsum(), row, "right"))
+        kept = np.flatnonzero(rows.flat(given.keep, self.shape)[data_set])
+        if len(kept) < len(is_bad):  # each row was repeated by its count
+            kept = kept.repeat(rows.flat(given["counts"], self.shape)[data_set, kept].astype(int))
         index = np.unravel_index(data_set, self.shape) if given.keep.ndim > 1 else ()
-        return given.place(row, [int(i) for i in index])
+        return given.place(kept[is_bad], tuple(map(int, index)))
 
 
 def read_two(

@@ -169,6 +169,7 @@ def _rearrange(rows: Rows, source: np.ndarray, shape: tuple[int, ...]) -> None:
             values=values, missing=taken(column.missing) | ~is_present
         )
     rows.keep = taken(rows.keep) & is_present
+    rows.source = source.reshape(*shape, -1)
 
 
 def _require_same_rows(first: Rows, other: Rows) -> None:

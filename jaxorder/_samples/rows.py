@@ -2,7 +2,6 @@
 
 import math
 import numbers
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -40,7 +39,10 @@ class Rows:
     columns: dict[str, Column]  # "values", and the fields that have an entry for each row
     serial: float | None
     keep: np.ndarray
-    is_by_task: bool = False  # the values came in the shape (tasks, runs)
+    # What refusals need to name a row as it was given: its task, if the values had the shape
+    # (tasks, runs), and its position before pairs were matched, in the shape of `keep`.
+    task_of_run: Column | None = None
+    source: np.ndarray | None = None
 
     def __contains__(self, field: str) -> bool:
         return self.serial is not None if field == "serial" else field in self.columns
@@ -60,13 +62,14 @@ class Rows:
 
     def first_of(self, is_bad: np.ndarray | np.bool_) -> str:
         """The place of the first kept row at fault."""
-        *data_set, row = np.argwhere(is_bad & self.keep)[0].tolist()
-        return self.place(row, data_set)
+        is_bad = is_bad & self.keep
+        data_set = tuple(np.argwhere(is_bad)[0, :-1].tolist())
+        return self.place(np.flatnonzero(is_bad[data_set]), data_set)
 
-    def place(self, row: int, data_set: Sequence[int]) -> str:
-        """A row as its user knows it: by its number in the table, if it was cut from one."""
-        if self.is_by_task:
-            tasks = self.columns["tasks"]
+    def place(self, at: np.ndarray, data_set: tuple[int, ...]) -> str:
+        """The first of one data set's rows `at`, as its user knows it."""
+        row = int(np.min(at if self.source is None else self.source[data_set][at]))
+        if (tasks := self.task_of_run) is not None:
             run = np.count_nonzero(tasks.values[:row] == tasks.values[row])
             return position(f"run {run} of task {tasks.labels[tasks.values[row]]!r}", data_set)
         if self.sample._table_rows is None:
@@ -93,7 +96,7 @@ def read(argument: str, sample: Sample, axis: int, omit: bool) -> Rows:
     shape = leading_shape({field: column.missing for field, column in read_in.items()})
     keep = np.ones((*shape, read_in["values"].missing.shape[-1]), bool)
     rows = Rows(argument, sample, read_in, _block_length(argument, serial, keep.shape[-1]), keep)
-    rows.is_by_task = is_by_task
+    rows.task_of_run = read_in["tasks"] if is_by_task else None
     _drop_absent(rows)
     _check_open_ends(rows, omit)
     _drop_missing(rows, omit)

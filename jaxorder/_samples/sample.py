@@ -35,7 +35,7 @@ class Sample:
             stands once in every sample, or once in each of its tasks, strata and clusters.
         serial: `True`, or a mean block length, if the rows are a time series.
         event: True where the failure was seen, and false where the time is censored.
-        entry: The time from which the row was watched.
+        entry: The time from which the row was watched, or a claim's deductible.
         upper: For a failure known only to lie in (value, upper]. It is infinite for an item that
             had not failed, and equal to the value for a failure at a known time.
 

@@ -92,3 +92,10 @@ def test_help_shows_a_field_where_the_call_honours_it(cli, save, field):
         family = "--family exponential" if name == "fit" else ""
         run = cli(name, path, f"{typed} {family} --counts entry --{field} {field}")
         assert ("cannot honour" in run.err) == options[field].hidden, name
+
+
+@pytest.mark.parametrize(("row", "end"), [("8,NA", "upper"), ("NA,2", "lower")])
+def test_an_open_end_is_not_taken_for_a_gap(cli, save, row, end):
+    message = cli.error("fit", save(f"t,by\n2,4\n{row}\n4,6\n"), f"{MEAN} --upper by")
+    assert f"the {end} end is missing; write 0 as" in message and "inf as" in message
+    assert "omit" not in message

@@ -35,3 +35,9 @@ def test_rows_that_a_model_cannot_take_are_named():
         jo.fit([5, 1, 2, 6], "weibull", truncation=3)
     with pytest.raises(ValueError, match=r"zero lifetime.* row 2"):
         jo.fit([0, 1, 0, 6], "weibull", event=[0, 1, 1, 1])
+
+
+def test_a_row_is_named_as_it_stood_before_the_pairs_were_matched():
+    x, y = Sample([1, -2, -3, 4], pairs=list("dcba")), Sample(Y, pairs=list("abcd"))
+    with pytest.raises(ValueError, match="The first is in row 1"):
+        jo.ttt_test(x, y, paired=True)
