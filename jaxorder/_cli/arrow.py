@@ -1,8 +1,7 @@
-"""Parquet and Arrow (Feather) files. The header is row 0."""
+"""Parquet files, Arrow (Feather) files and Arrow streams. The header is row 0."""
 
 import contextlib
 import io
-import json
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import chain, islice
@@ -12,29 +11,30 @@ import numpy as np
 
 from .._samples.cells import key_of
 from .._samples.frames import own_order
+from . import arrow_schema
+from .arrow_schema import FILE, PARQUET, STREAM, Schema
 from .grid import Grid, Row
 from .messages import Refusal
 from .request import Request
 
-_PARQUET, _ARROW = b"PAR1", b"ARROW1"
-
 
 def grid(content: bytes, request: Request) -> Grid | None:
     """None if it is neither. Only wanted columns are converted, as others may be of any type."""
-    if not content.startswith((_PARQUET, _ARROW)) or b"\0" not in content:
+    if not content.startswith((PARQUET, FILE, STREAM)) or b"\0" not in content:
         return None
-    from arro3.io import read_ipc, read_parquet
+    from arro3.io import read_ipc, read_ipc_stream, read_parquet
 
-    is_parquet = content.startswith(_PARQUET)
+    is_parquet, is_stream = content.startswith(PARQUET), content.startswith(STREAM)
     kind = "Parquet" if is_parquet else "Arrow"
-    if not content.endswith((_PARQUET, _ARROW)):
+    if not is_stream and not content.endswith((PARQUET, FILE)):
         raise Refusal(f"the {kind} file cannot be read, as its end is missing")
-    read: Any = read_parquet if is_parquet else read_ipc
-    # A batch that spans two groups of rows loses the order of its categories.
+    read: Any = read_parquet if is_parquet else read_ipc_stream if is_stream else read_ipc
     with _refusing_damage(kind):
-        first = read(io.BytesIO(content), **({"batch_size": 1} if is_parquet else {}))
-        categories = _categories(first, read(io.BytesIO(content)), request.by, is_parquet)
-    return Grid(partial(_rows, read, content, kind, request), categories=categories)
+        schema = arrow_schema.read(content)
+        # A batch that spans two groups of rows loses the order of its categories.
+        first = read(io.BytesIO(schema.content), **({"batch_size": 1} if is_parquet else {}))
+        categories = _categories(first, read(io.BytesIO(schema.content)), request.by, schema)
+    return Grid(partial(_rows, read, schema, kind, request), categories=categories)
 
 
 @contextlib.contextmanager
@@ -47,47 +47,55 @@ def _refusing_damage(kind: str) -> Iterator[None]:
         raise Refusal(f"the {kind} file cannot be read ({error})") from None
 
 
-def _rows(read: Callable, content: bytes, kind: str, request: Request) -> Iterator[Row]:
+def _rows(read: Callable, schema: Schema, kind: str, request: Request) -> Iterator[Row]:
     with _refusing_damage(kind):
-        batches = read(io.BytesIO(content))
+        batches = read(io.BytesIO(schema.content))
         names = batches.schema.names
-        used = [i for i, name in enumerate(names) if request.wants(name)]
+        used = {i: name for i, name in enumerate(names) if request.wants(name)}
         yield 0, names
-        yield from enumerate(chain.from_iterable(_records(b, used) for b in batches), 1)
+        yield from enumerate(chain.from_iterable(_records(b, used, schema) for b in batches), 1)
 
 
-def _records(batch: Any, used: list[int]) -> Iterator[tuple]:
-    from arro3.core import DataType
-
+def _records(batch: Any, used: dict[int, str], schema: Schema) -> Iterator[tuple]:
     columns: list[list[Any]] = [[None] * batch.num_rows] * batch.num_columns
-    for i in used:
-        cells = batch.column(i).to_pylist()
-        if DataType.is_float32(batch.column(i).type):
-            columns[i] = list(np.array(cells, np.float32))
-        else:
-            columns[i] = [str(cell) if isinstance(cell, list | dict) else cell for cell in cells]
+    for i, name in used.items():
+        columns[i] = _cells(batch.column(i))
+        if (signed := schema.wide_integers.get(name)) is not None:
+            columns[i] = [c and int.from_bytes(c, "little", signed=signed) for c in columns[i]]
     return zip(*columns, strict=True)
 
 
-def _categories(first: Any, batches: Any, by: str | None, is_parquet: bool) -> dict[str, Sequence]:
+def _cells(column: Any) -> list[Any]:
+    """NumPy's scalars keep what Python's lose: nanoseconds, and the precision of a float."""
+    from arro3.core import DataType
+
+    if DataType.is_dictionary(column.type):
+        column = column.cast(column.type.value_type)
+    if column.type.time_unit == "ns":
+        is_date = DataType.is_timestamp(column.type)
+        ticks = column.cast(DataType.int64()).to_pylist()
+        if not is_date or any(tick and tick % 1000 for tick in ticks):
+            scalar: Any = np.datetime64 if is_date else np.timedelta64
+            return [None if tick is None else scalar(tick, "ns") for tick in ticks]
+    cells = column.to_pylist()
+    if DataType.is_float32(column.type) or DataType.is_float16(column.type):
+        return list(np.array(cells, f"float{column.type.bit_width}"))
+    return [str(cell) if isinstance(cell, list | dict) else cell for cell in cells]
+
+
+def _categories(first: Any, batches: Any, by: str | None, schema: Schema) -> dict[str, Sequence]:
     """The column of groups may have its own order. Parquet keeps that for text alone."""
     from arro3.core import DataType, dictionary_dictionary
 
-    schema = first.schema
-    for i, field in enumerate(schema):
+    for i, field in enumerate(first.schema):
         if by is None or key_of(field.name) != key_of(by) or not DataType.is_dictionary(field.type):
             continue
-        listed = [c for b in islice(first, 1) for c in dictionary_dictionary(b[i]).to_pylist()]
-        if is_parquet and not all(isinstance(category, str) for category in listed):
+        # Each batch of a stream may add to the dictionary.
+        read = islice(first, None if schema.content.startswith(STREAM) else 1)
+        listed = dict.fromkeys(c for b in read for c in dictionary_dictionary(b[i]).to_pylist())
+        if schema.content.startswith(PARQUET) and not all(isinstance(c, str) for c in listed):
             continue
+        is_enum = any(key.startswith("_PL_ENUM") for key in field.metadata_str)  # of polars
         cells = (cell for batch in batches for cell in batch[i].to_pylist())
-        return {field.name: own_order(listed, _is_ordered(schema, field), cells)}
+        return {field.name: own_order(list(listed), is_enum or field.name in schema.ordered, cells)}
     return {}
-
-
-def _is_ordered(schema: Any, field: Any) -> bool:
-    """As polars and pandas note it. The reader does not pass on Arrow's own flag."""
-    if any(key.startswith("_PL_ENUM") for key in field.metadata_str):
-        return True
-    columns = json.loads(schema.metadata.get(b"pandas", "{}")).get("columns", ())
-    return any(c["name"] == field.name and (c["metadata"] or {}).get("ordered") for c in columns)

@@ -57,6 +57,13 @@ def items(text: str) -> list[str]:
     return names
 
 
+def _codes(_: click.Context, __: click.Parameter, lists: Sequence[str]) -> list[str] | None:
+    try:
+        return [code for text in lists if text for code in items(text)] if lists else None
+    except ValueError:
+        raise click.BadParameter("list codes with commas between them, such as 99,-9") from None
+
+
 def _several(text: str) -> list[str]:
     if len(names := items(text)) < 2:
         raise click.BadParameter("list at least two, with commas between them")
@@ -159,12 +166,21 @@ OUTPUT = (
         type=click.Path(dir_okay=False, writable=True, path_type=Path),
     ),
 )
+_FRACTIONS = "milliseconds", "microseconds", "nanoseconds"
 FILE = (
+    flag(
+        "missing",
+        'Codes or labels that mean a missing value, such as 99,-9; age=99 for one column; "" for '
+        "none.  [default: guessed from value labels]",
+        multiple=True,
+        callback=_codes,
+        metavar="CODE,...",
+    ),
     choice("nan_policy", "Refuse missing values, or leave them out.", "raise", "omit"),
     flag(
         "unit",
         "The unit for durations, such as 1:02:03.  [default: one that fits]",
-        type=click.Choice(["weeks", "days", "hours", "minutes", "seconds", "milliseconds"]),
+        type=click.Choice(["weeks", "days", "hours", "minutes", "seconds", *_FRACTIONS]),
         metavar="days|hours|...",
     ),
     flag("sheet", "The sheet, if several have the columns.", metavar="NAME"),

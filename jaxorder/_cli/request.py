@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from .._samples.cells import Reading, key_of, text_of
 from .._samples.cut import FIELDS
-from .messages import flag_of, note
+from .messages import flag_of, note, say
 
 
 class FileReading(Reading):
@@ -14,6 +14,12 @@ class FileReading(Reading):
     leaves_gaps = False
     unsorted = "as in the file"
     order_keyword = "--groups, or --x and --y"
+
+    def keyword(self, keyword: str) -> str:
+        return flag_of(keyword)
+
+    def listing(self, keyword: str, items: Sequence[str]) -> str:
+        return self.setting(keyword, ",".join(items) or '""')
 
     def setting(self, keyword: str, value: object) -> str:
         return f"{flag_of(keyword)} {value}"
@@ -25,6 +31,9 @@ class FileReading(Reading):
         note(message)
 
     caution = note
+
+    def warn(self, message: str) -> None:
+        say("warning", message)
 
 
 @dataclass(frozen=True)
@@ -52,6 +61,7 @@ class Request:
     entry: str | None = None
     upper: str | None = None
     unit: str | None = None
+    missing: Sequence[str] | None = None  # each is CODE or COLUMN=CODE
     nan_policy: str = "raise"
     sheet: str | None = None
     decimal: str | None = None
@@ -91,4 +101,16 @@ class Request:
 
     def reading(self, delimiter: str | None) -> Reading:
         omit = self.nan_policy == "omit"
-        return FileReading(omit, self.decimal, self.unit, self.failed, delimiter)
+        return FileReading(omit, self.decimal, self.unit, self.failed, delimiter, self._codes())
+
+    def _codes(self) -> dict[str | None, list[str]] | None:
+        """Return the missing codes by column. Those under None are for any column."""
+        if self.missing is None:
+            return None
+        names = {key_of(name): text_of(name) for name in self.columns}
+        codes: dict[str | None, list[str]] = {}
+        for item in self.missing:
+            column, _, code = item.partition("=")
+            name = names.get(key_of(column)) if code else None
+            codes.setdefault(name, []).append(item if name is None else code)
+        return codes

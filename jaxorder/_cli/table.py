@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._phrases import quoted
+from .._samples import missing
 from .._samples.cells import Cells, Reading, objects, text_of
 from .._samples.frames import with_prefix
 from . import files, summaries
@@ -39,6 +40,8 @@ def read(request: Request) -> Table:
             column.append(cells[position])
     if not rows:
         raise Refusal(f"there are no data below the column names in row {header.row}")
+    if refine := header.grid.refine:
+        listed = {position: refine(position, rows, cells) for position, cells in listed.items()}
     numbers = np.array(rows)
     columns = {
         name: Cells(text_of(name), _array(listed[i]), numbers, _categories(header, i))
@@ -47,6 +50,13 @@ def read(request: Request) -> Table:
     values = [columns[name] for name in request.value_columns]
     summaries.require_none(ends, header.grid, values, list(positions.values()))
     reading = request.reading(header.grid.delimiter if len(header.cells) > 1 else None)
+    roles = {name: role for role, name in request.fields.items()} | {request.by: "by"}
+    roles |= dict.fromkeys(request.value_columns, "value")
+    for name in columns:
+        groups = request.chosen if name == request.by else ()
+        columns[name] = missing.marked(
+            columns[name], reading, roles.get(name, "replicates"), groups
+        )
     replicated = [columns[name] for name in replicates]
     return Table(columns, replicated, reading, header.grid.encoding_guessed)
 
@@ -62,7 +72,9 @@ def _require_distinct(names: list[str], positions: dict[str, int]) -> None:
 def _array(cells: list[Any]) -> np.ndarray:
     """Single precision is kept, as it decides what ties."""
     kinds = set(map(type, cells)) - {type(None)}
-    if kinds == {np.float32} or kinds == {float}:
+    if kinds == {np.timedelta64} and not any(cell and cell.astype(int) % 1000 for cell in cells):
+        return np.array(cells, "m8[us]").astype(object)  # Python's own read better, as labels.
+    if kinds in ({np.float16}, {np.float32}, {float}):
         array: np.ndarray = np.array(cells, kinds.pop())
         if not np.isinf(array).any():  # which is refused by its row
             return array

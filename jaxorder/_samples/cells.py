@@ -4,7 +4,7 @@ import datetime
 import re
 import string
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,11 +18,6 @@ from .columns import Column, is_null
 _MISSING = {"", "na", "n/a", "n.a", "#n/a", "<na>", "nan", "null", "-", "--", "\u2013", "\u2014"}
 _MISSING |= {"?", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!", "nat"}
 _MISSING |= {f".{letter}" for letter in string.ascii_lowercase}  # as Stata and SAS write them
-_NO_ANSWER = re.compile(
-    r"(-?\d+\W* )?(missing|refus(ed|al)|declined|(don.?t|do not|does not) know|dk|prefer not .*|"
-    r"no (answer|response|data)|not (answered|applicable|ascertained|asked|available|known|stated|"
-    r"reported|recorded|in universe)|niu|n\.i\.u|iap|inapplicable|skipped|unknown)( ?[(/].*)?"
-)
 # Terminal colours, NUL padding, and marks of no width.
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0\x1a\u200b\u200e\u200f\u2060\ufeff]")
 
@@ -36,10 +31,18 @@ class Reading:
     unit: str | None = None
     failed: Sequence[Any] = ()
     delimiter: str | None = ","  # that of a text file, which hints at its decimal mark
+    # The codes for a missing value by column, with None for any column. If None, guess them.
+    missing: Mapping[str | None, Sequence[Any]] | None = None
 
     leaves_gaps = True  # missing values stay, for the call's own nan_policy
     unsorted = "as first seen"
     order_keyword = "order"
+
+    def keyword(self, keyword: str) -> str:
+        return keyword
+
+    def listing(self, keyword: str, items: Sequence[str]) -> str:
+        return f"{keyword}=[{', '.join(items)}]"
 
     def setting(self, keyword: str, value: object) -> str:
         return f'{keyword}="{value}"'
@@ -52,6 +55,10 @@ class Reading:
 
     def caution(self, message: str) -> None:
         """Something that may not be what was meant."""
+        warn(message)
+
+    def warn(self, message: str) -> None:
+        """Something that is likely to make the result wrong."""
         warn(message)
 
 
@@ -91,14 +98,12 @@ class Coded(float):
         return self.label
 
 
-class _NoAnswer(str):
-    """The label of a code such as -9, which stands for no value."""
+class MissingCode(str):
+    """A code such as -9, or its label, which stands for no value."""
 
 
-def labelled(code: float, label: str) -> Any:
+def labelled(code: float, label: str) -> Coded:
     """The cell for a number that has a value label."""
-    if (label.strip() and is_missing(label)) or _NO_ANSWER.fullmatch(key_of(label)):
-        return _NoAnswer(label)
     cell = Coded(code)
     cell.label = label if label.strip() else text_of(code)
     return cell
@@ -136,4 +141,6 @@ def is_blank(cell: Any) -> bool:
 
 
 def is_missing(cell: Any) -> bool:
-    return isinstance(cell, _NoAnswer) or key_of(cell) in _MISSING
+    if isinstance(cell, Coded):  # What a value label means is for `missing.marked` to say.
+        return False
+    return isinstance(cell, MissingCode) or key_of(cell) in _MISSING

@@ -95,6 +95,8 @@ def array_of(argument: str, given: Any, keep_types: bool = False) -> tuple[np.nd
     jax = sys.modules.get("jax")
     if jax is not None and isinstance(given, jax.core.Tracer):
         raise TypeError(f"{argument} is traced; under jit, vmap or grad use jaxorder.functional")
+    if type(getattr(given, "dtype", None)).__name__ in ("Int128", "UInt128"):  # of polars
+        given = np.array(given.to_list(), object)
     try:
         data, mask = _unmasked(given)
         array = np.asarray(data)

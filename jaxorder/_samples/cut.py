@@ -7,6 +7,7 @@ import numpy as np
 
 from .._phrases import quoted, rows_phrase
 from . import events, labels, open_ends, pairs, quantities
+from . import missing as missing_codes
 from .cells import Cells, Reading, objects
 from .columns import Column, coded, first_of_each
 from .precision import SECONDS
@@ -60,6 +61,7 @@ def cut(
         for own, part in zip(read, parts.values(), strict=True):
             taken = column.rearranged(lambda array, at=part.positions: array[at])
             _add(own, field, _Read(fields[field].take(part.positions), taken))
+    _check_codes(parts, read, reading)
     weights: dict[Any, Cells] = dict(enumerate(replicates))
     if "weights" in fields:
         weights["weights"] = fields["weights"]
@@ -112,11 +114,12 @@ def _require_sense(
 
 def _numbers(pieces: Sequence[Cells], reading: Reading) -> list[Column]:
     found = quantities.read(pieces, reading)
-    for cells, (numbers, marked) in zip(pieces, found, strict=True):
+    for cells, (numbers, above, below) in zip(pieces, found, strict=True):
+        marked = above | below
         if marked.any() or numbers.is_duration:
             at = np.argmax(marked if marked.any() else ~numbers.missing)
             raise ValueError(f"{cells.place(at)}: {quoted(cells.cells[at])} is not a plain number")
-    return [numbers._replace(values=numbers.values.astype(float)) for numbers, _ in found]
+    return [numbers._replace(values=numbers.values.astype(float)) for numbers, *_ in found]
 
 
 def _times(
@@ -131,13 +134,19 @@ def _times(
     ]
     open_ended = [fields["upper"].name] if "upper" in fields else []
     found = quantities.read([cells for *_, cells in pieces], reading, open_ended)
-    if reading.unit and not any(numbers.is_duration for numbers, _ in found):
+    if reading.unit and not any(numbers.is_duration for numbers, *_ in found):
         raise ValueError(
             f"{reading.setting('unit', reading.unit)} is for durations, such as 1:02:03, and the "
             f"column {quoted(pieces[0][2].name)} holds plain numbers"
         )
     read: list[dict[Any, _Read]] = [{} for _ in parts]
-    for (i, field, cells), (numbers, marked) in zip(pieces, found, strict=True):
+    for (i, field, cells), (numbers, marked, below) in zip(pieces, found, strict=True):
+        numbers = missing_codes.declared_among(cells, numbers, reading)
+        for at in np.flatnonzero(below & (("upper" in fields) | (field != "values")))[:1]:
+            raise ValueError(
+                f"{cells.place(at)}: {quoted(cells.cells[at])} is left-censored, which only a "
+                "value with no column of upper ends can be; write its interval from 0 to the limit"
+            )
         if field == "upper":
             numbers = numbers._replace(values=np.where(marked, np.inf, numbers.values))
         read[i][field] = _Read(cells, numbers)
@@ -146,7 +155,35 @@ def _times(
                 raise ValueError(f"{cells.place(np.argmax(marked))}: an entry cannot be censored")
             reading.note(f"read {rows_phrase(cells.rows[marked])} with a + or > as censored")
             read[i]["event"] = _Read(cells, Column(~marked, np.zeros_like(marked)))
+    for (i, _, _), (_, _, below) in zip(pieces, found, strict=True):
+        if below.any():
+            _censor_on_the_left(read[i], below, reading)
     return read
+
+
+def _censor_on_the_left(fields: dict[Any, _Read], below: np.ndarray, reading: Reading) -> None:
+    """Make each non-detect, such as <0.25, the interval from 0 or its entry up to its limit."""
+    cells, limits = fields["values"]
+    start = fields["entry"].column.values if "entry" in fields else 0
+    for at in np.flatnonzero(below & (limits.values <= start))[:1]:
+        raise ValueError(
+            f"{cells.place(at)}: {quoted(cells.cells[at])} is left-censored, so its limit must lie "
+            "above 0 and above any entry"
+        )
+    reading.note(f"read {rows_phrase(cells.rows[below])} with a < as non-detects (left-censored)")
+    upper = np.where(limits.missing, 0, limits.values)
+    fields["upper"] = _Read(cells, limits._replace(values=upper, missing=np.zeros_like(below)))
+    fields["values"] = _Read(cells, limits._replace(values=np.where(below, start, limits.values)))
+
+
+def _check_codes(parts: Mapping[Any, Part], read: list[dict[Any, _Read]], reading: Reading) -> None:
+    """Look for missing codes in each column of values, with all its groups together."""
+    by_column: dict[int, list[dict[Any, _Read]]] = {}
+    for part, fields in zip(parts.values(), read, strict=True):
+        by_column.setdefault(id(part.column), []).append(fields)
+    for samples in by_column.values():
+        counts = [np.nan_to_num(s["counts"].column.values) for s in samples if "counts" in s]
+        missing_codes.warn_of_codes([s["values"] for s in samples], counts, reading)
 
 
 def _add(own: dict[Any, _Read], field: str, found: _Read) -> None:
@@ -236,5 +273,8 @@ def _array(column: Column, kept: np.ndarray, reading: Reading) -> np.ndarray:
         return values / SECONDS[reading.unit]
     if np.isinf(values).any():
         raise ValueError(f"durations with inf need a unit: pass {reading.setting('unit', 'days')}")
-    tick, per_second = ("ns", 1e9) if np.nanmax(np.abs(values), initial=0) < 1e6 else ("us", 1e6)
+    longest = np.nanmax(np.abs(values), initial=0)
+    tick, per_second = ("ns", 1e9) if longest < 1e6 else ("us", 1e6)
+    if longest < 1 and np.any(np.round(values * 1e12) % 1000 > 0):  # as in "0.35 ns"
+        tick, per_second = "ps", 1e12
     return np.round(values * per_second).astype(f"timedelta64[{tick}]")

@@ -110,6 +110,10 @@ def _by_convention(
         answers["f"] = False
     codes: dict[Any, bool] = {key: yes != marks_censoring for key, yes in answers.items()}
     codes |= _OUTCOMES
+    # CDISC's ADaM has 0 for an event, and a positive integer for each reason for censoring.
+    if "cnsr" in key_of(column.name):
+        reasons = (key for cell in cells for key in _keys(cell) if isinstance(key, int | float))
+        codes |= {reason: codes[1] for reason in reasons if reason > 1 and reason % 1 == 0}
     keys = {cell: next((key for key in _keys(cell) if key in codes), None) for cell in cells}
     for cell in (cell for cell, key in keys.items() if key is None):
         is_r = set(map(number_or_key, cells)) <= {1, 2}

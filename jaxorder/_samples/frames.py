@@ -10,6 +10,8 @@ from .._phrases import quoted, some, suggestion
 from . import columns
 from .cells import Cells, objects
 
+_NOT_A_TIME = -(2**63)  # NumPy's NaT, as an integer
+
 
 def column_names(table: Any) -> list[Hashable] | None:
     """None if it is no frame."""
@@ -115,12 +117,20 @@ def _array(subject: str, given: Any) -> np.ndarray:
     if type(getattr(given, "dtype", None)).__name__ == "String" and len(given):  # polars
         distinct = given.unique().to_list()
         return objects(distinct)[given.replace_strict(distinct, range(len(distinct))).to_numpy()]
+    # Python's own times and timedeltas have no nanoseconds.
+    if type(getattr(given, "dtype", None)).__name__ == "Time":  # polars
+        if (given.to_physical() % 1000 != 0).any():
+            return given.to_physical().fill_null(_NOT_A_TIME).to_numpy().astype("m8[ns]")
+    elif str(getattr(given, "type", "")) in ("duration[ns]", "time64[ns]"):
+        ticks = given.cast("int64")
+        if any(tick and tick % 1000 for tick in ticks.to_pylist()):
+            return np.asarray(ticks.fill_null(_NOT_A_TIME)).astype("m8[ns]")
     if hasattr(given, "to_pylist") and (
         given.null_count or "dictionary" in str(given.type).lower()
     ):
         cells = given.to_pylist()
-        if str(given.type) == "float":
-            return np.array(cells, np.float32)
+        if narrow := {"float": np.float32, "halffloat": np.float16}.get(str(given.type)):
+            return np.array(cells, narrow)
         return objects(cells)
     array, masked = columns.array_of(subject, given, keep_types=True)
     if array.ndim != 1:

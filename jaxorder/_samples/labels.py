@@ -1,6 +1,7 @@
 """A column of labels: which cells are one group, which are missing, and the groups' order."""
 
 import datetime
+import re
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
@@ -9,10 +10,21 @@ import numpy as np
 
 from .._phrases import quoted, rows_phrase, some
 from . import quantities
-from .cells import Cells, Coded, Reading, is_blank, is_missing, key_of, objects, text_of
-from .columns import Column, coded, first_of_each
+from .cells import (
+    Cells,
+    Coded,
+    MissingCode,
+    Reading,
+    is_blank,
+    is_missing,
+    key_of,
+    labelled,
+    objects,
+    text_of,
+)
+from .columns import Column, coded, counted, first_of_each
 from .numerals import is_number, number_or_key
-from .ordering import natural_order, versions
+from .ordering import among_amounts, natural_order, versions
 
 BY_CATEGORY = "the category's order"
 
@@ -30,6 +42,7 @@ class Grouping(NamedTuple):
 def grouping(column: Cells, typed: Sequence[Any], reading: Reading) -> Grouping:
     """All the groups of a column. Those that the user `typed` have that spelling."""
     codes, missing, cells, _ = column.distinct()
+    cells = _told_apart(cells)
     named = set(map(text_of, typed))
     present, which = coded(codes[~missing])
     first, counts = np.flatnonzero(~missing)[first_of_each(which, len(present))], np.bincount(which)
@@ -42,6 +55,12 @@ def grouping(column: Cells, typed: Sequence[Any], reading: Reading) -> Grouping:
     for i in np.argsort(-counts[seen], kind="stable"):
         keys.setdefault(labels[i], distinct.cells[i])
     order, source = _order(column, dict(zip(distinct.cells, labels, strict=True)), numbers, reading)
+    if source == reading.unsorted and not typed and (strays := among_amounts(order)):
+        reading.warn(
+            f"in the column {quoted(column.name)}, {some(map(quoted, strays))} has no place among "
+            f"the amounts, so the groups stand {source}: {some(map(quoted, order))}; if their "
+            f"order matters, list them in {reading.order_keyword}"
+        )
     rank = {label: i for i, label in enumerate(order)}
     group_of = np.full(len(cells), -1)
     group_of[present[seen]] = [rank[label] for label in labels]
@@ -52,6 +71,13 @@ def grouping(column: Cells, typed: Sequence[Any], reading: Reading) -> Grouping:
     if not order:
         raise ValueError(f"the column {quoted(column.name)} is empty")
     leave_out(column, unlabelled, reading, as_label=True)
+    are_initials = all(re.fullmatch("[A-Z]{2}", label) for label in order)
+    count = list(map(text_of, column.cells[unlabelled])).count("NA") if are_initials else 0
+    if count and reading.missing is None:  # NA is also Namibia, and North America.
+        reading.warn(
+            f"in the column {quoted(column.name)}, took 'NA' in {counted(count, 'row')} for "
+            f"missing; if it is a group, list the groups in {reading.order_keyword}"
+        )
     pairs = zip(order, positions, strict=True)
     return Grouping({label: Group(keys[label], at) for label, at in pairs}, source)
 
@@ -98,16 +124,32 @@ def leave_out(column: Cells, at: np.ndarray, reading: Reading, as_label: bool = 
         return
     rows, cell = rows_phrase(column.rows[at]), column.cells[at[0]]
     if reading.omit:
-        return reading.note(f"left out {rows} with no value for {quoted(column.name)}")
+        words = Counter(text_of(cell) for cell in column.cells[at] if isinstance(cell, str))
+        listed = some((f"{n:,} with {quoted(word)}" for word, n in words.items() if word), 5)
+        subject = f"{rows} with no value for {quoted(column.name)}"
+        return reading.note(f"left out {subject}{listed and ': '}{listed}")
     is_word = not is_blank(text_of(cell))
     what = f"{quoted(cell)} is missing" if is_word else "the cell is empty or holds an error"
     message = (
         f"{column.place(at[0])}: {what}{f', in {rows}' if len(at) > 1 else ''}; fill it in, or "
         f"leave such rows out with {reading.setting('nan_policy', 'omit')}"
     )
-    if as_label and is_word:
+    if as_label and is_word and not (isinstance(cell, MissingCode) and reading.missing):
         message += f". If it is a group, list the groups in {reading.order_keyword}"
     raise ValueError(message)
+
+
+def _told_apart(cells: Sequence[Any]) -> Sequence[Any]:
+    """Add its code to each value label that another of these distinct cells shares."""
+    if not any(isinstance(cell, Coded) for cell in cells):
+        return cells
+    uses = Counter(map(number_or_key, cells))
+    return [
+        labelled(cell, f"{cell} ({text_of(float(cell))})")
+        if isinstance(cell, Coded) and uses[number_or_key(cell)] > 1
+        else cell
+        for cell in cells
+    ]
 
 
 def _is_label(cell: Any, named: set[str]) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 
 from .cells import key_of
 from .numerals import numeral
-from .scales import CONTROLS, IN_A_YEAR, SCALES, UNITS
+from .scales import CONTROL_WORDS, CONTROLS, IN_A_YEAR, SCALES, UNITS
 
 _NUMBER = re.compile(r"((?:(?<![\w)%])[-\u2212])?(?:\d+(?:[.,]\d+)*|(?<!\w)\.\d+)(?:e[-+]?\d+)?)")
 _BELOW = re.compile(r"[<≤]|\b(under|below|up to|(less|fewer)( than)?|younger)\b")
@@ -32,13 +32,44 @@ def natural_order(labels: Sequence[str]) -> tuple[list[str], str] | None:
     """
     if found := _by_meaning(labels):
         return found
-    controls = [label for label in labels if _words(label) in CONTROLS]
+    controls = list(filter(_names_a_control, labels))
+    doses = [label for label in labels if label not in controls]
+    is_one_dose = len(doses) == 1 and _is_amount(doses[0])
+    if not (is_one_dose or (len(doses) > 1 and _by_meaning(doses))):
+        controls = [label for label in labels if _words(label) in CONTROLS]
     others = [label for label in labels if label not in controls]
     if not controls or not others:
         return None
     if len(others) > 1 and (found := _by_meaning(others)):
         return controls + found[0], f"control first, then {found[1]}"
     return controls + others, "control first"
+
+
+def among_amounts(labels: Sequence[str]) -> list[str]:
+    """Return the one or two labels that keep amounts, such as doses, from having an order.
+
+    >>> among_amounts(["10 mg", "Positive control", "1 mg", "placebo"])
+    ['Positive control']
+    """
+    amounts = list(filter(_is_amount, labels))
+    others = [label for label in labels if label not in amounts and not _names_a_control(label)]
+    return others if len(others) <= 2 <= len(amounts) and _amounts(amounts) else []
+
+
+def _is_amount(label: str) -> bool:
+    return bool(re.match(r"\W*\d", label) or (_has_unit(label) and _NUMBER.search(label)))
+
+
+def _has_unit(label: str) -> bool:
+    return not UNITS.keys().isdisjoint(_WORD.findall(key_of(label)))
+
+
+def _names_a_control(label: str) -> bool:
+    """A positive control has the effect, and "5 mg in saline" is a dose."""
+    words = set(_words(label).split())
+    is_dose = _has_unit(label) and re.search("[1-9]", label)
+    is_positive = words & {"positive", "pos", "active"} or "+" in label
+    return bool(words & CONTROL_WORDS) and not is_dose and not is_positive
 
 
 def versions(labels: Sequence[str]) -> list[tuple[int, ...]] | None:

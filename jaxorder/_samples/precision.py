@@ -16,6 +16,8 @@ SECONDS = {
     "minutes": 60.0,
     "seconds": 1.0,
     "milliseconds": 1e-3,
+    "microseconds": 1e-6,
+    "nanoseconds": 1e-9,
 }
 
 _EPSILON, _SINGLE_EPSILON = 2.0**-52, 2.0**-23

@@ -9,15 +9,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._phrases import quoted, some
+from .._phrases import quoted
 from . import columns
-from .cells import Cells, Coded, Reading, is_missing, key_of, objects, text_of
+from .cells import Cells, MissingCode, Reading, is_missing, key_of, objects, text_of
 from .columns import Column
 from .durations import Duration, duration
 from .numerals import Numeral, numeral
 from .precision import EXACT_INTEGERS
 
 _BOUND = re.compile(r"(.+?) ?\+|> ?(.+)")
+_BELOW = re.compile(r"(?:<=?|≤) ?(.*\d.*)")
+_NON_DETECT = re.compile(
+    r"n[./]?d|(not|non|un)[- ]?detect(s|ed|able)?|b(dl|lq|ql|ld|lod|loq)|"
+    r"(< ?|below )(l?lo[dqr]|m?dl|[mp]?[qr]l|detection.*)"
+)
 # By far the most common cells, which show their own decimal mark. A few speak for the rest.
 _PLAIN_DECIMAL = re.compile(r"-?\d{1,15}([.,])(?:\d{1,2}|\d{4,})", re.ASCII)
 _WITNESSES = 50
@@ -27,6 +32,7 @@ _INFINITE = ("inf", "+inf", "infinity", "∞")
 class Quantities(NamedTuple):
     numbers: Column
     marked: np.ndarray  # as in 460+ or >460, which say that the true value is larger
+    below: np.ndarray  # as in <0.25, a non-detect: the true value is smaller
 
 
 class _Found(NamedTuple):
@@ -36,6 +42,7 @@ class _Found(NamedTuple):
     plain: dict[Any, Any]
     durations: dict[Any, Duration]
     marked: set[str]
+    below: set[str]
 
 
 def read(given: Sequence[Cells], reading: Reading, open_ended: Any = ()) -> list[Quantities]:
@@ -45,7 +52,7 @@ def read(given: Sequence[Cells], reading: Reading, open_ended: Any = ()) -> list
     meanings, found = _meanings(worded, reading, open_ended)
     read_in = []
     for i, column in enumerate(given):
-        marked = np.zeros(len(column.cells), bool)
+        marked = below = np.zeros(len(column.cells), bool)
         if i not in spared:
             numbers = columns.numbers_in(f"the column {quoted(column.name)}", column.cells)
         else:
@@ -58,7 +65,9 @@ def read(given: Sequence[Cells], reading: Reading, open_ended: Any = ()) -> list
                 numbers = numbers._replace(is_duration=True)
             if found.marked:
                 marked = np.array([cell in found.marked for cell in cells])
-        read_in.append(Quantities(numbers, marked))
+            if found.below:
+                below = np.array([cell in found.below for cell in cells])
+        read_in.append(Quantities(numbers, marked, below))
     return read_in
 
 
@@ -78,7 +87,7 @@ def _spared(cells: np.ndarray) -> np.ndarray:
 
 
 def _meanings(given: Sequence[Cells], reading: Reading, open_ended: Any) -> tuple[dict, _Found]:
-    found = _Found({}, {}, {}, set())
+    found = _Found({}, {}, {}, set(), set())
     for column in given:
         _sort_cells(column, found, reading, column.name in open_ended)
     _require_one_unit(given, found.texts)
@@ -103,9 +112,14 @@ def _sort_cells(column: Cells, found: _Found, reading: Reading, is_open_ended: b
     for cell in cells:
         text = cell
         if isinstance(cell, str):
+            if isinstance(cell, MissingCode):
+                continue
             if not (number := numeral(cell)) and (bound := _BOUND.fullmatch(text := text_of(cell))):
                 number = numeral(text := bound[1] or bound[2])
                 found.marked.add(cell)
+            elif not number and (bound := _BELOW.fullmatch(text)):
+                number = numeral(text := bound[1])
+                found.below.add(cell)
             if number:
                 found.texts[cell] = number
                 if number.point != 0:
@@ -124,10 +138,6 @@ def _sort_cells(column: Cells, found: _Found, reading: Reading, is_open_ended: b
             examples["duration"] = cell
         else:
             raise _no_number(column, cell, reading)
-    coded = [cell for cell in cells if isinstance(cell, Coded)]
-    if 0 < 2 * len(coded) < len(cells):
-        named = some((f"{float(cell):g} ({cell})" for cell in coded), 5)
-        reading.caution(f"in the column {quoted(column.name)}, read {named} as observed values")
     if len(examples) == 2:
         plain, timed = examples["number"], examples["duration"]
         if 2 * sum(cell in found.durations for cell in cells) < len(cells):
@@ -142,6 +152,13 @@ def _is_finite(cell: Any) -> bool:
 
 
 def _no_number(column: Cells, cell: Any, reading: Reading) -> ValueError:
+    if _NON_DETECT.fullmatch(key_of(cell)):
+        return column.refusal(
+            cell,
+            f"{quoted(cell)} is a non-detect, a value below a limit that the cell does not give; "
+            "write the limit, as in <0.25, which fit takes as left-censored. Leaving non-detects "
+            "out would bias the result upwards",
+        )
     problem, position = f"{quoted(cell)} is not a finite number", column.position(cell)
     may_be_units = position == 0 and not re.search(r"\d|inf", key_of(cell))
     if may_be_units or position >= max(len(column.cells) - 5, 1):

@@ -16,13 +16,14 @@ _DOMINANCE = f"dominance_test; and with the orders first, second and third, {_RA
 _TAKERS = dict.fromkeys(DESIGNS, _ORDERS) | {
     "weights": f"{_ORDERS}, fit",
     "clusters": f"{_ORDERS}, fit",
+    "upper": "fit",
     "event": f"nbue_test, shortfall_test, fit, {_DOMINANCE}",
     "entry": f"shortfall_test, fit, {_DOMINANCE}",
-    "upper": "fit",
 }
 _MEANINGS = {
     "event": " (censored times)",
-    "upper": " (left- or interval-censored times; elsewhere only right censoring is handled)",
+    "upper": " (left- or interval-censored times, such as non-detects written as <0.25; elsewhere "
+    "only right censoring is handled)",
 }
 _CONTRADICTIONS = {
     "serial": (

@@ -2,6 +2,18 @@
 
 CONTROLS = {"control", "controls", "ctrl", "ctl", "placebo", "vehicle", "sham", "untreated"}
 CONTROLS |= {"baseline", "none", "control group"}
+# Beside doses, a label that holds one of these is the control, as "Vehicle (0.1% DMSO)" is.
+CONTROL_WORDS = CONTROLS - {"control group"} | {"dmso", "saline", "pbs", "solvent", "blank", "mock"}
+CONTROL_WORDS |= {
+    "veh",
+    "water",
+    "unexposed",
+    "naive",
+    "kontrolle",
+    "témoin",
+    "controle",
+    "contrôle",
+}
 
 # Commas part the steps, and slashes the words for one step.
 _SCALES = {

@@ -1,11 +1,12 @@
 """`samples`: a table, cut into Samples."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Literal
 
 from .. import _options
 from .._phrases import quoted
 from . import frames, labels
+from . import missing as missing_codes
 from .cells import Reading
 from .cut import Part, cut
 from .groups import Groups
@@ -34,6 +35,7 @@ def samples(
     upper: Hashable = None,
     unit: str | None = None,
     decimal: Literal["point", "comma"] | None = None,
+    missing: Any = None,
     nan_policy: Literal["raise", "omit"] = "raise",
 ) -> Any:
     """Cut a table into samples. The fields of `Sample` are given as the names of columns.
@@ -45,8 +47,9 @@ def samples(
 
     Args:
         table: A pandas, polars or Arrow frame, or a dict of columns.
-        value: The column of observations: numbers, durations, or text such as "1:02:03", or "460+"
-            for a censored time. A list of columns makes a sample of each.
+        value: The column of observations: numbers, durations, or text such as "1:02:03", "460+"
+            for a censored time or "<0.25" for a non-detect. A list of columns makes a sample of
+            each.
         by: The column that gives the group of each row.
         order: The labels to keep, in order.
         name: The sample's name, or with `by`, what to call that column in the samples' names.
@@ -64,9 +67,13 @@ def samples(
         censored: In place of `event`, a column that is 1, yes or true for a censored time.
         entry: The column of the times from which the rows were watched.
         upper: The column of upper ends, for failures known only to lie in (value, upper].
-        unit: That to which durations are converted: "weeks", "days", "hours", "minutes", "seconds"
-            or "milliseconds". Without it each call chooses one, and states it in the names.
+        unit: That to which durations are converted: "weeks", "days", "hours", "minutes", "seconds",
+            "milliseconds", "microseconds" or "nanoseconds". Without it each call chooses one, and
+            states it in the names.
         decimal: The decimal mark of numbers that are text, if it is unclear.
+        missing: Codes or labels that mean a missing value, such as `[99, "Refused"]`, or a dict of
+            them by column. A list's numbers from 0 up do not apply to counts, weights or a design's
+            labels, nor 0 and 1 to events. Without it, a heap at a code such as 999 gets a warning.
         nan_policy: "omit" drops the rows that have a missing cell. With "raise", a missing label
             is an error, and other gaps are left to the `nan_policy` of the call.
 
@@ -95,7 +102,8 @@ def samples(
         if decimal is None
         else _options.choice("decimal", decimal, ("point", "comma")),
         unit=None if unit is None else _options.choice("unit", unit, list(SECONDS)),
-        failed=[] if failed is None else list(failed) if _is_list(failed) else [failed],
+        failed=[] if failed is None else _as_list(failed),
+        missing=None if missing is None else _codes_by_column(missing, table),
     )
     typed = [] if order is None else _listed_labels(order, by)
     if isinstance(replicates, str):
@@ -121,6 +129,11 @@ def samples(
     if not len(first.rows):
         raise ValueError("the table has no rows")
 
+    fields = {role: missing_codes.marked(cells, reading, role) for role, cells in fields.items()}
+    values = {key: missing_codes.marked(cells, reading, "value") for key, cells in values.items()}
+    first = first if is_wide else missing_codes.marked(first, reading, "value")
+    replicated = [missing_codes.marked(cells, reading, "replicates") for cells in replicated]
+
     source = "as given"
     if column := fields.pop("by", None):
         groups, source = labels.chosen(
@@ -140,6 +153,16 @@ def samples(
 
 def _is_list(given: Any) -> bool:
     return isinstance(given, Iterable) and not isinstance(given, str | bytes)
+
+
+def _as_list(given: Any) -> list[Any]:
+    return list(given) if _is_list(given) else [given]
+
+
+def _codes_by_column(missing: Any, table: Any) -> dict[str | None, list[Any]]:
+    if not isinstance(missing, Mapping):
+        return {None: _as_list(missing)}
+    return {frames.cells_of(table, "missing", c).name: _as_list(v) for c, v in missing.items()}
 
 
 def _listed_labels(order: Any, by: Hashable) -> list[Any]:

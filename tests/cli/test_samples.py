@@ -44,7 +44,7 @@ def test_numbers_as_people_write_them(numbers, cells, expected):
 
 @pytest.mark.parametrize(
     "cell",
-    ["about 5", "5k", "10²", "1_000", "1,2,3", "12 5", "<5", "(5", "--5", "inf", "1e999", "1/2"],
+    ["about 5", "5k", "10²", "1_000", "1,2,3", "12 5", "<x", "(5", "--5", "inf", "1e999", "1/2"],
 )
 def test_what_is_no_number_is_refused(numbers, cell):
     with pytest.raises(ValueError, match="row 3, column 'h'"):

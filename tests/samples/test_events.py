@@ -77,3 +77,12 @@ def test_a_call_reads_events_as_a_table_does():
     assert scale(["dead", "dead", "alive"]) == pytest.approx(6)
     with pytest.warns(RuntimeWarning, match="'alive' suggests the opposite"):
         scale(pd.Series([1, 1, 0], name="alive"))
+
+
+def test_cdisc_numbers_the_reasons_for_censoring():
+    table = {"t": [1, 2, 3, 4], "CNSR": [0, 1, 2, 3], "status": [1, 2, 2, 1]}
+    assert jo.samples(table, "t", censored="CNSR").event.tolist() == [True, False, False, False]
+    with pytest.raises(ValueError, match=r'suggests the opposite.*censored="CNSR"'):
+        jo.samples(table, "t", event="CNSR")
+    with pytest.raises(ValueError, match="R codes a failure as 2"):
+        jo.samples(table, "t", censored="status")

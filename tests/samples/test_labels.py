@@ -39,6 +39,12 @@ def groups_of(labels, **keywords):
         (["None", "Mild", "Moderate", "Severe"], "from low to high"),
         (["low_dose", "mid_dose", "high_dose"], "from low to high"),
         (["placebo", "5 mg", "10 mg"], "control first, then by number"),
+        (["Vehicle control", "1 mg/L", "10 mg/L", "100 mg/L"], "control first, then by number"),
+        (["Negative control", "500 µg/L", "1 mg/L"], "control first, then by number"),
+        (["DMSO", "10 nM", "1 µM"], "control first, then by number"),
+        (["Vehicle (0.1% DMSO)", "2 mg/kg", "10 mg/kg"], "control first, then by number"),
+        (["Saline", "low dose", "high dose"], "control first, then from low to high"),
+        (["Solvent control", "5 mg"], "control first"),
         (["control", "drug"], "control first"),
         (["Strongly disagree", "Disagree", "Neutral", "Agree"], "by agreement"),
         (["Jan", "Feb", "Apr", "Dec"], "by the calendar"),
@@ -61,6 +67,14 @@ def test_labels_stand_in_the_order_of_their_meaning(ordered, source):
 def test_other_labels_stand_as_first_seen(labels):
     found = groups_of(labels * 2)
     assert (list(found), found.order_source) == (labels, "as first seen")
+
+
+@pytest.mark.parametrize("stray", ["Positive control", "Cisplatin", "対照"])
+def test_a_label_that_has_no_place_among_doses_gets_a_warning(stray):
+    labels = ["10 mg/L", "1 mg/L", stray]
+    with pytest.warns(RuntimeWarning, match=f"'{stray}' has no place among the amounts.* in order"):
+        assert list(groups_of(labels)) == labels
+    assert list(groups_of(labels, order=labels[::-1])) == labels[::-1]
 
 
 CELLS, OWN = ["low", "high", "medium"] * 2, ["high", "unused", "medium", "low"]
@@ -119,3 +133,8 @@ def test_a_word_for_missing_is_a_group_only_if_listed():
     with pytest.raises(ValueError, match=r"'NA' is missing.*list the groups in order"):
         groups_of(["EU", "NA"])
     assert list(groups_of(["EU", "NA"], order=["NA", "EU"])) == ["NA", "EU"]
+
+
+def test_namibia_is_not_dropped_in_silence():
+    with pytest.warns(RuntimeWarning, match="took 'NA' in 2 rows for missing"):
+        assert list(groups_of(["ZA", "NA", "NA", "BW"], nan_policy="omit")) == ["ZA", "BW"]
