@@ -131,7 +131,8 @@ class Recorder:
         if self.last_failure is not None:
             leaves &= lives.times < lives.times[-1]
         shares = leaves / np.maximum(at_risk, 1)
-        self._censoring_hazard = np.append(0, -np.cumsum(np.log1p(-shares)))
+        with np.errstate(divide="ignore"):  # a last censoring has an infinite jump
+            self._censoring_hazard = np.append(0, -np.cumsum(np.log1p(-shares)))
 
     def draw_exponential(self, stream: Stream) -> Lives:
         rate = self.lives.event.sum() / self.unrounded.sum()
