@@ -5,6 +5,8 @@ import numbers
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict, TypeVar, cast
 
+from ._messages import INFINITY, keyword
+
 T = TypeVar("T")
 
 # The null distribution is kept whole, and this many values fill 800 MB.
@@ -43,19 +45,23 @@ def shared(keywords: Mapping[str, Any]) -> Options:
 
 def choice(name: str, value: Any, allowed: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in allowed:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}; got {value!r}")
+        raise ValueError(
+            keyword(name) + f" must be one of {', '.join(map(repr, allowed))}; got {value!r}"
+        )
     return value
 
 
 def flag(name: str, value: Any) -> bool:
     if type(value).__name__ != "bool":  # NumPy's too, which the command's help must not load
-        raise ValueError(f"{name} must be True or False; got {value!r}")
+        raise ValueError(keyword(name) + f" must be True or False; got {value!r}")
     return bool(value)
 
 
 def whole(name: str, value: Any, low: int, high: int) -> int:
     if not (_is_number(value) and low <= value <= high and value == int(value)):
-        raise ValueError(f"{name} must be a whole number from {low:,} to {high:,}; got {value!r}")
+        raise ValueError(
+            keyword(name) + f" must be a whole number from {low:,} to {high:,}; got {value!r}"
+        )
     return int(value)
 
 
@@ -65,20 +71,24 @@ def resamples(value: Any) -> int:
 
 def probability(name: str, value: Any) -> float:
     if not (_is_number(value) and 0 < value < 1):
-        raise ValueError(f"{name} must be a number strictly between 0 and 1; got {value!r}")
+        raise ValueError(
+            keyword(name) + f" must be a number strictly between 0 and 1; got {value!r}"
+        )
     return float(value)
 
 
 def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
     if not (_is_number(value) and (0 < value < math.inf or (or_zero and value == 0))):
         bound = "0 or more" if or_zero else "above 0"
-        raise ValueError(f"{name} must be one finite number, {bound}; got {value!r}")
+        raise ValueError(keyword(name) + f" must be one finite number, {bound}; got {value!r}")
     return float(value)
 
 
 def norm(value: Any) -> float:
     if not (_is_number(value) and value >= 1):
-        raise ValueError(f"norm must be a number of at least 1, or math.inf; got {value!r}")
+        raise ValueError(
+            keyword("norm") + " must be a number of at least 1, or " + INFINITY + f"; got {value!r}"
+        )
     return float(value)
 
 

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from .._designs.summary import observations
+from .._messages import keyword
 from .._order_test import Question
 from .._order_test.methods import PLAIN_BOOTSTRAPS
 from .._samples.data_sets import DataSets
@@ -31,7 +32,8 @@ def advice(question: Question, samples: DataSets) -> list[str]:
     cause, is_liberal = bias
     return [
         f"With {cause}, this p-value tends to be too {'small' if is_liberal else 'large'}; "
-        'method="calibrated" corrects that.'
+        + keyword("method", "calibrated")
+        + " corrects that."
     ]
 
 

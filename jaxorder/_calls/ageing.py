@@ -5,6 +5,7 @@ from typing import Any, Literal, Unpack
 from .. import _options
 from .._lifetimes.complete import Hnbue, Nbue
 from .._lifetimes.on_grid import CensoredNbue
+from .._messages import argument_named, keyword
 from .._options import Options
 from .._results.lifetimes import LifetimeResult
 from .._samples import Inputs, read_lifetimes
@@ -20,7 +21,13 @@ from .plan import Plan, R, planned
 def require_failure(data: Inputs) -> None:
     for _, samples in data.stacks:
         if samples.event is not None and not samples.event.any(axis=1).all():
-            raise ValueError("every time in x is censored; event must mark at least one failure")
+            raise ValueError(
+                "every time in "
+                + argument_named("x")
+                + " is censored; "
+                + keyword("event")
+                + " must mark at least one failure"
+            )
 
 
 @dataclass(frozen=True)

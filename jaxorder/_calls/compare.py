@@ -8,6 +8,7 @@ import numpy as np
 from .. import _options
 from .._calibrations.holm import holm
 from .._engine import Settings
+from .._messages import keyword
 from .._options import shared
 from .._results.rankings import Comparison
 from .._results.result import Result
@@ -78,7 +79,11 @@ def compare(
     results = [test(labelled[i], labelled[j], **options | {"rng": seed}) for i, j in pairs]
     needed = len(pairs) / alpha - 1
     if any(result.n_resamples < needed for result in results):
-        warn(f"{len(pairs)} tests at alpha={alpha:g} need {needed:,.0f} resamples to reject any")
+        warn(
+            f"{len(pairs)} tests at "
+            + keyword("alpha", alpha)
+            + f" need {needed:,.0f} resamples to reject any"
+        )
     pvalues, adjusted = np.ones((k, k)), np.ones((k, k))
     off_diagonal = ~np.eye(k, dtype=bool)
     pvalues[off_diagonal] = [result.pvalue for result in results]

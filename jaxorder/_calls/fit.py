@@ -10,6 +10,7 @@ import numpy as np
 
 from .._arrays import AnyArray
 from .._engine import Settings
+from .._messages import argument_named, keyword
 from .._models import likelihood
 from .._models.batches import estimate_each
 from .._models.lifetimes import Lifetimes
@@ -182,8 +183,11 @@ def _check(family: Family, data: Inputs) -> None:
         fields = samples.fields_of(0)
         if fields.event is not None and not fields.event.any(axis=1).all():
             raise ValueError(
-                "every time in x is censored; event must mark at least one failure, or upper be "
-                "finite for one"
+                "every time in "
+                + argument_named("x")
+                + " is censored; "
+                + keyword("event")
+                + " must mark at least one failure, or upper be finite for one"
             )
         if family is pareto and fields.upper is not None and samples.truncation is None:
             raise ValueError(NEEDS_THRESHOLD)
@@ -193,7 +197,8 @@ def _check(family: Family, data: Inputs) -> None:
         raise ValueError("the rows of x lie in a single cluster, and at least 2 are needed")
     if fewest_clusters < _FEW_CLUSTERS:
         warn(
-            f"x has only {fewest_clusters} clusters; with fewer than {_FEW_CLUSTERS} the standard "
+            argument_named("x")
+            + f" has only {fewest_clusters} clusters; with fewer than {_FEW_CLUSTERS} the standard "
             "errors are too small, and intervals too short"
         )
 

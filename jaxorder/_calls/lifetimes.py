@@ -11,6 +11,7 @@ from .._lifetimes.life_table import life_table
 from .._lifetimes.procedure import AgainstModel
 from .._lifetimes.rounding import find_rounding, tied_share
 from .._lifetimes.simulation import stopping_failure
+from .._messages import keyword
 from .._results.lifetimes import LifetimeResult
 from .._samples.data_sets import DataSets
 from .._values import CurveValues
@@ -22,14 +23,14 @@ from .plan import FEWEST_TO_BOOTSTRAP, Case, Plan, R
 _TIES_FELT_BY_SIMULATION = 0.25
 _TIES_FELT_BY_BOOTSTRAP = 2.0
 
-_REMEDY = 'method="calibrated"'
+_REMEDY = keyword("method", "calibrated")
 
 
 @dataclass(frozen=True)
 class LifetimePlan(Plan[R]):
     # As _TIES_FELT_BY_BOOTSTRAP, for times that are all rounded up or all down.
     one_way_ties_felt: ClassVar[float] = _TIES_FELT_BY_BOOTSTRAP
-    small_sample_remedy: ClassVar[str] = f"{_REMEDY} simulates from the model instead"
+    small_sample_remedy: ClassVar[str] = _REMEDY + " simulates from the model instead"
 
     procedure: AgainstModel
 
@@ -104,17 +105,17 @@ class LifetimePlan(Plan[R]):
             if not step:
                 return (
                     "Failure times are tied, but not by rounding to one step, so this p-value "
-                    f"tends to be too small, even with {_REMEDY}."
+                    "tends to be too small, even with " + _REMEDY + "."
                 )
             if not copies_rounding:
                 # Rounding up looks like wear-out, and rounding down like early failures.
                 too = "large" if direction == self.procedure.sign else "small"
                 return (
                     f"The times are rounded to steps of {step * lives.unit[0]:.3g}, so this "
-                    f"p-value tends to be too {too}; {_REMEDY} allows for that."
+                    f"p-value tends to be too {too}; " + _REMEDY + " allows for that."
                 )
         bias = None if simulates or lives.n < FEWEST_TO_BOOTSTRAP else self.bootstrap_bias()
-        return bias and f"The bootstrap is {bias}; {_REMEDY} is closer to its level."
+        return bias and f"The bootstrap is {bias}; " + _REMEDY + " is closer to its level."
 
 
 def start_of(samples: DataSets) -> float:

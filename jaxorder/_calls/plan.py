@@ -13,6 +13,7 @@ import numpy as np
 from .. import _engine
 from .._designs.summary import observations
 from .._engine import Advance, Outcome, Progress, Settings
+from .._messages import keyword, result_field
 from .._options import shared
 from .._results.report import Later, Parts, Report, joined
 from .._results.result import Curves, Result
@@ -50,7 +51,9 @@ class Case(NamedTuple):
 class Plan(Generic[R]):
     """`reference` takes the samples, then the procedure's fields by keyword."""
 
-    small_sample_remedy: ClassVar[str] = 'method="calibrated" holds its level at any size'
+    small_sample_remedy: ClassVar[str] = (
+        keyword("method", "calibrated") + " holds its level at any size"
+    )
 
     data: Inputs
     procedure: Procedure
@@ -106,7 +109,7 @@ class Plan(Generic[R]):
         if count := int(np.sum(getattr(result, "n_failed", 0))):
             warn(
                 f"{count:,} resamples had no statistic (no failure, no fit or a mean of zero or "
-                "infinity). They count against rejection; see the result's n_failed"
+                "infinity). They count against rejection; see " + result_field("n_failed")
             )
         return result
 
@@ -117,7 +120,7 @@ class Plan(Generic[R]):
         if smallest < FEWEST_TO_BOOTSTRAP:
             warn(
                 f"a bootstrap of {smallest} observations is unreliable: p-values can be far too "
-                f"small, and intervals too narrow. {self.small_sample_remedy}"
+                "small, and intervals too narrow. " + self.small_sample_remedy
             )
 
     def _outcomes(self, settings: Settings) -> list[Outcome]:

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._engine import Outcome
+from .._messages import keyword
 from .._ranks.ranks import RankTest
 from .._results.asymptotic import Approximation
 from .._samples import Inputs
@@ -24,7 +25,7 @@ class RankPlan(Plan[R]):
 
     fewest: ClassVar[int] = 5
     most_tied: ClassVar[float] = 0.5
-    small_sample_remedy = 'method="permutation" holds its level at any size'
+    small_sample_remedy = keyword("method", "permutation") + " holds its level at any size"
 
     procedure: RankTest
 
@@ -43,8 +44,9 @@ class RankPlan(Plan[R]):
             span = max(int(self.most_tied * pooled.shape[1]), 1)
             if min(samples.sizes) < self.fewest or np.any(pooled[:, span:] == pooled[:, :-span]):
                 warn(
-                    f"the asymptotic p-value is unreliable with a group of under {self.fewest}, or "
-                    f'with over {self.most_tied:.0%} of the values tied; use method="permutation"'
+                    f"the asymptotic p-value is unreliable with a group of under {self.fewest}, "
+                    f"or with over {self.most_tied:.0%} of the values tied; use "
+                    + keyword("method", "permutation")
                 )
                 return
 

@@ -11,6 +11,7 @@ from .. import orders as built_in
 from .._calibrations.measures import Norm
 from .._curves.base import WHOLE
 from .._engine import Settings
+from .._messages import keyword
 from .._options import Options
 from .._order_test import Question
 from .._order_test.methods import Unsound
@@ -96,7 +97,10 @@ def relate(
     )
     if usable < 2 / alpha:
         remarks += (f"With {usable:,} arrangements or resamples, no test can reach its level.",)
-        warn(f"alpha={alpha:g} needs {2 / alpha:,.0f} arrangements or resamples to reject anything")
+        warn(
+            keyword("alpha", alpha)
+            + f" needs {2 / alpha:,.0f} arrangements or resamples to reject anything"
+        )
     names = list(tests)
     implied = {q.order.name: tuple(n for n in q.order.implies if n in names) for q in questions}
 
@@ -132,13 +136,16 @@ def _read_orders(given: Any, asked: Question) -> list[Order]:
     orders = [as_order(order, "each of orders") for order in ([given] if is_one else given)]
     names = [order.name for order in orders]
     if not names or len(set(names)) < len(names):
-        raise ValueError(f"orders must hold at least one order, and each name once; got {names}")
+        raise ValueError(
+            keyword("orders") + f" must hold at least one order, and each name once; got {names}"
+        )
     if (
         asked.between != WHOLE
         and len({type(replace(asked, order=o).difference) for o in orders}) > 1
     ):
         raise ValueError(
-            f"between is on a curve's own axis, and those of {', '.join(names)} differ; relate the "
+            keyword("between")
+            + f" is on a curve's own axis, and those of {', '.join(names)} differ; relate the "
             "orders on values and those on shares in two calls"
         )
     return orders

@@ -7,6 +7,7 @@ import numpy as np
 from .. import _options
 from .._lifetimes.life_table import life_table
 from .._lifetimes.on_grid import CensoredNbue
+from .._messages import argument_named, keyword
 from .._models.likelihood import Fitted
 from .._models.shortfall import Shortfall
 from .._options import Options
@@ -49,7 +50,11 @@ class _Refitted(LifetimePlan[ShortfallResult]):
         fit = as_fit(self.procedure.family, case.findings["fit"], case.samples, "x")
         if fit.converged:
             return f"the fitted {fit.family} model, {fit.params}, has no finite mean to compare"
-        return f"the {fit.family} fit to x did not converge to a model with a finite mean"
+        return (
+            f"the {fit.family} fit to "
+            + argument_named("x")
+            + " did not converge to a model with a finite mean"
+        )
 
     def curve_values(self, case: Case) -> CurveValues:
         p, curves, violation = super().curve_values(case)
@@ -105,8 +110,10 @@ def _require_unbroken_risk_set(samples: DataSets) -> None:
             [lives.times[i, row], lives.entries.ascending[i, row + 1]]
         )
         raise ValueError(
-            f"the risk set of x empties at {left:g} and refills at {enters:g}, so its curve is not "
-            f"identified; test the rows that outlive {enters:g}, with truncation={enters:g}"
+            "the risk set of "
+            + argument_named("x")
+            + f" empties at {left:g} and refills at {enters:g}, so its curve is not identified; "
+            f"test the rows that outlive {enters:g}, with " + keyword("truncation", enters)
         )
 
 

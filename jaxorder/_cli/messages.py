@@ -1,18 +1,15 @@
 """What goes to standard error: refusals, notes, and the library's messages in terms of flags."""
 
-import re
 from collections.abc import Mapping
 
 import click
 
+from .._messages import Message, Term, Value
 from .._phrases import quoted
 
 FORMATS = "delimited text, a workbook, Parquet, Arrow, JSON, or a Stata, SPSS or SAS file"
-
-_KEYWORDS = (
-    "n_resamples|block_size|max_dimension|t_max|norm|grid|orders?|alpha|confidence|truncation|"
-    "between|at(?= must)|given"
-)
+# The keywords whose flags have another name. The last two are those of a fit's methods.
+_FLAGS = {"rng": "seed", "p": "quantile", "t": "survival"}
 
 
 class Refusal(click.ClickException):
@@ -31,33 +28,40 @@ def flag_of(keyword: str) -> str:
     return "--" + keyword.replace("_", "-")
 
 
-def with_flags(text: str) -> str:
-    """With flags for the keywords that a printed result may name."""
-    text = re.sub(r'\bmethod="(\w+)"', r"--method \1", text)
-    return re.sub(r"\bbetween=\((\S+), (\S+?)\)", _as_range, text)
+def spelled(message: str | BaseException, names: Mapping[str, str]) -> str:
+    """Say a message, an error or a warning of the library in terms of the command line.
 
+    `names` are the user's names for the call's arguments.
 
-def reworded(message: str, names: Mapping[str, str]) -> str:
-    """A message of the library, with flags for its keywords and `names` for x and y.
-
-    >>> reworded('x has ties; use method="permutation"', {"x": "hours"})
-    "'hours' has ties; use --method permutation"
+    >>> from jaxorder._messages import argument_named, keyword
+    >>> message = argument_named("x") + " has ties; use " + keyword("method", "exact")
+    >>> spelled(message, {"x": "pre_test"})
+    "'pre_test' has ties; use --method exact"
     """
-    message = with_flags(message)
-    message = re.sub(r'\b([a-z_]+)="?([\w.+-]+)"?', lambda m: f"{flag_of(m[1])} {m[2]}", message)
-    message = re.sub(rf"^({_KEYWORDS})\b|\b(event|method|serial)(?= must)", _as_flag, message)
-    message = re.sub(r"groups\[(.*?)\]", r"\1", message)
-    message = re.sub(r"\b([a-z_]+)_test\b", lambda m: m[1].replace("_", "-"), message)
-    message = message.replace("almost_dominance", "almost-dominance")
-    message = message.replace("math.inf", "inf").replace("the result's n_failed", "--json")
-    subject = r"\b[xy](?= (?:has|is|did|must) )"
-    return re.sub(subject, lambda m: quoted(names[m[0]]) if m[0] in names else m[0], message)
+    if isinstance(message, BaseException) and len(message.args) == 1:
+        message = message.args[0]
+    if not isinstance(message, Message):
+        return str(message)
+    return "".join(_term(p, names) if isinstance(p, Term) else p for p in message.parts)
 
 
-def _as_flag(match: re.Match[str]) -> str:
-    return flag_of(match[0])
+def _term(term: Term, names: Mapping[str, str]) -> str:
+    match term.kind:
+        case "keyword":
+            flag = flag_of(_FLAGS.get(term.name, term.name))
+            has_value = term.value is not None and term.value is not True
+            return f"{flag} {_as_typed(term.value)}" if has_value else flag
+        case "argument":
+            return quoted(names[term.name]) if term.name in names else term.name
+        case "call":
+            return term.name.removesuffix("_test").replace("_", "-")
+        case "field":
+            return f"{term.name} in --json"
+        case "constant":
+            return term.name
 
 
-def _as_range(match: re.Match[str]) -> str:
-    ends = (end.removesuffix(".0") for end in match.groups())
-    return "--between " + ",".join(end.replace("None", "none") for end in ends)
+def _as_typed(value: Value) -> str:
+    if isinstance(value, tuple):
+        return ",".join(map(_as_typed, value))
+    return "none" if value is None else value if isinstance(value, str) else f"{value:.12g}"

@@ -4,7 +4,6 @@ import dataclasses
 import inspect
 import json
 import math
-import re
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -17,8 +16,9 @@ import numpy as np
 import jaxorder
 
 from .._phrases import some
+from .._results.report import Report
 from . import samples
-from .messages import Refusal, flag_of, reworded, say, with_flags
+from .messages import Refusal, flag_of, say, spelled
 from .request import Request
 
 _INTERVALS = "quantile", "survival"
@@ -49,11 +49,17 @@ def run(name: str, given: dict[str, Any]) -> None:
         fields = result.to_dict() | {key: found.to_dict() for key, found in intervals.items()}
         click.echo(json.dumps(_strict(fields), indent=2, allow_nan=False))
     else:
-        text = "\n\n".join(map(str, [result, *intervals.values()]))
-        text = re.sub(r"\nOrder of the groups .*", "", text)  # the description says it too
-        click.echo(f"{with_flags(text)}\n{data.description}".rstrip())
+        text = "\n\n".join(_text(shown, data) for shown in (result, *intervals.values()))
+        click.echo(f"{text}\n{data.description}".rstrip())
     if figure:
         _save(partial(result.plot, **_taken(of_fit, "kind")), figure)
+
+
+def _text(result: Report, data: samples.Data) -> str:
+    view = result._shown()
+    # The description of the data gives the order of the groups too.
+    lines = (line for line in view.lines if not line.startswith("Order of the groups "))
+    return str(view._replace(lines=[spelled(line, data.names) for line in lines]))
 
 
 def _taken(keywords: dict[str, Any], *names: str) -> dict[str, Any]:
@@ -76,7 +82,7 @@ def _intervals(fit: Any, asked: dict[str, Any]) -> dict[str, Any]:
         try:
             found[method] = getattr(fit, method)(points, **how)
         except ValueError as error:
-            raise Refusal(reworded(re.sub("^[pt] ", f"--{method} ", str(error)), {})) from None
+            raise Refusal(spelled(error, {})) from None
     return found
 
 
@@ -104,9 +110,9 @@ def _call(call: Callable, data: samples.Data, keywords: dict[str, Any]) -> Any:
         try:
             result = call(*data.arguments, **keywords)
         except (ValueError, TypeError) as error:
-            raise Refusal(reworded(str(error), data.names)) from None
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
-        say("warning", reworded(message, data.names))
+            raise Refusal(spelled(error, data.names)) from None
+    for message in dict.fromkeys(spelled(warning.message, data.names) for warning in caught):
+        say("warning", message)
     return result
 
 

@@ -22,7 +22,7 @@ from .table import Table
 class Data(NamedTuple):
     arguments: tuple[Any, ...]
     keywords: dict[str, Any]
-    names: dict[str, str]  # those of x and y
+    names: dict[str, str]  # the user's names for the samples, by the arguments that messages name
     description: str = ""
 
 
@@ -52,7 +52,8 @@ def groups(request: Request, *, short_names: bool = False) -> Data:
     subject = f"{request.value} by {request.by}" if request.by else "columns"
     description = f"{subject}, in order ({samples.order_source}): {', '.join(samples)}"
     keyed = Groups(zip(keys.values(), samples.values(), strict=True), samples.order_source)
-    return Data((keyed,), keywords, {}, description)
+    names = {f"groups[{key!r}]": str(key) for key in keyed}
+    return Data((keyed,), keywords, names, description)
 
 
 def _is_long(request: Request) -> bool:

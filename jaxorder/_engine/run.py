@@ -8,6 +8,7 @@ import jax
 import numpy as np
 
 from .. import _forks, _options
+from .._messages import keyword
 from .._samples.data_sets import DataSets
 from .._sweep import driver
 from .._sweep import procedure as rules
@@ -137,8 +138,9 @@ def _require_room(n_data_sets: int, n_resamples: int, n_points: int) -> None:
     if n_data_sets * n_resamples * max(n_points, 1) > _options.MAX_RESAMPLES:
         at = f" at {n_points:,} points" if n_points else ""
         raise ValueError(
-            f"{n_data_sets:,} data sets with n_resamples={n_resamples:,}{at} make more than "
-            f"the {_options.MAX_RESAMPLES:,} resamples that one call may hold"
+            f"{n_data_sets:,} data sets with "
+            + keyword("n_resamples", n_resamples, text=f"{n_resamples:,}")
+            + f"{at} make more than the {_options.MAX_RESAMPLES:,} resamples that one call may hold"
         )
 
 

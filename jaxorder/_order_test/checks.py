@@ -7,6 +7,7 @@ import numpy as np
 
 from .._curves.base import WHOLE, Difference, Range
 from .._estimators.product_limit import entry_times, horizon
+from .._messages import keyword
 from .._samples.data_sets import DataSets
 from .._warnings import warn
 
@@ -27,8 +28,8 @@ def require_range(difference: Difference, samples: DataSets, between: Range) -> 
         fault = "lies outside the data"
     else:
         return
-    given = ", ".join("None" if math.isinf(end) else f"{end:g}" for end in between)
-    raise ValueError(f"between=({given}) {fault}; {_range_of(difference, samples)}")
+    ends = tuple(None if math.isinf(end) else end for end in between)
+    raise ValueError(keyword("between", ends) + f" {fault}; {_range_of(difference, samples)}")
 
 
 def require_points(difference: Difference, samples: DataSets, at: Sequence[float]) -> None:
@@ -36,10 +37,12 @@ def require_points(difference: Difference, samples: DataSets, at: Sequence[float
     for point in at:
         if np.any((point < first) | (point > last)):
             raise ValueError(
-                f"at={point:g} lies outside the data; {_range_of(difference, samples)}"
+                keyword("at", point) + f" lies outside the data; {_range_of(difference, samples)}"
             )
         if difference.has_whole_points and point != int(point):
-            raise ValueError(f"at={point:g} is no point of this curve, whose points are 0, 1, 2...")
+            raise ValueError(
+                keyword("at", point) + " is no point of this curve, whose points are 0, 1, 2..."
+            )
 
 
 def require_positive_means(samples: DataSets, arguments: Sequence[str]) -> None:
@@ -49,15 +52,16 @@ def require_positive_means(samples: DataSets, arguments: Sequence[str]) -> None:
         mean = np.average(samples.values[i], axis=1, weights=mass).min() + samples.origin
         if mean <= 0:
             raise ValueError(
-                f"{argument} has negative values and the mean {mean:.6g}, but this order divides "
-                "by the mean, which must be positive"
+                argument
+                + f" has negative values and the mean {mean:.6g}, but this order divides by the "
+                "mean, which must be positive"
             )
 
 
 def require_clusters(samples: DataSets, arguments: Sequence[str]) -> None:
     for argument, fields in zip(arguments, samples.fields, strict=True):
         if not np.ptp(fields.clusters, axis=1).all():
-            raise ValueError(f"{argument} lies in a single cluster, which shows no variation")
+            raise ValueError(argument + " lies in a single cluster, which shows no variation")
     if (count := samples.units_by_stratum.sum(axis=1).min()) < _FEWEST_UNITS:
         warn(
             f"with {count} clusters, fewer than {_FEWEST_UNITS}, the variation between them is "
@@ -72,8 +76,10 @@ def warn_of_weights(samples: DataSets, arguments: Sequence[str]) -> None:
         worth = np.min((counts * weights).sum(axis=1) ** 2 / (counts * weights**2).sum(axis=1))
         if worth < min(_FEWEST_EFFECTIVE_ROWS, values.shape[1] / 2):
             return warn(
-                f"the weights of {argument} are so unequal that it is worth {worth:.2g} rows, so "
-                "p-values and intervals are unreliable"
+                "the weights of "
+                + argument
+                + f" are so unequal that it is worth {worth:.2g} rows, so p-values and intervals "
+                "are unreliable"
             )
 
 
@@ -85,8 +91,9 @@ def require_follow_up(samples: DataSets, arguments: Sequence[str], between: Rang
         survivors = (~fields.event & (times == last[:, None])).any(axis=1)
         for short in last[survivors & (last < ends)][:1]:
             raise ValueError(
-                f"the horizon {between.high:g} lies past the follow-up of {argument}, which ends "
-                f"in a censored time at {short:g}; choose one of at most that"
+                f"the horizon {between.high:g} lies past the follow-up of "
+                + argument
+                + f", which ends in a censored time at {short:g}; choose one of at most that"
             )
     if not samples.has("entry"):
         return
@@ -106,9 +113,10 @@ def _require_risk_set(
     )
     for gap in np.flatnonzero(emptied & (exits[:-1] < end))[-1:]:
         raise ValueError(
-            f"the risk set of {argument} empties at {exits[gap]:g} and refills at "
-            f"{entries[gap + 1]:g}, so its curve is not identified; start later, with "
-            f"between=({entries[gap + 1]:g}, None)"
+            "the risk set of "
+            + argument
+            + f" empties at {exits[gap]:g} and refills at {entries[gap + 1]:g}, so its curve is "
+            "not identified; start later, with " + keyword("between", (entries[gap + 1], None))
         )
 
 
@@ -120,9 +128,10 @@ def _warn_of_late_start(samples: DataSets, arguments: Sequence[str], low: float)
         for i, _ in np.argwhere(fields.event & (times > low) & (times <= latest))[:1]:
             late, start = arguments[int(starts[:, i].argmax())], latest[i, 0]
             warn(
-                f"{late} is watched only from {start:g} on, so its earlier failures are unseen and "
+                late
+                + f" is watched only from {start:g} on, so its earlier failures are unseen and "
                 "count in its favour; compare the survivors to that time with "
-                f"between=({start:g}, None)"
+                + keyword("between", (start, None))
             )
 
 

@@ -22,6 +22,7 @@ from .._designs.rows import BYTE_COUNT_RATIO, Bootstrap, Mixture
 from .._designs.signs import Signs
 from .._designs.survey import Replicates, Survey
 from .._estimators import Counted, Estimator, ProductLimit, Weighted
+from .._messages import keyword
 from .._samples.data_sets import DataSets
 from .._samples.rules import DESIGNS
 from .._sweep.arrange import or_one, root_size
@@ -62,7 +63,9 @@ class Question:
         if self.method is not None:
             _options.choice("method", self.method, list(METHODS))
         if self.block_size is not None and self.method != "subsampling":
-            raise ValueError('block_size belongs to method="subsampling" alone')
+            raise ValueError(
+                keyword("block_size") + " belongs to " + keyword("method", "subsampling") + " alone"
+            )
 
     @property
     def difference(self) -> Difference:
@@ -133,8 +136,9 @@ def _subsampling(question: Question, samples: DataSets) -> Choice:
     _require_only(samples, "subsampling", ("serial",), "takes blocks of single, consecutive rows")
     if _curve_jumps(question, samples):
         raise Unsound(
-            f'method="subsampling" needs a continuous curve, but ties or a thin lower tail make '
-            f'that of {question.order.name} jump; use method="calibrated"'
+            keyword("method", "subsampling")
+            + " needs a continuous curve, but ties or a thin lower tail make that of "
+            f"{question.order.name} jump; use " + keyword("method", "calibrated")
         )
     design = Subsamples(paired=question.paired, block_size=question.block_size)
     return Choice(Weighted, design, recentred.Subsampled())
@@ -143,8 +147,9 @@ def _subsampling(question: Question, samples: DataSets) -> Choice:
 def _multiplier(question: Question, samples: DataSets) -> Choice:
     if not question.difference.is_linear:
         raise Unsound(
-            f'method="multiplier" needs a curve that is a mean over the rows, and that of '
-            f"{question.order.name} is not; it takes dominance, icx and mgf"
+            keyword("method", "multiplier")
+            + f" needs a curve that is a mean over the rows, and that of {question.order.name} is "
+            "not; it takes dominance, icx and mgf"
         )
     _require_only(samples, "multiplier", ("counts",), "gives a sign to each independent row")
     if not samples.has("counts"):
@@ -157,9 +162,11 @@ def _multiplier(question: Question, samples: DataSets) -> Choice:
 def _mixture(name: str, *, switched: bool) -> Method:
     def choose(question: Question, samples: DataSets) -> Choice:
         if question.order != icx:
-            raise Unsound(f'method="{name}" is proved for the order icx alone')
+            raise Unsound(keyword("method", name) + " is proved for the order icx alone")
         if question.paired:
-            raise Unsound(f'method="{name}" mixes the samples, which would break up the pairs')
+            raise Unsound(
+                keyword("method", name) + " mixes the samples, which would break up the pairs"
+            )
         _require_only(samples, name, ("counts",), "mixes the rows of two plain samples")
         if samples.has("counts"):
             leaves = _leaves(sum(samples.sizes))
@@ -176,8 +183,10 @@ def _calibrated(question: Question, samples: DataSets) -> Choice:
     _require_only(samples, "calibrated", exchangeable, "permutes units that are exchangeable")
     if samples.has("clusters") and _share_clusters(samples):
         raise Unsound(
-            'method="calibrated" deals whole clusters to one sample or the other, but some have '
-            'rows in both; use method="bootstrap", which follows the design'
+            keyword("method", "calibrated")
+            + " deals whole clusters to one sample or the other, but some have rows in both; use "
+            + keyword("method", "bootstrap")
+            + ", which follows the design"
         )
     return permuting(question, samples)._replace(calibration=Studentised())
 
@@ -223,8 +232,10 @@ def _require_only(samples: DataSets, method: str, allowed: tuple[str, ...], why:
     for field in ("counts", *_designs_of(samples)):
         if samples.has(field) and field not in allowed:
             raise Unsound(
-                f'method="{method}" {why}, so it cannot honour {field}; use method="bootstrap", '
-                "which follows the design"
+                keyword("method", method)
+                + f" {why}, so it cannot honour {field}; use "
+                + keyword("method", "bootstrap")
+                + ", which follows the design"
             )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._curves.base import WHOLE, Range
+from .._messages import keyword
 
 
 def read_between(between: Any) -> Range:
@@ -18,7 +19,9 @@ def read_between(between: Any) -> Range:
     except (TypeError, ValueError):
         low = high = math.nan
     if math.isnan(low) or math.isnan(high) or isinstance(between, str):
-        raise ValueError(f"between must be (low, high), each a number or None; got {between!r}")
+        raise ValueError(
+            keyword("between") + f" must be (low, high), each a number or None; got {between!r}"
+        )
     return Range(low, high)
 
 
@@ -30,8 +33,11 @@ def read_at(at: Any, between: Any) -> tuple[float, ...] | None:
     except (TypeError, ValueError):
         points = np.empty(0)
     if points.ndim > 1 or points.size == 0 or not np.isfinite(points).all():
-        raise ValueError(f"at must be a finite number, or a vector of them; got {at!r:.60}")
+        raise ValueError(
+            keyword("at") + f" must be a finite number, or a vector of them; got {at!r:.60}"
+        )
     low, high = read_between(between)
     if low < high and (points.min() < low or points.max() > high):
-        raise ValueError(f"at must lie within between={between}; got {at!r:.60}")
+        limits = keyword("between", (low, high), text=str(between))
+        raise ValueError(keyword("at") + " must lie within " + limits + f"; got {at!r:.60}")
     return tuple(points.tolist())

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _options
+from .._messages import keyword
 from .._models import intervals
 from .._samples.data_sets import Fields
 from ..families import Distribution, Family, generalised_pareto, pareto
@@ -96,7 +97,9 @@ class Fit(Report):
         """
         p = np.array(p, float)
         if (bad := p[~((p > 0) & (p < 1))]).size:
-            raise ValueError(f"p must be strictly between 0 and 1, as 0.1 for 10%; got {bad[0]:g}")
+            raise ValueError(
+                keyword("p") + f" must be strictly between 0 and 1, as 0.1 for 10%; got {bad[0]:g}"
+            )
         numbers = self._on_log_scale(intervals.quantile, p, confidence, given)
         return self._interval("Quantile", "p", p, confidence, given, *numbers)
 
@@ -125,7 +128,7 @@ class Fit(Report):
         """
         t = np.array(t, float)
         if (bad := t[~((t >= 0) & (t < np.inf))]).size:
-            raise ValueError(f"t must be a finite time, 0 or more; got {bad[0]:g}")
+            raise ValueError(keyword("t") + f" must be a finite time, 0 or more; got {bad[0]:g}")
         *hazards, error = self._on_log_scale(intervals.cumulative_hazard, t, confidence, given)
         share, upper, lower = (np.exp(-hazard) for hazard in hazards)
         numbers = share, lower, upper, share * error
@@ -186,7 +189,7 @@ class Fit(Report):
             quantity, self._family, params, covariance, at.ravel(), given
         )
         if np.isnan(value[np.ravel(self.converged)]).any():
-            raise ValueError(f"in the fitted model nothing outlasts given={given:g}")
+            raise ValueError("in the fitted model nothing outlasts " + keyword("given", given))
         with np.errstate(all="ignore"):
             # Outside the support the answer is certain.
             error = np.where((value > 0) & (value < np.inf), error, 0 * covariance[:, :1, 0])

@@ -110,6 +110,11 @@ class View(NamedTuple):
     table: Sequence[Sequence[str]] = ()
     footer: str = ""
 
+    def __str__(self) -> str:
+        widths = [max(map(len, cells)) for cells in zip(*self.table, strict=True)]
+        rows = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in self.table]
+        return "\n".join(line for line in (self.title, *self.lines, *rows, self.footer) if line)
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Report(Record, ABC):
@@ -179,10 +184,7 @@ class Report(Record, ABC):
         return self._parts[index]
 
     def __repr__(self) -> str:
-        view = self._shown()
-        widths = [max(map(len, cells)) for cells in zip(*view.table, strict=True)]
-        rows = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in view.table]
-        return "\n".join(line for line in (view.title, *view.lines, *rows, view.footer) if line)
+        return str(self._shown())
 
     def _repr_html_(self) -> str:
         view = self._shown()

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import _options
+from .._messages import argument_named, keyword
 from .._options import DEFAULTS, Options
 from . import lifetimes, pairs, precision, replicates, rows, rules, units
 from .columns import counted, first_place, position
@@ -46,7 +47,7 @@ class Inputs:
             faults = [is_bad(s.values[i] + s.origin, s) for _, s in self.stacks]
             if count := sum(map(np.count_nonzero, faults)):
                 where = first_place(count, self._first_of(i, faults)) if name_row else ""
-                raise ValueError(f"{argument} has {counted(count, noun)}, but {why}{where}")
+                raise ValueError(argument + f" has {counted(count, noun)}, but " + why + where)
 
     def _first_of(self, sample: int, faults: list[np.ndarray]) -> str:
         """The place of a sample's first fault. Each stack's `faults` are (data sets, rows)."""
@@ -98,9 +99,11 @@ def read_lifetimes(
     if truncation is None:
         return data
     if data.unit:
-        raise ValueError("truncation is a plain number, so convert the durations to its unit")
+        raise ValueError(
+            keyword("truncation") + " is a plain number, so convert the durations to its unit"
+        )
     threshold = data.as_stored(_options.positive("truncation", truncation, or_zero=True))
-    why = f"truncation={threshold:g} says that none below it can be seen"
+    why = keyword("truncation", threshold) + " says that none below it can be seen"
     data.require_none(lambda v, _: v < threshold, "smaller value", why)
     stacks = [Stack(at, s._replace(truncation=threshold or None)) for at, s in data.stacks]
     return replace(data, stacks=stacks)
@@ -140,6 +143,7 @@ def read(
 ) -> Inputs:
     """`given` has the samples by their arguments. `about` are further fields of the `Inputs`."""
     paired, names = _options.flag("paired", paired), names or tuple(given)
+    given = {argument_named(name): sample for name, sample in given.items()}
     policy = options.get("nan_policy", DEFAULTS["nan_policy"])
     omit = _options.is_second("nan_policy", policy, ("raise", "omit"))
     axis = _options.whole("axis", options["axis"], -32, 31) if "axis" in options else -1
@@ -206,7 +210,7 @@ def _require_two(sample: Rows) -> None:
         has_gaps = any(column.missing.any() for column in sample.columns.values())
         dropped = "missing values" if has_gaps or "weights" not in sample else "weights of 0"
         after = "" if sample.keep.all() else f" once {dropped} are dropped"
-        raise ValueError(f"{sample.argument} {state}{after}; at least 2 observations are needed")
+        raise ValueError(sample.argument + f" {state}{after}; at least 2 observations are needed")
 
 
 def _fill_in(samples: list[Rows]) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._messages import keyword
 from .._warnings import warn
 from . import columns, units
 from .columns import Column
@@ -103,8 +104,9 @@ def _match_labels(samples: list[Rows], shape: tuple[int, ...], remark: str) -> N
         for data_set, pair in np.argwhere(units.tally(code, keep, n_pairs) > 1)[:1]:
             at = np.flatnonzero((code[data_set] == pair) & keep[data_set])
             raise ValueError(
-                f"{rows.argument} has {len(at):,} rows of {_named(rows, shape, data_set, at[0])}, "
-                f"but a pair has one row in each sample{remark}"
+                rows.argument
+                + f" has {len(at):,} rows of {_named(rows, shape, data_set, at[0])}, but a pair "
+                f"has one row in each sample{remark}"
             )
         source = np.full((n_sets, n_pairs), -1)
         for is_taken in (code >= 0, keep):  # a row that counts replaces one that was dropped
@@ -117,8 +119,10 @@ def _match_labels(samples: list[Rows], shape: tuple[int, ...], remark: str) -> N
                 count = np.count_nonzero(is_alone[data_set])
                 more = f", nor of {count - 1:,} more" if count > 1 else ""
                 raise ValueError(
-                    f"{other.argument} has no row of {_named(rows, shape, data_set, row)}{more}, "
-                    f"which {rows.argument} has; keep only the pairs that are complete{remark}"
+                    other.argument
+                    + f" has no row of {_named(rows, shape, data_set, row)}{more}, which "
+                    + rows.argument
+                    + f" has; keep only the pairs that are complete{remark}"
                 )
     if not all(np.array_equal(code, codes[0]) for code in codes):
         if any("serial" in rows for rows in samples):
@@ -179,8 +183,11 @@ def _require_same_rows(first: Rows, other: Rows) -> None:
     kept = first.sample._rows, other.sample._rows
     if kept[0] is not None and kept[1] is not None and not np.array_equal(kept[0], kept[1]):
         raise ValueError(
-            f"{names[0]} and {names[1]} are paired row by row, but lost different rows of "
-            'their table; pass nan_policy="omit" to the test instead of to samples'
+            names[0]
+            + " and "
+            + names[1]
+            + " are paired row by row, but lost different rows of their "
+            "table; pass " + keyword("nan_policy", "omit") + " to the test instead of to samples"
         )
 
 

@@ -52,22 +52,27 @@ def settle(samples: list[Rows], shape: tuple[int, ...]) -> None:
         if "weights" not in rows:
             if not all(m.fits(m.constant, _ROUNDING) for m in of_sample):
                 raise ValueError(
-                    f"{rows.argument} has replicates and no weights, but its replicates centre on "
-                    "unequal weights; give the survey's full-sample weights too, in weights"
+                    rows.argument
+                    + " has replicates and no weights, but its replicates centre on unequal "
+                    "weights; give the survey's full-sample weights too, in weights"
                 )
         elif are_multipliers:
             rows["replicates"] = rows["replicates"] * rows["weights"][..., None]
         elif not all(m.fits(m.weights, _CALIBRATION) for m in of_sample):
             raise ValueError(
-                f"the replicates of {rows.argument} do not centre on its weights: the mean of a "
-                "row's replicates should be its weight, or 1 if they are multipliers. Give the "
-                "weights that these replicates were made for"
+                "the replicates of "
+                + rows.argument
+                + " do not centre on its weights: the mean of a row's replicates should be its "
+                "weight, or 1 if they are multipliers. Give the weights that these replicates "
+                "were made for"
             )
     for rows in samples:
         for replicates, weights in _data_sets(rows, shape):
             if fault := _lack_of_variation(replicates / weights[:, None]):
                 return warn(
-                    f"the replicates of {rows.argument} vary too little to be a bootstrap's{fault}"
+                    "the replicates of "
+                    + rows.argument
+                    + f" vary too little to be a bootstrap's{fault}"
                 )
 
 

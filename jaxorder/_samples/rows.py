@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._messages import keyword
 from .._warnings import warn
 from . import columns, events, open_ends
 from .columns import Column, counted, first_place, position
@@ -58,7 +59,7 @@ class Rows:
         """Only the rows that are kept can be at fault."""
         if is_bad.any() and (count := np.count_nonzero(is_bad & self.keep)):
             where = first_place(count, self.first_of(is_bad))
-            raise ValueError(f"{self.argument} has {counted(count, noun)}{why}{where}")
+            raise ValueError(self.argument + f" has {counted(count, noun)}" + why + where)
 
     def first_of(self, is_bad: np.ndarray | np.bool_) -> str:
         """The place of the first kept row at fault."""
@@ -205,8 +206,10 @@ def _block_length(argument: str, serial: Any, n_rows: int) -> float | None:
         return math.nan if serial else None
     if not (isinstance(serial, numbers.Real) and 1 <= float(serial) <= n_rows):
         raise ValueError(
-            f"serial must be True, or a mean block length from 1 to the {n_rows:,} rows of "
-            f"{argument}; got {serial!r:.40}"
+            keyword("serial")
+            + f" must be True, or a mean block length from 1 to the {n_rows:,} rows of "
+            + argument
+            + f"; got {serial!r:.40}"
         )
     return float(serial)
 
@@ -216,7 +219,7 @@ def _drop_absent(rows: Rows) -> None:
         if field in rows:
             rows.keep = rows.keep & ((rows[field] != 0) | rows.columns[field].missing)
             if rows.keep.size and not rows.keep.any(axis=-1).all():
-                raise ValueError(f"the {field} of {rows.argument} are all 0, so it is empty")
+                raise ValueError(f"the {field} of " + rows.argument + " are all 0, so it is empty")
 
 
 def _check_open_ends(rows: Rows, omit: bool) -> None:
@@ -246,7 +249,11 @@ def _drop_missing(rows: Rows, omit: bool) -> None:
         elif not omit:
             advice = ", or write 0 where a row was watched from the start" * (field == "entry")
             where = f" in {rows.sample._gaps}" if rows.sample._gaps else ""
-            why = f' (NaN, None or masked){where}; pass nan_policy="omit" to drop them{advice}'
+            why = (
+                f" (NaN, None or masked){where}; pass "
+                + keyword("nan_policy", "omit")
+                + f" to drop them{advice}"
+            )
             rows.refuse(missing, noun, why)
         rows.keep = rows.keep & ~missing
 

@@ -4,21 +4,22 @@ from collections.abc import Collection
 
 import numpy as np
 
+from .._messages import calls, keyword
 from .._warnings import warn
 from .data_sets import Fields
 from .rows import LABELS, Rows
 
 DESIGNS = ("weights", "strata", "clusters", "replicates", "tasks", "serial")
 
-_RANKINGS = "maximality_test, compare, band, confirm, relate"
-_ORDERS = f"the two-sample order tests, almost_dominance, {_RANKINGS}"
-_DOMINANCE = f"dominance_test; and with the orders first, second and third, {_RANKINGS}"
+_RANKINGS = calls("maximality_test", "compare", "band", "confirm", "relate")
+_ORDERS = "the two-sample order tests, " + calls("almost_dominance") + ", " + _RANKINGS
+_DOMINANCE = calls("dominance_test") + "; and with the orders first, second and third, " + _RANKINGS
 _TAKERS = dict.fromkeys(DESIGNS, _ORDERS) | {
-    "weights": f"{_ORDERS}, fit",
-    "clusters": f"{_ORDERS}, fit",
+    "weights": _ORDERS + ", fit",
+    "clusters": _ORDERS + ", fit",
     "upper": "fit",
-    "event": f"nbue_test, shortfall_test, fit, {_DOMINANCE}",
-    "entry": f"shortfall_test, fit, {_DOMINANCE}",
+    "event": calls("nbue_test", "shortfall_test", "fit") + ", " + _DOMINANCE,
+    "entry": calls("shortfall_test", "fit") + ", " + _DOMINANCE,
 }
 _MEANINGS = {
     "event": " (censored times)",
@@ -43,8 +44,9 @@ def require_consistent(samples: list[Rows], honours: Collection[str]) -> None:
     for field, takers in _TAKERS.items():
         if having[field] and field not in honours:
             raise ValueError(
-                f"{having[field][0]} has {field}{_MEANINGS.get(field, '')}, which this call cannot "
-                f"honour. Each of these takes {field}: {takers}"
+                having[field][0]
+                + f" has {field}{_MEANINGS.get(field, '')}, which this call cannot honour. Each of "
+                f"these takes {field}: " + takers
             )
     for field, (others, why) in _CONTRADICTIONS.items():
         for other in others:
@@ -61,8 +63,10 @@ def require_all_or_none(samples: list[Rows], field: str) -> None:
     having, lacking = ([s.argument for s in samples if (field in s) == b] for b in (True, False))
     if having and lacking:
         raise ValueError(
-            f"{having[0]} has {field} and {lacking[0]} has none; give {field} for every sample, "
-            "or for none"
+            having[0]
+            + f" has {field} and "
+            + lacking[0]
+            + f" has none; give {field} for every sample, or for none"
         )
 
 
@@ -73,10 +77,15 @@ def drop_unused_pairs(samples: list[Rows], honours: Collection[str]) -> None:
         return
     if not set(DESIGNS) <= set(honours):  # the calls that follow every design take pairs too
         raise ValueError(
-            f"{having[0]} has pairs, which this call cannot honour. Each of these takes pairs: "
-            f"{_ORDERS}"
+            having[0]
+            + " has pairs, which this call cannot honour. Each of these takes pairs: "
+            + _ORDERS
         )
-    warn(f"{having[0]} has pairs, but the samples are taken as independent; pass paired=True")
+    warn(
+        having[0]
+        + " has pairs, but the samples are taken as independent; pass "
+        + keyword("paired", True)
+    )
 
 
 def require_same_design(samples: list[Rows]) -> None:
@@ -86,8 +95,10 @@ def require_same_design(samples: list[Rows]) -> None:
         for field in ("counts", *DESIGNS):
             if (field in first or field in other) and not _is_same(field, first, other):
                 raise ValueError(
-                    f"{first.argument} and {other.argument} are paired row by row, so they need "
-                    f"the same {field}"
+                    first.argument
+                    + " and "
+                    + other.argument
+                    + f" are paired row by row, so they need the same {field}"
                 )
 
 

@@ -85,8 +85,9 @@ def stratify_seeds(samples: list[Rows], shape: tuple[int, ...]) -> None:
     n_seeds = tally(cells, ranks(cells * len(labels) + clusters, kept)[1], n_cells)
     for _, cell in np.argwhere(n_seeds == 1)[:1]:
         raise ValueError(
-            f"{samples[cell // len(names)].argument} has a single cluster on the task "
-            f"{names[cell % len(names)]!r}; tasks need runs from at least 2 clusters (seeds) each"
+            samples[cell // len(names)].argument
+            + f" has a single cluster on the task {names[cell % len(names)]!r}; tasks need runs "
+            "from at least 2 clusters (seeds) each"
         )
     # Each data set has a graph of its own, whose nodes are its cells and then its clusters.
     clusters = ranks(clusters, kept)[0]
@@ -119,7 +120,7 @@ def code_tasks(samples: list[Rows], shape: tuple[int, ...]) -> np.ndarray:
                 if runs[data_set, code]
                 else f"no run of the task {name!r}; the samples must have the same tasks"
             )
-            raise ValueError(f"{rows.argument} has {fault}")
+            raise ValueError(rows.argument + f" has {fault}")
     return n_tasks
 
 

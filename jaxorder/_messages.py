@@ -1,0 +1,74 @@
+"""Messages that carry the names in them as data, so that the command line can say them its way.
+
+A `Message` is the text that a Python user reads, and goes wherever a string does: into an
+exception, a warning or a line of a result. It also knows which of its parts name a keyword, a
+sample or a call. All other parts, and so all of the user's own labels, are never rewritten.
+
+>>> message = argument_named("x") + " has ties in 'dose=5'; use " + keyword("method", "permutation")
+>>> print(ValueError(message))
+x has ties in 'dose=5'; use method="permutation"
+>>> [(part.kind, part.name) for part in message.parts if isinstance(part, Term)]
+[('argument', 'x'), ('keyword', 'method')]
+
+Join the parts with `+`. An f-string gives the same text, but forgets what the parts are.
+"""
+
+from typing import Literal, NamedTuple
+
+Value = str | float | tuple[float | None, ...] | None
+
+
+class Term(NamedTuple):
+    kind: Literal["keyword", "argument", "call", "field", "constant"]
+    name: str
+    text: str  # as Python code has it
+    value: Value = None  # of a keyword
+
+
+class Message(str):
+    parts: tuple[str | Term, ...]
+
+    def __new__(cls, *parts: str | Term) -> "Message":
+        message = super().__new__(cls, "".join(p.text if isinstance(p, Term) else p for p in parts))
+        nested = (part.parts if isinstance(part, Message) else [part] for part in parts)
+        message.parts = tuple(part for inner in nested for part in inner)
+        return message
+
+    def __add__(self, other: str) -> "Message":
+        return Message(self, other)
+
+    def __radd__(self, other: str) -> "Message":
+        return Message(other, self)
+
+
+def keyword(name: str, value: Value = None, *, text: str | None = None) -> Message:
+    """A keyword, alone or with a value. `text` overrides how Python code has the value."""
+    if value is None:
+        return Message(Term("keyword", name, name))
+    return Message(Term("keyword", name, f"{name}={text or _as_code(value)}", value))
+
+
+def argument_named(name: str) -> Message:
+    """A sample, by the argument that holds it: "x", "y" or "groups['low']"."""
+    return Message(Term("argument", name, name))
+
+
+def calls(*names: str) -> Message:
+    """Public calls, with commas between them."""
+    first, *others = (Term("call", name, name) for name in names)
+    return Message(first, *(Message(", ", other) for other in others))
+
+
+def result_field(name: str) -> Message:
+    return Message(Term("field", name, f"the result's {name}"))
+
+
+INFINITY = Message(Term("constant", "inf", "math.inf"))
+
+
+def _as_code(value: Value) -> str:
+    if isinstance(value, tuple):
+        return f"({', '.join(map(_as_code, value))})"
+    if isinstance(value, str):
+        return f'"{value}"'
+    return str(value) if value is None or isinstance(value, bool) else f"{value:g}"
