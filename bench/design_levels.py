@@ -1,7 +1,9 @@
 """Surveys, benchmarks, series and censored samples, at F = G."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any
+from zlib import crc32
 
 import numpy as np
 from scipy import stats
@@ -9,7 +11,7 @@ from scipy import stats
 import jaxorder as jo
 
 from .calibrated_levels import CALIBRATED
-from .columns import LONG, cell, order_test
+from .columns import LONG, REPLICATIONS, RESAMPLES, cell, order_test, shown
 from .report import table
 
 Draw = Callable[[np.random.Generator, int], Any]
@@ -114,6 +116,51 @@ def designs() -> None:
         yield from map(ignored, ("first", "second"))
 
     table(["F = G", *columns], rows())
+
+
+def _survey(rng: np.random.Generator, n_strata: int, in_x: Callable, in_y: Callable) -> list:
+    """Two clusters in each stratum. The functions choose rows by stratum and a uniform number."""
+    values, labels = _clustered(rng, 2 * n_strata)
+    stratum, chance = labels // 2, rng.random(len(labels))
+    group = np.where(in_x(stratum, chance), "x", np.where(in_y(stratum, chance), "y", "other"))
+    survey = {"value": values, "group": group, "stratum": stratum, "cluster": labels}
+    how = {"by": "group", "order": ["x", "y"], "strata": "stratum", "clusters": "cluster"}
+    return list(jo.samples(survey, "value", **how).values())
+
+
+def subpopulations() -> None:
+    """Groups that follow the strata, and groups that fill a corner of a large survey."""
+    groups = {
+        "whole strata": (20, lambda h, u: h < 10, lambda h, u: h >= 10),
+        "mostly strata": (20, lambda h, u: (h < 10) == (u < 0.85), lambda h, u: u >= 0),
+        "2 strata each, of 40": (40, lambda h, u: h < 2, lambda h, u: h < 4),
+        "4 shared, of 40": (40, lambda h, u: (h < 4) & (u < 0.5), lambda h, u: h < 4),
+    }
+    draws = {
+        label: lambda rng, n_strata, rules=rules: _survey(rng, n_strata, *rules)
+        for label, (_, *rules) in groups.items()
+    }
+
+    def tested(name: str) -> list[str]:
+        test = order_test(name)
+        return [name, *(cell((name, k), test, [draws[k]], groups[k][0]) for k in groups)]
+
+    def missed(label: str, **where: Any) -> str:
+        rng = np.random.default_rng(crc32(label.encode()))
+        options = {"n_resamples": RESAMPLES, "progress": False, **where}
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            bands = [
+                jo.band(*draws[label](rng, groups[label][0]), rng=seed, **options)
+                for seed in range(REPLICATIONS)
+            ]
+        return shown(np.mean([bool(band.ranges) for band in bands]))
+
+    def rows() -> Any:
+        yield from map(tested, ("first", "second", "lorenz"))
+        yield ["the interval at the median excludes 0", *(missed(k, at=1) for k in groups)]
+        yield ["the band excludes 0", *map(missed, groups)]
+
+    table(["F = G", *groups], rows())
 
 
 def _late_entry(rng: np.random.Generator, size: int) -> jo.Sample:

@@ -12,7 +12,7 @@ import jaxorder as jo
 from .band_levels import bands, confirmations, relations
 from .calibrated_levels import boundary, calibrated, power
 from .columns import SETTINGS, cell, mean_and_square, shown
-from .design_levels import censored, designs
+from .design_levels import censored, designs, subpopulations
 from .lifetime_levels import lifetimes
 from .rates import pvalues, rate
 from .report import run_parts, table
@@ -146,6 +146,6 @@ def bounds() -> None:
 
 
 if __name__ == "__main__":
-    parts = [two_samples, calibrated, boundary, power, designs, seeds, censored]
+    parts = [two_samples, calibrated, boundary, power, designs, subpopulations, seeds, censored]
     parts += [bands, confirmations, relations, groups, lifetimes, special_cases, bounds]
     run_parts(__doc__, {part.__name__: part for part in parts})

@@ -24,9 +24,23 @@ def noise_of(estimate: AnyArray, drawn: AnyArray, permuted: AnyArray, tolerance:
     estimate = xp.where(abs(estimate) <= tolerance, 0, estimate)
     drawn = drawn - estimate
     error = _root_mean_square(drawn - _mean(drawn), tolerance)
+    permuted = _without_offset(permuted, error, tolerance)
     # A sample that happens to lack a tail shows too little variation there; the pooled data do not.
     scale = xp.maximum(error, _root_mean_square(permuted, tolerance))
     return Noise(estimate, error, scale, drawn, permuted, scale == 0)
+
+
+def _without_offset(permuted: AnyArray, error: AnyArray, tolerance: AnyArray) -> AnyArray:
+    """Centre the permuted curves, if their mean lies further from 0 than chance would put it.
+
+    Permuting within strata keeps the part of the difference that lies between strata. Where the
+    samples follow the strata, that part is signal, and would pass for noise. The centring sets in
+    from 2 to 3 standard errors, gradually, so that no seed can tip it.
+    """
+    xp, offset = namespace(permuted), _mean(permuted)
+    noise = xp.maximum(error, _root_mean_square(permuted - offset, tolerance))
+    largest = (abs(offset) / xp.maximum(noise, tolerance)).max(axis=-1)
+    return permuted - xp.clip(largest - 2, 0, 1) * offset
 
 
 def half_widths(noise: Noise, confidence: float, factors: AnyArray = 1) -> AnyArray:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _engine
 from .._calibrations import bands
-from .._designs.survey import student_factors
+from .._designs.survey import degrees_of_freedom, student_factors
 from .._engine import Advance, Outcome, Settings
 from .._order_test import Method, OrderTest, Question, checks
 from .._order_test.methods import permuting, uncentred
@@ -178,8 +178,7 @@ def _factors(samples: DataSets, n_resamples: int) -> np.ndarray:
     """For each data set, those that allow for few clusters."""
     if not samples.has("clusters"):
         return np.ones(len(samples.values[0]))
-    degrees = np.maximum(samples.units_by_stratum - 1.0, 0).sum(axis=1, keepdims=True)
-    return student_factors(np.arange(n_resamples), degrees)
+    return student_factors(np.arange(n_resamples), degrees_of_freedom(samples)[:, None])
 
 
 def band_plan(

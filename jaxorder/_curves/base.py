@@ -16,6 +16,7 @@ from .._arrays import AnyArray, namespace
 from .._estimators import Estimator
 from .._estimators.observed import Empirical
 from .._samples.data_sets import DataSets
+from .._sweep.arrange import join
 from .._sweep.pieces import Curve
 from .._sweep.table import Observations, Sorted
 from .._values import CurveValues
@@ -150,6 +151,38 @@ def digest(function: Callable, *arguments: Any) -> str:
                 np.asarray(jax.random.key_data(constant) if is_key else constant).tobytes()
             )
     return found.hexdigest()
+
+
+def end_ties(samples: DataSets) -> tuple[AnyArray, AnyArray]:
+    """The shares tied at the smallest and at the largest value, each of shape (data sets, 1).
+
+    Each is the share in the sample that has less there, and 0 unless that is over a half but not
+    all. A band's default range is the central 90% of the rest: were it that of all the data, 94% of
+    zeros would leave it only the smallest claims.
+    """
+    xp, pooled = samples.xp, join(*samples.values)
+
+    def tied_at(end: AnyArray) -> AnyArray:
+        x, y = (
+            xp.where(values == end, mass, 0).sum(axis=1) / mass.sum(axis=1)
+            for values, mass in zip(samples.values, row_masses(samples), strict=True)
+        )
+        share = xp.minimum(x, y)[:, None]
+        return xp.where((share > 0.5 + 1e-6) & (share < 1 - 1e-9), share, 0)
+
+    return tied_at(pooled.min(axis=1, keepdims=True)), tied_at(pooled.max(axis=1, keepdims=True))
+
+
+def row_masses(samples: DataSets) -> list[AnyArray]:
+    """Each sample's masses, which sum to its number of observations. Shape (data sets, rows)."""
+
+    def of(i: int) -> AnyArray:
+        fields = samples.fields_of(i)
+        if fields.weights is not None:
+            return fields.weights / fields.weights.mean(axis=1, keepdims=True)
+        return samples.xp.ones_like(samples.values[i]) if fields.counts is None else fields.counts
+
+    return [of(0), of(1)]
 
 
 def among(grid: np.ndarray, between: Range) -> np.ndarray:

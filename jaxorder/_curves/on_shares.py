@@ -21,7 +21,7 @@ from .._sweep.table import Sorted, pooled, sort_each
 from .._values import CurveValues
 from ..orders import Ignores, Quantiles, ShareOrder
 from ..orders._lookup import is_built_in
-from .base import Axis, Difference, Layout, Mesh, Range, Setting, digest
+from .base import Axis, Difference, Layout, Mesh, Range, Setting, digest, end_ties
 
 BAND_SHARES, BAND_POINTS = Range(0.05, 0.95), 91
 _SHIFTS = Ignores.COMMON_SHIFT, Ignores.SHIFT
@@ -134,7 +134,17 @@ class OnShares(Difference):
         )
         if low >= high:  # the end that was given lies past the other's default
             low, high = max(between.low, 0), min(between.high, 1)
-        return np.linspace(low, high, BAND_POINTS).round(14)[None, :]
+        points = np.linspace(low, high, BAND_POINTS).round(14)[None, :]
+        if math.isfinite(between.low) and math.isfinite(between.high):
+            return points
+        # An open end moves, so that the range lies among the shares outside a large tie.
+        xp, (below, above) = samples.xp, end_ties(samples)
+        start, end = (
+            given if math.isfinite(limit) else below + (1 - below - above) * given
+            for given, limit in zip((low, high), between, strict=True)
+        )
+        moves = (below + above > 0) & (start < end)
+        return xp.where(moves, start + (end - start) * np.linspace(0, 1, BAND_POINTS), points)
 
     def drawn(self, samples: list[Empirical], origin: float, between: Range) -> CurveValues:
         order, (x, y) = self.order, (sample.knots() for sample in samples)

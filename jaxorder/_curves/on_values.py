@@ -18,7 +18,18 @@ from .._sweep.sweep import Run
 from .._sweep.table import Sorted, pooled
 from .._values import CurveValues
 from ..orders._base import ValueOrder
-from .base import POINT_WIDTH, WHOLE, Axis, Difference, Layout, Mesh, Range, Setting
+from .base import (
+    POINT_WIDTH,
+    WHOLE,
+    Axis,
+    Difference,
+    Layout,
+    Mesh,
+    Range,
+    Setting,
+    end_ties,
+    row_masses,
+)
 
 BAND_POINTS, BAND_TRIM = 256, 0.05
 _BENDING_POINTS = 501
@@ -105,11 +116,12 @@ class OnValues(Difference):
         """Distinct values, evenly spread by rank. An open end leaves out a share of the data."""
         xp, values = samples.xp, join(*samples.values) + samples.origin
         order = xp.argsort(values, axis=1)
-        values, mass = take(values, order), take(_masses(samples), order)
+        values, mass = take(values, order), take(join(*row_masses(samples)), order)
         shares = mass.cumsum(axis=1) / mass.sum(axis=1, keepdims=True)
+        trim = BAND_TRIM * (1 - sum(end_ties(samples)))
         trimmed = [
             take(values, (shares < share - 1e-6).sum(axis=1, keepdims=True))
-            for share in (BAND_TRIM, 1 - BAND_TRIM)
+            for share in (trim, 1 - trim)
         ]
         low, high = (
             default if math.isinf(given) else xp.clip(given, values[:, :1], values[:, -1:])
@@ -156,15 +168,3 @@ def _spread(terms: AnyArray) -> AnyArray:
     """The mean deviation. One outlier would make the mean itself far larger than the noise."""
     count = terms.shape[1]
     return or_one(abs(terms - terms.sum(axis=1, keepdims=True) / count).sum(axis=1) / count)
-
-
-def _masses(samples: DataSets) -> AnyArray:
-    """Of the rows, so that each sample weighs as many as it has observations."""
-
-    def of(i: int) -> AnyArray:
-        own = samples.fields_of(i)
-        if own.weights is not None:
-            return own.weights / own.weights.mean(axis=1, keepdims=True)
-        return samples.xp.ones_like(samples.values[i]) if own.counts is None else own.counts
-
-    return join(of(0), of(1))

@@ -23,6 +23,8 @@ from .base import Design, by_unit, inner_lanes
 from .rows import bootstrap
 from .survey import cluster_units, strata_of
 
+_LEAST_MOVED = 0.25  # as a share of the rows that a permutation without strata moves
+
 
 class Inner(enum.Enum):
     """The cheapest bootstrap that suits the order and the estimator."""
@@ -78,6 +80,7 @@ class Permutation(Design):
         deal = Deal(m if self.paired else m + n, m, count if exact else None)
         stratum = strata_of(table, samples)
         if stratum is not None and not self.paired:
+            stratum = np.array([_unless_nested(labels, m) for labels in stratum])
             goes_to_y = np.argsort(stratum, axis=1, kind="stable") >= m
             deal = deal._replace(stratum=stratum, goes_to_y=goes_to_y, n_arrangements=None)
         return table, deal
@@ -137,6 +140,17 @@ class Permutation(Design):
         drawn = Counted(ranks, by_unit(counts, ranks), shared)
         places = fill(drawn, expand(drawn)[0], lambda r: jnp.where(r < rows.sizes[0], r, r + 1)).T
         return lambda number: replace(draw, by_rank=places[number])
+
+
+def _unless_nested(stratum: np.ndarray, n_in_x: int) -> np.ndarray:
+    """Return the rows' strata, or one stratum for all if the samples are nearly whole strata.
+
+    A permutation within such strata would move too few rows to show what F = G gives.
+    """
+    in_x, sizes = np.bincount(stratum[:n_in_x], minlength=stratum.max() + 1), np.bincount(stratum)
+    moved_within = np.sum(in_x * (sizes - in_x) / np.maximum(sizes, 1))
+    moved_freely = n_in_x * (1 - n_in_x / len(stratum))
+    return stratum * (moved_within >= _LEAST_MOVED * moved_freely)
 
 
 def _keys(lanes: Lanes, capacity: int) -> Array:

@@ -24,6 +24,7 @@ class Strata(NamedTuple):
     """The units stand by stratum, and so do the draws."""
 
     n_draws: AnyArray
+    degrees: AnyArray  # of freedom, or None without clusters
     first: AnyArray  # of the units that each draw chooses among
     size: AnyArray  # their number
     factor: AnyArray  # of each unit: n / (n - 1), for the n units of its stratum
@@ -55,6 +56,7 @@ class Survey(Design):
         drawn = [np.maximum(n - 1, 0) for n in sizes]
         strata = Strata(
             n_draws=np.array([d.sum() for d in drawn]),
+            degrees=degrees_of_freedom(samples) if self.clustered else None,
             first=_ragged([(n.cumsum() - n).repeat(d) for n, d in zip(sizes, drawn, strict=True)]),
             size=_ragged([n.repeat(d) for n, d in zip(sizes, drawn, strict=True)]),
             factor=_ragged([(n / np.maximum(n - 1, 1)).repeat(n) for n in sizes]),
@@ -77,7 +79,23 @@ class Survey(Design):
     def widened(self, own: Strata, statistics: Array, lanes: Lanes) -> Array:
         if not self.clustered:
             return statistics
-        return statistics * student_factors(lanes.index, own.n_draws.astype(lanes.dtype))
+        return statistics * student_factors(lanes.index, own.degrees)
+
+
+def n_labels(samples: DataSets, field: str) -> np.ndarray:
+    """How many clusters or strata hold a row of the samples. Shape (data sets,)."""
+    if not samples.has(field):
+        return np.ones(len(samples.values[0]), int)
+    labels = np.sort(join(*(getattr(fields, field) for fields in samples.fields)), axis=1)
+    return 1 + np.count_nonzero(np.diff(labels, axis=1), axis=1)
+
+
+def degrees_of_freedom(samples: DataSets) -> np.ndarray:
+    """The clusters that hold rows less the strata that do, and at least 1. Shape (data sets,).
+
+    The rest of a survey says nothing of the variance in a subpopulation (Korn and Graubard 1999).
+    """
+    return np.maximum(n_labels(samples, "clusters") - n_labels(samples, "strata"), 1.0)
 
 
 def student_factors(index: AnyArray, degrees: AnyArray) -> AnyArray:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._curves.base import WHOLE, Difference, Range
+from .._designs.survey import n_labels
 from .._estimators.product_limit import entry_times, horizon
 from .._messages import keyword
 from .._samples.data_sets import DataSets
@@ -62,7 +63,7 @@ def require_clusters(samples: DataSets, arguments: Sequence[str]) -> None:
     for argument, fields in zip(arguments, samples.fields, strict=True):
         if not np.ptp(fields.clusters, axis=1).all():
             raise ValueError(argument + " lies in a single cluster, which shows no variation")
-    if (count := samples.units_by_stratum.sum(axis=1).min()) < _FEWEST_UNITS:
+    if (count := n_labels(samples, "clusters").min()) < _FEWEST_UNITS:
         warn(
             f"with {count} clusters, fewer than {_FEWEST_UNITS}, the variation between them is "
             "poorly known, and p-values and intervals can be too small"

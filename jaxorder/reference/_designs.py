@@ -119,6 +119,10 @@ def permutation(rows: Collected, stream: Stream, paired: bool) -> Counts:
         to_y = stream.labels(list(rows.n_rows))[unit] > 0
     else:
         stratum = rows.fields.get("tasks", rows.fields.get("strata", np.zeros(len(rows), int)))
+        share_in_y = np.array([rows.in_y[stratum == h].mean() for h in np.unique(stratum)])
+        unexplained = rows.in_y - share_in_y[np.unique(stratum, return_inverse=True)[1]]
+        if np.var(unexplained) < 0.25 * np.var(rows.in_y):  # the samples are nearly whole strata
+            stratum = 0 * stratum
         keys, to_y = _keys(stream, unit), np.zeros(len(rows), bool)
         for own in (stratum == h for h in np.unique(stratum)):
             n_in_x = len(np.unique(unit[own & ~rows.in_y]))

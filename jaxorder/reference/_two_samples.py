@@ -98,11 +98,12 @@ class TwoSamples(Reference):
         return designs.bootstrap(rows, stream, paired)
 
     def resample(self, stream: Stream) -> Any:
-        value, units = self._resample(stream), self.units_by_stratum
+        value = self._resample(stream)
         if self.rows["clusters"] is None or self.method in ("calibrated", "uncentred"):
             return value
-        assert units is not None
-        return value * _designs.student_factor(stream, np.maximum(units - 1, 0).sum())
+        n_strata = len(set(self.rows.fields.get("strata", [0])))
+        degrees = max(len(set(self.rows["clusters"])) - n_strata, 1)
+        return value * _designs.student_factor(stream, degrees)
 
     def _resample(self, stream: Stream) -> Any:
         counts = self.draw(stream)
