@@ -22,6 +22,7 @@ class Entries(NamedTuple):
     n_left: AnyArray  # the rows that have left by each ascending entry
     n_entered: AnyArray  # the rows that have entered before each row's time
     gap: AnyArray  # whether the curve breaks off after each row, with rows still to enter
+    fails_at_first: AnyArray  # for each data set, whether a row fails at the earliest entry
 
 
 class LifeTable(NamedTuple):
@@ -79,7 +80,8 @@ def _entries(times: AnyArray, event: AnyArray, entry: AnyArray) -> Entries:
     # A row that is censored just as the next one enters hands the curve on.
     handed_on = ~event & (xp.roll(ascending, -1, axis=1) == times)
     gap = (n_entered - index <= 1) & (index < n - 1) & ~handed_on
-    return Entries(entry, ascending, row, n_left, n_entered, gap)
+    fails_at_first = event[:, 0] & (times[:, 0] == ascending[:, 0])
+    return Entries(entry, ascending, row, n_left, n_entered, gap, fails_at_first)
 
 
 def _shares_time(times: AnyArray, is_marked: AnyArray) -> AnyArray:

@@ -44,6 +44,8 @@ def find_rounding(table: LifeTable) -> tuple[Rounding, AnyArray]:
     step = rounding_step(table)[:, None]
     size = or_one(step)
     origin = xp.zeros_like(step) if table.truncation is None else table.truncation[:, None]
+    if table.entries is not None:  # a claim at the lowest deductible was rounded onto it
+        origin = xp.where(table.entries.fails_at_first[:, None], times[:, :1], origin)
     lowest = xp.min(xp.where(failed, times, times[:, -1:]), axis=1, keepdims=True) - origin
     phase = lowest - size * xp.floor(lowest / size + SLACK)
     # Whole steps were rounded up, unless some time was rounded to the origin itself.

@@ -107,7 +107,10 @@ def simulate(table: LifeTable, recording: Recording, model: Model, lanes: Lanes)
 
     entries = jnp.append(jnp.where(_is_real(table), table.entries.ascending, jnp.inf), jnp.inf)
     slack = 0 if rounding is None else SLACK * rounding.step
-    return Simulated(times, event, _search(entries, times - slack))
+    # Where times are rounded onto their entries, a row is at risk at its entry itself.
+    onto_entries = table.entries.fails_at_first
+    times = jnp.where(onto_entries, jnp.maximum(times, table.entries.ascending[:, None]), times)
+    return Simulated(times, event, _search(entries, times + jnp.where(onto_entries, slack, -slack)))
 
 
 def _stopped(

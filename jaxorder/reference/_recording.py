@@ -123,6 +123,12 @@ class Recorder:
 
     def __init__(self, lives: Lives, truncation: float | None, *, rounds: bool) -> None:
         self.lives, self.origin = lives, truncation or 0.0
+        # A failure at the first entry shows that times are rounded onto their entries.
+        self.rounds_onto_entries = (
+            lives.entry is not None and lives.entry.min() in lives.inclusive_entries()
+        )
+        if self.rounds_onto_entries:
+            self.origin = lives.times[0]
         self.lattice = lattice_of(lives, self.origin) if rounds else None
         self.unrounded = lives.times if self.lattice is None else self.lattice.unround(lives)
         at_risk = lives.at_risk()
@@ -164,9 +170,12 @@ class Recorder:
         if self.last_failure is not None and event.sum() >= self.last_failure:
             stop = np.flatnonzero(event)[self.last_failure - 1]
             drawn[stop + 1 :], event[stop + 1 :] = drawn[stop], False
+        if entry is not None and self.rounds_onto_entries:
+            drawn = np.maximum(drawn, entry)
         return Lives(drawn, event, entry)
 
     def at_risk(self, drawn: Lives) -> np.ndarray:
         """A rounded time that meets an entry is tied with it, whatever their last digits."""
         slack = 0 if self.lattice is None else _SLACK * self.lattice.step
-        return drawn._replace(times=drawn.times - slack).at_risk(inclusive=np.zeros(0))
+        moved = drawn.times + slack if self.rounds_onto_entries else drawn.times - slack
+        return drawn._replace(times=moved).at_risk(inclusive=np.zeros(0))

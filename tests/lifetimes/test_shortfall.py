@@ -115,6 +115,18 @@ def test_the_backends_agree_on_rows_that_leave_as_they_enter(method):
     assert_allclose(fast.null_distribution, plain.null_distribution, atol=1e-5)
 
 
+def test_the_backends_agree_on_claims_rounded_onto_their_deductible():
+    claims = 5 + np.floor(4 * np.random.default_rng(0).exponential(size=40)) / 4
+    options = {"family": "weibull", "method": "calibrated", "n_resamples": 12, "rng": 0}
+    truncated = jo.shortfall_test(claims, truncation=5, backend="numpy", **options)
+    fast, plain = (
+        jo.shortfall_test(claims, entry=5, backend=backend, **options)
+        for backend in ("jax", "numpy")
+    )
+    assert plain.statistic == pytest.approx(truncated.statistic, abs=1e-5)
+    assert_allclose(fast.null_distribution, plain.null_distribution, atol=1e-5)
+
+
 def test_a_deductible_that_all_share_is_a_truncation(x64):
     claims = 5 + np.append([0, 0], np.random.default_rng(0).lognormal(size=38))
     options = {"scaled": False, "method": "calibrated"} | CURVES_ONLY

@@ -38,6 +38,12 @@ def test_draws_are_rounded_as_the_data_are(how):
     assert stats.binomtest(np.sum(drawn == drawn[0]), len(x), first).pvalue > 1e-3
 
 
+def test_draws_are_rounded_onto_their_deductibles_if_claims_are():
+    deductibles = np.resize([5.0, 6.0], len(LIVES))
+    drawn = drawn_like(deductibles + rounded(LIVES, "down"), entry=deductibles).times
+    assert stats.binomtest(np.sum(drawn == 5), 1000, 1 - np.exp(-0.25 / 6.5)).pvalue > 1e-3
+
+
 def test_one_tie_is_no_rounding():
     assert len(np.unique(drawn_like(np.append(LIVES, LIVES[0])).times)) == len(LIVES) + 1
 
