@@ -55,7 +55,9 @@ def run(name: str, given: dict[str, Any]) -> None:
         _save(partial(result.plot, **_taken(of_fit, "kind")), figure)
 
 
-def _text(result: Report, data: samples.Data) -> str:
+def _text(result: object, data: samples.Data) -> str:
+    if not isinstance(result, Report):
+        return str(result)
     view = result._shown()
     # The description of the data gives the order of the groups too.
     lines = (line for line in view.lines if not line.startswith("Order of the groups "))

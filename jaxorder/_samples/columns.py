@@ -3,8 +3,9 @@
 import datetime
 import decimal
 import numbers
+import re
 import sys
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,7 +39,8 @@ def numbers_in(argument: str, given: Any) -> Column:
         "M": "dates; subtract a start, to get durations",
         "m": "durations of no fixed length; convert them to numbers",
     }.get(kind, "text" if kind in "SUT" else f"values of type {array.dtype}")
-    raise ValueError(f"{argument} must hold real numbers, but it holds {what}")
+    advice = _about_non_detects(array.flat) if kind in "UT" else ""
+    raise ValueError(f"{argument} must hold real numbers, but it holds {what}{advice}")
 
 
 def labels_in(argument: str, given: Any) -> Column:
@@ -139,6 +141,18 @@ def first_place(count: Any, place: str) -> str:
     return f". {'It' if count == 1 else 'The first'} is in {place}"
 
 
+def _about_non_detects(cells: Iterable[object]) -> str:
+    """Return a sentence for a refusal of text, if that has cells such as <0.25 or ND."""
+    pattern = re.compile(r"[<≤]=? ?[\d.,]+|n\.?d\.?", re.IGNORECASE)
+    found = next((str(c) for c in cells if isinstance(c, str) and pattern.fullmatch(c)), None)
+    if found is None:
+        return ""
+    return (
+        f". {found!r} is a non-detect; samples(table, value) reads one that gives its limit, as "
+        "<0.25 does, and fit takes it as left-censored"
+    )
+
+
 def _unmasked(given: Any) -> tuple[Any, Any]:
     """The data, and the mask if any. NumPy itself drops the masks of arrays within lists."""
     if given is np.ma.masked:
@@ -175,6 +189,7 @@ def _objects(argument: str, array: np.ndarray, masked: np.ndarray) -> Column:
             place = position(f"row {index}" if array.ndim == 1 else f"cell {index}")
             raise ValueError(
                 f"{argument} must hold real numbers, but it holds {what}: {value!r:.40}, in {place}"
+                + _about_non_detects(values)
             )
     if 0 < n_durations < np.count_nonzero(~missing):
         raise ValueError(f"{argument} mixes durations with plain numbers, whose unit is unknown")

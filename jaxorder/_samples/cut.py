@@ -171,8 +171,7 @@ def _censor_on_the_left(fields: dict[Any, _Read], below: np.ndarray, reading: Re
             "above 0 and above any entry"
         )
     reading.note(f"read {rows_phrase(cells.rows[below])} with a < as non-detects (left-censored)")
-    upper = np.where(limits.missing, 0, limits.values)
-    fields["upper"] = _Read(cells, limits._replace(values=upper, missing=np.zeros_like(below)))
+    fields["upper"] = _Read(cells, limits)
     fields["values"] = _Read(cells, limits._replace(values=np.where(below, start, limits.values)))
 
 
@@ -223,6 +222,8 @@ def _missing(own: dict[Any, _Read]) -> list[tuple[Cells, np.ndarray]]:
         counted &= (values != 0) | missing
     found = []
     for field, (cells, column) in own.items():
+        if field == "upper" and cells is own["values"].cells:  # the limits of non-detects
+            continue
         is_needed = own["event"].column.values if field == "upper" and "event" in own else True
         if (missing := column.missing & counted & is_needed).any():
             found.append((cells, missing))

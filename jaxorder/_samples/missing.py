@@ -32,7 +32,7 @@ _LONG_CODES = [
     for n in range(1, 12)
     for code in (*("9" * n + end for end in ("6", "7", "8", "9", "9.9", "9.99")), "8" * (n + 1))
 ] + [77.0, 777.0, 7777.0, 77777.0]
-_USUAL_CODES = np.unique([*_LONG_CODES, *np.negative(_LONG_CODES), *range(-9, 0)])
+_USUAL_CODES = np.unique([*_LONG_CODES, *np.negative(_LONG_CODES), *range(-9, 0), 9])
 _MOST_CODES = 6  # at one end of a scale
 
 
@@ -134,7 +134,7 @@ def _is_no_answer(cell: Coded) -> bool:
 
 
 def _looks_like_a_code(number: float) -> bool:
-    return number in (7, 8, 9) or number in _USUAL_CODES
+    return number in (7, 8) or number in _USUAL_CODES
 
 
 def _guessed(column: Cells, reading: Reading, role: str, kept: set[Hashable]) -> Cells:
@@ -191,11 +191,15 @@ def _far_labelled(distinct: list[float], labelled: dict[float, Coded]) -> list[f
 def _heaps(values: np.ndarray, frequencies: np.ndarray) -> list[float]:
     """Return the usual codes that many rows have, far from the rest. Both shapes are (rows,)."""
     usual = _USUAL_CODES.astype(np.float32) if values.dtype == np.float32 else _USUAL_CODES
-    nearest = np.searchsorted(usual[:-1], values)
-    is_code = usual[nearest] == values
-    if not is_code.any() or len(rest := values[~is_code].astype(float)) < 2:
+    possible = np.flatnonzero((values == np.rint(values)) | (np.abs(values) > 99))
+    nearest = np.searchsorted(usual[:-1], values[possible])
+    is_code = usual[nearest] == values[possible]
+    if not is_code.any():
         return []
-    sizes = np.bincount(nearest[is_code], frequencies[is_code], len(usual))
+    sizes = np.bincount(nearest[is_code], frequencies[possible[is_code]], len(usual))
+    rest = np.delete(values, possible[is_code]).astype(float)
+    if len(rest := rest[np.isfinite(rest)]) < 2:
+        return []
     low, high = rest.min(), rest.max()
     bulk, nearly_all = np.quantile(np.abs(rest), [0.9, 0.99])
     heaps = []
@@ -206,9 +210,14 @@ def _heaps(values: np.ndarray, frequencies: np.ndarray) -> list[float]:
             is_far = abs(code) > max(2 * bulk, nearly_all)
         else:
             is_far = abs(code) > max(2 * bulk, 1.5 * high, -1.5 * low) and abs(code) > 9
+        # A large heap need not lie as far out: 9 beside answers from 1 to 5, or 99 beside ages.
+        if code > 0 and size >= max(5, frequencies.sum() / 50) and low < high:
+            is_far |= code - high > max(3, (high - low) / 2)
         is_heap = size >= max(2, frequencies.sum() / 1000) or abs(code) > max(900, 10 * nearly_all)
         if is_far and is_heap:
             heaps.append(code)
+        elif not is_far:  # It is an observation, as 97 is beside 95.
+            high = max(high, code)
     return heaps
 
 

@@ -69,7 +69,8 @@ def _names_a_control(label: str) -> bool:
     words = set(_words(label).split())
     is_dose = _has_unit(label) and re.search("[1-9]", label)
     is_positive = words & {"positive", "pos", "active"} or "+" in label
-    return bool(words & CONTROL_WORDS) and not is_dose and not is_positive
+    is_untreated = re.fullmatch(r"(no|not|non) (treat|drug|dose|expos)\w*", _words(label))
+    return bool(words & CONTROL_WORDS or is_untreated) and not is_dose and not is_positive
 
 
 def versions(labels: Sequence[str]) -> list[tuple[int, ...]] | None:

@@ -22,6 +22,8 @@ ANSWERS = [1, 2, 3, 4, 5] * 8
         (ANSWERS, 99, 4),
         (ANSWERS, 88, 60),
         (ANSWERS, -9, 4),
+        (ANSWERS, 9, 6),
+        ([*range(18, 66)], 99, 9),
         ([0, 1] * 9, 999, 2),
         ([-12.5, 3.1, 20.4, 31.0], -999.9, 2),
     ],
@@ -84,6 +86,22 @@ def test_fit_takes_non_detects_as_left_censored():
     assert found == pytest.approx(stats.expon.fit(data, floc=0)[1], rel=1e-3)
     with pytest.raises(ValueError, match=r"non-detects.*: fit"):
         jo.icx_test(sample, [1, 2, 3], backend="numpy")
+
+
+def test_a_gap_among_non_detects_is_no_open_interval():
+    def scale(cells, **keywords):
+        sample = jo.samples({"c": cells}, "c")
+        return jo.fit(sample, "exponential", backend="numpy", **keywords).params["scale"]
+
+    assert scale(["<0.25", None, "1", "2"], nan_policy="omit") == scale(["<0.25", "1", "2"])
+    with pytest.raises(ValueError, match="1 missing value"):
+        scale(["<0.25", None, "1", "2"])
+
+
+@pytest.mark.parametrize("cells", [["1", "<0.25"], pd.Series([1, "ND"])])
+def test_a_call_that_is_given_text_names_its_non_detects(cells):
+    with pytest.raises(ValueError, match=r"is a non-detect; samples"):
+        jo.icx_test(cells, [1, 2])
 
 
 @pytest.mark.parametrize("cell", ["ND", "n.d.", "BDL", "<LOD", "< LOQ", "Not detected"])

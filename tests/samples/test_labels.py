@@ -41,6 +41,7 @@ def groups_of(labels, **keywords):
         (["placebo", "5 mg", "10 mg"], "control first, then by number"),
         (["Vehicle control", "1 mg/L", "10 mg/L", "100 mg/L"], "control first, then by number"),
         (["Negative control", "500 µg/L", "1 mg/L"], "control first, then by number"),
+        (["No treatment", "2 Gy", "10 Gy"], "control first, then by number"),
         (["DMSO", "10 nM", "1 µM"], "control first, then by number"),
         (["Vehicle (0.1% DMSO)", "2 mg/kg", "10 mg/kg"], "control first, then by number"),
         (["Saline", "low dose", "high dose"], "control first, then from low to high"),
