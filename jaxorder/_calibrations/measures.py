@@ -73,6 +73,7 @@ def upper_bound(ratio: AnyArray, resampled: AnyArray, confidence: float) -> AnyA
 class Places(NamedTuple):
     piece: AnyArray
     along: AnyArray  # from 0 to 1
+    has_started: AnyArray  # a curve is 0 before its first piece
 
 
 @dataclass(frozen=True)
@@ -83,9 +84,10 @@ class AtPoints(Measure):
     at: tuple[float, ...] | None = field(default=None, compare=False)  # None: a band's default
 
     def of(self, curve: Curve, mesh: Mesh, places: Places, lanes: Lanes) -> Array:
-        piece, along = (column[: self.n_points] for column in places)
+        piece, along, has_started = (column[: self.n_points] for column in places)
         pieces = stored(lanes, curve, mesh.n_pieces, len(mesh.widths))
-        return value_at([c[piece] for c in pieces], along[:, None])
+        values = value_at([c[piece] for c in pieces], along[:, None])
+        return jnp.where(has_started[:, None], values, 0)
 
     def units(self, layout: Layout, root_size: AnyArray) -> tuple[AnyArray, AnyArray]:
         return layout.height, layout.magnitude
@@ -97,8 +99,8 @@ def locate(axis: Axis, points: AnyArray, *, closed_at_end: bool) -> Places:
         piece = search(axis.ends, points, "left")
     else:
         piece = search(axis.starts, points, "right") - 1
-    xp = namespace(piece)
+    xp, has_started = namespace(piece), piece >= 0
     piece = xp.clip(piece, 0, axis.starts.shape[1] - 1)
     start, end = take(axis.starts, piece), take(axis.ends, piece)
     along = (points - start) / xp.where(end > start, end - start, 1)
-    return Places(piece, xp.where(end > start, xp.clip(along, 0, 1), 1.0))
+    return Places(piece, xp.where(end > start, xp.clip(along, 0, 1), 1.0), has_started)

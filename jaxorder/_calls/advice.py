@@ -1,18 +1,21 @@
-"""One line for a result whose bootstrap is known to miss its level on data like these.
+"""Lines that qualify a result: a top code, or a bootstrap that misses its level on such data.
 
-The thresholds are where `bench.levels` shows a nominal 5% to pass about 7%, or to fall under 3%.
+The bootstrap's thresholds are where `bench.levels` shows a nominal 5% to pass about 7%, or to
+fall under 3%.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from .._designs.summary import observations
+from .._figures import figure
 from .._messages import keyword
 from .._order_test import Question
 from .._order_test.methods import PLAIN_BOOTSTRAPS
 from .._samples.data_sets import DataSets
-from ..orders import Ignores, Mgf, first
+from ..orders import Ignores, Mgf, Order, first, icx
 
 _LOPSIDED = 0.1  # the skewness of the difference of the means
 _HEAVY_TAIL = 1.5  # the coefficient of variation
@@ -20,6 +23,30 @@ _SKEWED = 1.0
 _FEW_ROWS = 15
 _MANY_ROWS = 500
 _OTHER_DESIGNS = "strata", "clusters", "replicates", "tasks", "serial"
+# A top code holds over this many times the median count of the distinct values just below it.
+_HEAP = 3
+_VALUES_BELOW_HEAP = 8  # with fewer, the data are a rating scale, whose top is a true value
+
+
+def top_codes(order: Order, samples: DataSets, names: Sequence[str]) -> tuple[str, ...]:
+    """A caution for each sample that is heaped at its maximum, if the order rests on that tail."""
+    if not (
+        order.ignores in (Ignores.SCALE, Ignores.SHIFT) or order == icx or isinstance(order, Mgf)
+    ):
+        return ()
+    cautions = []
+    for i, name in enumerate(names):
+        values, counts = samples.values[i][0], samples.fields_of(i).counts
+        distinct, inverse = np.unique(values, return_inverse=True)
+        frequencies = np.bincount(inverse, None if counts is None else counts[0])
+        *below, top = frequencies[-_VALUES_BELOW_HEAP - 1 :]
+        if len(below) == _VALUES_BELOW_HEAP and top > _HEAP * np.median(below):
+            cautions.append(
+                f"Caution: {name} has {top:,.0f} observations at its largest value, "
+                f"{figure(distinct[-1] + samples.origin, commas=True)}. If that is a top code or a "
+                "limit, the upper tail is hidden, and the true values may rank otherwise."
+            )
+    return tuple(cautions)
 
 
 def advice(question: Question, samples: DataSets) -> list[str]:

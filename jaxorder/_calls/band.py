@@ -50,7 +50,8 @@ def band(
         ranges in which the band excludes 0.
 
     Raises:
-        ValueError: As `order_test` does, or if a point lies outside the data.
+        ValueError: As `order_test` does, or if a point lies outside a curve that has ends, such
+            as one on shares, or past the follow-up of a censored sample.
 
     Example:
         >>> from jaxorder import band, datasets

@@ -14,7 +14,7 @@ from .._engine import Advance, Outcome, Settings
 from .._order_test import Method, OrderTest, Question, checks
 from .._order_test.methods import permuting, uncentred
 from .._results.asymptotic import NormalApproximation
-from .._results.bands import Band, Confirmation, ranges_of, where
+from .._results.bands import NO_NOISE, Band, Confirmation, ranges_of, where
 from .._samples import Inputs
 from .._samples.data_sets import DataSets
 from .._sweep.procedure import Schedule
@@ -24,7 +24,6 @@ from .plan import Case, R
 from .two_samples import OrderPlan, as_stored
 
 _VALUES_AT_ONCE = 2**23
-_SURE = 1e6  # stands for the t-ratio of a curve with no noise
 AT_HORIZON = (math.inf,)
 
 
@@ -91,7 +90,7 @@ class BandPlan(OrderPlan[R]):
             "standard_error": noise.standard_error[repeats],
             "half_width": bands.half_widths(noise, self.confidence, factors)[repeats],
             "t_ratios": ratios[(1 - self.sign) // 2, repeats],
-            "least": ratios.min(axis=1).clip(-_SURE, _SURE),
+            "least": ratios.min(axis=1).clip(-NO_NOISE, NO_NOISE),
             "weakest": points[first][ratios.argmin(axis=1)],
             "n_drawn": len(drawn),
             "n_failed": np.count_nonzero(~np.isfinite(drawn[:, 0])),
@@ -186,11 +185,12 @@ def band_plan(
 ) -> BandPlan:
     samples = data.stacks[0].samples
     question, at = as_stored(question, data), at and tuple(map(data.as_stored, at))
-    if at and any(stack.samples.has("event") for stack in data.stacks):
-        high = question.between.high if math.isfinite(question.between.high) else max(at)
-        question = replace(question, between=question.between._replace(high=high))
     with jax.enable_x64(True), jax.transfer_guard("allow"):  # for a user's curve
-        checks.require_range(question.difference, samples, question.between)
+        for stack in data.stacks:
+            checks.require_range(question.difference, stack.samples, question.between)
+        if at and any(stack.samples.has("event") for stack in data.stacks):
+            high = question.between.high if math.isfinite(question.between.high) else max(at)
+            question = replace(question, between=question.between._replace(high=high))
         question = question.at_points(samples, at)
     procedure = question.procedure(samples, uncentred)
     return kind(data, procedure, AtPoints, question.order.words, question, *how)

@@ -33,7 +33,8 @@ def compare(
 
     A group "dominates" another when the data rule out that it is the smaller, and do not rule out
     that it is the larger. Only the rejections have their error controlled: with more data,
-    "dominates" can still turn into "they cross".
+    "dominates" can still turn into "they cross". The printed table and the plot mark a pair as
+    "may cross" where both directions have p <= `alpha` before the correction.
 
     Args:
         groups: A sequence or an ordered mapping of samples.

@@ -29,7 +29,8 @@ from .door import with_shared_keywords
 from .two_samples import Between, honoured_by, plan_for, read_for
 
 _N_RESAMPLES = 999
-_OF_THE_DATA = "names", "sizes", "seed", "design", "n_units", "effective_sizes", "horizon"
+_DEFAULT_ORDERS = built_in.first, built_in.second, built_in.icx, built_in.lorenz
+_OF_THE_DATA = "names", "sizes", "seed", "design", "n_units", "effective_sizes", "horizon", "_given"
 
 
 @with_shared_keywords(n_resamples=_N_RESAMPLES)
@@ -54,6 +55,7 @@ def relate(
         y: The other sample.
         orders: Orders or their names. By default "first", "second", "icx" and "lorenz". Censored
             samples leave out the last two; negative values or `between` leave out "lorenz".
+            The printed result says which were left out, and why.
         alpha: For each order, the chance of naming a direction when the distributions are equal.
         between: (low, high) on the axis that the orders share. None leaves an end open.
         paired: Whether x[i] and y[i] belong together.
@@ -78,7 +80,9 @@ def relate(
     strictest = min(chosen or [asked.order], key=lambda order: len(honoured_by(order)))
     data = read_for(replace(asked, order=strictest), x, y, options, swap=False)
     settings = Settings.read(options, data.shape)
-    questions = [replace(asked, order=order) for order in chosen or _suited_to(data, asked)]
+    left_out = {} if chosen else _unsuited(data, asked)
+    chosen = chosen or [order for order in _DEFAULT_ORDERS if order.name not in left_out]
+    questions = [replace(asked, order=order) for order in chosen]
     method, remarks = _method_for(questions[0], data)
     tests = {
         q.order.name: {
@@ -113,6 +117,7 @@ def relate(
         bands = {name: own(confirmations[name]).band for name in names}
         shown = {n: [p <= alpha / 2 for p in own(confirmations[n])._pvalues] for n in names}
         first = bands[names[0]]
+        cautions = [line for band in bands.values() for line in (*band._cautions, *band._notes)]
         return Relations(
             relations={name: str(RELATIONS[tuple(rejected[name])]) for name in names},
             confirmed={
@@ -125,6 +130,8 @@ def relate(
             **{field: getattr(first, field) for field in _OF_THE_DATA},
             _matched_by=data.matched_by,
             _implied=implied,
+            _left_out=left_out,
+            _cautions=tuple(dict.fromkeys(cautions)),
             _remarks=remarks,
         )
 
@@ -151,14 +158,21 @@ def _read_orders(given: Any, asked: Question) -> list[Order]:
     return orders
 
 
-def _suited_to(data: Inputs, asked: Question) -> list[Order]:
+def _unsuited(data: Inputs, asked: Question) -> dict[str, str]:
+    """The default orders that do not suit these data, each with the reason."""
     stacks = [samples for _, samples in data.stacks]
     if any(samples.has("event") for samples in stacks):
-        return [built_in.first, built_in.second]
-    values = [sample + samples.origin for samples in stacks for sample in samples.values]
-    are_amounts = all(sample.min() >= 0 and sample.any(axis=1).all() for sample in values)
-    lorenz = [built_in.lorenz] if are_amounts and asked.between == WHOLE else []
-    return [built_in.first, built_in.second, built_in.icx, *lorenz]
+        return dict.fromkeys(("icx", "lorenz"), "it needs the whole of each distribution")
+    if asked.between != WHOLE:
+        return {"lorenz": "the range is one of values, and this order runs along shares"}
+    for i, name in enumerate(data.names):
+        values = [samples.values[i] + samples.origin for samples in stacks]
+        if count := sum(np.count_nonzero(stack < 0) for stack in values):
+            negative = f"{name} has {count:,} negative value{'s' if count > 1 else ''}"
+            return {"lorenz": f"{negative}; name it among the orders to test it all the same"}
+        if not all(stack.any(axis=1).all() for stack in values):
+            return {"lorenz": f"{name} is all zeros, so has no total to share"}
+    return {}
 
 
 def _method_for(question: Question, data: Inputs) -> tuple[str, tuple[str, ...]]:

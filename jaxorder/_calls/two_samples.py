@@ -15,9 +15,11 @@ from .._designs.blocks import block_lengths
 from .._designs.summary import observations, summarise
 from .._estimators.observed import Empirical, distributions
 from .._estimators.product_limit import horizon, numbers_at_risk
+from .._figures import DOWN, UP, figure, inward
 from .._options import Options
 from .._order_test import OrderTest, Question, checks
 from .._order_test.ranges import read_between
+from .._results.report import listed
 from .._results.result import Curves, Result
 from .._samples import Inputs, read_two
 from .._samples.data_sets import DataSets
@@ -29,7 +31,7 @@ from ..orders import Dominance, Order, first
 from ..orders._lookup import is_built_in
 from ..reference._base import Reference
 from ..reference._two_samples import TwoSamples
-from .advice import advice
+from .advice import advice, top_codes
 from .plan import Case, Plan, R
 
 Null = Literal["x<=y", "x>=y"]
@@ -90,12 +92,14 @@ class OrderPlan(Plan[R]):
 
     def require_statistic(self) -> None:
         super().require_statistic()
+        at = getattr(self.question.measure, "at", None)
         for _, samples in self.data.stacks:
             if self.procedure.needs_mean:
                 checks.require_positive_means(samples, self.data.arguments)
             if samples.has("event"):
                 checks.require_follow_up(samples, self.data.arguments, self.question.between)
-            checks.require_range(self.procedure.difference, samples, self.question.between)
+            if not at:  # or else the range may end at the last point, and was checked as given
+                checks.require_range(self.procedure.difference, samples, self.question.between)
             if samples.has("clusters"):
                 checks.require_clusters(samples, self.data.arguments)
             if samples.has("weights") or samples.has("replicates"):
@@ -116,7 +120,10 @@ class OrderPlan(Plan[R]):
 
     def curves(self, case: Case, drawn: CurveValues) -> Curves:
         curves, samples = super().curves(case, drawn), case.samples
-        if not samples.has("event") or len(samples.values) > 2:
+        if not samples.has("event"):
+            return curves
+        curves = replace(curves, y_label=curves.y_label + self._given(samples))
+        if len(samples.values) > 2:
             return curves
         survival = self._kaplan_meier(samples, list(curves.values), drawn.points)
         counts = {name: own[-len(drawn.points) :] for name, own in (survival.at_risk or {}).items()}
@@ -132,10 +139,23 @@ class OrderPlan(Plan[R]):
             values=dict(zip(names, self.as_given(shares), strict=True)),
             violation=shares[0] - shares[1] if self.question.order == first else None,
             x_label="time t",
-            y_label="share surviving (Kaplan-Meier)",
+            y_label=f"share surviving (Kaplan-Meier){self._given(samples)}",
             steps="post",
             at_risk=dict(zip(names, self.as_given(counts), strict=True)),
         )
+
+    def _given(self, samples: DataSets) -> str:
+        """With delayed entry, a curve is conditional on survival to its first entry, or to the
+        start of the range if that is later."""
+        if not samples.has("entry"):
+            return ""
+        starts = [max(fields.entry.min(), self.question.between.low) for fields in samples.fields]
+        if max(starts) <= 0:
+            return ""
+        if min(starts) == max(starts):
+            return f", given survival to {figure(starts[0])}"
+        each = [f"{figure(t)} in {name}" for t, name in zip(starts, self.data.names, strict=True)]
+        return f", given survival to {listed(self.as_given(each))}"
 
     def options(self, case: Case) -> dict[str, Any]:
         question = self.question
@@ -158,6 +178,10 @@ class OrderPlan(Plan[R]):
             "effective_sizes": self.as_given(effective),
             "horizon": None if end is None else end[0] + samples.origin,
             "sizes": self.as_given(observations(samples)),
+            "_given": self._given(samples),
+            "_cautions": self.later(
+                lambda: self.as_given(top_codes(self.question.order, samples, self.data.names))
+            ),
         }
 
     def fields(self, case: Case, **words: Any) -> dict[str, Any]:
@@ -171,10 +195,29 @@ class OrderPlan(Plan[R]):
 
     def data_notes(self, samples: DataSets) -> list[str]:
         if not self.procedure.needs_mean:
-            return []
+            return self._unconditional(samples) + self._points_outside(samples)
         count = sum(np.count_nonzero(values + samples.origin < 0) for values in samples.values)
         negative = f"{count:,} {'row is' if count == 1 else 'rows are'} negative"
         return [f"{negative}, so a share of the total can be below 0."] if count else []
+
+    def _unconditional(self, samples: DataSets) -> list[str]:
+        low = self.question.between.low
+        if low <= 0 or samples.has("entry") or not samples.has("event"):
+            return []
+        return [f"The curves count failures from time 0, so include those before {figure(low)}."]
+
+    def _points_outside(self, samples: DataSets) -> list[str]:
+        at = getattr(self.question.measure, "at", None)
+        if not at:
+            return []
+        first, last = self.procedure.difference.limits(samples)
+        outside = [figure(t) for t in at if math.isfinite(t) and not first[0] <= t <= last[0]]
+        if not outside:
+            return []
+        return [
+            f"No observation lies as far out as {listed(outside)}, so the interval there allows "
+            "nothing for a tail that the samples missed."
+        ]
 
 
 def question_of(order: Order, norm: float, between: Between, **how: Any) -> Question:
@@ -197,7 +240,10 @@ def words_for(question: Question, data: Inputs) -> Words:
     """The order's, for the range that is compared."""
     words, (low, high) = question.order.words, question.between
     if question.between != WHOLE:
-        words = words._replace(hypothesis=f"{stretch(words.points, low, high)}, {words.hypothesis}")
+        scope = stretch(words.points, low, high)
+        if low > 0 and any(samples.has("entry") for _, samples in data.stacks):
+            scope += f", among the survivors to {figure(low)}"
+        words = words._replace(hypothesis=f"{scope}, {words.hypothesis}")
     is_cut = words.at_means and math.isfinite(question.between[words.at_means[0]])
     if is_cut or any(samples.has("event") for _, samples in data.stacks):
         words = words._replace(at_means=None)
@@ -205,9 +251,12 @@ def words_for(question: Question, data: Inputs) -> Words:
 
 
 def stretch(points: str, low: float, high: float) -> str:
-    start = f" from {low:.6g}" if math.isfinite(low) else ""
-    end = f"{'' if start else ' up'} to {high:.6g}" if math.isfinite(high) else " on"
-    return f"for {points}{start}{end}"
+    if math.isinf(low):
+        return f"for {points} up to {figure(high, DOWN)}"
+    if math.isinf(high):
+        return f"for {points} from {figure(low, UP)} on"
+    ((start, end),) = inward([(low, high)])
+    return f"for {points} from {start} to {end}"
 
 
 def plan_two(x: Any, y: Any, null: Null, options: Options, question: Question) -> Plan[Result]:

@@ -10,6 +10,7 @@ from .._ranks.isotonic import restricted
 from .._ranks.mack_wolfe import MackWolfe
 from .._ranks.umbrella import Umbrella
 from .._results.asymptotic import Approximation, LargestNormal
+from .._results.report import listed
 from .._results.result import CountResult, Curves, UmbrellaResult
 from .._samples import read_groups
 from .._samples.data_sets import DataSets
@@ -22,8 +23,30 @@ Shape = Literal["peak", "valley"]
 
 
 class _OrderedPlan(RankPlan[R]):
+    """These tests reject equality alone, so a result says where the data depart from the shape."""
+
     def notes(self, case: Case) -> list[str]:
-        return [f"Order of the groups ({self.data.order_source}): {', '.join(self.data.names)}."]
+        order = f"Order of the groups ({self.data.order_source}): {', '.join(self.data.names)}."
+        return [*self.departures(case), order]
+
+    def departures(self, case: Case) -> list[str]:
+        """A line for each side on which the values do not fall away from the peak, if any."""
+        names, peak = self.data.names, int(case.findings["peak"])
+        is_valley = self.procedure.reverse
+        groups = [-values[0] if is_valley else values[0] for values in case.samples.values]
+        rise, fall, high = ("fall", "rise", "low") if is_valley else ("rise", "fall", "high")
+        lines = []
+        for move, side, end, others in (
+            (rise, "before", "first", range(peak)),
+            (fall, "after", "last", range(peak + 1, len(names))),
+        ):
+            level = [names[i] for i in others if not _is_above(groups[peak], groups[i])]
+            absent = f"The data do not {move} {side} {names[peak]}"
+            if not others:
+                lines.append(f"{absent}, which is the {end} group.")
+            elif level:
+                lines.append(f"{absent}: the values are at least as {high} at {listed(level)}.")
+        return lines or [f"The data {rise} up to {names[peak]}, and {fall} after it."]
 
 
 class _UmbrellaPlan(_OrderedPlan[UmbrellaResult]):
@@ -56,6 +79,26 @@ class _CountPlan(_OrderedPlan[CountResult]):
         return CountResult(**fields, peak=key_at(peak, self.data), count=count)
 
 
+class _TrendPlan(_CountPlan):
+    def departures(self, case: Case) -> list[str]:
+        """The steps from one group to the next that do not follow the trend."""
+        names, rises = self.data.names, bool(case.findings["peak"])
+        groups = [values[0] if rises else -values[0] for values in case.samples.values]
+        steps = [
+            f"from {names[i]} to {names[i + 1]}"
+            for i in range(len(names) - 1)
+            if not _is_above(groups[i + 1], groups[i])
+        ]
+        return [f"The data do not {'rise' if rises else 'fall'} {listed(steps)}."] if steps else []
+
+
+def _is_above(x: np.ndarray, y: np.ndarray) -> bool:
+    """Whether x is the larger in more of the pairs than y is: the sign of Mann and Whitney's U."""
+    y = np.sort(y)
+    wins, losses = np.searchsorted(y, x, "left"), len(y) - np.searchsorted(y, x, "right")
+    return bool(wins.sum() > losses.sum())
+
+
 @planned
 def umbrella_test(
     groups: Any,
@@ -70,6 +113,7 @@ def umbrella_test(
     H0 says that all the distributions are equal. The survival functions are fitted to the umbrella
     order, and the statistic is sqrt(N) times the sum of the largest gaps between neighbours. An
     unknown peak is the one that fits best, and is estimated again in every resample.
+    A rejection does not show a peak: groups that only rise are rejected too.
 
     Args:
         groups: The samples in order: a sequence, a mapping or what `samples` returns.
@@ -113,6 +157,7 @@ def mack_wolfe_test(
     H0 says that all the distributions are equal. The statistic is the standardised count of the
     pairs that stand in umbrella order, where a tie counts 1/2 and the variance allows for ties.
     With an unknown peak it is the largest over the peaks (Chen and Wolfe 1990).
+    A rejection does not show a peak: groups that only rise are rejected too.
 
     Args:
         groups: The samples in order: a sequence, a mapping or what `samples` returns.
@@ -175,9 +220,10 @@ def jonckheere_test(
     trend = "trend" if procedure.at_an_end else "{trend}"
     words = _words("Jonckheere-Terpstra test", "peak", None)._replace(
         hypothesis=f"all the groups have the same distribution, against a {trend} along them",
-        evidence="the values tend to {trend} from the first group to the last",
+        evidence="the groups differ. On the whole the values tend to {trend}, but the test does "
+        "not show that they do at every step",
     )
-    return _CountPlan(data, procedure, _ranks.MackWolfe, words)
+    return _TrendPlan(data, procedure, _ranks.MackWolfe, words)
 
 
 def _is_valley(shape: str) -> bool:
@@ -186,11 +232,12 @@ def _is_valley(shape: str) -> bool:
 
 def _words(title: str, shape: str, peak: Hashable | None) -> Words:
     where = "somewhere" if peak is None else "at {peak}"
-    extreme = "highest" if shape == "peak" else "lowest"
+    fit = f"A {shape} fits best at {{peak}}, but the" if peak is None else "The"
     return Words(
         title=title,
         hypothesis=f"all the groups have the same distribution, against a {shape} {where}",
-        evidence=f"the values tend to be {extreme} at {{peak}}, and less so away from it",
+        evidence=f"the groups differ. {fit} test rules out only their equality, and does not "
+        f"show that there is a {shape}",
         x_label="value",
         y_label="distribution function",
         steps="post",

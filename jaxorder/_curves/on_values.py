@@ -67,6 +67,10 @@ class OnValues(Difference):
         gaps = append(starts[:, 1:] - starts[:, :-1], 0) / unit
         # From above, the range goes on to 0 if the smallest value is positive.
         end = xp.maximum(starts[:, -1], setting.origin) if self.order.from_above else starts[:, -1]
+        if degree > 2 and setting.points is not None:
+            # Past the data these curves go on growing, so the last piece runs to the last point.
+            end = xp.maximum(end, setting.points.max(axis=1) - setting.origin)
+            gaps = append(gaps[:, :-1], (end - starts[:, -1]) / unit[:, 0])
         ends = append(starts[:, 1:], end)
         last = POINT_WIDTH if degree == 1 else (end - starts[:, -1]) / unit[:, 0]
         widths, top = append(gaps[:, :-1], last), starts[:, -1:]

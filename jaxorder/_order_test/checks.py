@@ -5,10 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._arrays import AnyArray
 from .._curves.base import WHOLE, Difference, Range
 from .._designs.survey import n_labels
 from .._estimators.product_limit import entry_times, horizon
-from .._messages import keyword
+from .._figures import DOWN, UP, figure
+from .._messages import Message, keyword
 from .._samples.data_sets import DataSets
 from .._warnings import warn
 
@@ -34,11 +36,15 @@ def require_range(difference: Difference, samples: DataSets, between: Range) -> 
 
 
 def require_points(difference: Difference, samples: DataSets, at: Sequence[float]) -> None:
-    first, last = difference.limits(samples)
+    """A curve along the values is defined everywhere. Any other has ends that `at` must respect."""
+    bounds = difference.bounds(samples)
+    # In a traced program the data are unknown, so only the curve's fixed ends can be checked.
+    is_known = samples.xp is np and bounds != WHOLE
+    first, last = difference.limits(samples) if is_known else bounds
     for point in at:
         if np.any((point < first) | (point > last)):
             raise ValueError(
-                keyword("at", point) + f" lies outside the data; {_range_of(difference, samples)}"
+                keyword("at", point) + f" lies outside the curve; {_ends(difference, first, last)}"
             )
         if difference.has_whole_points and point != int(point):
             raise ValueError(
@@ -92,9 +98,10 @@ def require_follow_up(samples: DataSets, arguments: Sequence[str], between: Rang
         survivors = (~fields.event & (times == last[:, None])).any(axis=1)
         for short in last[survivors & (last < ends)][:1]:
             raise ValueError(
-                f"the horizon {between.high:g} lies past the follow-up of "
+                f"the horizon {figure(between.high)} lies past the follow-up of "
                 + argument
-                + f", which ends in a censored time at {short:g}; choose one of at most that"
+                + f", which ends in a censored time at {figure(short, DOWN)}; choose one of "
+                "at most that"
             )
     if not samples.has("entry"):
         return
@@ -117,7 +124,7 @@ def _require_risk_set(
             "the risk set of "
             + argument
             + f" empties at {exits[gap]:g} and refills at {entries[gap + 1]:g}, so its curve is "
-            "not identified; start later, with " + keyword("between", (entries[gap + 1], None))
+            "not identified; start later, with " + _starting_at(entries[gap + 1])
         )
 
 
@@ -132,8 +139,14 @@ def _warn_of_late_start(samples: DataSets, arguments: Sequence[str], low: float)
                 late
                 + f" is watched only from {start:g} on, so its earlier failures are unseen and "
                 "count in its favour; compare the survivors to that time with "
-                + keyword("between", (start, None))
+                + _starting_at(start)
             )
+
+
+def _starting_at(time: float) -> Message:
+    """Advice that works as printed, since the start is not rounded down."""
+    start = figure(time, UP)
+    return keyword("between", (float(start), None), text=f"({start}, None)")
 
 
 def _limits(difference: Difference, samples: DataSets, high: float) -> tuple[np.ndarray, ...]:
@@ -142,6 +155,9 @@ def _limits(difference: Difference, samples: DataSets, high: float) -> tuple[np.
 
 
 def _range_of(difference: Difference, samples: DataSets) -> str:
-    first, last = _limits(difference, samples, math.inf)
-    points = difference.order.words.points
-    return f"for these data the curve's {points} run from {np.max(first):g} to {np.min(last):g}"
+    return _ends(difference, *_limits(difference, samples, math.inf))
+
+
+def _ends(difference: Difference, first: AnyArray, last: AnyArray) -> str:
+    start, end = figure(np.max(first), UP), figure(np.min(last), DOWN)
+    return f"for these data the curve's {difference.order.words.points} run from {start} to {end}"

@@ -44,7 +44,9 @@ def t_ratios(ax: Axes, result: "Confirmation") -> None:
         (mark,) = ax.plot(band.points[at], ratios[at], "o", color=style.VERMILION)
         entries.append((f"weakest, {ratios[at]:.3g}", mark))
     title = "Confirmed: always above the limit"
-    if result.pvalue > style.LEVEL:
+    if not np.isfinite(ratios).any():
+        title = "No t-ratio: the standard error is 0"
+    elif result.pvalue > style.LEVEL:
         title = "Not confirmed: not always above the limit"
     style.label(ax, title, x=band._words.x_label, y="t-ratio")
     style.legend(ax, entries, place="top")
@@ -67,7 +69,8 @@ def relation(ax: Axes, found: "Relations", order: str) -> None:
         status = (
             "confirmed over this range" if found.confirmed[order] else "suggested, not confirmed"
         )
-        _draw(ax, band, f"{order}: {finding}", f"({status})")
+        doubt = "; the curves may cross" if found._may_cross(order) else ""
+        _draw(ax, band, f"{order}: {finding}", f"({status}{doubt})")
 
 
 def _draw(ax: Axes, band: "Band", *title: str) -> None:
@@ -87,7 +90,8 @@ def _draw(ax: Axes, band: "Band", *title: str) -> None:
         if stretches := [(low, high) for low, high, own in band.ranges if own == side]:
             entries.append((f"{name} {words.larger}", _mark(ax, band, stretches, side)))
     names = band.names[:: -1 if words.is_reversed else 1]
-    style.label(ax, *title, x=words.x_label, y=f"{words.y_label}:\n{style.minus(*names)}")
+    height = words.y_label + band._given.replace(", ", ",\n", 1)
+    style.label(ax, *title, x=words.x_label, y=f"{height}:\n{style.minus(*names)}")
     ax.yaxis.label.set_fontsize("small")
     style.legend(ax, entries, place="top")
 

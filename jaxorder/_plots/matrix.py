@@ -32,6 +32,11 @@ def relations(ax: Axes, table: "Comparison") -> None:
         look: dict[str, Any] = {"marker": marker, "color": colour, "linestyle": "none"}
         ax.plot(columns, rows, markersize=min(120 / count, 14), label=relation, **look)
         entries.append((wording, Line2D([], [], markersize=8, **look)))
+    rows, columns = np.nonzero(table._may_cross[np.ix_(ranked, ranked)])
+    if len(rows):
+        ring: dict[str, Any] = {"marker": "o", "color": style.GREEN, "ls": "none", "mfc": "none"}
+        ax.plot(columns, rows, markersize=min(220 / count, 28), mew=1.5, label="may cross", **ring)
+        entries.append(("but they may cross", Line2D([], [], markersize=10, **ring)))
     edges = np.arange(count + 1) - 0.5
     ax.pcolormesh(edges, edges, cells, edgecolors="white", linewidth=1.5)
     ax.set(xlim=edges[[0, -1]], ylim=edges[[-1, 0]])
@@ -41,7 +46,9 @@ def relations(ax: Axes, table: "Comparison") -> None:
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)
     rate = f"family-wise error rate {100 * table.alpha:g}%"
-    style.label(ax, table.test, rate, x="column group", y="row group, the largest first")
+    conditions = {result._given for result in table.results.values()}
+    given = conditions.pop() if len(conditions) == 1 else ", given survival to each first entry"
+    style.label(ax, table.test + given, rate, x="column group", y="row group, the largest first")
     style.legend(ax, entries, place="beside")
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._figures import figure, inward
 from .._words import Words
 from .report import View, listed
 from .result import Curves, Result
@@ -14,6 +15,7 @@ from .sampled import Sampled
 Ranges = list[tuple[float, float, str]]
 
 _MOST_ROWS, _MOST_RANGES = 12, 3
+NO_NOISE = 1e6  # stands for the infinite t-ratio of a curve that no resample moves
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -81,25 +83,35 @@ class Band(Sampled):
                 found.append(f"{name} {self._words.larger} {where(self._words, stretches)}")
         return found
 
+    def _exceptions(self) -> str:
+        """A clause for the points that `confirm` passes over, as the curves always meet there."""
+        meet = (self.lower == 0) & (self.upper == 0)
+        stretches = [(low, high) for low, high, _ in ranges_of(self.points, meet, meet)]
+        return (
+            f", except {where(self._words, stretches)}, where the curves meet" if stretches else ""
+        )
+
     def _view(self) -> View:
         words, (x, y) = self._words, self.names
         kind = "interval" if len(self.points) == 1 else "band"
         title = f"{100 * self.confidence:g}% confidence {kind}, order {self.order}"
         first, second = (y, x) if words.is_reversed else (x, y)
-        lines = [f"Difference in {words.y_label}: {first} less {second}."]
+        lines = [f"Difference in {words.y_label}{self._given}: {first} less {second}."]
         table: list[list[str]] = []
         if len(self.points) <= _MOST_ROWS:
             columns = self.points, self.estimate, self.standard_error, self.lower, self.upper
             table = [["at", "estimate", "standard error", "lower", "upper"]]
             table += [
-                [f"{p:.6g}", *(f"{v:.4g}" for v in rest)] for p, *rest in np.transpose(columns)
+                [figure(p), *(f"{v:.4g}" for v in rest)] for p, *rest in np.transpose(columns)
             ]
         else:
             lines.append(f"It holds jointly {where(words, [(self.points[0], self.points[-1])])}.")
         clear = [f"Clearly, {finding}." for finding in self._where_ahead()]
         lines += clear or [f"The {kind} includes 0{' everywhere' * (kind == 'band')}."]
         footer = f"n = {listed(self.sizes)}; {self.n_resamples:,} resamples; seed {self.seed}"
-        return View(title, [*lines, *self._design_lines(), *self._notes], table, footer)
+        return View(
+            title, [*lines, *self._design_lines(), *self._cautions, *self._notes], table, footer
+        )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -127,9 +139,26 @@ class Confirmation(Result):
     def _verdict(self, alpha: float) -> str:
         level = f"at the {alpha:.0%} level (p = {self.pvalue:.3g})"
         if self.pvalue <= alpha:
-            return f"Confirmed {level}: {self._evidence}."
-        weakest = f"the evidence is weakest at {self.statistic_location:.4g}"
-        return f"Not confirmed {level}; {weakest}. This does not show that the order fails."
+            return f"Confirmed {level}: {self._evidence}{self.band._exceptions()}."
+        return f"Not confirmed {level}{self._obstacle()}. This does not show that the order fails."
+
+    def _obstacle(self) -> str:
+        band = self.band
+        if not band.estimate.any():
+            curves = band.curves
+            heights = [np.interp(band.points, curves.points, c) for c in curves.values.values()]
+            alike = "the two curves are equal" if np.any(heights) else "both curves are 0"
+            return f": {alike} throughout that range, so it cannot tell the samples apart"
+        if self.statistic == -NO_NOISE:
+            return ": no resample moves the curves in that range, so their error is unknown"
+        meet = not band.estimate[band.points == self.statistic_location].any()
+        weakest = figure(self.statistic_location, digits=4, commas=True)
+        return f"; the evidence is weakest at {weakest}{', where the curves meet' * meet}"
+
+    def _statistic_text(self) -> str:
+        if abs(self.statistic) == NO_NOISE:
+            return "no t-ratio, as the standard error is 0"
+        return super()._statistic_text()
 
 
 def ranges_of(points: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Ranges:
@@ -144,14 +173,9 @@ def ranges_of(points: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Range
 
 
 def where(words: Words, stretches: Sequence[tuple[float, float]]) -> str:
-    """Such as "for values from 3 to 7 and at 9"."""
-    ends = np.unique(stretches)
-    digits = next((d for d in range(3, 17) if len({f"{e:.{d}g}" for e in ends}) == len(ends)), 17)
-
-    def text(end: float) -> str:
-        return f"{float(f'{end:.{digits}g}'):,.{max(digits, 12)}g}"
-
-    if len(stretches) > _MOST_RANGES:
-        return f"for some {words.points} from {text(ends[0])} to {text(ends[-1])}"
-    parts = [f"at {text(a)}" if a == b else f"from {text(a)} to {text(b)}" for a, b in stretches]
+    """Such as "for values from 3 to 7 and at 9". No printed range reaches past the true one."""
+    ends = inward(list(stretches), 3, commas=True)
+    if len(ends) > _MOST_RANGES:
+        return f"for some {words.points} from {ends[0][0]} to {ends[-1][1]}"
+    parts = [f"at {low}" if low == high else f"from {low} to {high}" for low, high in ends]
     return ("" if parts[0].startswith("at") else f"for {words.points} ") + listed(parts)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._figures import UP, figure
 from .report import Report, View, listed
 from .result import Curves, Result
 from .sampled import Sampled
@@ -54,8 +55,8 @@ class AlmostDominance(Sampled):
         x, y = self.names
         lines = [
             f"How nearly does {y} dominate {x}? A ratio of 0 is dominance; 1 is the reverse.",
-            f"Violation ratio {self.violation_ratio:.3g}, and at most {self.upper_bound:.3g} with "
-            f"{100 * self.confidence:g}% confidence.",
+            f"Violation ratio {self.violation_ratio:.3g}, and at most "
+            f"{figure(self.upper_bound, UP, 3)} with {100 * self.confidence:g}% confidence.",
             *self._design_lines(),
         ]
         footer = f"n = {listed(self.sizes)}; {self.n_resamples:,} resamples; seed {self.seed}"
@@ -122,6 +123,20 @@ class Comparison(Report):
                 raise KeyError(f"{key!r} is not one of the groups {list(self.keys)}")
         return str(self.relations[self.keys.index(row), self.keys.index(column)])
 
+    @property
+    def _may_cross(self) -> np.ndarray:
+        """Where only Holm's correction keeps a dominance from being a crossing. Shape (k, k)."""
+        is_ranked = np.isin(self.relations, ["dominates", "is dominated"])
+        return is_ranked & (np.maximum(self.pvalues, self.pvalues.T) <= self.alpha)
+
+    def _crossing_lines(self) -> list[str]:
+        return [
+            f"{self.names[i]} and {self.names[j]} may cross: there is also evidence against "
+            f"{self.names[i]} dominating (p = {self.pvalues[j, i]:.3g}, or "
+            f"{self.adjusted_pvalues[j, i]:.3g} after Holm's correction)."
+            for i, j in np.argwhere(self._may_cross & (self.relations == "dominates"))
+        ]
+
     def _design_lines(self) -> list[str]:
         """Those that hold for every pair, or else those of the first."""
         first, *others = (result._design_lines() for result in self.results.values())
@@ -132,14 +147,15 @@ class Comparison(Report):
 
     def _view(self) -> View:
         table = [["", *self.names]]
-        table += [
-            [name, *row] for name, row in zip(self.names, self.relations.tolist(), strict=True)
-        ]
+        cells = np.char.add(self.relations, np.where(self._may_cross, " (may cross)", ""))
+        table += [[name, *row] for name, row in zip(self.names, cells.tolist(), strict=True)]
         name = dict(zip(self.keys, self.names, strict=True))
         lines = [
             "Each row against each column. To dominate is to be the larger in this order.",
             f"Undominated: {listed([name[key] for key in self.layers[0]])}.",
+            *self._crossing_lines(),
             *self._design_lines(),
+            *dict.fromkeys(line for result in self.results.values() for line in result._cautions),
         ]
         footer = f"family-wise error rate {100 * self.alpha:g}% (Holm); seed {self.seed}"
         return View(f"{self.test}, all pairs", lines, table, footer)

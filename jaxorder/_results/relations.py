@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from .._figures import DOWN, figure
 from .bands import Band, where
 from .report import View, listed
 from .result import Result
@@ -37,7 +38,7 @@ class Relations(Sampled):
         0.001
     """
 
-    _shared = ("alpha", "names", "seed", "_implied", "_remarks")
+    _shared = ("alpha", "names", "seed", "_implied", "_left_out", "_remarks")
     _headline = ("_summary",)
     _picture = "relations"
 
@@ -51,6 +52,7 @@ class Relations(Sampled):
     sizes: Any
     seed: int
     _implied: Mapping[str, tuple[str, ...]]
+    _left_out: Mapping[str, str]  # for each default order that was not tested, the reason
     _remarks: tuple[str, ...] = ()
 
     @property
@@ -58,8 +60,10 @@ class Relations(Sampled):
         return "; ".join(f"{name}: {relation}" for name, relation in self.relations.items())
 
     def _view(self) -> View:
-        lines = [f"{name}: {self._finding(name)}" for name in self.relations]
-        lines += [*self._restricted_mean_lines(), *self._design_lines(), *self._remarks]
+        lines = [f"{name}: {self._finding(name)}{self._doubt(name)}" for name in self.relations]
+        lines += [f"{name}: left out, as {reason}." for name, reason in self._left_out.items()]
+        lines += [*self._restricted_mean_lines(), *self._design_lines()]
+        lines += [*self._cautions, *self._remarks]
         if len(self.relations) > 1:
             implied = [
                 f"{name} implies {listed(own)}" for name, own in self._implied.items() if own
@@ -87,12 +91,25 @@ class Relations(Sampled):
         smaller, larger = self.names[::-1] if relation == "dominates" else self.names
         verdict = words.verdict.format(smaller, larger)
         if self.confirmed[name]:
-            return f"{verdict}. Confirmed {where(words, [(band.points[0], band.points[-1])])}."
+            over = where(words, [(band.points[0], band.points[-1])])
+            return f"{verdict}. Confirmed {over}{band._exceptions()}."
         if self._seems_to_cross(name):
             ruled_out = f"{smaller} does not rank above {larger}, and the curves seem to cross"
             return "; ".join([ruled_out, *clear]) + "."
         shown = f"show only that {clear[0]}" if clear else "rule out only the reverse"
         return f"the data suggest that {verdict}. Not confirmed: they {shown}."
+
+    def _doubt(self, name: str) -> str:
+        if not self._may_cross(name):
+            return ""
+        against = max(test.pvalue for test in self.results[name].values())
+        return f" The curves may cross: there is also evidence against this (p = {against:.3g})."
+
+    def _may_cross(self, name: str) -> bool:
+        """Whether only the halving of alpha keeps a dominance from being a crossing."""
+        is_ranked = self.relations[name] in ("dominates", "is dominated")
+        both = all(test.pvalue <= self.alpha for test in self.results[name].values())
+        return is_ranked and both and not self._seems_to_cross(name)
 
     def _seems_to_cross(self, name: str) -> bool:
         """Whether the band contradicts the direction that the tests name."""
@@ -103,7 +120,7 @@ class Relations(Sampled):
         if (mean := self.restricted_mean) is None:
             return []
         return [
-            f"Restricted mean survival to {mean.points[0]:.6g}, {self.names[0]} less "
-            f"{self.names[1]}: {mean.estimate[0]:.4g} ({100 * mean.confidence:g}% interval "
-            f"{mean.lower[0]:.4g} to {mean.upper[0]:.4g})."
+            f"Restricted mean survival to {figure(mean.points[0], DOWN)}{self._given}, "
+            f"{self.names[0]} less {self.names[1]}: {mean.estimate[0]:.4g} "
+            f"({100 * mean.confidence:g}% interval {mean.lower[0]:.4g} to {mean.upper[0]:.4g})."
         ]

@@ -151,7 +151,7 @@ class Result(Sampled):
 
     def _view(self) -> View:
         verdict = self._verdict(_LEVEL_SHOWN)
-        details = [f"statistic {self.statistic:.7g}", f"n = {listed(self.sizes)}"]
+        details = [self._statistic_text(), f"n = {listed(self.sizes)}"]
         if self.exact:
             details.append(f"exact over {self.n_resamples:,} arrangements")
         elif self.n_resamples:
@@ -163,8 +163,11 @@ class Result(Sampled):
         else:
             details.append(self.method)
         lines = [f"H0: {self.hypothesis}.", verdict, *self._findings()]
-        lines += [*self._design_lines(), *self._notes]
+        lines += [*self._design_lines(), *self._cautions, *self._notes]
         return View(self.test, lines, footer="; ".join(details))
+
+    def _statistic_text(self) -> str:
+        return f"statistic {self.statistic + 0.0:.7g}"  # adding 0 drops the sign of -0
 
     def _findings(self) -> list[str]:
         return []

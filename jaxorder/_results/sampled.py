@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from .._figures import DOWN, figure
 from .report import Report, listed
 
 
@@ -22,6 +23,8 @@ class Sampled(Report):
     effective_sizes: Any = None
     horizon: Any = None
     _matched_by: str | None = None
+    _given: str = ""  # what the curves are conditional on, as in ", given survival to 730"
+    _cautions: tuple[str, ...] = ()  # sentences on the samples that qualify any finding
 
     def _design_lines(self) -> list[str]:
         lines = []
@@ -31,5 +34,6 @@ class Sampled(Report):
         if self._matched_by is not None:
             lines.append(f"Pairs are matched by {self._matched_by}.")
         if self.horizon is not None:
-            lines.append(f"Kaplan-Meier curves are compared up to the horizon {self.horizon:.6g}.")
+            end = figure(self.horizon, DOWN)
+            lines.append(f"Kaplan-Meier curves are compared up to the horizon {end}{self._given}.")
         return lines

@@ -11,7 +11,7 @@ from jax.typing import ArrayLike
 from .. import _options
 from .._calibrations import bands
 from .._calibrations.measures import Norm
-from .._order_test import Question
+from .._order_test import Question, checks
 from .._order_test.methods import permuting, uncentred
 from .._order_test.ranges import read_at
 from ..orders._lookup import as_order
@@ -130,7 +130,9 @@ def _noise(
     data = read([x, y], weights=weights)
     require_pairs(data, paired)
     question = Question(as_order(order), Norm(), paired=paired, between=static_range(between))
-    question = question.at_points(data, read_at(at, between))
+    if points := read_at(at, between):
+        checks.require_points(question.difference, data, points)
+    question = question.at_points(data, points)
     procedures = [question.procedure(data, method) for method in (uncentred, permuting)]
     drawn, permuted = (
         resample(key, procedure, data, n_resamples, differentiable=True, batch=batch)

@@ -198,7 +198,7 @@ def test_a_warning_is_one_line_with_flags(cli, save):
         ),
         ("band", f"{TWO} --between 4", "give LOW,HIGH"),
         ("band", f"{TWO} --between 9,4", "--between 9,4 is reversed; for these data"),
-        ("band", f"{TWO} --at 99", "--at 99 lies outside the data"),
+        ("band", f"{TWO} --order lorenz --at 99", "--at 99 lies outside the curve"),
         ("band", f"{TWO} --at four", "'four' is no number"),
         ("relate", f"{TWO} --orders first,frist", "'--orders': 'frist' is not one of 'first'"),
         ("ttt", f"{TWO} --method multiplier", "--method multiplier needs"),
