@@ -90,8 +90,9 @@ def _draw(ax: Axes, band: "Band", *title: str) -> None:
         if stretches := [(low, high) for low, high, own in band.ranges if own == side]:
             entries.append((f"{name} {words.larger}", _mark(ax, band, stretches, side)))
     names = band.names[:: -1 if words.is_reversed else 1]
-    height = words.y_label + band._given.replace(", ", ",\n", 1)
-    style.label(ax, *title, x=words.x_label, y=f"{height}:\n{style.minus(*names)}")
+    style.label(
+        ax, *title, x=words.x_label, y=f"{words.y_label}{band._given}:\n{style.minus(*names)}"
+    )
     ax.yaxis.label.set_fontsize("small")
     style.legend(ax, entries, place="top")
 

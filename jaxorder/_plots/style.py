@@ -49,6 +49,7 @@ def label(ax: Axes, *title: str, x: str, y: str) -> None:
     width = _width(ax, _TITLE_PER_INCH)
     ax.set_title("\n".join(_wrapped(part, width) for part in title), fontsize="medium", **LITERAL)
     ax.set_xlabel(caption(x, ax.get_xscale()), **LITERAL)
+    y = y.replace(", given ", ",\ngiven ")  # on one line, a condition would overrun the axis
     ax.set_ylabel(caption(y, ax.get_yscale()), **LITERAL)
     ax.spines[["top", "right"]].set_visible(False)
 
