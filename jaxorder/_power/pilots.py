@@ -12,7 +12,7 @@ from .._samples import Sample, named_groups, read
 from .._samples.columns import is_null
 from .._samples.data_sets import DataSets, Fields
 from .._samples.groups import is_series_of_samples
-from .._samples.sample import is_censored_data
+from .._samples.sample import changed, is_censored_data
 from .._warnings import warn
 
 Resampler = Callable[[np.random.Generator, int, int], list[Sample]]
@@ -56,6 +56,9 @@ def split(
     given = list(samples.values())
     if n_samples == 1 and len(given) == 2:
         return [Sample(given[0], event=given[1])], None
+    if paired and len(getattr(table, "shape", ())) == 2:  # its rows are pairs, even if sorted
+        token = object()
+        given = [changed(Sample(column), _wide_table=token) for column in given]
     return given, list(samples) if keyed else None
 
 
