@@ -103,6 +103,11 @@ def require_follow_up(samples: DataSets, arguments: Sequence[str], between: Rang
                 + f", which ends in a censored time at {figure(short, DOWN)}; choose one of "
                 "at most that"
             )
+    if not np.hstack([fields.event for fields in samples.fields]).any(axis=1).all():
+        warn(
+            "no sample has a failure, so the curves are all 1, and their intervals have no width "
+            "although they are uncertain"
+        )
     if not samples.has("entry"):
         return
     for i, entries in enumerate(entry_times(samples)):

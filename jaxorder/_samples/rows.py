@@ -55,10 +55,12 @@ class Rows:
         old = self.columns.get(field) or Column(values, np.zeros(self.keep.shape[-1], bool))
         self.columns[field] = old._replace(values=values)
 
-    def refuse(self, is_bad: np.ndarray | np.bool_, noun: str, why: str) -> None:
+    def refuse(
+        self, is_bad: np.ndarray | np.bool_, noun: str, why: str, *, name_row: bool = True
+    ) -> None:
         """Only the rows that are kept can be at fault."""
         if is_bad.any() and (count := np.count_nonzero(is_bad & self.keep)):
-            where = first_place(count, self.first_of(is_bad))
+            where = first_place(count, self.first_of(is_bad)) if name_row else ""
             raise ValueError(self.argument + f" has {counted(count, noun)}" + why + where)
 
     def first_of(self, is_bad: np.ndarray | np.bool_) -> str:
@@ -254,7 +256,7 @@ def _drop_missing(rows: Rows, omit: bool) -> None:
                 + keyword("nan_policy", "omit")
                 + f" to drop them{advice}"
             )
-            rows.refuse(missing, noun, why)
+            rows.refuse(missing, noun, why, name_row=not where)
         rows.keep = rows.keep & ~missing
 
 

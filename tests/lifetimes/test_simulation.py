@@ -41,6 +41,7 @@ def test_draws_are_rounded_as_the_data_are(how):
 def test_draws_are_rounded_onto_their_deductibles_if_claims_are():
     deductibles = np.resize([5.0, 6.0], len(LIVES))
     drawn = drawn_like(deductibles + rounded(LIVES, "down"), entry=deductibles).times
+    # Draws have the mean of the times, about 6.5, and only half of the rows can be seen at 5.
     assert stats.binomtest(np.sum(drawn == 5), 1000, 1 - np.exp(-0.25 / 6.5)).pvalue > 1e-3
 
 

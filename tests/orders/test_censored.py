@@ -100,7 +100,8 @@ def test_an_arm_with_no_failure_survives_to_the_horizon(method, backend):
     assert result.pvalue <= 0.02 and result.horizon == 1000
     assert not result.curves.values["x"].any()
     assert jo.dominance_test(FAILING, UNFAILED, **options).pvalue == 1
-    assert jo.dominance_test(UNFAILED, UNFAILED, **options).pvalue == 1
+    with pytest.warns(RuntimeWarning, match="no sample has a failure"):
+        assert jo.dominance_test(UNFAILED, UNFAILED, **options).pvalue == 1
 
 
 def test_relate_takes_an_arm_with_no_failure():
