@@ -16,6 +16,19 @@ def namespace(array: AnyArray) -> ModuleType:
     return jnp if isinstance(array, jax.Array) else np
 
 
+def as_array(given: Any) -> AnyArray:
+    """Like `jnp.asarray`, but NumPy and Python integers stay on the host, at their full width.
+
+    Unless 64-bit types are enabled, JAX wraps such integers around at 2^31. The caller converts
+    the result with `jnp.asarray(array, dtype)` once it has chosen a float type.
+    """
+    if not any(isinstance(leaf, jax.Array) for leaf in jax.tree.leaves(given)):
+        on_host = np.asanyarray(given)
+        if on_host.dtype.kind in "iu" and not np.ma.isMaskedArray(on_host):
+            return on_host
+    return jnp.asarray(given)
+
+
 def total(terms: Sequence[AnyArray]) -> AnyArray:
     return sum(terms[1:], terms[0])
 

@@ -56,7 +56,7 @@ class Ratio(Measure):
             return [Sum(run.at(mesh.widths) * integral_of_positive_part(s, 2)) for s in sides]
 
         above, below = lanes.sweep(step, mesh.n_pieces, len(mesh.widths))
-        apart = above + below > resolution(above.dtype) ** 2
+        apart = above + below > (resolution(above.dtype) * mesh.magnitude) ** 2
         return jnp.where(apart, above / jnp.where(apart, above + below, 1), 0)
 
     def units(self, layout: Layout, root_size: AnyArray) -> tuple[AnyArray, AnyArray]:

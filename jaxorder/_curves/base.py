@@ -46,6 +46,7 @@ class Mesh(NamedTuple):
     widths: AnyArray  # a piece of width 0 is left out
     n_pieces: AnyArray
     window: Any = None  # if pieces are cut: where the part that is kept starts, and its span
+    magnitude: AnyArray = 1.0  # a curve whose L2 norm is a rounding error of this counts as 0
 
 
 class Axis(NamedTuple):
@@ -86,6 +87,16 @@ class Setting(NamedTuple):
     origin: float
     pooled: bool  # rows change samples, so they must lie in one ascending order
     points: AnyArray  # if the curve is wanted at these alone
+    between: Range
+
+    def compared(self, dtype: Any) -> tuple[AnyArray, AnyArray] | None:
+        """The ends of the stretch that is compared, each (data sets, 1); None if it is all."""
+        if self.points is None and self.between == WHOLE:
+            return None
+        points = np.array([self.between]) if self.points is None else self.points
+        with np.errstate(over="ignore"):  # an end that overflows is an open one
+            points = points.astype(dtype)
+        return points.min(axis=1, keepdims=True), points.max(axis=1, keepdims=True)
 
 
 @dataclass(frozen=True)

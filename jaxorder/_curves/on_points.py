@@ -55,9 +55,12 @@ class OnPoints(Difference):
                 f"transform must give both samples a curve on the same points; it gave "
                 f"{x.shape[1]} and {y.shape[1]} values"
             )
-        height, count = or_one(xp.max(xp.abs(x) + xp.abs(y), axis=1)), x.shape[1]
-        mesh = Mesh(Parts(tuple(parts), 1 / height), np.full((1, count), 1 / count), count)
+        sizes, count = xp.abs(x) + xp.abs(y), x.shape[1]
         starts = np.arange(float(count))[None, :]
+        if (ends := setting.compared(float)) is not None:
+            sizes = xp.where((starts >= ends[0]) & (starts <= ends[1]), sizes, 0)
+        height = or_one(xp.max(sizes, axis=1))
+        mesh = Mesh(Parts(tuple(parts), 1 / height), np.full((1, count), 1 / count), count)
         rows = pooled(rows) if setting.pooled else rows
         return Layout(rows, Axis(mesh, starts, starts), None, height, 1.0, 1.0)
 

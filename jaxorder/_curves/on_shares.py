@@ -9,23 +9,29 @@ import numpy as np
 from jax import Array
 
 from .._arrays import AnyArray, namespace
-from .._estimators import Estimator
+from .._estimators import Counted, Estimator
 from .._estimators.base import Knots
 from .._estimators.observed import Empirical
 from .._estimators.weighted import cumulative_shares
 from .._samples.data_sets import DataSets
-from .._sweep.arrange import join, or_one
+from .._sweep.arrange import join, or_one, take
 from .._sweep.pieces import Curve, Piece
 from .._sweep.sweep import Run
 from .._sweep.table import Sorted, pooled, sort_each
 from .._values import CurveValues
-from ..orders import Ignores, Quantiles, ShareOrder
+from ..orders import Ignores, Quantiles, ShareOrder, excess_wealth
+from ..orders._almost import Almost
 from ..orders._lookup import is_built_in
 from .base import Axis, Difference, Layout, Mesh, Range, Setting, digest, end_ties
 
 BAND_SHARES, BAND_POINTS = Range(0.05, 0.95), 91
 _SHIFTS = Ignores.COMMON_SHIFT, Ignores.SHIFT
 _SAME_SHARE = 1e-6  # relative; it holds in float32
+# A resample holds this many times the share of some rows with a chance below 1e-9, which is the
+# Poisson tail for a single row.
+_OUT_OF_REACH = 12
+_UPPER_QUARTILE = 0.75
+_FAR = 8  # ranges of the other rows
 
 
 class Shares(NamedTuple):
@@ -54,7 +60,10 @@ class OnShares(Difference):
 
     def lay_out(self, table: Sorted, setting: Setting) -> Layout:
         order, xp = self.order, namespace(table.rows.value)
-        halves = table.halves(table.rows.value)
+        halves = given = table.halves(table.rows.value)
+        compared = setting.compared(table.rows.value.dtype)
+        if compared is not None and order == excess_wealth:
+            halves = _winsorised(table, setting, compared[0])
         floors = [half[:, :1] for half in halves]
         if setting.pooled or order.ignores not in (Ignores.SHIFT, Ignores.SCALE):
             floors = [xp.minimum(*floors)] * 2
@@ -62,16 +71,22 @@ class OnShares(Difference):
         mean = or_one(values.sum(axis=1, keepdims=True) / values.shape[1])
         unit = xp.ones_like(mean) if order._dimension is None else mean
         table = table._replace(rows=table.rows._replace(value=values / unit))
-        floors = [(floor + setting.origin) / unit for floor in floors]
-        kept = None if order.ignores in _SHIFTS else tuple(floor[:, 0] for floor in floors)
+        lifts = [(floor + setting.origin) / unit for floor in floors]
+        kept = None if order.ignores in _SHIFTS else tuple(lift[:, 0] for lift in lifts)
 
         if order._dimension is None:
-            height, magnitude = self._largest(table, kept), 1.0
+            height, magnitude = self._largest(table, kept, compared), 1.0
         else:
             height = unit[:, 0] ** order._dimension
             # Divided by the mean, the terms shrink as the floor grows.
             magnitude = 1 / (1 + abs(sum(kept)) / 2) if kept else 1.0
+            if compared is not None and not order._uses_mean:
+                # The curve ends at a quantile, so larger values are not among its terms.
+                magnitude = magnitude * _limited_mean(table, compared[1])
         gain = 1 / height if order._dimension is None else None
+        # An outlier that both samples hold must not hide the distance between their other rows.
+        is_ratio = isinstance(order, Almost) and setting.estimator is Counted
+        typical = _limited_mean(table, _UPPER_QUARTILE) if is_ratio else 1.0
 
         def axis(knots: Knots | None) -> Axis | None:
             if knots is None:
@@ -81,10 +96,11 @@ class OnShares(Difference):
             widths = ends - starts
             if order.skips_first_knots:
                 widths = widths * (starts >= _first_knot(table) * (1 - _SAME_SHARE))
-            return Axis(Mesh(Shares(knots.own, kept, gain), widths, ends.shape[1]), starts, ends)
+            mesh = Mesh(Shares(knots.own, kept, gain), widths, ends.shape[1], magnitude=typical)
+            return Axis(mesh, starts, ends)
 
         def variances() -> list[AnyArray]:
-            parts = table.halves(table.rows.value)
+            parts = [(half - floor) / unit for half, floor in zip(given, floors, strict=True)]
             if kept:
                 parts = [
                     p / (f + p.mean(axis=1))[:, None] for p, f in zip(parts, kept, strict=True)
@@ -166,8 +182,13 @@ class OnShares(Difference):
 
         return digest(curve, *np.ones((6, 1, 1)))
 
-    def _largest(self, table: Sorted, floors: tuple[AnyArray, ...] | None) -> AnyArray:
-        """The largest size of either sample's curve, at its own knots."""
+    def _largest(
+        self,
+        table: Sorted,
+        floors: tuple[AnyArray, ...] | None,
+        compared: tuple[AnyArray, AnyArray] | None,
+    ) -> AnyArray:
+        """The largest size of either sample's curve, at its knots up to the end of the range."""
         xp = namespace(table.rows.value)
 
         def of(values: AnyArray, shares: AnyArray, floor: Any) -> AnyArray:
@@ -175,11 +196,50 @@ class OnShares(Difference):
             curves = values, integral, integral + (1 - shares) * values
             lazy = (lambda c=c: c for c in curves)
             q = Quantiles(shares, floor, integral[:, -1:], *lazy)
-            return abs(xp.asarray(self.order.curve(q))).max(axis=1)
+            sizes = abs(xp.asarray(self.order.curve(q)))
+            if compared is not None:
+                cell_starts = join(0 * shares[:, :1], shares[:, :-1])
+                sizes = xp.where(cell_starts <= compared[1], sizes, 0)
+            return sizes.max(axis=1)
 
         lifts = [floor[:, None] for floor in floors] if floors else [0, 0]
         x, y = map(of, table.halves(table.rows.value), cumulative_shares(table), lifts)
         return or_one(xp.where(xp.isfinite(x + y), x + y, 1))
+
+
+def _quantiles(table: Sorted, share: AnyArray) -> list[AnyArray]:
+    """Each sample's first value with more than this share up to it. Shape (data sets, 1)."""
+    return [
+        take(values, (shares[:, :-1] <= share).sum(axis=1, keepdims=True))
+        for values, shares in zip(
+            table.halves(table.rows.value), cumulative_shares(table), strict=True
+        )
+    ]
+
+
+def _limited_mean(table: Sorted, share: AnyArray) -> AnyArray:
+    """The rows' mean, with none above the larger quantile at this share. Shape (data sets,)."""
+    xp = namespace(table.rows.value)
+    return or_one(xp.minimum(table.rows.value, xp.maximum(*_quantiles(table, share))).mean(axis=1))
+
+
+def _winsorised(table: Sorted, setting: Setting, low: AnyArray) -> list[AnyArray]:
+    """Each sample's values, with a few far ones at the bottom pulled in. Shape (data sets, rows).
+
+    The excess wealth from the share `low` on does not depend on the values below that quantile,
+    but values are measured from the smallest, so a far one would take the digits of all the rest.
+    Only rows too few to fill the share `low` of a resample are moved.
+    """
+    rows, xp = table.rows, namespace(table.rows.value)
+    halves = table.halves(rows.value)
+    if setting.estimator is not Counted and rows.mass is None:
+        return halves  # in a short subsample, a single row may fill that share
+    share = low / _OUT_OF_REACH
+    is_safe = xp.reshape(xp.minimum(*rows.sizes), (-1, 1)).astype(rows.value.dtype) * share >= 1
+    return [
+        xp.maximum(values, xp.where(is_safe, bottom - _FAR * (values[:, -1:] - bottom), -xp.inf))
+        for values, bottom in zip(halves, _quantiles(table, share), strict=True)
+    ]
 
 
 def _first_knot(table: Sorted) -> AnyArray:

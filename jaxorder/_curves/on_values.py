@@ -9,13 +9,13 @@ import numpy as np
 from jax import Array
 
 from .._arrays import AnyArray, namespace, total
-from .._estimators import Estimator
+from .._estimators import Counted, Estimator
 from .._estimators.observed import Empirical
 from .._samples.data_sets import DataSets
 from .._sweep.arrange import append, join, or_one, search, take
 from .._sweep.pieces import Curve, Piece
 from .._sweep.sweep import Run
-from .._sweep.table import Sorted, pooled
+from .._sweep.table import Observations, Sorted, pooled
 from .._values import CurveValues
 from ..orders._base import ValueOrder
 from .base import (
@@ -33,6 +33,7 @@ from .base import (
 
 BAND_POINTS, BAND_TRIM = 256, 0.05
 _BENDING_POINTS = 501
+_LARGEST_TERM = 1e15  # its square is finite in float32
 
 
 class Gaps(NamedTuple):
@@ -63,6 +64,7 @@ class OnValues(Difference):
         degree, xp = self.order.degree, namespace(table.rows.value)
         rows = pooled(table.rows, descending=self.order.from_above)
         starts = -rows.value if self.order.from_above else rows.value
+        top, starts = starts[:, -1:], self._winsorised(starts, setting)
         unit = or_one(starts[:, -1:] - starts[:, :1])
         gaps = append(starts[:, 1:] - starts[:, :-1], 0) / unit
         # From above, the range goes on to 0 if the smallest value is positive.
@@ -73,27 +75,39 @@ class OnValues(Difference):
             gaps = append(gaps[:, :-1], (end - starts[:, -1]) / unit[:, 0])
         ends = append(starts[:, 1:], end)
         last = POINT_WIDTH if degree == 1 else (end - starts[:, -1]) / unit[:, 0]
-        widths, top = append(gaps[:, :-1], last), starts[:, -1:]
+        widths = append(gaps[:, :-1], last)
+        is_counted = setting.estimator is Counted
+        magnitude = _magnitude(rows, starts, degree - 1, is_counted) if degree > 1 else 1.0
         if (n_conditions := max(degree - 2, 0)) > 0:
             count, far = starts.shape[1], float(xp.finfo(starts.dtype).max)
             rows = rows.arranged(np.minimum(np.arange(count + n_conditions), count - 1)[None, :])
             gaps, widths = append(gaps, 0, n_conditions), append(widths, 1, n_conditions)
             starts, ends = append(starts, far, n_conditions), append(ends, far, n_conditions)
 
-        def terms() -> AnyArray:
-            values = -table.rows.value if self.order.from_above else table.rows.value
-            return ((top - values) / unit) ** (degree - 1) / math.factorial(degree - 1)
-
         def variances() -> list[AnyArray]:
-            return (
-                [half.var(axis=1) for half in table.halves(terms())] if degree > 1 else [0.25] * 2
-            )
+            if degree == 1:
+                return [0.25] * 2
+            values = -table.rows.value if self.order.from_above else table.rows.value
+            reach = xp.minimum((top - values) / unit, _LARGEST_TERM ** (1 / (degree - 1)))
+            return [half.var(axis=1) for half in table.halves(_terms(reach, degree - 1))]
 
         axis = Axis(Mesh(Gaps(gaps), widths, rows.n_rows + n_conditions), starts, ends)
-        magnitude = _spread(terms()) if degree > 1 else 1.0
         return Layout(
             rows, axis, None, unit[:, 0] ** (degree - 1), unit[:, 0], magnitude, variances
         )
+
+    def _winsorised(self, positions: AnyArray, setting: Setting) -> AnyArray:
+        """Pull in the rows that lie far past the compared range. Shape (data sets, rows).
+
+        The curve at a point depends only on the rows before it, so this changes nothing in the
+        range. It keeps an outlier past the range from setting the unit and the tolerance for ties.
+        """
+        if (ends := setting.compared(positions.dtype)) is None:
+            return positions
+        xp = namespace(positions)
+        end = self.on_axis(ends[0 if self.order.from_above else 1], setting.origin)
+        cap = end + (end - positions[:, :1])
+        return xp.minimum(positions, xp.where(cap > end, cap, xp.inf))
 
     def curve(self, own: Gaps, estimator: Estimator) -> tuple[Curve, Array | bool]:
         degree, n_rows = self.order.degree, estimator.rows.n_rows
@@ -166,6 +180,32 @@ def _integrate(run: Run, level: Array, gap: Array, degree: int) -> list[Piece]:
         rising = [c * (gap / power) for power, c in enumerate(pieces[-1], start=1)]
         pieces.append([run.sum_before(total(rising)), *rising])
     return pieces
+
+
+def _terms(reach: AnyArray, power: int) -> AnyArray:
+    """What each row adds, `reach` past it, to a curve that is integrated `power` times."""
+    return reach**power / math.factorial(power)
+
+
+def _magnitude(rows: Observations, positions: AnyArray, power: int, is_counted: bool) -> AnyArray:
+    """The size of the terms of a curve that is integrated `power` times. Shape (data sets,).
+
+    `positions` ascend, with the shape (data sets, rows). If the rows are counted, F - G is exact,
+    so a long gap adds rounding error only where F and G differ. An outlier that both samples hold
+    must then not hide the differences among the other rows.
+    """
+    xp, count = namespace(positions), positions.shape[1]
+    unit = or_one(positions[:, -1:] - positions[:, :1])
+    reach = (positions[:, -1:] - positions) / unit
+    spread = _spread(_terms(reach, power))
+    if not is_counted:
+        return spread
+    # How much a row's term changes from one row to the next.
+    steps = (positions[:, 1:] - positions[:, :-1]) / unit * _terms(reach[:, :-1], power - 1)
+    interquartile = steps[:, count // 4 : 3 * count // 4].sum(axis=1)
+    (m, n), in_y = rows.sizes, rows.in_y[:, :-1].astype(steps.dtype)
+    area = (abs((1 - in_y).cumsum(axis=1) / m - in_y.cumsum(axis=1) / n) * steps).sum(axis=1)
+    return xp.where(interquartile > 0, xp.minimum(spread, interquartile + area), spread)
 
 
 def _spread(terms: AnyArray) -> AnyArray:

@@ -87,7 +87,7 @@ class OrderTest(Procedure):
             table, origin = exchangeable(table, difference.order.ignores, origin)
         table, drawing = self.design.prepare(table, samples, n_resamples)
         table = self.estimator.prepare(table, samples, *self.between)
-        setting = Setting(self.estimator, origin, self.design.deals_rows, points)
+        setting = Setting(self.estimator, origin, self.design.deals_rows, points, self.between)
         layout, places = difference.lay_out(table, setting), None
         if points is not None:
             on_axis = difference.on_axis(points, origin)

@@ -11,6 +11,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
+from .._arrays import as_array
 from . import _numerics
 from ._distribution import Distribution
 
@@ -22,10 +23,10 @@ def _elementwise(method: Callable[..., Array]) -> Callable[..., Array]:
     @wraps(method)
     def checked(self: "Family", x: ArrayLike, /, **params: ArrayLike) -> Array:
         self._check_names(params)
-        given = [jnp.asarray(value) for value in (x, *params.values())]
+        given = [as_array(value) for value in (x, *params.values())]
         with jax.numpy_dtype_promotion("standard"):
             dtype = jnp.result_type(*given, float)
-        x, *values = jnp.broadcast_arrays(*(value.astype(dtype) for value in given))
+        x, *values = jnp.broadcast_arrays(*(jnp.asarray(value, dtype) for value in given))
         return compiled(self, x, **dict(zip(params, values, strict=True)))
 
     return checked

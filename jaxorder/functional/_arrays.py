@@ -7,16 +7,18 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
+from .._arrays import as_array
+
 
 def floats(*given: Any) -> list[Array]:
     """The arguments in their common float type; integers take JAX's default one."""
-    arrays = [jnp.asarray(value) for value in given]
+    arrays = [as_array(value) for value in given]
     with jax.numpy_dtype_promotion("standard"):
         dtype = jnp.result_type(*arrays, float)
     if not jnp.issubdtype(dtype, jnp.floating):
         raise TypeError(f"expected real numbers; got {dtype}")
     dtype = dtype if jnp.finfo(dtype).bits >= 32 else jnp.dtype(jnp.float32)
-    return [array.astype(dtype) for array in arrays]
+    return [jnp.asarray(array, dtype) for array in arrays]
 
 
 def require_vector(name: str, sample: Array) -> None:
@@ -28,7 +30,7 @@ def require_vector(name: str, sample: Array) -> None:
 
 def beside(name: str, given: ArrayLike | None, x: Array, dtype: Any) -> Array:
     """One entry for each observation, 1 by default."""
-    array = jnp.ones(x.shape, dtype) if given is None else jnp.asarray(given).astype(dtype)
+    array = jnp.ones(x.shape, dtype) if given is None else jnp.asarray(as_array(given), dtype)
     if array.shape != x.shape:
         raise ValueError(f"{name} must have the shape of x, {x.shape}; got {array.shape}")
     return array

@@ -5,6 +5,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
+from .._arrays import as_array
 from ._arrays import beside, floats, require_vector, share_ties, without_absent
 
 
@@ -16,7 +17,7 @@ def read_sample(
     masses = beside("weights", weights, sample, sample.dtype)
     if weights is not None:
         masses, sample = _present(masses, sample)
-    return sample, jnp.asarray(points).astype(sample.dtype), masses
+    return sample, jnp.asarray(as_array(points), sample.dtype), masses
 
 
 @jax.jit

@@ -14,6 +14,7 @@ class _Curves(NamedTuple):
     quantile: Array
     integral: Array
     ttt: Array
+    excess: Array
     mean: Array
 
 
@@ -144,8 +145,7 @@ def excess_wealth(x: ArrayLike, p: ArrayLike, *, weights: ArrayLike | None = Non
         >>> excess_wealth([1.0, 3.0], 0.5).item()
         1.0
     """
-    curves = _along_quantiles(*read_sample(x, p, weights))
-    return curves.mean - curves.ttt
+    return _along_quantiles(*read_sample(x, p, weights)).excess
 
 
 def expected_shortfall(x: ArrayLike, u: ArrayLike, *, weights: ArrayLike | None = None) -> Array:
@@ -211,9 +211,15 @@ def _along_quantiles(x: Array, p: Array, weights: Array) -> _Curves:
     reached = jnp.clip(p * (1 - 4 * float(precision.eps)), float(precision.tiny), 1)
     cell = jnp.searchsorted(shares[1:], reached)
     rows = jnp.arange(1, len(x) + 1, dtype=jnp.int32)
-    start = knots[jnp.append(jnp.int32(0), lax.cummax(jnp.where(masses > 0, rows, 0)))[cell]]
+    previous = jnp.append(jnp.int32(0), lax.cummax(jnp.where(masses > 0, rows, 0)))[cell]
     into = p - shares[cell]
-    ttt = start + (knots[cell + 1] - start) * into / masses[cell]
-    curves = values[cell], integrals[cell] + into * values[cell], ttt
+    ttt = knots[previous] + (knots[cell + 1] - knots[previous]) * into / masses[cell]
+    # The excess wealth is summed from the top. As the mean less the time on test, it would lose
+    # its digits to a far value below the quantile, on which it does not depend.
+    layers = (1 - shares[:-1]) * jnp.diff(values, prepend=jnp.zeros(1, x.dtype))
+    above = cumulative(layers[::-1])[::-1]
+    remaining = (shares[cell + 1] - p) / masses[cell]
+    excess = above[cell + 1] + (above[previous] - above[cell + 1]) * remaining
+    curves = values[cell], integrals[cell] + into * values[cell], ttt, excess
     p = jnp.where((p < 0) | (p > 1), jnp.nan, p)
     return _Curves._make([*(unless_nan(c, p, x, weights) for c in curves), integrals[-1]])

@@ -175,7 +175,10 @@ class ViolationRatio(TwoSamples):
     def measure(self, violation: Piecewise) -> float:
         above, below = violation.norm(2), violation.plus(violation, -2).norm(2)
         distance, values = np.hypot(above, below), self.rows.value
-        if distance <= _ROUNDING * (values - values.min()).mean():
+        spread = (values - values.min()).mean()
+        if not self.difference.is_weighted:  # an outlier must not hide the other rows
+            spread = min(spread, np.ptp(np.quantile(values, [0.25, 0.75])) or spread)
+        if distance <= _ROUNDING * spread:
             return 0.0
         return float((above / distance) ** 2)
 
