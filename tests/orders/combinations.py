@@ -28,7 +28,7 @@ ORDERS = {
     "values": [
         (orders.first, (0.4, 1.5)),
         (orders.second, (0.35, None)),
-        (orders.third, (None, 1.55)),
+        (orders.third, (None, 1.35)),  # within the follow-up of the censored samples
     ],
     "icx": [(orders.icx, (0.05, 1.25))],
     "shares": [
