@@ -145,20 +145,19 @@ def subpopulations() -> None:
         test = order_test(name)
         return [name, *(cell((name, k), test, [draws[k]], groups[k][0]) for k in groups)]
 
-    def missed(label: str, **where: Any) -> str:
+    def missed(label: str) -> str:
         rng = np.random.default_rng(crc32(label.encode()))
-        options = {"n_resamples": RESAMPLES, "progress": False, **where}
+        options = {"n_resamples": RESAMPLES, "progress": False, "at": 1}
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
             bands = [
                 jo.band(*draws[label](rng, groups[label][0]), rng=seed, **options)
-                for seed in range(REPLICATIONS)
+                for seed in range(REPLICATIONS // 2)
             ]
         return shown(np.mean([bool(band.ranges) for band in bands]))
 
     def rows() -> Any:
         yield from map(tested, ("first", "second", "lorenz"))
-        yield ["the interval at the median excludes 0", *(missed(k, at=1) for k in groups)]
-        yield ["the band excludes 0", *map(missed, groups)]
+        yield ["the interval at the median excludes 0", *map(missed, groups)]
 
     table(["F = G", *groups], rows())
 
