@@ -1,19 +1,24 @@
 """From resampled curves to a sup-t band, and to the min-t test that confirms an order.
 
-These run on NumPy and on JAX arrays. Points are the last axis, and resamples the one before.
+These run on NumPy and on JAX arrays. Resampled curves have the shape (resamples, points).
 """
 
 from typing import NamedTuple
 
+import numpy as np
+
 from .._arrays import AnyArray, namespace
+
+_FEWEST_TO_CENTRE = 10  # the mean of fewer permutations is mostly chance
 
 
 class Noise(NamedTuple):
     """How far the resamples of a curve stray. Those with no curve are infinite."""
 
     estimate: AnyArray
-    standard_error: AnyArray  # the bootstrap's own
-    scale: AnyArray  # the larger of that and the one that F = G would give
+    standard_error: AnyArray  # of the bootstrap
+    skewness: AnyArray  # of the bootstrap
+    scale: AnyArray  # the larger of that standard error and the one that F = G would give
     drawn: AnyArray  # each resample less the estimate
     permuted: AnyArray
     is_fixed: AnyArray  # the points at which the curve cannot vary, such as a common end
@@ -23,24 +28,20 @@ def noise_of(estimate: AnyArray, drawn: AnyArray, permuted: AnyArray, tolerance:
     xp = namespace(drawn)
     estimate = xp.where(abs(estimate) <= tolerance, 0, estimate)
     drawn = drawn - estimate
-    error = _root_mean_square(drawn - _mean(drawn), tolerance)
-    permuted = _without_offset(permuted, error, tolerance)
+    # The moments are in units of the tolerance, as squares can leave a float's range.
+    _, variance, skewness = _moments(drawn / tolerance)
+    offset, spread, _ = _moments(permuted / tolerance)
+    if permuted.shape[-2] >= _FEWEST_TO_CENTRE:
+        # Permuting within strata keeps the part of the difference that lies between strata. Where
+        # the samples follow the strata, that part is signal, and would pass for noise. It is
+        # removed gradually, from 2 to 3 standard errors, so that no seed can tip the rule.
+        largest = (abs(offset) / _root(xp.maximum(variance, spread), 1)).max(axis=-1)
+        removed = xp.clip(largest - 2, 0, 1) * offset
+        permuted, offset = permuted - removed * tolerance, offset - removed
     # A sample that happens to lack a tail shows too little variation there; the pooled data do not.
-    scale = xp.maximum(error, _root_mean_square(permuted, tolerance))
-    return Noise(estimate, error, scale, drawn, permuted, scale == 0)
-
-
-def _without_offset(permuted: AnyArray, error: AnyArray, tolerance: AnyArray) -> AnyArray:
-    """Centre the permuted curves, if their mean lies further from 0 than chance would put it.
-
-    Permuting within strata keeps the part of the difference that lies between strata. Where the
-    samples follow the strata, that part is signal, and would pass for noise. The centring sets in
-    from 2 to 3 standard errors, gradually, so that no seed can tip it.
-    """
-    xp, offset = namespace(permuted), _mean(permuted)
-    noise = xp.maximum(error, _root_mean_square(permuted - offset, tolerance))
-    largest = (abs(offset) / xp.maximum(noise, tolerance)).max(axis=-1)
-    return permuted - xp.clip(largest - 2, 0, 1) * offset
+    scale = _root(xp.maximum(variance, spread + offset**2), 0) * tolerance
+    error = _root(variance, 0) * tolerance
+    return Noise(estimate, error, skewness, scale, drawn, permuted, scale == 0)
 
 
 def half_widths(noise: Noise, confidence: float, factors: AnyArray = 1) -> AnyArray:
@@ -74,27 +75,46 @@ def t_ratios(noise: Noise, sign: int) -> AnyArray:
     return xp.where(noise.is_fixed, xp.where(noise.is_fixed.all(), -xp.inf, xp.inf), ratios)
 
 
+def t_ratio_errors(noise: Noise, sign: int, ratios: np.ndarray) -> np.ndarray:
+    """The Monte Carlo standard errors of the t-ratios, by the delta method.
+
+    From B nearly normal resamples, a scale has the relative variance 1 / (2 B), and a skewness the
+    variance 6 / B. Only a negative skewness enters a ratio.
+    """
+    t = np.where(np.isfinite(ratios), ratios, 0)
+    slope = np.where((sign * noise.skewness < 0) & (t > 0), t**2 / 3 + 1 / 6, 0)
+    return np.sqrt((t**2 / 2 + 6 * slope**2) / len(noise.drawn))
+
+
 def _unskewed(noise: Noise, sign: int) -> AnyArray:
     """The bootstrap's own t-ratios, as Hall (1992) transforms them."""
     xp, varies = namespace(noise.drawn), noise.standard_error > 0
     error = xp.where(varies, noise.standard_error, 1)
-    skewness = sign * _mean(((noise.drawn - _mean(noise.drawn)) / error) ** 3)
     # Only a negative one matters, so its own simulation error must not pass for it.
-    skewness = xp.minimum(skewness + (6 / noise.drawn.shape[-2]) ** 0.5, 0)
+    skewness = xp.minimum(sign * noise.skewness + (6 / noise.drawn.shape[-2]) ** 0.5, 0)
     t = sign * noise.estimate / error
     return xp.where(
         varies & (t > 0), t + skewness * (t**2 / 3 + skewness * t**3 / 27 + 1 / 6), xp.inf
     )
 
 
-def _mean(draws: AnyArray) -> AnyArray:
+def _moments(draws: AnyArray) -> tuple[AnyArray, AnyArray, AnyArray]:
+    """The mean, variance and skewness at each point, over the resamples that have a curve."""
     xp = namespace(draws)
-    known = xp.isfinite(draws[..., :1])
-    return xp.where(known, draws, 0).sum(axis=-2) / xp.maximum(known.sum(axis=-2), 1)
+    known = xp.isfinite(draws[:, :1])
+    count = xp.maximum(known.sum(), 1).astype(draws.dtype)
+
+    def of_known(values: AnyArray) -> AnyArray:
+        return values if xp is np and known.all() else xp.where(known, values, 0)
+
+    mean = of_known(draws).sum(axis=0) / count
+    deviations = of_known(draws - mean)
+    squares = deviations * deviations
+    variance = squares.sum(axis=0) / count
+    return mean, variance, (squares * deviations).sum(axis=0) / count / _root(variance, 1) ** 3
 
 
-def _root_mean_square(draws: AnyArray, tolerance: AnyArray) -> AnyArray:
-    """0 if it is within the tolerance. Scaled first, as squares can leave a float's range."""
-    xp = namespace(draws)
-    square = _mean((draws / tolerance) ** 2)
-    return xp.where(square > 1, xp.sqrt(xp.where(square > 1, square, 1)) * tolerance, 0)
+def _root(square: AnyArray, least: int) -> AnyArray:
+    """The root of a square above 1, with a finite derivative, and otherwise `least`."""
+    xp = namespace(square)
+    return xp.where(square > 1, xp.sqrt(xp.where(square > 1, square, 1)), least)

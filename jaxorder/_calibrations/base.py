@@ -52,14 +52,15 @@ class Sampler:
     measure: Measure
     table: Table
     lanes: Lanes
+    shared: Draw | None = None  # the draw, if other orders have it too
 
     def draw(self) -> Draw:
+        if self.shared is not None:
+            return self.shared
         return self.design.draw(self.table.design, self.table.rows, self.lanes)
 
     def violation(self, draw: Draw) -> Violation:
-        return self.violation_of(self.estimator(self.table.rows, draw, self.lanes))
-
-    def violation_of(self, estimator: Estimator) -> Violation:
+        estimator = self.estimator(self.table.rows, draw, self.lanes)
         mesh = self.table.mesh
         whole, defined = self.difference.curve(mesh.own, estimator)
 
@@ -82,6 +83,9 @@ class Calibration(ABC):
 
     # How many times it sweeps the rows for each resample, and the bytes it keeps for each.
     footprint: ClassVar[tuple[int, int]] = 1, 0
+    recentres: ClassVar[bool] = True  # it needs the pieces of the data's own curve
+    # Censored samples are compared for as long as each has this many at risk.
+    fewest_at_risk: ClassVar[int] = 1
 
     def prepare(self, layout: Layout, design: Any, *, is_plain: bool) -> Any:
         """What it needs in the table. `is_plain` says that the rows are a simple random sample."""

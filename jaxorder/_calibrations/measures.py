@@ -29,12 +29,17 @@ class Measure(ABC):
 
 @dataclass(frozen=True)
 class Norm(Measure):
-    """k(m, n) times the L^r norm of the positive part."""
+    """k(m, n) times the L^r norm of the positive part, and with `both_ways` of the negative too."""
 
     r: float = math.inf
+    both_ways: bool = False
+
+    @property
+    def n_points(self) -> int:  # type: ignore[override]
+        return 2 if self.both_ways else 0
 
     def of(self, curve: Curve, mesh: Mesh, places: None, lanes: Lanes) -> Array:
-        return positive_norm(lanes, curve, mesh.widths, mesh.n_pieces, self.r)
+        return positive_norm(lanes, curve, mesh.widths, mesh.n_pieces, self.r, self.both_ways)
 
     def units(self, layout: Layout, root_size: AnyArray) -> tuple[AnyArray, AnyArray]:
         scale = root_size * layout.height

@@ -10,7 +10,7 @@ from jax import Array, lax
 
 from .._arrays import AnyArray, namespace
 from .._curves.base import Layout
-from .._designs.base import inner_lanes
+from .._designs.base import pilot_lanes
 from .._sweep.arrange import root_size
 from .._sweep.pieces import Piece, less, value_at
 from .._sweep.sweep import Run
@@ -26,9 +26,16 @@ PILOT_BLOCKS, PILOT_LANES = 2, 16
 class Direct(Calibration):
     """The design itself draws under the null, or no null is wanted."""
 
+    recentres = False
+
     def resample(self, sampler: Sampler, observed: Observed) -> Array:
         curve, defined, _ = sampler.violation(sampler.draw())
         return sampler.measured(curve, defined)
+
+
+@dataclass(frozen=True)
+class DrawsOnly(Direct):
+    """The data's own statistic is not wanted either, so no program is compiled for it."""
 
 
 @dataclass(frozen=True)
@@ -115,8 +122,9 @@ def _pilot_error(sampler: Sampler, observed: Observed) -> Array:
     """The root mean square of the bootstrap's supremum, about the largest standard error."""
 
     def block(first: Array) -> Array:
-        lanes = inner_lanes(sampler.lanes, first, PILOT_LANES)
-        return Recentred().resample(replace(sampler, lanes=lanes, measure=Norm(math.inf)), observed)
+        lanes = pilot_lanes(sampler.lanes, first, PILOT_LANES)
+        pilot = replace(sampler, lanes=lanes, measure=Norm(math.inf), shared=None)
+        return Recentred().resample(pilot, observed)
 
     firsts = PILOT_LANES * jnp.arange(PILOT_BLOCKS, dtype=jnp.int32)
     return lax.stop_gradient(root_mean_square(lax.map(block, firsts).ravel()))

@@ -1,6 +1,6 @@
 """The studentised permutation test (Janssen 1997; Chung and Romano 2013)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import jax
@@ -9,65 +9,94 @@ from jax import Array, lax
 
 from .._arrays import AnyArray, namespace, resolution
 from .._curves.base import Layout
-from .._designs.base import N_INNER
 from .._estimators.weighted import cumulative_shares
 from .._sweep.arrange import join, or_one, take
 from .._sweep.pieces import Piece, less, replay
-from .._sweep.table import Sorted
+from .._sweep.table import Draw, Sorted
 from ..orders import Ignores
 from .base import Calibration, Observed, Sampler, Violation, root_mean_square
+from .measures import Norm
+from .standard_errors import StandardError
 
 # Shifted samples are aligned at this quantile. Aligned at the median, data with a sharp lower end
 # mix into a blurred one, and a nominal 5% falls to 2.7% at sizes 25 and 100.
 _ALIGNED_AT = 0.15
+_N_INNER = 32  # resamples of each permutation, where no formula gives its scale
 
 
 @dataclass(frozen=True)
 class Studentised(Calibration):
-    """Each arrangement's statistic, times the data's scale over its own.
+    """Each permutation's statistic, times the data's standard error over the permutation's.
 
-    A scale is the root mean square of the statistic in a bootstrap of that arrangement. It is at
-    least the tolerance for ties, so arrangements with no noise are ranked by their statistics.
+    So the statistic and its critical value keep their units. The standard error is the same for
+    both directions of the order.
     """
 
-    footprint = N_INNER // 2, 8
+    fewest_at_risk = 10
+    recentres = False
+
+    standard_error: StandardError
+
+    def prepare(self, layout: Layout, design: Any, *, is_plain: bool) -> Any:
+        return self.standard_error.prepare(layout)
+
+    def observe(self, sampler: Sampler, data: Violation, observed: Observed) -> Array:
+        return self.standard_error.of(data.estimator, sampler.table)
+
+    def resample(self, sampler: Sampler, observed: Observed) -> Array:
+        permuted = sampler.violation(sampler.draw())
+        scale = self.standard_error.of(permuted.estimator, sampler.table)
+        return _rescaled(sampler, permuted, observed, observed.calibration / scale)
+
+
+@dataclass(frozen=True)
+class StudentisedByBootstrap(Calibration):
+    """The same test for a curve that has no formula for its standard error.
+
+    A scale is the root mean square of the statistic in a small bootstrap. Each permutation draws
+    a new one, which also gives the data's scale. So the comparisons are independent, and the
+    p-value has a binomial error. One bootstrap for all would leave its noise in the p-value.
+    """
+
+    footprint = 2 * _N_INNER, 24
+    fewest_at_risk = Studentised.fewest_at_risk
 
     def prepare(self, layout: Layout, design: Any, *, is_plain: bool) -> AnyArray:
         return layout.magnitude
 
-    def observe(self, sampler: Sampler, data: Violation, observed: Observed) -> Array:
-        # The data's statistic may be on a finer mesh. Its rank is that on the resamples' mesh.
-        finer = observed.statistic / or_one(observed.measured)
-        finer = jnp.where(observed.measured > 0, finer, 1)
-        return _scale(sampler, data, observed.pieces) * finer
-
     def resample(self, sampler: Sampler, observed: Observed) -> Array:
-        dealt = sampler.violation(sampler.draw())
-        pieces = sampler.stored(dealt.curve) if not sampler.design.inner_is_noise else None
-        statistic = sampler.measured(
-            dealt.curve if pieces is None else replay(pieces), dealt.defined
-        )
-        statistic = jnp.where(statistic <= _floor(sampler), 0, statistic)
-        return statistic * (observed.calibration / _scale(sampler, dealt, pieces))
+        permuted = sampler.violation(sampler.draw())
+        pieces = sampler.stored(permuted.curve)
+        ratio = _bootstrap_scale(sampler, sampler.design.observed, observed.pieces)
+        ratio /= _bootstrap_scale(sampler, permuted.estimator.draw, pieces)
+        return _rescaled(sampler, permuted._replace(curve=replay(pieces)), observed, ratio)
 
 
-def _scale(sampler: Sampler, dealt: Violation, pieces: Piece | None) -> Array:
-    design, table = sampler.design, sampler.table
-    inner = design.inner(table.design, table.rows, dealt.estimator.draw, sampler.lanes)
-    again = dealt.estimator.resampler()
+def _rescaled(sampler: Sampler, permuted: Violation, observed: Observed, ratio: Array) -> Array:
+    """The permutations' statistics, times the ratio of the data's scale to theirs."""
+    # A permutation that repeats the data must tie with them, however its scale was rounded.
+    ratio = jnp.where(abs(ratio - 1) < resolution(ratio.dtype) ** 0.5, 1, ratio)
+    if sampler.table.exact_mesh is not None:
+        # The data's statistic is on a finer mesh. Its rank is that on the resamples' mesh.
+        ratio *= jnp.where(observed.measured > 0, observed.statistic / or_one(observed.measured), 1)
+    return sampler.measured(permuted.curve, permuted.defined) * ratio
+
+
+def _bootstrap_scale(sampler: Sampler, draw: Draw, pieces: Piece) -> Array:
+    """The noise in the statistic of a draw whose curve is `pieces`. Shape (1, lanes)."""
+    assert isinstance(sampler.measure, Norm)
+    both_ways = replace(sampler, measure=replace(sampler.measure, both_ways=True))
 
     @jax.checkpoint
-    def statistic(number: Array) -> Array:
-        curve, defined, _ = sampler.violation_of(again(inner(number)))
-        is_noise = design.inner_is_noise or pieces is None
-        return sampler.measured(curve if is_noise else less(curve, pieces or []), defined)
+    def noise(number: Array) -> Array:
+        lanes = replace(sampler.lanes, seed=sampler.lanes.seed.at[0].add(number))
+        halved = sampler.design.halved(draw, sampler.table.rows, lanes)
+        curve, defined, _ = sampler.violation(halved)
+        return both_ways.measured(less(curve, pieces), defined).max(axis=0, keepdims=True)
 
-    values = lax.map(statistic, jnp.arange(N_INNER, dtype=jnp.int32))
-    return root_mean_square(values, _floor(sampler))
-
-
-def _floor(sampler: Sampler) -> Array:
-    return lax.stop_gradient(resolution(sampler.lanes.dtype) * sampler.table.calibration)
+    values = lax.map(noise, jnp.arange(1, _N_INNER + 1, dtype=jnp.uint32))
+    floor = lax.stop_gradient(resolution(values.dtype) * sampler.table.calibration)
+    return root_mean_square(values, floor)
 
 
 def exchangeable(table: Sorted, ignores: Ignores, origin: float) -> tuple[Sorted, float]:

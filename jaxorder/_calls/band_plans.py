@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
+from statistics import NormalDist
 from typing import Any
 
 import jax
 import numpy as np
 
-from .. import _engine
 from .._calibrations import bands
 from .._designs.survey import degrees_of_freedom, student_factors
 from .._engine import Advance, Outcome, Settings
@@ -21,9 +21,9 @@ from .._sweep.procedure import Schedule
 from .._warnings import warn
 from ..reference._two_samples import AtPoints
 from .plan import Case, R
+from .together import Member, outcomes_together
 from .two_samples import OrderPlan, as_stored
 
-_VALUES_AT_ONCE = 2**23
 AT_HORIZON = (math.inf,)
 
 
@@ -51,45 +51,44 @@ class BandPlan(OrderPlan[R]):
     def outcome(
         self, samples: DataSets, seeds: np.ndarray, settings: Settings, advance: Advance
     ) -> Outcome:
-        step = max(_VALUES_AT_ONCE // (settings.n_resamples * self.procedure.n_points), 1)
-        found: list[dict[str, Any]] = []
-        for some in (slice(i, i + step) for i in range(0, len(seeds), step)):
-            part = samples.select(some)
-            drawn, permuted = (
-                self._run(method, name, part, seeds[some], settings, advance)
-                for method, name in ((uncentred, "uncentred"), (permuting, "permuted"))
+        return outcomes_together([self], samples, seeds, settings, advance)[0]
+
+    def members(self, samples: DataSets) -> list[Member]:
+        def member(method: Method, name: str) -> Member:
+            procedure = self.question.procedure(samples, method)
+            return Member(
+                procedure,
+                lambda one: self.reference_for(one, method=name, points=procedure.points(one)[0]),
             )
-            points = np.broadcast_to(self.procedure_for(part).points(part), drawn.statistic.shape)
-            curves = points, drawn.statistic, drawn.null, permuted.null, drawn.tolerance
-            found += map(self._findings, *curves, _factors(part, drawn.null.shape[1]))
+
+        return [member(uncentred, "uncentred"), member(permuting, "permuted")]
+
+    def combined(self, samples: DataSets, outcomes: list[Outcome]) -> Outcome:
+        drawn, permuted = outcomes
+        points = np.broadcast_to(self.procedure_for(samples).points(samples), drawn.statistic.shape)
+        curves = points, drawn.statistic, drawn.null, permuted.null, drawn.tolerance[:, 0]
+        found = list(map(self._findings, *curves, _factors(samples, drawn.null.shape[1])))
         findings = jax.tree.map(lambda *each: np.array(each), *found)
         if not bands.can_reach(self.confidence, count := found[0]["n_drawn"]):
             warn(f"{count} resamples are too few for a confidence of {self.confidence:g}")
         statistic = findings["least"][:, (1 - self.sign) // 2].copy()
         statistic[np.isnan(findings["estimate"]).any(axis=1)] = np.nan
-        empty = np.empty((len(seeds), 0))
-        return Outcome(statistic, empty, np.zeros(len(seeds)), findings, Schedule(0))
-
-    def _run(self, method: Method, name: str, samples: DataSets, *how: Any) -> Outcome:
-        procedure = self.question.procedure(samples, method)
-
-        def reference(i: int) -> Any:
-            one = samples.select(i)
-            return self.reference_for(one, method=name, points=procedure.points(one)[0])
-
-        return _engine.run(procedure, reference, samples, *how)
+        empty = np.empty((len(found), 0))
+        return Outcome(statistic, empty, np.zeros(len(found)), findings, Schedule(0))
 
     def _findings(self, points: np.ndarray, *curves: np.ndarray) -> dict[str, Any]:
         estimate, drawn, permuted, tolerance, factors = curves
         _, first, repeats = np.unique(points, return_index=True, return_inverse=True)
         noise = bands.noise_of(estimate[first], drawn[:, first], permuted[:, first], tolerance)
         ratios = np.array([bands.t_ratios(noise, sign) for sign in (1, -1)])
+        asked = ratios[(1 - self.sign) // 2]
         return {
             "points": points,
             "estimate": noise.estimate[repeats],
             "standard_error": noise.standard_error[repeats],
             "half_width": bands.half_widths(noise, self.confidence, factors)[repeats],
-            "t_ratios": ratios[(1 - self.sign) // 2, repeats],
+            "t_ratios": asked[repeats],
+            "t_ratio_error": bands.t_ratio_errors(noise, self.sign, asked)[asked.argmin()],
             "least": ratios.min(axis=1).clip(-NO_NOISE, NO_NOISE),
             "weakest": points[first][ratios.argmin(axis=1)],
             "n_drawn": len(drawn),
@@ -150,7 +149,8 @@ class ConfirmPlan(BandPlan[Confirmation]):
             hypothesis=f"it is not true that {ahead} {over} ({formula})",
             statistic=case.outcome.statistic[0],
             pvalue=self.pvalues(case.samples, case.outcome)[0],
-            pvalue_error=0.0,
+            pvalue_error=NormalDist().pdf(case.outcome.statistic[0])
+            * case.findings["t_ratio_error"],
             statistic_location=case.findings["weakest"][(1 - self.sign) // 2],
             method="smallest t-ratio",
             n_resamples=band.n_resamples,

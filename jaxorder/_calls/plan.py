@@ -88,9 +88,8 @@ class Plan(Generic[R]):
         def reference(i: int) -> Reference:
             return self.reference_for(samples.select(i))
 
-        return _engine.run(
-            self.procedure_for(samples), reference, samples, seeds, settings, advance
-        )
+        procedure = self.procedure_for(samples)
+        return _engine.start(procedure, reference, samples, seeds, settings, advance)()
 
     def pvalues(self, samples: DataSets, outcome: Outcome) -> np.ndarray:
         return outcome.pvalue
@@ -101,7 +100,14 @@ class Plan(Generic[R]):
     def run(self, settings: Settings) -> R:
         self.require_statistic()
         self.warn_if_tiny()
-        outcomes = self._outcomes(settings)
+        return self.report(self._outcomes(settings), settings)
+
+    def report(self, outcomes: list[Outcome], settings: Settings) -> R:
+        """Make the result, from an outcome for each stack."""
+        for (_, samples), outcome in zip(self.data.stacks, outcomes, strict=True):
+            for i in np.flatnonzero(~np.isfinite(outcome.statistic)).tolist():
+                case = Case(samples.select(i), outcome.select(i), settings)
+                raise ValueError(self.why_undefined(case))
         if self.data.shape:
             result = self._of_several(outcomes, settings)
         else:
@@ -125,16 +131,12 @@ class Plan(Generic[R]):
 
     def _outcomes(self, settings: Settings) -> list[Outcome]:
         """One for each stack."""
-        outcomes = []
         total = sum(len(at) * self.n_resamples(s, settings) for at, s in self.data.stacks)
         with Progress(total, settings.progress) as progress:
-            for at, samples in self.data.stacks:
-                outcome = self.outcome(samples, settings.seeds_at(at), settings, progress.advance)
-                for i in np.flatnonzero(~np.isfinite(outcome.statistic)).tolist():
-                    case = Case(samples.select(i), outcome.select(i), settings)
-                    raise ValueError(self.why_undefined(case))
-                outcomes.append(outcome)
-        return outcomes
+            return [
+                self.outcome(samples, settings.seeds_at(at), settings, progress.advance)
+                for at, samples in self.data.stacks
+            ]
 
     def _of_several(self, outcomes: list[Outcome], settings: Settings) -> R:
         stacks, shape = self.data.stacks, self.data.shape

@@ -10,15 +10,17 @@ from .. import _options
 from .. import orders as built_in
 from .._calibrations.measures import Norm
 from .._curves.base import WHOLE
-from .._engine import Settings
+from .._engine import Progress, Settings
+from .._figures import DOWN, figure
 from .._messages import keyword
 from .._options import Options
 from .._order_test import Question
 from .._order_test.methods import Unsound
 from .._order_test.ranges import read_between
-from .._results.bands import Band
+from .._results.bands import Band, Confirmation
 from .._results.relations import Relations
 from .._results.report import Report, stack
+from .._results.result import Result
 from .._samples import Inputs
 from .._warnings import warn
 from ..orders import Order
@@ -26,6 +28,7 @@ from ..orders._lookup import as_order
 from .band_plans import AT_HORIZON, BandPlan, ConfirmPlan, band_plan
 from .compare import RELATIONS
 from .door import with_shared_keywords
+from .together import outcomes_together
 from .two_samples import Between, honoured_by, plan_for, read_for
 
 _N_RESAMPLES = 999
@@ -48,7 +51,8 @@ def relate(
 
     Each direction of each order is tested at alpha / 2, with `method="calibrated"` where the design
     allows it and otherwise with the design's bootstrap. An order that the tests point to is then
-    put to `confirm`, at alpha / 2 too. The orders are not adjusted for each other.
+    put to `confirm`, at alpha / 2 too. The orders are not adjusted for each other, and they and
+    both directions share one set of resamples.
 
     Args:
         x: A sample: an array, a column or a `Sample`.
@@ -84,18 +88,7 @@ def relate(
     chosen = chosen or [order for order in _DEFAULT_ORDERS if order.name not in left_out]
     questions = [replace(asked, order=order) for order in chosen]
     method, remarks = _method_for(questions[0], data)
-    tests = {
-        q.order.name: {
-            null: plan_for(replace(q, method=method), oriented).run(settings)
-            for null, oriented in (("x<=y", data), ("x>=y", _swapped(data)))
-        }
-        for q in questions
-    }
-    confirmations = {
-        q.order.name: band_plan(ConfirmPlan, q, data, None, 1 - alpha).run(settings)
-        for q in questions
-    }
-    means = _restricted_means(asked, data, 1 - alpha, settings)
+    tests, confirmations, means = _run(questions, method, data, 1 - alpha, settings)
     usable = min(
         np.min(t.n_resamples + 1 - t.exact) for own in tests.values() for t in own.values()
     )
@@ -117,6 +110,9 @@ def relate(
         bands = {name: own(confirmations[name]).band for name in names}
         shown = {n: [p <= alpha / 2 for p in own(confirmations[n])._pvalues] for n in names}
         first = bands[names[0]]
+        horizon, early = results[names[0]]["x<=y"].horizon, list[str]()
+        if horizon != first.horizon:
+            early.append(f"The tests end at {figure(horizon, DOWN)}, after which few are at risk.")
         cautions = [line for band in bands.values() for line in (*band._cautions, *band._notes)]
         return Relations(
             relations={name: str(RELATIONS[tuple(rejected[name])]) for name in names},
@@ -132,7 +128,7 @@ def relate(
             _implied=implied,
             _left_out=left_out,
             _cautions=tuple(dict.fromkeys(cautions)),
-            _remarks=remarks,
+            _remarks=(*early, *remarks),
         )
 
     return stack([one(index) for index in np.ndindex(data.shape)], data.shape)
@@ -190,11 +186,51 @@ def _swapped(data: Inputs) -> Inputs:
     return replace(data, stacks=stacks, names=names, arguments=arguments, swapped=True)
 
 
-def _restricted_means(
-    asked: Question, data: Inputs, confidence: float, settings: Settings
-) -> Band | None:
-    """Order 2 at the horizon."""
-    if not any(samples.has("event") for _, samples in data.stacks):
-        return None
-    question = replace(asked, order=built_in.second)
-    return band_plan(BandPlan, question, data, AT_HORIZON, confidence).run(settings)
+def _run(
+    questions: list[Question], method: str, data: Inputs, confidence: float, settings: Settings
+) -> tuple[dict[str, dict[str, Result]], dict[str, Confirmation], Band | None]:
+    """Test each order both ways and give it a band, all from the same resamples.
+
+    Censored samples also get the band of their restricted means, which is order 2 at the horizon.
+    """
+    tested = [replace(q, method=method) for q in questions]
+    # A band draws its permutations, so it can share them only with tests that do not enumerate.
+    enumerates = any(
+        q.procedure(samples).schedule(samples.sizes, settings.n_resamples).exact
+        for q in tested
+        for _, samples in data.stacks
+    )
+    tested = [replace(q, enumerates=enumerates) for q in tested]
+    tests = [plan_for(replace(q, measure=Norm(both_ways=True)), data) for q in tested]
+    bands = [band_plan(ConfirmPlan, q, data, None, confidence) for q in questions]
+    if any(samples.has("event") for _, samples in data.stacks):
+        second = replace(questions[0], order=built_in.second)
+        bands.append(band_plan(BandPlan, second, data, AT_HORIZON, confidence))
+    for plan in tests:
+        plan.require_statistic()
+    tests[0].warn_if_tiny()
+    bands[0].warn_if_tiny()
+
+    total = sum(len(at) * bands[0].n_resamples(samples, settings) for at, samples in data.stacks)
+    with Progress(total, settings.progress) as progress:
+        by_stack = [
+            outcomes_together(
+                [*tests, *bands], s, settings.seeds_at(at), settings, progress.advance
+            )
+            for at, s in data.stacks
+        ]
+    by_plan = list(map(list, zip(*by_stack, strict=True)))
+
+    directions = {"x<=y": data, "x>=y": _swapped(data)}
+    results = {
+        q.order.name: {
+            null: plan_for(q, oriented).report([o.at_point(way) for o in outcomes], settings)
+            for way, (null, oriented) in enumerate(directions.items())
+        }
+        for q, outcomes in zip(tested, by_plan, strict=False)
+    }
+    reports = [
+        plan.report(o, settings) for plan, o in zip(bands, by_plan[len(tests) :], strict=True)
+    ]
+    means = reports.pop() if len(reports) > len(results) else None
+    return results, dict(zip(results, reports, strict=True)), means

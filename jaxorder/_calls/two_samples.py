@@ -13,8 +13,9 @@ from .._calibrations.measures import Norm
 from .._curves.base import WHOLE, Range
 from .._designs.blocks import block_lengths
 from .._designs.summary import observations, summarise
+from .._engine import Outcome
 from .._estimators.observed import Empirical, distributions
-from .._estimators.product_limit import horizon, numbers_at_risk
+from .._estimators.product_limit import numbers_at_risk
 from .._figures import DOWN, UP, figure, inward
 from .._options import Options
 from .._order_test import OrderTest, Question, checks
@@ -33,6 +34,7 @@ from ..reference._base import Reference
 from ..reference._two_samples import TwoSamples
 from .advice import advice, top_codes
 from .plan import Case, Plan, R
+from .together import Member
 
 Null = Literal["x<=y", "x>=y"]
 Between = tuple[float | None, float | None] | None
@@ -80,6 +82,7 @@ class OrderPlan(Plan[R]):
             question.order,
             [sample[0] for sample in samples.values],
             norm=getattr(question.measure, "r", math.inf),
+            both_ways=getattr(question.measure, "both_ways", False),
             paired=question.paired,
             between=question.between,
             fields=fields,
@@ -105,6 +108,13 @@ class OrderPlan(Plan[R]):
             if samples.has("weights") or samples.has("replicates"):
                 checks.warn_of_weights(samples, self.data.arguments)
 
+    def members(self, samples: DataSets) -> list[Member]:
+        """To run with other plans, its statistic must be a vector: the norm both ways."""
+        return [Member(self.procedure_for(samples), self.reference_for)]
+
+    def combined(self, samples: DataSets, outcomes: list[Outcome]) -> Outcome:
+        return outcomes[0]
+
     def curve_values(self, case: Case) -> CurveValues:
         return self.drawn(case.samples)
 
@@ -116,7 +126,8 @@ class OrderPlan(Plan[R]):
     def _observed(self, samples: DataSets) -> list[Empirical]:
         procedure = self.procedure_for(samples)
         table = procedure.design.weighed(sort_each(samples), samples)
-        return distributions(procedure.estimator.prepare(table, samples, *procedure.between).rows)
+        ends = procedure.between.low, procedure.horizon(samples)
+        return distributions(procedure.estimator.prepare(table, samples, *ends).rows)
 
     def curves(self, case: Case, drawn: CurveValues) -> Curves:
         curves, samples = super().curves(case, drawn), case.samples
@@ -170,7 +181,7 @@ class OrderPlan(Plan[R]):
     def sampling(self, samples: DataSets) -> dict[str, Any]:
         """The fields of a `Sampled`, and the numbers of observations."""
         design, n_units, effective = summarise(samples, self.question.paired)
-        end = horizon(samples, self.question.between.high) if samples.has("event") else None
+        end = self.procedure_for(samples).horizon(samples)
         return {
             "design": design,
             "_matched_by": self.data.matched_by,
@@ -265,7 +276,7 @@ def plan_two(x: Any, y: Any, null: Null, options: Options, question: Question) -
     return plan_for(question, read_for(question, x, y, options, swap=swap))
 
 
-def plan_for(question: Question, data: Inputs) -> Plan[Result]:
+def plan_for(question: Question, data: Inputs) -> OrderPlan[Result]:
     question = as_stored(question, data)
     words, formula = words_for(question, data), "x >= y" if data.swapped else "x <= y"
     words = words._replace(hypothesis=f"{words.hypothesis} ({formula})")

@@ -16,13 +16,15 @@ from .._arrays import AnyArray, namespace
 from .._estimators import Estimator
 from .._estimators.observed import Empirical
 from .._samples.data_sets import DataSets
-from .._sweep.arrange import join
+from .._sweep.arrange import join, search, take
 from .._sweep.pieces import Curve
 from .._sweep.table import Observations, Sorted
 from .._values import CurveValues
 
 # The width of a piece that is a single point: it counts in a supremum, and in no integral.
 POINT_WIDTH = 1e-30
+# Where a curve's largest standard error may lie anywhere, it is sought at this many points.
+NOISE_POINTS = 5
 
 
 class Range(NamedTuple):
@@ -78,6 +80,9 @@ class Layout(NamedTuple):
     magnitude: AnyArray  # the size of the curve's terms, in its unit
     # For each sample of independent rows: n times the largest variance of its curve, roughly.
     variances: Callable[[], list[AnyArray]] | None = None
+    # What each row adds to the curve's noise, as the order's `StandardError` reads it. Each array
+    # has the shape (data sets, rows, points).
+    scores: Callable[[], list[AnyArray]] | None = None
 
 
 class Setting(NamedTuple):
@@ -194,6 +199,19 @@ def row_masses(samples: DataSets) -> list[AnyArray]:
         return samples.xp.ones_like(samples.values[i]) if fields.counts is None else fields.counts
 
     return [of(0), of(1)]
+
+
+def quantiles_of(values: AnyArray, mass: AnyArray, shares: AnyArray) -> AnyArray:
+    """The first sorted value to reach each share of the mass. Shape (data sets, shares)."""
+    xp = namespace(values)
+    running = xp.cumsum(xp.broadcast_to(1.0 if mass is None else mass, values.shape), axis=1)
+    wanted = np.clip(shares, 0, 1)[None, :] * (1 - 1e-6) * running[:, -1:]
+    return take(values, search(running, wanted, "left"))
+
+
+def noise_points(values: AnyArray, mass: AnyArray) -> AnyArray:
+    """`NOISE_POINTS` of the sorted values, evenly spread by mass."""
+    return quantiles_of(values, mass, np.arange(1, NOISE_POINTS + 1) / (NOISE_POINTS + 1))
 
 
 def among(grid: np.ndarray, between: Range) -> np.ndarray:

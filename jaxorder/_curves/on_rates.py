@@ -48,7 +48,12 @@ class OnRates(Difference):
         rows = rows._replace(value=_standard(rows.value, shares))
         starts, ends = self.rates[None, :-1], self.rates[None, 1:]
         mesh = Mesh(Pool(shares), ends - starts, self.order.grid)
-        return Layout(rows, Axis(mesh, starts, ends), None, 1.0, 1.0, 1.0)
+
+        def scores() -> list[AnyArray]:
+            """The curve varies most at its largest rate."""
+            return [xp.exp(min(self.order.t_max, setting.between.high) * rows.value)[..., None]]
+
+        return Layout(rows, Axis(mesh, starts, ends), None, 1.0, 1.0, 1.0, scores=scores)
 
     def curve(self, own: Pool, estimator: Estimator) -> tuple[Curve, Array | bool]:
         rows, (mass, factor) = estimator.rows, estimator.difference()

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
@@ -17,12 +18,24 @@ from .._samples.data_sets import DataSets
 from .._sweep.arrange import join, or_one, take
 from .._sweep.pieces import Curve, Piece
 from .._sweep.sweep import Run
-from .._sweep.table import Sorted, pooled, sort_each
+from .._sweep.table import Observations, Sorted, pooled, sort_each
 from .._values import CurveValues
 from ..orders import Ignores, Quantiles, ShareOrder, excess_wealth
 from ..orders._almost import Almost
+from ..orders._base import Noise
 from ..orders._lookup import is_built_in
-from .base import Axis, Difference, Layout, Mesh, Range, Setting, digest, end_ties
+from .base import (
+    Axis,
+    Difference,
+    Layout,
+    Mesh,
+    Range,
+    Setting,
+    digest,
+    end_ties,
+    noise_points,
+    quantiles_of,
+)
 
 BAND_SHARES, BAND_POINTS = Range(0.05, 0.95), 91
 _SHIFTS = Ignores.COMMON_SHIFT, Ignores.SHIFT
@@ -112,7 +125,8 @@ class OnShares(Difference):
         rows = pooled(table.rows) if setting.pooled else table.rows
         # The variance of the values fits a curve that reaches their mean, as these two do.
         known = variances if order.skips_first_knots and is_built_in(order) else None
-        return Layout(rows, thin, exact, height, 1.0, magnitude, known)
+        scores = partial(self._scores, rows, lifts[0], setting.between)
+        return Layout(rows, thin, exact, height, 1.0, magnitude, known, scores)
 
     def curve(self, own: Shares, estimator: Estimator) -> tuple[Curve, Array | bool]:
         divides = self.order.ignores is Ignores.SCALE
@@ -181,6 +195,33 @@ class OnShares(Difference):
             return self.order.curve(Quantiles(share, floor, mean, *lazy))
 
         return digest(curve, *np.ones((6, 1, 1)))
+
+    def _scores(self, rows: Observations, floor: AnyArray, between: Range) -> list[AnyArray]:
+        """The rows must be pooled, and their values measured from `floor`."""
+        xp, values, noise = namespace(rows.value), rows.value, self.order._noise
+        if rows.count is not None:  # a frequency table is permuted with every row in each sample
+            halves = np.split(rows.count, 2, axis=1)
+            pool, mass = np.split(values, 2, axis=1)[0], halves[0] + halves[1]
+        else:
+            pool, mass = values, rows.weight
+        ends = quantiles_of(pool, mass, np.array(between))
+        low, high = ends[:, :1], ends[:, 1:]
+        if noise is Noise.MEAN_BELOW:
+            return [(xp.minimum(values, high) / or_one(high))[..., None]]
+        if noise is Noise.MEAN_ABOVE:
+            return [xp.maximum(values, low)[..., None]]
+        # The points are spread by amount as well as by head, so that they follow a heavy tail.
+        mass = xp.ones_like(pool) if mass is None else mass
+        mean = or_one((mass * pool).sum(axis=1) / mass.sum(axis=1))[:, None]
+        points = noise_points(pool, mass * (1 + pool / mean))
+        points, values = xp.clip(points, low, high)[:, None], values[..., None]
+        amounts = values + floor[..., None]
+        return [
+            values,
+            xp.maximum(points - values, 0),
+            amounts,
+            xp.where(values <= points, amounts, 0),
+        ]
 
     def _largest(
         self,

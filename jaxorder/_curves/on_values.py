@@ -28,6 +28,7 @@ from .base import (
     Range,
     Setting,
     end_ties,
+    noise_points,
     row_masses,
 )
 
@@ -91,9 +92,21 @@ class OnValues(Difference):
             reach = xp.minimum((top - values) / unit, _LARGEST_TERM ** (1 / (degree - 1)))
             return [half.var(axis=1) for half in table.halves(_terms(reach, degree - 1))]
 
+        def scores() -> list[AnyArray]:
+            low, high = sorted(self.on_axis(end, setting.origin) for end in setting.between)
+            place = -rows.value if self.order.from_above else rows.value
+            if degree > 1:  # an integrated curve varies most at the far end of its range
+                reach = xp.maximum(xp.minimum(top, high) - place, 0)
+                reach = reach / or_one(reach[:, :1])
+                return [(reach ** (degree - 1))[..., None]]
+            points = xp.clip(noise_points(place, rows.mass), low, high)
+            # A point in a tie at the top moves below it, since the curve cannot vary at the top.
+            is_below = (place[..., None] <= points[:, None]) & (place < top)[..., None]
+            return [is_below.astype(place.dtype)]
+
         axis = Axis(Mesh(Gaps(gaps), widths, rows.n_rows + n_conditions), starts, ends)
         return Layout(
-            rows, axis, None, unit[:, 0] ** (degree - 1), unit[:, 0], magnitude, variances
+            rows, axis, None, unit[:, 0] ** (degree - 1), unit[:, 0], magnitude, variances, scores
         )
 
     def _winsorised(self, positions: AnyArray, setting: Setting) -> AnyArray:

@@ -1,7 +1,6 @@
 """What a design declares."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
@@ -14,8 +13,7 @@ from .._sweep.lanes import Counts, Lanes
 from .._sweep.procedure import Schedule
 from .._sweep.table import Draw, Observations, Sorted, with_weights
 
-N_INNER = 64  # resamples of each permutation
-_FIRST_INNER = 2**30  # past the number of any resample
+_FIRST_PILOT = 2**30  # past the number of any resample
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +24,7 @@ class Design(ABC):
     deals_rows: ClassVar[bool] = False
     permutes: ClassVar[bool] = False
     is_random: ClassVar[bool] = True
+    scatters: ClassVar[bool] = True  # much of its time goes to tallying draws at random places
     # Rough bytes and nanoseconds per row and lane on a CPU.
     footprint: ClassVar[tuple[int, int]] = 1, 1
 
@@ -33,16 +32,6 @@ class Design(ABC):
 
     def schedule(self, sizes: tuple[int, ...], n_resamples: int) -> Schedule:
         return Schedule(n_resamples)
-
-    @property
-    def scatters(self) -> bool:
-        """Whether much of its time goes to tallying draws at random places."""
-        return True
-
-    @property
-    def inner_is_noise(self) -> bool:
-        """Whether the counts of `inner` sum to 0 in each sample, so need no recentring."""
-        return False
 
     def weighed(self, table: Sorted, samples: DataSets) -> Sorted:
         """Tasks weigh the same, however many runs each has."""
@@ -62,21 +51,21 @@ class Design(ABC):
         """The statistics of the resamples, allowing for the error in the design's own variance."""
         return statistics
 
-    def observed(self, rows: Observations) -> Draw:
-        return Draw.as_observed(rows, rows.in_y[:, None] if self.deals_rows else None)
+    @property
+    def observed(self) -> Draw:
+        """The data as a draw of this design."""
+        return Draw(sides=(lambda run, rows: run.at(rows.in_y)) if self.deals_rows else None)
 
-    def inner(
-        self, own: Any, rows: Observations, draw: Draw, lanes: Lanes
-    ) -> Callable[[Array], Draw]:
-        """The bootstrap of a permuted draw, by number. All the lanes share its random words."""
+    def halved(self, draw: Draw, rows: Observations, lanes: Lanes) -> Draw:
+        """A bootstrap of a permutation: each unit counts twice or not at all."""
         raise NotImplementedError
 
 
-def by_unit(counts: Counts, rows: Observations) -> Draw:
-    return Draw(lambda run: counts.at(run, run.at(rows.unit)))
+def by_unit(counts: Counts) -> Draw:
+    return Draw(lambda run, rows: counts.at(run, run.at(rows.unit)))
 
 
-def inner_lanes(lanes: Lanes, first: Array | int = 0, width: int = N_INNER) -> Lanes:
-    """Random words apart from those of the resamples."""
-    index = _FIRST_INNER + first + jnp.arange(width, dtype=jnp.int32)[None, :]
+def pilot_lanes(lanes: Lanes, first: Array, width: int) -> Lanes:
+    """Lanes whose random words are apart from those of the resamples."""
+    index = _FIRST_PILOT + first + jnp.arange(width, dtype=jnp.int32)[None, :]
     return replace(lanes, index=index)

@@ -56,7 +56,7 @@ class Stationary(Design):
         row, lane = jnp.indices(drawn.shape, jnp.int32, sparse=True)
         flat = jnp.where(row < n_draws, drawn * lanes.width + lane, drawn.size)
         counts = jnp.zeros(drawn.size, jnp.uint8).at[flat].add(1, mode="drop")
-        return by_unit(Counts(counts.reshape(drawn.shape)), rows)
+        return by_unit(Counts(counts.reshape(drawn.shape)))
 
 
 def block_lengths(samples: DataSets, paired: bool) -> list[np.ndarray]:
@@ -131,7 +131,7 @@ class Subsamples(Design):
     def draw(self, own: Windows, rows: Observations, lanes: Lanes) -> Draw:
         starts = [jnp.take(each, lanes.index, mode="clip") for each in own.starts]
 
-        def count(run: Run) -> Array:
+        def count(run: Run, rows: Observations) -> Array:
             in_y = run.at(rows.in_y)
             into = run.at(rows.unit) - jnp.where(in_y, starts[1], starts[0])
             return (into >= 0) & (into < jnp.where(in_y, own.lengths[1], own.lengths[0]))

@@ -16,7 +16,7 @@ from .._sweep.arrange import join, take
 from .._sweep.lanes import Counts, Lanes
 from .._sweep.sweep import Rows
 from .._sweep.table import Draw, Observations, Sorted
-from .base import Design, by_unit, inner_lanes
+from .base import Design, by_unit
 from .discrete import binomial, hypergeometric
 
 Variate = Callable[[Array, Array, Array, Array], Array]
@@ -47,7 +47,7 @@ class Frequencies(Design):
 
     def draw(self, own: Urns, rows: Observations, lanes: Lanes) -> Draw:
         drawn = self._share_out(binomial, own, rows.sizes[: len(own.contents)], lanes)
-        return by_unit(Counts(drawn), rows)
+        return by_unit(Counts(drawn))
 
     def _leaves(self, own: Urns, urn: int) -> Array:
         leaf = jnp.arange(self.n_leaves, dtype=jnp.int32)
@@ -92,7 +92,7 @@ class FrequencySigns(Frequencies):
 
     def draw(self, own: Urns, rows: Observations, lanes: Lanes) -> Draw:
         held = jnp.concatenate([self._leaves(own, urn) for urn in range(len(own.contents))])
-        return by_unit(Counts(2 * _half(held, _uniforms(lanes, len(held)))), rows)
+        return by_unit(Counts(2 * _half(held, _uniforms(lanes, len(held)))))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,21 +126,16 @@ class FrequencyPermutation(Frequencies):
             first = _half(held, _uniforms(lanes, self.n_leaves))
         else:
             first = self._share_out(hypergeometric, own, rows.sizes[:1], lanes)
-        return by_unit(Counts(jnp.concatenate([first, held - first])), rows)
+        return by_unit(Counts(jnp.concatenate([first, held - first])))
 
-    def inner(
-        self, own: Urns, rows: Observations, draw: Draw, lanes: Lanes
-    ) -> Callable[[Array], Draw]:
-        (held,) = lanes.sweep(lambda run: [Rows(draw.count(run))], rows.n_rows, len(rows.unit))
+    def halved(self, draw: Draw, rows: Observations, lanes: Lanes) -> Draw:
+        (held,) = lanes.sweep(
+            lambda run: [Rows(draw.count(run, rows))], rows.n_rows, len(rows.unit)
+        )
         # A row stands in both samples, and again for its entry.
         held = held[: 4 * self.n_leaves * (1 + self.paired)]
-
-        def halved(number: Array) -> Draw:
-            uniforms = _uniforms(inner_lanes(lanes, number, 1), 2 * self.n_leaves)
-            counts = 2 * _half(held, uniforms[rows.unit[: len(held)]])
-            return Draw(lambda run: run.lookup(counts, run.row))
-
-        return halved
+        counts = 2 * _half(held, _uniforms(lanes, 2 * self.n_leaves)[rows.unit[: len(held)]])
+        return Draw(lambda run, rows: run.lookup(counts, run.row))
 
 
 def _urns(contents: list[np.ndarray]) -> Urns:

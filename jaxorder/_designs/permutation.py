@@ -1,8 +1,6 @@
-"""Dealing whole units to the two samples again, and the bootstrap within each deal."""
+"""Permutations of whole units between the two samples."""
 
-import enum
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,27 +9,17 @@ import numpy as np
 from jax import Array, lax
 
 from .._arrays import AnyArray
-from .._estimators.counted import Counted, expand, fill
 from .._samples.data_sets import DataSets
 from .._sweep import splitmix
-from .._sweep.lanes import Counts, Lanes
+from .._sweep.lanes import Lanes
 from .._sweep.procedure import Schedule
-from .._sweep.sweep import Sum
+from .._sweep.sweep import Rows, Run, Sum
 from .._sweep.table import Draw, Observations, Sorted
 from . import signs
-from .base import Design, by_unit, inner_lanes
-from .rows import bootstrap
+from .base import Design
 from .survey import cluster_units, strata_of
 
 _LEAST_MOVED = 0.25  # as a share of the rows that a permutation without strata moves
-
-
-class Inner(enum.Enum):
-    """The cheapest bootstrap that suits the order and the estimator."""
-
-    SIGNS = enum.auto()  # for curves that are linear in the counts
-    HALVES = enum.auto()  # each unit twice or not at all, for estimators that divide by the total
-    ROWS = enum.auto()  # for sorted samples of a fixed size
 
 
 class Deal(NamedTuple):
@@ -49,18 +37,10 @@ class Permutation(Design):
 
     deals_rows = permutes = True
     footprint = 8, 2
+    scatters = False
 
-    within: Inner
     by_cluster: bool = False
     enumerates: bool = True
-
-    @property
-    def scatters(self) -> bool:
-        return self.paired and self.within is Inner.ROWS
-
-    @property
-    def inner_is_noise(self) -> bool:
-        return self.within is Inner.SIGNS
 
     def schedule(self, sizes: tuple[int, ...], n_resamples: int) -> Schedule:
         if self.enumerates and not self.by_cluster and min(sizes) <= math.log2(n_resamples + 1):
@@ -88,58 +68,25 @@ class Permutation(Design):
     def draw(self, own: Deal, rows: Observations, lanes: Lanes) -> Draw:
         capacity = len(rows.unit)
         if self.paired:
-            words = signs.sign_words(lanes, capacity) if own.n_arrangements is None else None
-            words = lanes.index.astype(jnp.uint32) if words is None else words[rows.unit >> 5]
-            swapped = words >> (rows.unit & 31).astype(jnp.uint32)[:, None] & 1 > 0
-            return Draw.as_observed(rows, swapped ^ rows.in_y[:, None])
+            is_random = own.n_arrangements is None
+            words = signs.sign_words(lanes, capacity) if is_random else lanes.index.astype("uint32")
+            return Draw(
+                sides=lambda run, rows: signs.is_positive(run, words, rows) ^ run.at(rows.in_y)
+            )
         if own.n_arrangements is not None:
             sizes = jnp.stack([own.n_in_x, own.n_units - own.n_in_x])
             to_y = lanes.enumerate(sizes, own.n_arrangements, capacity) > 0
         elif own.stratum is not None:
             to_y = _within_strata(own, lanes)
         else:
-            to_y = _past_the_lowest(own, _keys(lanes, capacity), lanes)
-        return Draw.as_observed(rows, to_y[rows.unit])
+            to_y = _past_the_lowest(own, _keys(lanes, own.n_units, capacity), lanes)
+        return Draw(sides=lambda run, rows: run.lookup(to_y, run.at(rows.unit)))
 
-    def inner(
-        self, own: Deal, rows: Observations, draw: Draw, lanes: Lanes
-    ) -> Callable[[Array], Draw]:
-        assert draw.sides is not None
-        shared, capacity = inner_lanes(lanes), len(rows.unit)
-        if self.within is Inner.ROWS:
-            return self._rows_again(rows, draw, shared)
-        # Signs follow the rows where these are the units, as their order is the cheapest to read.
-        by_row = not (self.paired or self.by_cluster or self.within is Inner.HALVES)
-        if by_row:
-            rows = rows._replace(unit=jnp.arange(capacity, dtype=jnp.int32))
-        every = signs.sign_words(shared, capacity)
-
-        def words(number: Array) -> Array:
-            return lax.dynamic_slice_in_dim(every, number, 1, axis=1)
-
-        if self.within is Inner.HALVES:
-            return lambda number: replace(
-                draw, count=lambda run: jnp.where(signs.is_positive(run, words(number), rows), 2, 0)
-            )
-        real = signs.first_bits(own.n_units, len(every))
-        in_y = signs.packed(draw.sides) if by_row else None
-        members = (real, real) if in_y is None else (real & ~in_y, real & in_y)
-        return lambda number: signs.centred_signs(words(number), members, rows, draw.sides, lanes)
-
-    def _rows_again(self, rows: Observations, draw: Draw, shared: Lanes) -> Callable[[Array], Draw]:
-        capacity = len(rows.unit)
-        counts = bootstrap(shared, rows.sizes[:1] if self.paired else rows.sizes, capacity)
-        if self.paired:
-            by_lane = counts.by_lane()
-            return lambda number: replace(
-                by_unit(Counts(by_lane[number][:, None]), rows), sides=draw.sides
-            )
-        # Drawn by rank, a resample of every lane's sorted samples is a mere choice of their places.
-        rank = jnp.arange(capacity, dtype=jnp.int32)
-        ranks = rows._replace(unit=rank, in_y=rank >= rows.sizes[0])
-        drawn = Counted(ranks, by_unit(counts, ranks), shared)
-        places = fill(drawn, expand(drawn)[0], lambda r: jnp.where(r < rows.sizes[0], r, r + 1)).T
-        return lambda number: replace(draw, by_rank=places[number])
+    def halved(self, draw: Draw, rows: Observations, lanes: Lanes) -> Draw:
+        words = signs.sign_words(lanes, len(rows.unit))
+        return replace(
+            draw, count=lambda run, rows: jnp.where(signs.is_positive(run, words, rows), 2, 0)
+        )
 
 
 def _unless_nested(stratum: np.ndarray, n_in_x: int) -> np.ndarray:
@@ -153,10 +100,14 @@ def _unless_nested(stratum: np.ndarray, n_in_x: int) -> np.ndarray:
     return stratum * (moved_within >= _LEAST_MOVED * moved_freely)
 
 
-def _keys(lanes: Lanes, capacity: int) -> Array:
+def _keys(lanes: Lanes, n_units: Array, capacity: int) -> Array:
     """A keyed bijection of the units' numbers, so no two keys of a lane are equal."""
     high, low = splitmix.streams(lanes.seed, lanes.index)
-    return _scramble(_scramble(jnp.arange(capacity, dtype=jnp.uint32)[:, None] + high) ^ low)
+
+    def step(run: Run) -> list[Rows]:
+        return [Rows(_scramble(_scramble(run.row.astype(jnp.uint32) + high) ^ low))]
+
+    return lanes.sweep(step, n_units, capacity)[0]
 
 
 def _scramble(word: Array) -> Array:
@@ -186,7 +137,7 @@ def _past_the_lowest(own: Deal, keys: Array, lanes: Lanes) -> Array:
 
 
 def _within_strata(own: Deal, lanes: Lanes) -> Array:
-    keys = _keys(lanes, len(own.stratum))
+    keys = _keys(lanes, own.n_units, len(own.stratum))
     unit = lax.broadcasted_iota(jnp.int32, keys.shape, 0)
     stratum = jnp.where(unit < own.n_units, own.stratum[:, None], 2**31 - 1)
     order = lax.sort((stratum, keys, unit), dimension=0, num_keys=2)[2]

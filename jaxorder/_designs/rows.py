@@ -39,7 +39,7 @@ class Bootstrap(Design):
         return table, samples.sizes[:1] if self.paired else samples.sizes
 
     def draw(self, own: tuple[Array, ...], rows: Observations, lanes: Lanes) -> Draw:
-        return by_unit(bootstrap(lanes, own, len(rows.unit)), rows)
+        return by_unit(bootstrap(lanes, own, len(rows.unit)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,6 +68,6 @@ class Mixture(Design):
         dtype = jnp.uint32 if self.lopsided else jnp.uint8
         counts = lanes.count(column_of, m + n, 2 * len(rows.unit), dtype)
         return Draw(
-            lambda run: counts.at(run, 2 * run.at(rows.unit)),
-            count_in_y=lambda run: counts.at(run, 2 * run.at(rows.unit) + 1),
+            lambda run, rows: counts.at(run, 2 * run.at(rows.unit)),
+            count_in_y=lambda run, rows: counts.at(run, 2 * run.at(rows.unit) + 1),
         )

@@ -23,7 +23,16 @@ class Signs(Design):
         (m, n), words = rows.sizes, sign_words(lanes, len(rows.unit))
         in_x = first_bits(m, len(words))
         in_y = in_x if self.paired else first_bits(m + n, len(words)) & ~in_x
-        return centred_signs(words, (in_x, in_y), rows, None, lanes)
+        mean_x, mean_y = (
+            2 * _bits(words & members).astype(lanes.dtype) / size.astype(lanes.dtype) - 1
+            for members, size in zip((in_x, in_y), rows.sizes, strict=True)
+        )
+
+        def count(run: Run, rows: Observations) -> Array:
+            mean, one = jnp.where(run.at(rows.in_y), mean_y, mean_x), jnp.ones((), lanes.dtype)
+            return jnp.where(is_positive(run, words, rows), one, -one) - mean
+
+        return Draw(count)
 
 
 def sign_words(lanes: Lanes, n_units: int) -> Array:
@@ -37,38 +46,10 @@ def is_positive(run: Run, words: Array, rows: Observations) -> Array:
     return run.lookup(words, unit >> 5) & (jnp.uint32(1) << (unit & 31).astype(jnp.uint32)) > 0
 
 
-def centred_signs(
-    words: Array,
-    members: tuple[Array, Array],
-    rows: Observations,
-    sides: Array | None,
-    lanes: Lanes,
-) -> Draw:
-    """`members` has a bit for each unit of x, and of y."""
-    mean_x, mean_y = (
-        2 * _bits(words & own).astype(lanes.dtype) / size.astype(lanes.dtype) - 1
-        for own, size in zip(members, rows.sizes, strict=True)
-    )
-
-    def count(run: Run) -> Array:
-        mean = jnp.where(run.at(rows.in_y if sides is None else sides), mean_y, mean_x)
-        one = jnp.ones((), lanes.dtype)
-        return jnp.where(is_positive(run, words, rows), one, -one) - mean
-
-    return Draw(count, sides)
-
-
 def first_bits(count: Array, n_words: int) -> Array:
     left = jnp.clip(count - 32 * jnp.arange(n_words, dtype=jnp.int32)[:, None], 0, 32)
     some = (jnp.uint32(1) << left.astype(jnp.uint32)) - 1
     return jnp.where(left == 32, ~jnp.uint32(0), some)
-
-
-def packed(flags: Array) -> Array:
-    """(units, lanes) truth values as words."""
-    flags = jnp.pad(flags, ((0, -len(flags) % 32), (0, 0))).reshape(-1, 32, flags.shape[1])
-    bits = flags.astype(jnp.uint32) << jnp.arange(32, dtype=jnp.uint32)[None, :, None]
-    return bits.sum(axis=1, dtype=jnp.uint32)
 
 
 def _bits(words: Array) -> Array:

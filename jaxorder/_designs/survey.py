@@ -1,13 +1,13 @@
 """Surveys and benchmarks: the bootstrap of Rao and Wu (1988), or a survey's own replicates."""
 
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.scipy import special as jax_special
-from scipy import special
+from jax.scipy.special import ndtri
 
 from .._arrays import AnyArray, namespace
 from .._samples.data_sets import DataSets
@@ -70,7 +70,7 @@ class Survey(Design):
 
         counts = lanes.count(column_of, own.n_draws, len(own.factor))
 
-        def count(run: Run) -> Array:
+        def count(run: Run, rows: Observations) -> Array:
             unit = run.at(rows.unit)
             return counts.at(run, unit).astype(lanes.dtype) * run.lookup(own.factor[:, None], unit)
 
@@ -93,7 +93,7 @@ def n_labels(samples: DataSets, field: str) -> np.ndarray:
 def degrees_of_freedom(samples: DataSets) -> np.ndarray:
     """The clusters that hold rows less the strata that do, and at least 1. Shape (data sets,).
 
-    The rest of a survey says nothing of the variance in a subpopulation (Korn and Graubard 1999).
+    The rest of a survey says nothing of the variance in a subpopulation.
     """
     return np.maximum(n_labels(samples, "clusters") - n_labels(samples, "strata"), 1.0)
 
@@ -106,7 +106,9 @@ def student_factors(index: AnyArray, degrees: AnyArray) -> AnyArray:
     xp = namespace(index)
     word = (index + 1).astype(np.uint32) * np.uint32(splitmix.GOLDEN >> 32)
     level = ((word >> 9).astype(degrees.dtype) + 0.5) / 2**23
-    z, variance = (special if xp is np else jax_special).ndtri(level), 2 / (9 * degrees)
+    # SciPy has this function too, but loading it would add a tenth to the start of every command.
+    z = np.vectorize(NormalDist().inv_cdf)(level) if xp is np else ndtri(level)
+    variance = 2 / (9 * degrees)
     return xp.maximum(1 - variance + z * variance**0.5, 0.01) ** -1.5
 
 
@@ -130,7 +132,7 @@ class Replicates(Design):
         return table._replace(rows=table.rows._replace(unit=table.position)), join(*counts)
 
     def draw(self, own: Array, rows: Observations, lanes: Lanes) -> Draw:
-        return by_unit(Counts(own[:, lanes.index[0] % self.n_replicates]), rows)
+        return by_unit(Counts(own[:, lanes.index[0] % self.n_replicates]))
 
 
 def strata_of(table: Sorted, samples: DataSets) -> AnyArray:

@@ -1,6 +1,7 @@
 """The one compiled program of a test: some blocks of resamples, for some data sets."""
 
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ from .._sweep import driver
 from .._sweep.lanes import Lanes
 from .._sweep.procedure import Findings, Procedure
 from .._sweep.sweep import MARKS_LOOPS, Form
+from . import workers
 from .shapes import Shape
 
 
@@ -80,10 +82,11 @@ class Program(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def compile_for(program: Program, device: Any) -> Callable[..., Raw]:
+def compile_for(program: Program, device: Any) -> Future[Callable[..., Raw]]:
+    """Trace here and compile on another thread, so that several programs compile side by side."""
     options = _cpu_options(program.procedure) if device.platform == "cpu" else None
     with jax.transfer_guard("allow"):
-        return program.lower(device).compile(options)
+        return workers.THREADS.submit(program.lower(device).compile, options)
 
 
 def _cpu_options(procedure: Procedure) -> dict[str, Any]:

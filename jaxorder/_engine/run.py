@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import jax
 import numpy as np
@@ -12,7 +13,7 @@ from .._messages import keyword
 from .._samples.data_sets import DataSets
 from .._sweep import driver
 from .._sweep import procedure as rules
-from .._sweep.procedure import Findings, Procedure, Schedule
+from .._sweep.procedure import Findings, Prepared, Procedure, Schedule
 from ..reference._base import Reference
 from ..reference._stream import Stream
 from . import cluster, tasks
@@ -69,6 +70,25 @@ class Outcome:
             skipped,
         )
 
+    def at_points(self, points: slice) -> "Outcome":
+        """Part of a statistic that is a vector."""
+        statistic, null = self.statistic[:, points], self.null[..., points]
+        return Outcome(statistic, null, self.tolerance[:, points], self.findings, self.schedule)
+
+    def at_point(self, point: int) -> "Outcome":
+        """One entry of a statistic that is a vector, as the outcome of a test."""
+        tolerance = self.tolerance[:, point]
+        statistic = driver.settled_numbers(self.statistic[:, point].copy(), tolerance, np.nan)
+        null = driver.settled_numbers(self.null[..., point].copy(), tolerance[:, None], np.inf)
+        return Outcome(statistic, null, tolerance, self.findings, self.schedule)
+
+    @classmethod
+    def concatenate(cls, parts: list["Outcome"]) -> "Outcome":
+        """Join the outcomes of successive data sets."""
+        arrays = [(part.statistic, part.null, part.tolerance, part.findings) for part in parts]
+        statistic, null, tolerance, findings = tasks.concatenate(arrays)
+        return cls(statistic, null, tolerance, findings, parts[0].schedule)
+
     def _count(self, flags: Callable[[slice], np.ndarray]) -> np.ndarray:
         """For each data set, a few at a time."""
         step = max(_COMPARED_AT_ONCE // max(self.null.shape[1], 1), 1)
@@ -94,15 +114,18 @@ class Outcome:
         return replace(self, n_skipped=count - drawn)
 
 
-def run(
+def start(
     procedure: Procedure,
     reference: Callable[[int], Reference],
     samples: DataSets,
     seeds: np.ndarray,
     settings: Settings,
     advance: Advance,
-) -> Outcome:
-    """Test each data set with its own uint64 seed. `reference(i)` is data set i in NumPy."""
+) -> Callable[[], Outcome]:
+    """Prepare the data and start compiling. The function that is returned runs the resamples.
+
+    Each data set has its own uint64 seed. `reference(i)` is data set i in NumPy.
+    """
     if settings.backend == "jax":
         _forks.require_own_threads()
     schedule = procedure.schedule(samples.sizes, settings.n_resamples)
@@ -110,20 +133,25 @@ def run(
     # A family's or a user's functions may compute with JAX here.
     with jax.enable_x64(True), jax.transfer_guard("allow"), np.errstate(all="ignore"):
         prepared = procedure.prepare(samples, settings.n_resamples)
-        scale = np.full(len(seeds), prepared.scale, float)
-        tolerance = np.asarray(driver.tolerance(prepared._replace(scale=scale), settings.dtype))
+        shape = len(seeds), *driver.point_axes(procedure)
+        scale, magnitude = (np.full(shape[::-1], np.transpose(a), float).T for a in prepared[1:])
+        tolerance = driver.tolerance(Prepared(None, scale, magnitude), settings.dtype)
     if np.isinf(scale).any() or not tolerance.all():
         raise ValueError("the statistic is out of float64's range; rescale the data")
     halves = seeds.astype(">u8").view(">u4").astype(np.uint32).reshape(-1, 2)
     limit = _most_extreme(procedure, schedule, settings)
     batch = Batch(procedure, len(samples.values), prepared.table, halves, scale, tolerance, limit)
     if settings.backend == "jax":
-        statistic, null, findings = _by_jax(batch, schedule, settings, advance)
+        resample = _by_jax(batch, schedule, settings, advance)
     else:
-        with jax.enable_x64(True), jax.transfer_guard("allow"):
-            statistic, null, findings = _by_reference(batch, reference, seeds, schedule, advance)
-    outcome = Outcome(statistic, null, tolerance, findings, schedule)
-    return outcome if limit is None else outcome._stopped(limit)
+        resample = partial(_by_reference, batch, reference, seeds, schedule, advance)
+
+    def finish() -> Outcome:
+        statistic, null, findings = resample()
+        outcome = Outcome(statistic, null, tolerance, findings, schedule)
+        return outcome if limit is None else outcome._stopped(limit)
+
+    return finish
 
 
 def _most_extreme(procedure: Procedure, schedule: Schedule, settings: Settings) -> int | None:
@@ -153,13 +181,14 @@ def _by_reference(
 ) -> Raw:
     procedure, parts = batch.procedure, []
     null = np.empty((len(seeds), schedule.n_resamples, *driver.point_axes(procedure)))
-    for i, seed in enumerate(seeds.tolist()):
-        plain = reference(i)
-        observed = plain.statistic, plain.findings()
-        parts.append(jax.tree.map(lambda value: np.array(value)[None], observed))
-        for b in range(schedule.n_resamples):
-            null[i, b] = plain.resample(Stream(seed, b, *schedule))
-            advance(1)
+    with jax.enable_x64(True), jax.transfer_guard("allow"):
+        for i, seed in enumerate(seeds.tolist()):
+            plain = reference(i)
+            observed = plain.statistic, plain.findings()
+            parts.append(jax.tree.map(lambda value: np.array(value)[None], observed))
+            for b in range(schedule.n_resamples):
+                null[i, b] = plain.resample(Stream(seed, b, *schedule))
+                advance(1)
     statistic, findings = tasks.concatenate(parts)
     statistic = driver.settled(procedure, statistic, batch.tolerance, np.nan)
     return Raw(
@@ -167,12 +196,19 @@ def _by_reference(
     )
 
 
-def _by_jax(batch: Batch, schedule: Schedule, settings: Settings, advance: Advance) -> Raw:
-    count = len(batch.seeds)
-    job = Task(np.arange(count), range(schedule.n_resamples))
+def _by_jax(
+    batch: Batch, schedule: Schedule, settings: Settings, advance: Advance
+) -> Callable[[], Raw]:
+    job = Task(np.arange(len(batch.seeds)), range(schedule.n_resamples))
     if cluster.size() == 1:
-        return tasks.execute(batch, job, settings, advance)
+        return tasks.start(batch, job, settings, advance)
+    return partial(_across_processes, batch, job, schedule, settings, advance)
 
+
+def _across_processes(
+    batch: Batch, job: Task, schedule: Schedule, settings: Settings, advance: Advance
+) -> Raw:
+    count = len(batch.seeds)
     options = _portable(batch.procedure), settings.dtype.name
     cluster.require_same(
         [*jax.tree.leaves(batch.table), batch.scale, batch.seeds, schedule, *options]
@@ -183,7 +219,7 @@ def _by_jax(batch: Batch, schedule: Schedule, settings: Settings, advance: Advan
     else:
         own = job._replace(resamples=cluster.share(schedule.n_resamples))
         batch = batch._replace(most_extreme=None)
-    parts = cluster.gather(lambda: tasks.execute(batch, own, settings, advance))
+    parts = cluster.gather(lambda: tasks.start(batch, own, settings, advance)())
     advance(count * schedule.n_resamples - len(own.data_sets) * len(own.resamples))
     if by_data_set:
         return tasks.concatenate(parts)

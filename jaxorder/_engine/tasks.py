@@ -1,6 +1,6 @@
 """Cutting a job into tasks of bounded memory and time, and running them on threads and devices."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -27,7 +27,7 @@ class Batch(NamedTuple):
     n_samples: int
     table: Table
     seeds: np.ndarray  # as pairs of uint32
-    scale: np.ndarray
+    scale: np.ndarray  # this and the tolerance have the shape of the statistics
     tolerance: np.ndarray
     most_extreme: int | None  # a data set may stop once more resamples than this are extreme
 
@@ -49,14 +49,18 @@ def concatenate(parts: list[Any]) -> Any:
     return parts[0] if len(parts) == 1 else jax.tree.map(lambda *a: np.concatenate(a), *parts)
 
 
-def execute(batch: Batch, job: Task, settings: Settings, advance: Advance) -> Raw:
-    """The statistics of a run of data sets and resamples, in the data's units."""
+def start(batch: Batch, job: Task, settings: Settings, advance: Advance) -> Callable[[], Raw]:
+    """Start compiling. The function that is returned runs the job, in the data's units."""
     execution = _Execution(batch, job, settings, advance)
-    if batch.most_extreme is None:
-        execution.perform(job)
-    else:
-        execution.perform_until_decided(batch.most_extreme)
-    return Raw(execution.statistic, execution.null, execution.findings())
+
+    def finish() -> Raw:
+        if batch.most_extreme is None:
+            execution.perform(job)
+        else:
+            execution.perform_until_decided(batch.most_extreme)
+        return Raw(execution.statistic, execution.null, execution.findings())
+
+    return finish
 
 
 class _Execution:
@@ -83,6 +87,7 @@ class _Execution:
         types = tuple((_padded_shape(procedure, shape, a), a.dtype) for a in self._leaves[:-1])
         types += (((shape.data_sets, 2), batch.seeds.dtype),)
         self._program = Program(procedure, shape, structure, types)
+        compile_for(self._program, self._devices[0])
         self._sent: dict[Any, tuple[bytes, list]] = {}
         points = driver.point_axes(procedure)
         self.statistic = np.empty((n_data_sets, *points))
@@ -96,7 +101,7 @@ class _Execution:
         tasks = list(_cut(job, self._program.shape, len(self._devices)))
         devices = self._devices[: len(tasks)]
         compiled = {device: compile_for(self._program, device) for device in dict.fromkeys(devices)}
-        threads = [partial(self._perform, i, compiled[device]) for i, device in enumerate(devices)]
+        threads = [partial(self._perform, i, compiled[d].result()) for i, d in enumerate(devices)]
         workers.in_parallel(threads, tasks)
 
     def perform_until_decided(self, most_extreme: int) -> None:
@@ -152,12 +157,12 @@ class _Execution:
         scale, tolerance = self._batch.scale[task.data_sets], self._batch.tolerance[task.data_sets]
         rows = task.data_sets - self._job.data_sets[0]
         column = task.resamples.start - self._job.resamples.start
-        null = (np.asarray(found.null)[:n, :b].T * scale).T
+        null = np.asarray(found.null)[:n, :b] * scale[:, None]
         self.null[rows, column : column + b] = driver.settled(
             procedure, null, tolerance[:, None], np.inf
         )
         if column == 0:
-            statistic = (np.asarray(found.statistic)[:n].T * scale).T
+            statistic = np.asarray(found.statistic)[:n] * scale
             self.statistic[rows] = driver.settled(procedure, statistic, tolerance, np.nan)
             self._findings[rows[0]] = jax.tree.map(lambda a: np.array(a)[:n], found.findings)
 

@@ -10,7 +10,7 @@ import jax
 T = TypeVar("T")
 
 # Started on demand and then kept, since a new thread takes as long to get going as a small test.
-_THREADS = ThreadPoolExecutor(max_workers=1024, thread_name_prefix="jaxorder")
+THREADS = ThreadPoolExecutor(max_workers=1024, thread_name_prefix="jaxorder")
 
 
 def devices() -> list[Any]:
@@ -42,7 +42,7 @@ def in_parallel(workers: Sequence[Callable[[T], None]], tasks: list[T]) -> None:
             waiting.clear()
             errors.append(error)
 
-    helpers = [_THREADS.submit(work, worker) for worker in workers[1 : len(tasks)]]
+    helpers = [THREADS.submit(work, worker) for worker in workers[1 : len(tasks)]]
     try:
         work(workers[0])
         for helper in helpers:

@@ -39,8 +39,8 @@ class Estimator(ABC):
     lanes: Lanes
 
     @classmethod
-    def prepare(cls, table: Sorted, samples: DataSets, low: float, high: float) -> Sorted:
-        """Adapt the table for curves that are wanted from `low` to `high`."""
+    def prepare(cls, table: Sorted, samples: DataSets, low: float, horizon: AnyArray) -> Sorted:
+        """Adapt the table for curves that are wanted from `low` to each data set's `horizon`."""
         return table
 
     @classmethod
@@ -57,10 +57,6 @@ class Estimator(ABC):
     def defined(self) -> Array | bool:
         """Whether the draw leaves something in every sample."""
         return True
-
-    def resampler(self) -> Callable[[Draw], "Estimator"]:
-        """For resamples of this draw."""
-        return lambda draw: type(self)(self.rows, draw, self.lanes)
 
     @abstractmethod
     def difference(self) -> tuple[Callable[[Run], Array], Array | float]:

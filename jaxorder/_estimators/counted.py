@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -11,7 +11,7 @@ from jax import Array
 
 from .._arrays import AnyArray
 from .._sweep.sweep import Form, Output, Rows, Run, Sum
-from .._sweep.table import Draw, Sorted
+from .._sweep.table import Sorted
 from ..orders import Quantiles
 from .base import Estimator, Knots, Walk
 
@@ -47,19 +47,10 @@ def cells(sizes: tuple[int, ...]) -> Cells:
 
 @dataclass
 class Counted(Estimator):
-    earlier: Array | None = None  # the sorted samples that `draw.by_rank` resamples
-
     @classmethod
     def knots(cls, table: Sorted, points: AnyArray, *, steps: bool) -> tuple[Knots, None]:
         own = cells(table.rows.sizes)
         return Knots(own.end, own), None
-
-    def resampler(self) -> Callable[[Draw], Estimator]:
-        # Sorted samples that this draw's own curve needed serve its resamples too.
-        earlier = vars(self).get("_sorted_values")
-        return lambda draw: Counted(
-            self.rows, draw, self.lanes, None if draw.by_rank is None else earlier
-        )
 
     def difference(self) -> tuple[Callable[[Run], Array], Array]:
         dtype, draw = self.lanes.dtype, self.draw
@@ -67,25 +58,18 @@ class Counted(Estimator):
 
         # Whole numbers, so that their running sum is exact.
         def mass(run: Run) -> Array:
-            count = draw.count(run).astype(dtype)
+            count = draw.count(run, self.rows).astype(dtype)
             if draw.count_in_y is not None:
-                return n * count - m * draw.count_in_y(run).astype(dtype)
+                return n * count - m * draw.count_in_y(run, self.rows).astype(dtype)
             return count * jnp.where(draw.in_y(run, self.rows), -m, n)
 
         return mass, 1 / (m * n)
 
     def walk(self, knots: Cells, *, with_means: bool) -> Walk:
-        value_at: Callable[[Run, Array], Array]
-        if self.draw.sides is None:
-            starting, means = self._expand(with_means)
+        starting, means = expand(self, self.rows.value if with_means else None)
 
-            def value_at(run: Run, place: Array) -> Array:
-                return _entries(
-                    self.rows.value, run.max(run.lookup(starting, place).astype(jnp.int32))
-                )
-        else:
-            value_at = self._stored()
-            means = self._means_of(value_at) if with_means else []
+        def value_at(run: Run, place: Array) -> Array:
+            return _entries(self.rows.value, run.max(run.lookup(starting, place).astype(jnp.int32)))
 
         def one(run: Run, i: int, floor: Array, mean: Array) -> Quantiles:
             quantile, width = value_at(run, run.at(knots.place[i])), run.at(knots.width)
@@ -114,35 +98,11 @@ class Counted(Estimator):
         (m, n), dtype = map(len, parts), self.lanes.dtype
         if self.draw.sides is None:
             (held,) = self.lanes.sweep(
-                lambda run: [Rows(self.draw.count(run))], self.rows.n_rows, m + n
+                lambda run: [Rows(self.draw.count(run, self.rows))], self.rows.n_rows, m + n
             )
             return [(parts[0], held[:m].astype(dtype) / m), (parts[1], held[m:].astype(dtype) / n)]
-        values = self._sorted_values if self.earlier is None else self.earlier[self.draw.by_rank]
+        values = _entries(self.rows.value, expand(self)[0].astype(jnp.int32))
         return [(v, jnp.full(len(v), 1 / len(v), dtype)) for v in (values[:m], values[m + 1 :][:n])]
-
-    def _expand(self, with_means: bool) -> tuple[Array, list[Array]]:
-        return expand(self, self.rows.value if with_means else None)
-
-    @cached_property
-    def _sorted_values(self) -> Array:
-        return fill(self, self._expand(False)[0], lambda row: _entries(self.rows.value, row))
-
-    def _stored(self) -> Callable[[Run, Array], Array]:
-        if self.earlier is None:
-            values = self._sorted_values
-            return lambda run, place: run.lookup(values, place)
-        earlier, by_rank = self.earlier, self.draw.by_rank
-        assert by_rank is not None
-        return lambda run, place: run.lookup(earlier, run.lookup(by_rank[:, None], place))
-
-    def _means_of(self, value_at: Callable[[Run, Array], Array]) -> list[Array]:
-        sizes, capacity = self.rows.sizes, len(self.rows.in_y)
-
-        def mean(first: Array | int, size: Array) -> Array:
-            step = lambda run: [Sum(value_at(run, first + run.row))]  # noqa: E731
-            return self.lanes.sweep(step, size, capacity)[0] / size.astype(self.lanes.dtype)
-
-        return [mean(0, sizes[0]), mean(sizes[0] + 1, sizes[1])]
 
 
 def expand(of: Counted, values: Array | None = None) -> tuple[Array, list[Array]]:
@@ -155,7 +115,7 @@ def expand(of: Counted, values: Array | None = None) -> tuple[Array, list[Array]
     narrowest = jnp.int16 if fits_in_half else jnp.int32  # so that a CPU's cache holds more
 
     def tally(run: Run) -> list[Output]:
-        count, in_y = draw.count(run), draw.in_y(run, rows)
+        count, in_y = draw.count(run, rows), draw.in_y(run, rows)
         if not jnp.issubdtype(count.dtype, jnp.integer):
             raise TypeError("only whole counts can be expanded; weigh the rows instead")
         count = count.astype(jnp.int32)
@@ -175,16 +135,6 @@ def expand(of: Counted, values: Array | None = None) -> tuple[Array, list[Array]
     places, *sums = of.lanes.sweep(tally, rows.n_rows, capacity)
     means = [s / n.astype(s.dtype) for s, n in zip(sums, rows.sizes, strict=False)]
     return of.lanes.last_row_at(places, rows.n_rows, capacity + 2), means
-
-
-def fill(of: Counted, starting: Array, entry: Callable[[Array], Any]) -> Array:
-    """The `entry` of the row that fills each place, as (places, lanes)."""
-
-    def step(run: Run) -> list[Output]:
-        row, in_y = run.at(starting).astype(jnp.int32), run.row > of.rows.sizes[0]
-        return [Rows(entry(jnp.where(in_y, run.max(jnp.where(in_y, row, 0)), run.max(row))))]
-
-    return of.lanes.sweep(step, of.rows.n_rows + 1, len(starting))[0]
 
 
 def _entries(values: Array, index: Array) -> Array:

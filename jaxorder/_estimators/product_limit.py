@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import jax.numpy as jnp
 import numpy as np
@@ -10,17 +11,39 @@ from jax import Array
 
 from .._arrays import AnyArray
 from .._samples.data_sets import DataSets
-from .._sweep.arrange import join, take
+from .._sweep.arrange import join, or_one, take
 from .._sweep.sweep import Run, Sum
 from .._sweep.table import ENTERS, ENTERS_FIRST, FAILS, IS_CENSORED, Sorted
 from .weighted import Weighted
 
 
-def horizon(samples: DataSets, high: float) -> AnyArray:
-    """The time up to which each data set's curves are compared, less the origin."""
+def horizon(
+    samples: DataSets, high: float, *, low: float = -math.inf, fewest_at_risk: int = 1
+) -> AnyArray:
+    """The time up to which each data set's curves are compared, less the origin.
+
+    Unless `high` gives it, it is the last time at which each sample has `fewest_at_risk` at risk,
+    or half of its most. A range that starts at or after that time runs to the end of follow-up.
+    """
+    n_data_sets = len(samples.values[0])
     if high < math.inf:
-        return np.full(len(samples.values[0]), high - samples.origin)
-    return np.min([times.max(axis=1) for times in samples.values], axis=0)
+        return np.full(n_data_sets, high - samples.origin)
+    last = np.min([times.max(axis=1) for times in samples.values], axis=0)
+    if fewest_at_risk == 1:
+        return last
+
+    def last_with_enough(one: DataSets, i: int) -> float:
+        times = one.values[i][0]
+        at_risk = numbers_at_risk(one, i, times + one.origin)
+        return times[at_risk >= min(fewest_at_risk, at_risk.max() / 2)].max()
+
+    ends = np.array(
+        [
+            min(last_with_enough(one, i) for i in range(len(samples.values)))
+            for one in map(samples.select, range(n_data_sets))
+        ]
+    )
+    return np.where(ends + samples.origin > low, ends, last)
 
 
 def entry_times(samples: DataSets) -> list[np.ndarray]:
@@ -61,13 +84,9 @@ class ProductLimit(Weighted):
     """The rows must be pooled in ascending order. An entry is a row of its own."""
 
     @classmethod
-    def prepare(cls, table: Sorted, samples: DataSets, low: float, high: float) -> Sorted:
+    def prepare(cls, table: Sorted, samples: DataSets, low: float, horizon: AnyArray) -> Sorted:
         """With entries, the curves are those of the survivors to `low`."""
-        rows, end, entry = (
-            table.rows,
-            horizon(samples, high)[:, None],
-            table.field(samples, "entry"),
-        )
+        rows, end, entry = table.rows, horizon[:, None], table.field(samples, "entry")
         unseen = rows.value > end
         if entry is not None:
             unseen |= rows.value <= low - samples.origin
@@ -83,23 +102,43 @@ class ProductLimit(Weighted):
         return np.minimum(points, horizon(samples, high)[:, None] + samples.origin)
 
     def level(self, sign: int) -> Callable[[Run], Array]:
-        def leaving(run: Run) -> list[Array]:
-            fate = run.at(self.rows.fate)
-            enters = (fate == ENTERS) | (fate == ENTERS_FIRST)
-            return self.by_sample(run, jnp.where(enters, -self.mass(run), self.mass(run)))
-
-        def step(run: Run) -> list[Sum]:
-            return [Sum(m) for m in leaving(run) + self.by_sample(run, self.mass(run))]
-
-        at_start_x, at_start_y, *self.totals = self.over_rows(step)
+        at_start = self.at_start
 
         def level(run: Run) -> Array:
-            mass, (left_x, left_y) = self.mass(run), map(run.sum_before, leaving(run))
-            in_y = self.draw.in_y(run, self.rows)
-            at_risk = jnp.maximum(jnp.where(in_y, at_start_y - left_y, at_start_x - left_x), mass)
-            fails = (run.at(self.rows.fate) == FAILS) & (mass > 0)
-            hazard = jnp.where(fails, mass / jnp.where(fails, at_risk, 1), 0)
-            x, y = ((1 - h) * run.product_before(1 - h) for h in self.by_sample(run, hazard))
+            (x, y), _ = self.survival(run, at_start)
             return y - x if sign > 0 else x - y
 
         return level
+
+    def survival(self, run: Run, at_start: list[Array]) -> tuple[list[Array], Array]:
+        """Each sample's survival just after this row, and the row's term in Greenwood's sum."""
+        mass, in_y = self.mass(run), self.draw.in_y(run, self.rows)
+        x, y = (
+            start - run.sum_before(leaving)
+            for start, leaving in zip(at_start, self._leaving(run), strict=True)
+        )
+        at_risk = jnp.maximum(jnp.where(in_y, y, x), mass)
+        fails = (run.at(self.rows.fate) == FAILS) & (mass > 0)
+        hazard = jnp.where(fails, mass / jnp.where(fails, at_risk, 1), 0)
+        survival = [(1 - h) * run.product_before(1 - h) for h in self.by_sample(run, hazard)]
+        weight, survivors = (
+            1 if self.rows.weight is None else run.at(self.rows.weight),
+            at_risk - mass,
+        )
+        greenwood = jnp.where(survivors > 0, weight * hazard / or_one(survivors), 0)
+        return survival, greenwood
+
+    @cached_property
+    def at_start(self) -> list[Array]:
+        """Each sample's mass at risk before the first row. The same sweep finds `totals`."""
+
+        def step(run: Run) -> list[Sum]:
+            return [Sum(m) for m in self._leaving(run) + self.by_sample(run, self.mass(run))]
+
+        x, y, *self.totals = self.over_rows(step)
+        return [x, y]
+
+    def _leaving(self, run: Run) -> list[Array]:
+        fate = run.at(self.rows.fate)
+        enters = (fate == ENTERS) | (fate == ENTERS_FIRST)
+        return self.by_sample(run, jnp.where(enters, -self.mass(run), self.mass(run)))

@@ -44,7 +44,7 @@ class Weighted(Estimator):
         return of(shares[:, np.r_[:END_KNOTS, inner, count - END_KNOTS : count]]), of(shares)
 
     def mass(self, run: Run) -> Array:
-        count = self.draw.count(run).astype(self.lanes.dtype)
+        count = self.draw.count(run, self.rows).astype(self.lanes.dtype)
         return count if self.rows.weight is None else count * run.at(self.rows.weight)
 
     def by_sample(self, run: Run, value: Array) -> list[Array]:

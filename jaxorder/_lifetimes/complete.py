@@ -158,7 +158,7 @@ def _sorted_bootstrap(lives: LifeTable, lanes: Lanes) -> tuple[Column, Array]:
     times, n = lives.times, lives.n
     counts = bootstrap(lanes, (n,), len(times))
     rows = Observations(times, jnp.zeros(len(times), bool), None, None, None, None, n, (n,))
-    draw = Draw(lambda run: counts.at(run, run.row))
+    draw = Draw(lambda run, rows: counts.at(run, run.row))
     starting, (mean,) = expand(Counted(rows, draw, lanes), times)
 
     def time(run: Run) -> Array:

@@ -11,13 +11,14 @@ from .._arrays import next_power_of_two
 from .._calibrations import recentred
 from .._calibrations.base import Calibration
 from .._calibrations.measures import AtPoints, Measure
-from .._calibrations.studentised import Studentised
+from .._calibrations.standard_errors import Greenwood, LorenzError, StandardError, WelchError
+from .._calibrations.studentised import Studentised, StudentisedByBootstrap
 from .._curves import difference_for
 from .._curves.base import WHOLE, Difference, Range
 from .._designs import frequencies
 from .._designs.base import Design
 from .._designs.blocks import Stationary, Subsamples
-from .._designs.permutation import Inner, Permutation
+from .._designs.permutation import Permutation
 from .._designs.rows import BYTE_COUNT_RATIO, Bootstrap, Mixture
 from .._designs.signs import Signs
 from .._designs.survey import Replicates, Survey
@@ -27,6 +28,7 @@ from .._samples.data_sets import DataSets
 from .._samples.rules import DESIGNS
 from .._sweep.arrange import or_one, root_size
 from ..orders import Order, icx
+from ..orders._base import Noise
 from ..orders._lookup import is_built_in
 from .procedure import OrderTest
 
@@ -188,7 +190,21 @@ def _calibrated(question: Question, samples: DataSets) -> Choice:
             + keyword("method", "bootstrap")
             + ", which follows the design"
         )
-    return permuting(question, samples)._replace(calibration=Studentised())
+    estimator, design, _ = permuting(question, samples)
+    noise, is_clustered = question.order._noise, samples.has("clusters")
+    error: StandardError
+    if noise is Noise.UNKNOWN or (samples.has("event") and (question.paired or is_clustered)):
+        # Its bootstrap is random, so even a few arrangements are drawn and not enumerated.
+        design = permuting(replace(question, enumerates=False), samples).design
+        return Choice(estimator if samples.fields else Weighted, design, StudentisedByBootstrap())
+    if samples.has("event"):
+        error = Greenwood(is_integrated=question.difference.order.degree > 1)
+    else:
+        kind = LorenzError if noise is Noise.LORENZ else WelchError
+        error = kind(
+            paired=question.paired, clustered=is_clustered, weighted=samples.has("weights")
+        )
+    return Choice(estimator, design, Studentised(error))
 
 
 def permuting(question: Question, samples: DataSets) -> Choice:
@@ -197,16 +213,14 @@ def permuting(question: Question, samples: DataSets) -> Choice:
     if samples.has("counts"):
         leaves = _leaves(samples.sizes[0] if paired else sum(samples.sizes))
         table = frequencies.FrequencyPermutation(paired=paired, n_leaves=leaves)
-        return Choice(estimator, table, recentred.Direct())
-    within = Inner.SIGNS if question.difference.is_linear else Inner.ROWS
+        return Choice(estimator, table, recentred.DrawsOnly())
     design = Permutation(
         paired=paired,
-        within=within if estimator is Counted else Inner.HALVES,
         by_cluster=samples.has("clusters")
         and not (samples.has("strata") or _share_clusters(samples)),
         enumerates=question.enumerates,
     )
-    return Choice(estimator, design, recentred.Direct())
+    return Choice(estimator, design, recentred.DrawsOnly())
 
 
 METHODS: dict[str, Method] = {

@@ -10,16 +10,18 @@ from jax import Array
 from .._arrays import AnyArray, namespace
 from .._calibrations.base import Calibration, Observed, Sampler, Table
 from .._calibrations.measures import AtPoints, Measure, Norm, locate
+from .._calibrations.recentred import DrawsOnly
 from .._calibrations.studentised import exchangeable
 from .._curves.base import WHOLE, Axis, Difference, Range, Setting
 from .._designs.base import Design
 from .._estimators import Estimator, Weighted
+from .._estimators.product_limit import horizon
 from .._samples.data_sets import DataSets
 from .._sweep.arrange import root_size
 from .._sweep.lanes import Lanes
 from .._sweep.pieces import replay
 from .._sweep.procedure import Prepared, Procedure, Schedule
-from .._sweep.table import sort_each
+from .._sweep.table import Draw, Sorted, sort_each
 from ..orders import Ignores
 
 # Past this k(m, n), the tolerance for ties shrinks with the noise, or float32's would swamp it.
@@ -69,7 +71,7 @@ class OrderTest(Procedure):
         (size, time), (sweeps, kept) = self.difference.footprint, self.calibration.footprint
         if issubclass(self.estimator, Weighted):
             size, time = 5 * size, 2 * time
-        kept = kept * (not self.design.inner_is_noise) + 24 * bool(self.n_points)
+        kept += 24 * isinstance(self.measure, AtPoints)
         return size + self.design.footprint[0] + kept, time * sweeps + self.design.footprint[1]
 
     def points(self, samples: DataSets) -> AnyArray:
@@ -80,13 +82,25 @@ class OrderTest(Procedure):
         points = np.array([at]) if at else self.difference.band_points(samples, self.between)
         return self.estimator.within_reach(points, samples, self.between.high)
 
+    def horizon(self, samples: DataSets) -> AnyArray:
+        """For censored samples, the time at which the curves end, less the origin."""
+        if not samples.has("event"):
+            return None
+        (low, high), fewest = self.between, self.calibration.fewest_at_risk
+        return horizon(samples, high, low=low, fewest_at_risk=fewest)
+
     def prepare(self, samples: DataSets, n_resamples: int) -> Prepared:
+        return self.prepare_sorted(
+            sort_each(samples, paired=self.design.paired), samples, n_resamples
+        )
+
+    def prepare_sorted(self, table: Sorted, samples: DataSets, n_resamples: int) -> Prepared:
         difference, origin, points = self.difference, samples.origin, self.points(samples)
-        table = self.design.weighed(sort_each(samples, paired=self.design.paired), samples)
+        table = self.design.weighed(table, samples)
         if self.design.permutes:
             table, origin = exchangeable(table, difference.order.ignores, origin)
         table, drawing = self.design.prepare(table, samples, n_resamples)
-        table = self.estimator.prepare(table, samples, *self.between)
+        table = self.estimator.prepare(table, samples, self.between.low, self.horizon(samples))
         setting = Setting(self.estimator, origin, self.design.deals_rows, points, self.between)
         layout, places = difference.lay_out(table, setting), None
         if points is not None:
@@ -107,18 +121,26 @@ class OrderTest(Procedure):
         return Prepared(whole, scale, magnitude)
 
     def observe(self, table: Table, lanes: Lanes) -> Observed:
-        sampler, draw = self._sampler(table, lanes), self.design.observed(table.rows)
+        if isinstance(self.calibration, DrawsOnly):
+            unwanted = jnp.zeros((self.n_points, 1), lanes.dtype)
+            return Observed(unwanted, [], unwanted)
+        sampler, draw = self._sampler(table, lanes), self.design.observed
         data = sampler.violation(draw)
-        pieces = sampler.stored(data.curve)
-        statistic = measured = sampler.measured(replay(pieces), data.defined)
+        pieces = sampler.stored(data.curve) if self.calibration.recentres else []
+        statistic = measured = sampler.measured(
+            replay(pieces) if pieces else data.curve, data.defined
+        )
         if table.exact_mesh is not None:
             finer = replace(sampler, table=table._replace(mesh=table.exact_mesh))
             statistic = finer.measured(*finer.violation(draw)[:2])
         observed = Observed(statistic, pieces, measured)
         return observed._replace(calibration=self.calibration.observe(sampler, data, observed))
 
-    def resample(self, table: Table, observed: Observed, lanes: Lanes) -> Array:
-        values = self.calibration.resample(self._sampler(table, lanes), observed)
+    def resample(
+        self, table: Table, observed: Observed, lanes: Lanes, shared: Draw | None = None
+    ) -> Array:
+        sampler = replace(self._sampler(table, lanes), shared=shared)
+        values = self.calibration.resample(sampler, observed)
         if isinstance(self.measure, Norm):
             values = self.design.widened(table.design, values, lanes)
         return jnp.broadcast_to(values, (len(values), lanes.width))

@@ -62,12 +62,15 @@ def tolerance(prepared: Prepared, dtype: Any) -> AnyArray:
 def settled(
     procedure: Procedure, values: AnyArray, tolerance: AnyArray, missing: float
 ) -> AnyArray:
-    """Statistics with what is 0 but for rounding made 0, and NaN made `missing`.
+    """Settle statistics that are numbers. Vectors stay as they are."""
+    return values if procedure.n_points else settled_numbers(values, tolerance, missing)
 
-    Vectors stay as they are. A NumPy array is changed in place, since it may be very large.
+
+def settled_numbers(values: AnyArray, tolerance: AnyArray, missing: float) -> AnyArray:
+    """Make 0 what is 0 but for rounding, and make NaN `missing`.
+
+    A NumPy array is changed in place, since it may be very large.
     """
-    if procedure.n_points:
-        return values
     if namespace(values) is jnp:
         values = jnp.where(jnp.abs(values) <= tolerance, 0, values)
         return jnp.where(jnp.isnan(values), missing, values)

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from . import splitmix
-from .sweep import Form, OneRow, Output, Rows, Run, Step, loop, sweep
+from .sweep import Form, OneRow, Output, Rows, Run, Step, Sum, loop, sweep
 
 # Draws a CPU makes at a time: few enough that they and their targets stay in cache.
 _TILE = 4096
@@ -59,6 +59,22 @@ class Lanes:
 
     def sweep(self, step: Step, n_rows: Array, capacity: int) -> list[Array]:
         return sweep(self.form, step, n_rows, capacity)
+
+    def column_sums(self, table: Array, weight: Callable[[Run], Array], n_rows: Array) -> Array:
+        """Sum the rows of a (rows, columns) table with each lane's weights, to (columns, lanes)."""
+        if self.form is Form.ARRAY:
+
+            def weights(run: Run) -> list[Rows]:
+                return [Rows(jnp.where(run.row < n_rows, weight(run), 0))]
+
+            (matrix,) = self.sweep(weights, n_rows, len(table))
+            return lax.dot(table.T, matrix, precision=lax.Precision.HIGHEST)
+        # On a CPU the loop takes half the time of writing the weights out for a matrix product.
+        columns = table.T[:, :, None]
+        (sums,) = self.sweep(
+            lambda run: [Sum(run.at(columns) * weight(run)[None])], n_rows, len(table)
+        )
+        return sums[:, 0]
 
     def in_parts(self, evaluate: Callable[[Array, "Lanes"], Array], drawn: Array) -> Array:
         """`evaluate(drawn, self)`, from (rows, lanes) to (1, lanes), `part` lanes at a time."""

@@ -13,7 +13,7 @@ import numpy as np
 from jax import Array, lax
 
 from .lanes import Lanes
-from .sweep import Max, Rows, Run, Sum
+from .sweep import Max, Output, Rows, Run, Sum
 
 Piece = list[Array]
 Curve = Callable[[Run], Piece]
@@ -23,27 +23,37 @@ _BISECTIONS = 28
 _FRACTIONAL_NODES = 40
 
 
-def positive_norm(lanes: Lanes, curve: Curve, widths: Array, n_rows: Array, norm: float) -> Array:
-    """The L^norm norm of the curve's positive part. A piece of width 0 is left out."""
+def positive_norm(
+    lanes: Lanes, curve: Curve, widths: Array, n_rows: Array, norm: float, both_ways: bool = False
+) -> Array:
+    """The L^norm norm of the curve's positive part. A piece of width 0 is left out.
 
-    def highest(run: Run) -> list[Max]:
-        return [Max(jnp.where(run.at(widths) > 0, _maximum(curve(run)), 0))]
+    The shape is (1, lanes). With `both_ways`, a second row has the norm of the negative part.
+    """
 
-    def integral(scale: Array | float) -> Array:
-        def step(run: Run) -> list[Sum]:
-            piece = [coefficient * scale for coefficient in curve(run)]
-            if norm not in (1, 2):
+    def over_pieces(output: Callable[[Run, Piece, int], Output]) -> Array:
+        def step(run: Run) -> list[Output]:
+            piece = curve(run)
+            sides = [piece, [-c for c in piece]] if both_ways else [piece]
+            return [output(run, side, i) for i, side in enumerate(sides)]
+
+        return jnp.concatenate(lanes.sweep(step, n_rows, len(widths)))
+
+    def integral(scales: Array | None) -> Array:
+        def term(run: Run, piece: Piece, side: int) -> Sum:
+            if scales is not None:
+                piece = [coefficient * scales[side][None] for coefficient in piece]
                 # A piece that is left out may pass the maximum, and its power overflow.
                 tame = (run.at(widths) > 0) | (_maximum(piece) < 1 + 1 / norm)
                 piece = [jnp.where(tame, coefficient, 0) for coefficient in piece]
-            return [Sum(run.at(widths) * integral_of_positive_part(piece, norm))]
+            return Sum(run.at(widths) * integral_of_positive_part(piece, norm))
 
-        total = lanes.sweep(step, n_rows, len(widths))[0]
+        total = over_pieces(term)
         return total if norm == 1 else _power(total, 1 / norm)
 
     if norm in (1, 2):
-        return integral(1.0)
-    top = lanes.sweep(highest, n_rows, len(widths))[0]
+        return integral(None)
+    top = over_pieces(lambda run, piece, _: Max(jnp.where(run.at(widths) > 0, _maximum(piece), 0)))
     if norm == math.inf:
         return top
     # High powers would underflow, unless the curve is first scaled to a maximum of 1.

@@ -129,23 +129,27 @@ def _sort_keys(samples: DataSets, i: int) -> list[AnyArray]:
     return [*(key for key in ties if key is not None), samples.values[i]]
 
 
+# Given the sweep and a table's rows, a value for the current row in each lane.
+ByRow = Callable[[Run, Observations], Array]
+
+
+def _observed_count(run: Run, rows: Observations) -> Array:
+    return jnp.ones(run.row.shape, jnp.uint8) if rows.count is None else run.at(rows.count)
+
+
 @dataclass(frozen=True)
 class Draw:
-    """One resample in each lane: how often it holds each row, and in which sample."""
+    """One resample in each lane: how often it holds each row, and in which sample.
 
-    count: Callable[[Run], Array]
-    # (rows, lanes): true where the row is dealt to y. None leaves each row in its own sample.
-    sides: Array | None = None
+    It is drawn by unit, so one draw serves every order, however that order arranges the rows.
+    `Draw()` is the data as they were observed.
+    """
+
+    count: ByRow = _observed_count
+    # True where a permutation puts the row in y. None leaves each row in its own sample.
+    sides: ByRow | None = None
     # Where both samples draw from all the rows: the count in y, and `count` is that in x.
-    count_in_y: Callable[[Run], Array] | None = None
-    # A resample of an earlier draw: the place in its sorted samples that fills each place.
-    by_rank: Array | None = None
-
-    @classmethod
-    def as_observed(cls, rows: Observations, sides: Array | None = None) -> "Draw":
-        if rows.count is None:
-            return cls(lambda run: jnp.ones(run.row.shape, jnp.uint8), sides)
-        return cls(lambda run: run.at(rows.count), sides)
+    count_in_y: ByRow | None = None
 
     def in_y(self, run: Run, rows: Observations) -> Array:
-        return run.at(rows.in_y if self.sides is None else self.sides)
+        return run.at(rows.in_y) if self.sides is None else self.sides(run, rows)

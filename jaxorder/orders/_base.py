@@ -30,6 +30,16 @@ class Ignores(enum.Enum):
     SCALE = enum.auto()
 
 
+class Noise(enum.Enum):
+    """The standard error by which `method="calibrated"` divides an order's statistic."""
+
+    MEAN = enum.auto()  # the curve is a mean over the rows, so it has a pointwise standard error
+    MEAN_BELOW = enum.auto()  # that of the mean, with the values capped at the end of the range
+    MEAN_ABOVE = enum.auto()  # the same, with the values floored at the start of the range
+    LORENZ = enum.auto()  # the largest pointwise standard error of the Lorenz curve
+    UNKNOWN = enum.auto()  # a bootstrap must find it
+
+
 class Order(ABC):  # noqa: B024
     """A stochastic order. For one of your own, subclass `ShareOrder` or `CurveOrder`.
 
@@ -48,6 +58,7 @@ class Order(ABC):  # noqa: B024
     ignores: Ignores = Ignores.NOTHING
     takes_negatives: bool = True
     implies: tuple[str, ...] = ()
+    _noise: Noise = Noise.UNKNOWN
 
     @property
     def name(self) -> str:
@@ -77,6 +88,7 @@ class ValueOrder(Order):
     """
 
     ignores = Ignores.COMMON_SHIFT
+    _noise = Noise.MEAN
     degree: int
     from_above: bool = False
 

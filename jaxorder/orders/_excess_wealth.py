@@ -5,7 +5,7 @@ from typing import Any
 
 from .. import _options
 from .._words import Words
-from ._base import Ignores, ShareOrder
+from ._base import Ignores, Noise, ShareOrder
 from ._quantiles import Quantiles
 
 
@@ -33,6 +33,7 @@ class ExcessWealth(ShareOrder):
             scaled=scaled,
             ignores=Ignores.SCALE if scaled else Ignores.SHIFT,
             takes_negatives=not scaled,
+            _noise=Noise.LORENZ if scaled else Noise.MEAN_ABOVE,
             _dimension=0 if scaled else 1,
         )
 

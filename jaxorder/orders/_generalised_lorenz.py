@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._words import Words
-from ._base import Ignores, ShareOrder
+from ._base import Ignores, Noise, ShareOrder
 from ._quantiles import Quantiles
 
 
@@ -26,6 +26,7 @@ class GeneralisedLorenz(ShareOrder):
         larger="is ahead",
         points="shares",
     )
+    _noise = Noise.MEAN_BELOW
     _dimension = 1
     _uses_mean = False
 

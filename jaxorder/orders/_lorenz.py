@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._words import Words
-from ._base import Ignores, ShareOrder
+from ._base import Ignores, Noise, ShareOrder
 from ._quantiles import Quantiles
 
 
@@ -26,6 +26,7 @@ class Lorenz(ShareOrder):
         points="shares",
         diagonal="equality",
     )
+    _noise = Noise.LORENZ
     _dimension = 0
 
     def curve(self, q: Quantiles) -> Any:

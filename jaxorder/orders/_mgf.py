@@ -5,7 +5,7 @@ from typing import Any
 
 from .. import _options
 from .._words import Words
-from ._base import Ignores, Order
+from ._base import Ignores, Noise, Order
 
 MAX_GRID = 10_000
 
@@ -34,6 +34,7 @@ class Mgf(Order):
 
     name = "mgf"
     ignores = Ignores.COMMON_SHIFT
+    _noise = Noise.MEAN
     words = Words(
         title="Moment generating function order test",
         hypothesis="{0} is no more costly than {1} to anyone with exponential utility",

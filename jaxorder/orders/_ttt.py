@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._words import Words
-from ._base import Ignores, ShareOrder
+from ._base import Ignores, Noise, ShareOrder
 from ._quantiles import Quantiles
 
 
@@ -27,6 +27,7 @@ class Ttt(ShareOrder):
         larger="has run longer",
         points="shares",
     )
+    _noise = Noise.MEAN_BELOW
     _dimension = 1
     _uses_mean = False
 

@@ -1,6 +1,7 @@
 """What the engine and the results need of a test in NumPy."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -25,3 +26,16 @@ class Reference(ABC):
 
     def findings(self) -> dict[str, Any]:
         return {}
+
+
+@dataclass
+class Concatenated(Reference):
+    """Several statistics that are vectors, end to end."""
+
+    parts: list[Reference]
+
+    def observe(self) -> np.ndarray:
+        return np.concatenate([part.statistic for part in self.parts])
+
+    def resample(self, stream: Stream) -> np.ndarray:
+        return np.concatenate([part.resample(stream) for part in self.parts])

@@ -89,6 +89,13 @@ class Collected:
     def ascending(self) -> np.ndarray:
         return np.lexsort((self.weight, self.value))
 
+    def at_risk(self, mass: np.ndarray, times: np.ndarray) -> np.ndarray:
+        entry = self.fields.get("entry", np.full(len(self), -np.inf))
+        # Rows are at risk at their entry itself if that is 0, or if one of them fails at it.
+        inclusive = np.append(0, entry[self["event"] & (self.value == entry)])
+        entry = np.where(np.isin(entry, inclusive), np.nextafter(entry, -np.inf), entry)
+        return _total_from(self.value, mass, times) - _total_from(entry, mass, times)
+
     def distribution(self, counts: np.ndarray, start: float = -np.inf) -> Distribution | None:
         """None if the counts are all 0. With entries, it is that of the survivors to `start`."""
         mass, order = counts * self.weight, self.ascending
@@ -98,13 +105,9 @@ class Collected:
             return Distribution(
                 self.value[order], *(v[order] / mass.sum() for v in (mass, self.weight))
             )
-        entry = self.fields.get("entry", np.full(len(self), -np.inf))
-        # Rows are at risk at their entry itself if that is 0, or if one of them fails at it.
-        inclusive = np.append(0, entry[self["event"] & (self.value == entry)])
-        entry = np.where(np.isin(entry, inclusive), np.nextafter(entry, -np.inf), entry)
         failed = self["event"] & (mass > 0) & ((self.value > start) | (self["entry"] is None))
         times, at = np.unique(self.value[failed], return_inverse=True)
-        at_risk = _total_from(self.value, mass, times) - _total_from(entry, mass, times)
+        at_risk = self.at_risk(mass, times)
         survival = np.cumprod(1 - np.minimum(np.bincount(at, mass[failed]) / at_risk, 1))
         drops = -np.diff(survival, prepend=1)
         return Distribution(times, drops, drops)

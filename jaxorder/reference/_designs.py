@@ -9,11 +9,9 @@ import numpy as np
 from ._collected import Collected, Counts
 from ._stream import Stream
 
-N_INNER, FIRST_INNER = 64, 2**30
 
-
-def inner_streams(stream: Stream, count: int = N_INNER) -> list[Stream]:
-    return [Stream(stream.seed, FIRST_INNER + number) for number in range(count)]
+def pilot_streams(stream: Stream, count: int) -> list[Stream]:
+    return [Stream(stream.seed, 2**30 + number) for number in range(count)]
 
 
 def bootstrap(rows: Collected, stream: Stream, paired: bool) -> Counts:
@@ -130,17 +128,10 @@ def permutation(rows: Collected, stream: Stream, paired: bool) -> Counts:
     return 1.0 * ~to_y, 1.0 * to_y
 
 
-def bootstrap_of(rows: Collected, dealt: Counts, stream: Stream, paired: bool) -> Counts:
-    """Of a permutation's two samples, each in ascending order."""
-    if paired:
-        counts = np.add(*bootstrap(rows, stream, paired))
-        return dealt[0] * counts, dealt[1] * counts
-    members = [rows.ascending[held[rows.ascending] > 0] for held in dealt]
-    x, y = (
-        np.bincount(own[index], minlength=len(rows))
-        for own, index in zip(members, stream.bootstrap(*rows.n_rows), strict=True)
-    )
-    return x, y
+def halved(rows: Collected, permuted: Counts, stream: Stream, paired: bool) -> Counts:
+    """Each unit of a permutation twice or not at all."""
+    twice = 1 + signs(stream, dealt_units(rows))
+    return permuted[0] * twice, permuted[1] * twice
 
 
 def _keys(stream: Stream, unit: np.ndarray) -> np.ndarray:

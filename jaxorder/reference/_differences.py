@@ -23,8 +23,15 @@ class Difference(ABC):
     """The observations are `origin` + the rows' values. It is compared from `low` to `high`."""
 
     def __init__(
-        self, order: Any, rows: Collected, origin: float, between: Any, is_weighted: bool
+        self,
+        order: Any,
+        rows: Collected,
+        origin: float,
+        between: Any,
+        is_weighted: bool,
+        fewest_at_risk: int,
     ) -> None:
+        self.fewest_at_risk = fewest_at_risk
         self.order, self.rows, self.origin, self.is_weighted = order, rows, origin, is_weighted
         self.low, self.high = between
         self.data = [rows.distribution(counts) for counts in rows.observed]
@@ -51,10 +58,20 @@ class OnValues(Difference):
         """Censored samples end at their horizon."""
         rows, end = self.rows, np.inf
         if rows["event"] is not None:
-            last = min(rows.value[own].max() for own in (~rows.in_y, rows.in_y))
-            end = last if self.high == np.inf else self.high - self.origin
+            end = self._horizon() if self.high == np.inf else self.high - self.origin
         entries = rows.fields.get("entry", np.zeros(0))
         return np.unique(np.minimum(np.append(rows.value, entries), end))
+
+    def _horizon(self) -> float:
+        """The last time at which each sample has enough at risk, or half of its most."""
+        lasts, ends = [], []
+        for counts in self.rows.observed:
+            times = self.rows.value[counts > 0]
+            at_risk = self.rows.at_risk(counts, times)
+            ends.append(times[at_risk >= min(self.fewest_at_risk, at_risk.max() / 2)].max())
+            lasts.append(times.max())
+        is_early = self.fewest_at_risk > 1 and min(ends) + self.origin > self.low
+        return min(ends if is_early else lasts)
 
     def at(self, x: Distribution, y: Distribution, points: np.ndarray) -> np.ndarray:
         return self._excess(x, y, points - self.origin, self.order.degree)

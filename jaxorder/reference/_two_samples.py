@@ -8,15 +8,17 @@ from typing import Any
 import numpy as np
 
 from ..orders import Ignores, Order
+from ..orders._base import Noise
 from . import _designs, _frequencies
+from . import _standard_errors as standard_errors
 from ._base import Reference
 from ._collected import Collected, Counts, Distribution
-from ._differences import KINDS, Difference, OnRates, OnValues
+from ._differences import KINDS, Difference
 from ._piecewise import Piecewise
 from ._stream import Stream
 
 _ROUNDING = np.finfo(float).eps ** (2 / 3)
-_N_PILOT = 32
+_N_PILOT = _N_INNER = 32
 
 
 def root_size(*sizes: float) -> float:
@@ -42,6 +44,7 @@ class TwoSamples(Reference):
     block_size: int | None = None
     block_lengths: Sequence[float] | None = None
     units_by_stratum: np.ndarray | None = None
+    both_ways: bool = False  # the statistic is then a vector: that of x <= y, and that of x >= y
 
     @cached_property
     def difference(self) -> Difference:
@@ -50,8 +53,11 @@ class TwoSamples(Reference):
         if self.method in ("calibrated", "permuted"):
             rows, origin = _exchangeable(rows, self.order.ignores, origin)
         (kind,) = (kind for base, kind in KINDS.items() if isinstance(self.order, base))
+        is_calibrated = self.method == "calibrated"
         is_weighted = bool(rows.fields) or self.method == "subsampling"
-        return kind(self.order, rows, origin, self.between, is_weighted)
+        is_weighted |= is_calibrated and self.order._noise is Noise.UNKNOWN
+        fewest_at_risk = 10 if is_calibrated else 1
+        return kind(self.order, rows, origin, self.between, is_weighted, fewest_at_risk)
 
     @property
     def rows(self) -> Collected:
@@ -70,8 +76,14 @@ class TwoSamples(Reference):
     def observed(self) -> Piecewise:
         return self.violation(self.rows.observed)
 
-    def measure(self, violation: Piecewise) -> float:
-        return root_size(*self.rows.sizes) * violation.norm(self.norm)
+    def measure(self, violation: Piecewise) -> Any:
+        norms = self._norms(violation) if self.both_ways else violation.norm(self.norm)
+        return root_size(*self.rows.sizes) * norms
+
+    def _norms(self, violation: Piecewise) -> np.ndarray:
+        return np.array(
+            [side.norm(self.norm) for side in (violation, violation.plus(violation, -2))]
+        )
 
     def observe(self) -> Any:
         return self.measure(self.violation(self.rows.observed, exact=True))
@@ -130,7 +142,7 @@ class TwoSamples(Reference):
         if "_error" not in vars(self):
             variances = self.difference.variances()
             if variances is None or self.rows.fields or self.block_lengths is not None:
-                draws = map(self.draw, _designs.inner_streams(stream, _N_PILOT))
+                draws = map(self.draw, _designs.pilot_streams(stream, _N_PILOT))
                 tops = [self.violation(d).plus(self.observed, -1).norm(np.inf) for d in draws]
                 self._error = _root_mean_square(tops)
             else:
@@ -138,37 +150,37 @@ class TwoSamples(Reference):
         threshold = 2 * np.sqrt(np.log(np.log(sum(self.rows.sizes)))) * self._error
         return self.observed.ends().max(axis=0) < -threshold
 
-    def _studentised(self, dealt: Counts, violation: Piecewise, stream: Stream) -> float:
-        if "_own_scale" not in vars(self):
-            self._own_scale = self._scale(self.rows.observed, self.observed, stream)
-        statistic, scale = self.measure(violation), self._scale(dealt, violation, stream)
-        floor = _ROUNDING * max(scale, self._own_scale, statistic, self.statistic) or 1.0
-        if statistic <= floor:
-            return 0.0
+    def _studentised(self, permuted: Counts, violation: Piecewise, stream: Stream) -> Any:
+        if standard_errors.has_formula(self.difference, self.paired):
+            scales = self._observed_error, self._standard_error(permuted)
+        else:
+            scales = (
+                self._bootstrap_scale(self.rows.observed, self.observed, stream),
+                self._bootstrap_scale(permuted, violation, stream),
+            )
+        floor = _ROUNDING * max(scales) or 1.0
+        ratio = max(scales[0], floor) / max(scales[1], floor)
+        # The data are ranked on the resamples' knots, which may be fewer than their own.
         coarse = self.measure(self.observed)
-        finer = self.statistic / coarse if coarse > floor else 1.0
-        return statistic * finer * max(self._own_scale, floor) / max(scale, floor)
+        is_positive = coarse > _ROUNDING * self.statistic
+        finer = np.where(is_positive, self.statistic / np.where(is_positive, coarse, 1), 1)
+        return self.measure(violation) * finer * (1 if abs(ratio - 1) < _ROUNDING**0.5 else ratio)
 
-    def _scale(self, dealt: Counts, violation: Piecewise, stream: Stream) -> float:
-        draws = (self._again(dealt, inner) for inner in _designs.inner_streams(stream))
-        return _root_mean_square(
-            [self.measure(self.violation(d).plus(violation, -1)) for d in draws]
-        )
+    @cached_property
+    def _observed_error(self) -> float:
+        return self._standard_error(self.rows.observed)
 
-    def _again(self, dealt: Counts, stream: Stream) -> Counts:
-        rows, difference = self.rows, self.difference
-        if rows["counts"] is not None:
-            return _frequencies.halved(rows, dealt, stream, self.paired)
-        if rows.fields:
-            twice = 1 + _designs.signs(stream, _designs.dealt_units(rows))
-            return dealt[0] * twice, dealt[1] * twice
-        if not isinstance(difference, OnValues | OnRates):
-            return _designs.bootstrap_of(rows, dealt, stream, self.paired)
-        rank = np.argsort(rows.ascending)
-        rank = len(rows) - 1 - rank if getattr(self.order, "from_above", False) else rank
-        return _designs.with_signs(
-            dealt, _designs.signs(stream, rows.unit if self.paired else rank)
+    def _standard_error(self, counts: Counts) -> float:
+        return standard_errors.largest(self.difference, counts, self.paired)
+
+    def _bootstrap_scale(self, counts: Counts, violation: Piecewise, stream: Stream) -> float:
+        designs: Any = _designs if self.rows["counts"] is None else _frequencies
+        seeds = ((stream.seed + (number << 32)) % 2**64 for number in range(1, _N_INNER + 1))
+        draws = (
+            designs.halved(self.rows, counts, Stream(s, stream.index), self.paired) for s in seeds
         )
+        noises = (self.violation(draw).plus(violation, -1) for draw in draws)
+        return _root_mean_square([self._norms(noise).max() for noise in noises])
 
 
 class ViolationRatio(TwoSamples):

@@ -1,6 +1,7 @@
 """The calls whose results `record_0_2.json` holds: what is new in release 0.2.0.
 
-The calibrated two-sample method and `relate` are recorded by their keys, without their numbers.
+The calibrated two-sample method and `relate` are recorded by their keys, without their numbers,
+which were wrong. So was the `pvalue_error` of `confirm`, which the record holds as null.
 Every case runs in NumPy, and each kind of program runs once in JAX, because compiling is slow.
 """
 
