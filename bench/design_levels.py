@@ -170,7 +170,7 @@ def _late_entry(rng: np.random.Generator, size: int) -> jo.Sample:
 
 
 def censored() -> None:
-    light, heavy = stats.expon(scale=4), stats.expon(scale=1)
+    light, heavy, brief = (stats.expon(scale=scale) for scale in (4, 1, 0.4))
     columns = {
         "25, equal": (25, [light, light]),
         "100, equal": (100, [heavy, heavy]),
@@ -178,6 +178,8 @@ def censored() -> None:
         "100, unequal": (100, [light, heavy]),
         "100, reversed": (100, [heavy, light]),
         "100, 25, unequal": ((100, 25), [light, heavy]),
+        "50 brief, 300": ((50, 300), [brief, light]),
+        "300, 50 brief": ((300, 50), [light, brief]),
         "100, stop": (100, 0.7),
     }
 

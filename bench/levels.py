@@ -17,6 +17,7 @@ from .lifetime_levels import lifetimes
 from .rates import pvalues, rate
 from .report import run_parts, table
 from .seed_levels import seeds
+from .stability import stability
 
 
 def _with(test: Callable, option: str, *values: Any, **fixed: Any) -> dict[str, Callable]:
@@ -147,5 +148,5 @@ def bounds() -> None:
 
 if __name__ == "__main__":
     parts = [two_samples, calibrated, boundary, power, designs, subpopulations, seeds, censored]
-    parts += [bands, confirmations, relations, groups, lifetimes, special_cases, bounds]
+    parts += [bands, confirmations, relations, groups, lifetimes, special_cases, bounds, stability]
     run_parts(__doc__, {part.__name__: part for part in parts})

@@ -11,21 +11,33 @@ from . import answer, batch_for, root_size
 Answer = tuple[float, float]
 
 
+def _icx(x: np.ndarray, y: np.ndarray, axis: int) -> np.ndarray:
+    values, n = -np.concatenate([x, y], axis=-1), x.shape[-1]
+    order = np.argsort(values, axis=-1)
+    gaps = np.diff(np.take_along_axis(values, order, axis=-1))
+    mass = np.cumsum(np.where(order < n, 1 / n, -1 / n), axis=-1)[..., :-1]
+    return np.sqrt(n / 2) * np.cumsum(mass * gaps, axis=-1).max(axis=-1, initial=0)
+
+
+def calibrated_icx(x: np.ndarray, y: np.ndarray, count: int) -> Answer:
+    def studentised(x: np.ndarray, y: np.ndarray, axis: int) -> np.ndarray:
+        return _icx(x, y, axis) / np.sqrt(x.var(axis=-1) + y.var(axis=-1))
+
+    result = stats.permutation_test(
+        (x, y), studentised, vectorized=True, n_resamples=count, batch=batch_for(x, y),
+        alternative="greater", rng=0,
+    )  # fmt: skip
+    return float(_icx(x, y, -1)), float(result.pvalue)
+
+
 def icx(x: np.ndarray, y: np.ndarray, count: int) -> Answer:
     rng, pooled, n = np.random.default_rng(0), np.append(x, y), len(x)
-
-    def statistic(x: np.ndarray, y: np.ndarray, axis: int) -> np.ndarray:
-        values = -np.concatenate([x, y], axis=-1)
-        order = np.argsort(values, axis=-1)
-        gaps = np.diff(np.take_along_axis(values, order, axis=-1))
-        mass = np.cumsum(np.where(order < n, 1 / n, -1 / n), axis=-1)[..., :-1]
-        return np.sqrt(n / 2) * np.cumsum(mass * gaps, axis=-1).max(axis=-1, initial=0)
 
     def draw(size: tuple[int, ...]) -> np.ndarray:
         return pooled[rng.integers(2 * n, size=size)]
 
     result = stats.monte_carlo_test(
-        (x, y), (draw, draw), statistic, vectorized=True, n_resamples=count,
+        (x, y), (draw, draw), _icx, vectorized=True, n_resamples=count,
         batch=batch_for(x, y), alternative="greater",
     )  # fmt: skip
     return float(result.statistic), float(result.pvalue)

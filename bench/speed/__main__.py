@@ -6,9 +6,10 @@ from .accelerator import accelerator
 from .against_peers import peers, sizes, small
 from .costs import batches, designs, functional, methods, options
 from .processes import memory, release, waiting
+from .relating import relating
 
 # The new processes must find room on a GPU beside this one.
 os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
-parts = [peers, sizes, small, batches, methods, designs, options, functional]
+parts = [relating, peers, sizes, small, batches, methods, designs, options, functional]
 parts += [waiting, memory, release, accelerator]
 run_parts(description, {part.__name__: part for part in parts}, introduce=True)

@@ -91,18 +91,10 @@ def methods() -> None:
         "`dominance_test`, order 2": call(jo.dominance_test, x, y, order=2),
         "`mgf_test`": call(jo.mgf_test, x, y),
     }
-    on_shares = {
-        f"`{n}_test`": call(getattr(jo, f"{n}_test"), x, y)
-        for n in ("ttt", "lorenz", "excess_wealth")
-    }
     pairs = [
         Pair(name, run, '`method="multiplier"`', partial(run, method="multiplier"), "at least 3.5")
         for name, run in tests.items()
     ]
-    for name, run in (tests | on_shares).items():
-        calibrated = partial(run, method="calibrated", n_resamples=999)
-        target = "at most 8" if name in on_shares else "at most 2.5"
-        pairs.append(Pair(f"{name}, calibrated, 999", calibrated, "its default", run, target))
     compared(pairs)
     signs = ours(jo.icx_test, x, y, method="multiplier")
     scipy = peer("SciPy `monte_carlo_test`, a bootstrap", with_scipy.icx, x, y, count=1999)

@@ -18,7 +18,7 @@ from ..report import table
 from .figures import duration, rounded
 
 PROJECT = Path(__file__).resolve().parents[2]
-RELEASE = "fb38ddd"  # 0.1.0
+RELEASE = "708721e"  # 0.2.0
 _ROUNDS, _SECONDS_A_TURN = 7, 0.05
 
 
@@ -48,6 +48,21 @@ def worker(project: Path = PROJECT) -> Iterator[Worker]:
         if not Path(source).is_relative_to(project):
             raise RuntimeError(f"the worker imported {source}, which is not in {project}")
         yield Worker(process, seconds)
+
+
+@contextmanager
+def checked_out(commit: str = RELEASE) -> Iterator[Path | None]:
+    """A folder that holds the package as of that commit; None in a copy with no history."""
+    command = ["git", "-C", str(PROJECT), "archive", commit, "jaxorder"]
+    archive = subprocess.run(command, capture_output=True)
+    if archive.returncode:
+        print(f"This copy has no commit {commit} to compare with.\n")
+        yield None
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder, filter="data")
+        yield Path(folder).resolve()
 
 
 def waiting() -> None:
@@ -95,7 +110,7 @@ def memory() -> None:
 
 
 def release() -> None:
-    """Beside release 0.1.0, in two processes that take turns."""
+    """Beside the last release, or the commit in BENCH_AGAINST, in two processes that take turns."""
     calls = [
         *(
             f"{name}_test(x, y)"
@@ -104,6 +119,8 @@ def release() -> None:
         "dominance_test(x, y, order=2)",
         'dominance_test(x, y, order=3, norm=2, method="contact")',
         "ttt_test(x, y, paired=True)",
+        'icx_test(x, y, method="calibrated", n_resamples=999)',
+        "relate(x, y)",
         "almost_dominance(x, y)",
         "nbue_test(x)",
         "nbue_test(x, event=event)",
@@ -111,11 +128,6 @@ def release() -> None:
         'shortfall_test(x, "weibull", n_resamples=199)',
         *(f"{name}_test(groups(4))" for name in ("umbrella", "mack_wolfe", "jonckheere")),
     ]
-    command = ["git", "-C", str(PROJECT), "archive", RELEASE, "jaxorder"]
-    archive = subprocess.run(command, capture_output=True)
-    if archive.returncode:
-        print(f"This copy has no commit {RELEASE} to compare with.\n")
-        return
 
     def row(call: str, both: list[Worker]) -> list[str]:
         firsts, cells = [one.run(1000, call)[0] for one in both], []
@@ -128,9 +140,9 @@ def release() -> None:
             cells.append(f"{np.median(now / then):.2f} ({duration(np.median(now))})")
         return [f"`{call}`", *cells, f"{firsts[0] / firsts[1]:.2f} ({rounded(firsts[0])} s)"]
 
-    with tempfile.TemporaryDirectory() as folder:
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall(folder, filter="data")
-        with worker() as now, worker(Path(folder).resolve()) as then:
-            header = ["Our time / that of 0.1.0 (our time)", "n = 1,000", "n = 50", "First call"]
+    with checked_out(os.environ.get("BENCH_AGAINST", RELEASE)) as folder:
+        if folder is None:
+            return
+        with worker() as now, worker(folder) as then:
+            header = ["Our time / the other's (our time)", "n = 1,000", "n = 50", "First call"]
             table(header, (row(call, [now, then]) for call in calls))
