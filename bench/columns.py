@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from scipy import stats
 
 import jaxorder as jo
-from jaxorder._order_test.methods import Unsound
+from jaxorder._statistics.two_sample.methods import Unsound
 
 from .rates import rate
 

@@ -18,8 +18,8 @@ import pyarrow as pa
 import pyreadstat
 
 import jaxorder as jo
-from jaxorder._cli import samples as from_file
-from jaxorder._cli.request import Request
+from jaxorder._cli import samples
+from jaxorder._cli.readers.request import Request
 
 from .report import run_parts, table
 
@@ -80,7 +80,7 @@ def files() -> None:
     def reader_of(write: Callable, frame: pd.DataFrame) -> Callable:
         path = Path(folder, f"{len(frame)}.xlsx")  # the content tells the format
         write(frame, path)
-        return partial(from_file.groups, Request(str(path), "wage", **COLUMNS))
+        return partial(samples.groups, Request(str(path), "wage", **COLUMNS))
 
     with tempfile.TemporaryDirectory() as folder:
         sizes = dict.fromkeys(FILES, 10**6) | {"xlsx": 10**5}

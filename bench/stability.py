@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 
 import jaxorder as jo
-from jaxorder._order_test.methods import Unsound
+from jaxorder._statistics.two_sample.methods import Unsound
 
 from .columns import ORDERS
 from .report import table

@@ -12,28 +12,27 @@ __version__ = "0.2.0"
 
 if _typing.TYPE_CHECKING:
     from . import datasets, families, functional, orders, reference
-    from ._calls.ageing import hnbue_test, nbue_test
-    from ._calls.almost import almost_dominance
-    from ._calls.band import band, confirm
-    from ._calls.compare import compare
-    from ._calls.dominance import dominance_test
-    from ._calls.fit import fit
-    from ._calls.icx import icx_test
-    from ._calls.lorenz import lorenz_test
-    from ._calls.maximality import maximality_test
-    from ._calls.mgf import mgf_test
-    from ._calls.order import order_test
-    from ._calls.relate import relate
-    from ._calls.shortfall import shortfall_test
-    from ._calls.tail import tail_test
-    from ._calls.ttt import excess_wealth_test, ttt_test
-    from ._calls.umbrella import jonckheere_test, mack_wolfe_test, umbrella_test
-    from ._power.curves import power_curve, sample_size
-    from ._power.study import power
+    from ._api.bands import band, confirm
+    from ._api.fit import fit
+    from ._api.lifetimes import hnbue_test, nbue_test, shortfall_test
+    from ._api.order_tests import (
+        dominance_test,
+        excess_wealth_test,
+        icx_test,
+        lorenz_test,
+        mgf_test,
+        order_test,
+        ttt_test,
+    )
+    from ._api.power.curves import power_curve, sample_size
+    from ._api.power.study import power
+    from ._api.rankings import almost_dominance, compare, maximality_test
+    from ._api.ranks import jonckheere_test, mack_wolfe_test, tail_test, umbrella_test
+    from ._api.relate import relate
+    from ._data.sample import Sample
+    from ._data.tables.samples import samples
     from ._results.fit import Fit
     from ._results.result import Result
-    from ._samples.sample import Sample
-    from ._samples.table import samples
 
 __all__ = [
     "Fit",
@@ -75,32 +74,32 @@ __all__ = [
 _HOMES = {
     "Fit": "_results.fit",
     "Result": "_results.result",
-    "Sample": "_samples.sample",
-    "almost_dominance": "_calls.almost",
-    "band": "_calls.band",
-    "compare": "_calls.compare",
-    "confirm": "_calls.band",
-    "dominance_test": "_calls.dominance",
-    "excess_wealth_test": "_calls.ttt",
-    "fit": "_calls.fit",
-    "hnbue_test": "_calls.ageing",
-    "icx_test": "_calls.icx",
-    "jonckheere_test": "_calls.umbrella",
-    "lorenz_test": "_calls.lorenz",
-    "mack_wolfe_test": "_calls.umbrella",
-    "maximality_test": "_calls.maximality",
-    "mgf_test": "_calls.mgf",
-    "nbue_test": "_calls.ageing",
-    "order_test": "_calls.order",
-    "power": "_power.study",
-    "power_curve": "_power.curves",
-    "relate": "_calls.relate",
-    "sample_size": "_power.curves",
-    "samples": "_samples.table",
-    "shortfall_test": "_calls.shortfall",
-    "tail_test": "_calls.tail",
-    "ttt_test": "_calls.ttt",
-    "umbrella_test": "_calls.umbrella",
+    "Sample": "_data.sample",
+    "almost_dominance": "_api.rankings",
+    "band": "_api.bands",
+    "compare": "_api.rankings",
+    "confirm": "_api.bands",
+    "dominance_test": "_api.order_tests",
+    "excess_wealth_test": "_api.order_tests",
+    "fit": "_api.fit",
+    "hnbue_test": "_api.lifetimes",
+    "icx_test": "_api.order_tests",
+    "jonckheere_test": "_api.ranks",
+    "lorenz_test": "_api.order_tests",
+    "mack_wolfe_test": "_api.ranks",
+    "maximality_test": "_api.rankings",
+    "mgf_test": "_api.order_tests",
+    "nbue_test": "_api.lifetimes",
+    "order_test": "_api.order_tests",
+    "power": "_api.power.study",
+    "power_curve": "_api.power.curves",
+    "relate": "_api.relate",
+    "sample_size": "_api.power.curves",
+    "samples": "_data.tables.samples",
+    "shortfall_test": "_api.lifetimes",
+    "tail_test": "_api.ranks",
+    "ttt_test": "_api.order_tests",
+    "umbrella_test": "_api.ranks",
 }
 
 

@@ -11,9 +11,18 @@ x has ties in 'dose=5'; use method="permutation"
 [('argument', 'x'), ('keyword', 'method')]
 
 Join the parts with `+`. An f-string gives the same text, but forgets what the parts are.
+
+Cells, lists and rows as messages show them. The command's help loads this, so it stays light.
 """
 
-from typing import Literal, NamedTuple
+import difflib
+import inspect
+import os
+import warnings
+from collections.abc import Iterable
+from itertools import islice
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
 
 Value = str | float | tuple[float | None, ...] | None
 
@@ -72,3 +81,45 @@ def _as_code(value: Value) -> str:
     if isinstance(value, str):
         return f'"{value}"'
     return str(value) if value is None or isinstance(value, bool) else f"{value:g}"
+
+
+_PACKAGE = f"{Path(__file__).parent}{os.sep}"
+
+
+def warn(message: str) -> None:
+    """A RuntimeWarning that points at the user's own line."""
+    level, frame = 1, inspect.currentframe()
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, RuntimeWarning, stacklevel=level)
+
+
+_SHOWN = 20
+
+
+def quoted(cell: object) -> str:
+    text = str(cell)
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def some(items: Iterable[str], limit: int = _SHOWN) -> str:
+    shown = list(islice(items, limit + 1))
+    return ", ".join(shown[:limit]) + (", ..." if len(shown) > limit else "")
+
+
+def suggestion(typed: object, names: Iterable[object]) -> str:
+    """
+    >>> suggestion("wages", ["WAGE", "UNION"])
+    " (did you mean 'WAGE'?)"
+    """
+    by_key = {str(name).casefold(): name for name in names}
+    close = difflib.get_close_matches(str(typed).casefold(), by_key, 1)
+    return f" (did you mean {quoted(by_key[close[0]])}?)" if close else ""
+
+
+def rows_phrase(rows: Any) -> str:
+    """
+    >>> rows_phrase([7]), rows_phrase([2, 3, 5, 8])
+    ('row 7', '4 rows (2, 3, 5, ...)')
+    """
+    return f"row {rows[0]}" if len(rows) == 1 else f"{len(rows):,} rows ({some(map(str, rows), 3)})"

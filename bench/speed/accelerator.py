@@ -11,9 +11,9 @@ import numpy as np
 from jax import lax
 from jax.extend.core import ClosedJaxpr, Jaxpr, Literal
 
-from jaxorder._engine import tasks
-from jaxorder._engine.program import Program
-from jaxorder._sweep.sweep import Form
+from jaxorder._resampling import tasks
+from jaxorder._resampling.programs import Program
+from jaxorder._resampling.sweep import Form
 
 from ..report import table
 from .figures import rounded

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 
 import click
 
-from .._messages import Message, Term, Value
-from .._phrases import quoted
+from .._messages import Message, Term, Value, quoted
 
 FORMATS = "delimited text, a workbook, Parquet, Arrow, JSON, or a Stata, SPSS or SAS file"
 # The keywords whose flags have another name. The last two are those of a fit's methods.

@@ -15,11 +15,11 @@ import numpy as np
 
 import jaxorder
 
-from .._phrases import some
+from .._messages import some
 from .._results.report import Report
 from . import samples
 from .messages import Refusal, flag_of, say, spelled
-from .request import Request
+from .readers.request import Request
 
 _INTERVALS = "quantile", "survival"
 

@@ -6,17 +6,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from click import UsageError
 
-from .._phrases import quoted, some
-from .._samples import Sample, labels
-from .._samples.cells import Cells, is_blank
-from .._samples.columns import is_null
-from .._samples.cut import Part, cut
-from .._samples.groups import Groups
-from .._samples.numerals import is_number
-from . import summaries, table
+from .._data import Sample
+from .._data.columns import is_null
+from .._data.groups import Groups
+from .._data.tables import labels
+from .._data.tables.frames import TableColumn, is_blank
+from .._data.tables.numerals import is_number
+from .._data.tables.samples import Part, cut
+from .._messages import quoted, some
 from .messages import Refusal, note
-from .request import Request
-from .table import Table
+from .readers import layout, table
+from .readers.request import Request
+from .readers.table import FileTable
 
 
 class Data(NamedTuple):
@@ -98,7 +99,7 @@ def _several(request: Request, *, needs_two: bool = False, may_infer: bool = Fal
     return Groups(_cut(parts, found, request), source)
 
 
-def _columns(found: Table, request: Request) -> dict[str, Part]:
+def _columns(found: FileTable, request: Request) -> dict[str, Part]:
     parts = {}
     for column in map(found.columns.__getitem__, request.value_columns):
         is_tied = request.paired or (request.value is not None and request.fields)
@@ -107,7 +108,7 @@ def _columns(found: Table, request: Request) -> dict[str, Part]:
     return parts
 
 
-def _own_length(column: Cells) -> int:
+def _own_length(column: TableColumn) -> int:
     """Columns may differ in length, so empty cells at the foot of one are not missing values."""
     length = len(column.cells)
     while length and (is_blank(column.cells[length - 1]) or is_null(column.cells[length - 1])):
@@ -121,18 +122,18 @@ def _own_length(column: Cells) -> int:
     return length
 
 
-def _cut(parts: dict[str, Part], found: Table, request: Request) -> dict[Hashable, Sample]:
+def _cut(parts: dict[str, Part], found: FileTable, request: Request) -> dict[Hashable, Sample]:
     fields = {field: found.columns[name] for field, name in request.fields.items()}
     about: dict[str, Any] = {"serial": request.serial, "paired": request.paired}
     samples = cut(parts, fields, found.replicates, found.reading, **about)
     for part, sample in zip(parts.values(), samples.values(), strict=True):
         kept = part.positions[sample._rows]
         if sample.values.dtype.kind == "f" and part.positions[-1] in kept[-1:]:
-            summaries.warn_of_total(part.column.take(kept[-1:]), sample.values)
+            layout.warn_of_total(part.column.take(kept[-1:]), sample.values)
     return samples
 
 
-def _check_letters(column: Cells) -> None:
+def _check_letters(column: TableColumn) -> None:
     """Western text has a few accents. Another script, read as Western, has little else."""
     accented = [c for c in dict.fromkeys(column.cells) if not c.isascii() and not is_number(c)]
     for cell in accented:

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._figures import figure, inward
-from .._words import Words
-from .report import View, listed
+from ..orders._base import Words
+from .report import Sampled, View, listed
 from .result import Curves, Result
-from .sampled import Sampled
+from .wording import figure, inward
 
 Ranges = list[tuple[float, float, str]]
 

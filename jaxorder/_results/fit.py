@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _options
+from .._data.sample import Fields
 from .._messages import keyword
-from .._models import intervals
-from .._samples.data_sets import Fields
+from .._statistics.lifetimes import fitting
 from ..families import Distribution, Family, generalised_pareto, pareto
 from .interval import Interval
 from .report import Report, View, number
@@ -100,7 +100,7 @@ class Fit(Report):
             raise ValueError(
                 keyword("p") + f" must be strictly between 0 and 1, as 0.1 for 10%; got {bad[0]:g}"
             )
-        numbers = self._on_log_scale(intervals.quantile, p, confidence, given)
+        numbers = self._on_log_scale(fitting.quantile, p, confidence, given)
         return self._interval("Quantile", "p", p, confidence, given, *numbers)
 
     def survival(self, t: ArrayLike, *, confidence: float = 0.95, given: float = 0.0) -> Interval:
@@ -129,7 +129,7 @@ class Fit(Report):
         t = np.array(t, float)
         if (bad := t[~((t >= 0) & (t < np.inf))]).size:
             raise ValueError(keyword("t") + f" must be a finite time, 0 or more; got {bad[0]:g}")
-        *hazards, error = self._on_log_scale(intervals.cumulative_hazard, t, confidence, given)
+        *hazards, error = self._on_log_scale(fitting.cumulative_hazard, t, confidence, given)
         share, upper, lower = (np.exp(-hazard) for hazard in hazards)
         numbers = share, lower, upper, share * error
         return self._interval("Survival", "t", t, confidence, given, *numbers)
@@ -175,7 +175,7 @@ class Fit(Report):
         return dict(self.params) | ({"location": self.truncation} if located else {})
 
     def _on_log_scale(
-        self, quantity: intervals.Quantity, at: np.ndarray, confidence: float, given: float
+        self, quantity: fitting.Quantity, at: np.ndarray, confidence: float, given: float
     ) -> list[np.ndarray]:
         """The quantity, the ends of its interval, and its standard error."""
         z = NormalDist().inv_cdf((1 + _options.probability("confidence", confidence)) / 2)
@@ -185,7 +185,7 @@ class Fit(Report):
         shape = np.shape(self.converged)
         params = {k: np.broadcast_to(v, shape).ravel() for k, v in self._all_params.items()}
         covariance = self._covariance.reshape(-1, *self._covariance.shape[-2:])
-        value, error = intervals.with_error(
+        value, error = fitting.with_error(
             quantity, self._family, params, covariance, at.ravel(), given
         )
         if np.isnan(value[np.ravel(self.converged)]).any():

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._figures import UP, figure
-from .report import Report, View, listed
+from .report import Report, Sampled, View, listed
 from .result import Curves, Result
-from .sampled import Sampled
+from .wording import UP, figure
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -5,11 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .._figures import DOWN, figure
 from .bands import Band, where
-from .report import View, listed
+from .report import Sampled, View, listed
 from .result import Result
-from .sampled import Sampled
+from .wording import DOWN, figure
 
 _WIDTH = 96
 

@@ -18,8 +18,7 @@ from ._builtin import (
     singh_maddala,
     weibull,
 )
-from ._distribution import Distribution
-from ._family import Family
+from ._family import Distribution, Family
 
 __all__ = [
     "Distribution",

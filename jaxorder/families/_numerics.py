@@ -1,13 +1,20 @@
-"""Quantiles and integrals of any survival function, given its logarithm. All are elementwise."""
+"""Quantiles and integrals of any survival function, given its logarithm. All are elementwise.
+
+The regularised incomplete gamma functions, as logarithms, with derivatives of every order.
+
+JAX's own have no second derivative in the shape, which a censored fit needs, and no inverse.
+"""
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jax.scipy.special import gammaln, ndtri
 
 Function = Callable[[Array], Array]
 Rule = tuple[np.ndarray, np.ndarray]
@@ -106,3 +113,128 @@ def _integrate(integrand: Function, rule: Rule, like: Array) -> Array:
 
 def _with_log_slope(log_survival: Function, log_x: Array) -> tuple[Array, Array]:
     return jax.jvp(lambda y: log_survival(jnp.exp(y)), (log_x,), (jnp.ones_like(log_x),))
+
+
+_MAX_TERMS = 10_000  # enough for shapes up to 1.5e6; beyond them the result is NaN
+# Below this shape the lower function is so near 1 that its logarithm needs a series of its own.
+_SMALL_SHAPE = 0.01
+# Taylor's coefficients of log gamma(1 + a): minus Euler's constant, then (-1)^k zeta(k) / k.
+_LOG_FACTORIAL = (
+    -0.5772156649015329,
+    0.8224670334241132,
+    -0.4006856343865314,
+    0.2705808084277845,
+    -0.2073855510286740,
+    0.1695571769974082,
+    -0.1440498967688461,
+)
+
+
+def log_lower(a: Array, x: Array) -> Array:
+    return _either(a, x, lower=True)
+
+
+def log_upper(a: Array, x: Array) -> Array:
+    return _either(a, x, lower=False)
+
+
+def inverse_log_upper(a: Array, level: Array) -> Array:
+    """Newton's method in log x, on the logarithm of whichever tail is the smaller."""
+    fixed_a, fixed_level = lax.stop_gradient((a, level))
+    lower = fixed_level > -0.7
+    target = jnp.where(lower, jnp.log(-jnp.expm1(fixed_level)), fixed_level)
+    # Wilson and Hilferty's cube, or the first term of the series where that is the larger.
+    z = jnp.where(lower, 1, -1) * ndtri(jnp.exp(jnp.maximum(target, -80)))
+    cube = jnp.maximum(1 - 1 / (9 * fixed_a) + z / (3 * jnp.sqrt(fixed_a)), 1e-30)
+    by_series = (jnp.log(-jnp.expm1(fixed_level)) + gammaln(fixed_a + 1)) / fixed_a
+    start = jnp.maximum(jnp.log(fixed_a) + 3 * jnp.log(cube), by_series)
+
+    def improve(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        log_x, _, count = state
+        value = _either(fixed_a, jnp.exp(log_x), lower)
+        slope = jnp.exp(fixed_a * log_x - jnp.exp(log_x) - gammaln(fixed_a) - value)
+        step = jnp.clip(jnp.where(lower, 1, -1) * (target - value) / slope, -2, 2)
+        step = jnp.where(jnp.isfinite(step), step, 0)
+        return log_x + step, jnp.max(jnp.abs(step), initial=0), count + 1
+
+    close = float(jnp.finfo(a.dtype).eps) ** 0.25
+    log_x, _, _ = lax.while_loop(
+        lambda state: (state[1] > close) & (state[2] < 50),
+        improve,
+        (start, jnp.ones((), a.dtype), jnp.int32(0)),
+    )
+    return newton_step(lambda x: log_upper(a, x), level, log_x)
+
+
+def _either(a: Array, x: Array, lower: Array | bool) -> Array:
+    a, x = jnp.broadcast_arrays(a, jnp.maximum(x, jnp.finfo(x.dtype).tiny))
+    small_shape = _has_small_shape(a, x)
+    log_factorial = a * polynomial(_LOG_FACTORIAL, jnp.where(small_shape, a, 0))
+    divisor = jnp.where(small_shape, log_factorial, x + gammaln(a))
+    direct = a * jnp.log(x) - divisor + _derivative(0, 0)(a, x)
+    is_direct = _uses_series(a, x) == lower
+    other = jnp.where(is_direct, -1, direct)
+    small = other < -0.7
+    complement = jnp.where(
+        small, jnp.log1p(-jnp.exp(jnp.where(small, other, -1))), jnp.log(-jnp.expm1(other))
+    )
+    return jnp.where(is_direct, direct, complement)
+
+
+def _uses_series(a: Array, x: Array) -> Array:
+    return x < a + 4
+
+
+def _has_small_shape(a: Array, x: Array) -> Array:
+    return (a < _SMALL_SHAPE) & _uses_series(a, x)
+
+
+def _log_expansion(a: Array, x: Array) -> Array:
+    """The lower function's series or the upper one's continued fraction, summed from the far end.
+
+    The number of terms follows from the shape. A stopping rule would end too soon for the
+    derivatives, as the fraction terminates at a whole shape and its derivative does not. For a
+    small shape the series is Kummer's alternating one, whose later terms all have the factor a.
+    """
+    needed = 36 + 8 * jnp.sqrt(lax.stop_gradient(a))
+    n_terms = jnp.max(jnp.where(needed <= _MAX_TERMS, needed, 0), initial=0).astype(jnp.int32)
+    series, small_shape = _uses_series(a, x), _has_small_shape(a, x)
+
+    def add_term(i: Array, rest: Array) -> Array:
+        k = (n_terms - i).astype(x.dtype)
+        ratio = jnp.where(small_shape, -(a + (k - 1)) / k, 1)
+        numerator = jnp.where(series, ratio * x * (1 + rest), k * (a - k))
+        return numerator / jnp.where(series, a + k, x + (2 * k + 1) - a + rest)
+
+    rest = lax.fori_loop(jnp.int32(0), n_terms, add_term, jnp.zeros_like(x))
+    divisor = jnp.where(small_shape, 1, jnp.where(series, a, x + 1 - a + rest))
+    value = jnp.log1p(jnp.where(series, rest, 0)) - jnp.log(divisor)
+    return jnp.where(needed <= _MAX_TERMS, value, jnp.nan)
+
+
+@cache
+def _derivative(in_a: int, in_x: int) -> Callable[[Array, Array], Array]:
+    """A partial derivative of the expansion. Its loop has forward derivatives only, so a reverse
+    one is assembled from the next partial derivatives."""
+    function: Callable[[Array, Array], Array] = _log_expansion
+    for along_a in [True] * in_a + [False] * in_x:
+        function = _forward(function, along_a)
+    differentiable = jax.custom_jvp(jax.jit(function))
+
+    def rule(primals: tuple[Array, Array], tangents: tuple[Array, Array]) -> tuple[Array, Array]:
+        by_a, by_x = _derivative(in_a + 1, in_x)(*primals), _derivative(in_a, in_x + 1)(*primals)
+        return differentiable(*primals), by_a * tangents[0] + by_x * tangents[1]
+
+    differentiable.defjvp(rule)
+    return differentiable
+
+
+def _forward(
+    function: Callable[[Array, Array], Array], along_a: bool
+) -> Callable[[Array, Array], Array]:
+    def partial(a: Array, x: Array) -> Array:
+        if along_a:
+            return jax.jvp(lambda a: function(a, x), (a,), (jnp.ones_like(a),))[1]
+        return jax.jvp(lambda x: function(a, x), (x,), (jnp.ones_like(x),))[1]
+
+    return partial

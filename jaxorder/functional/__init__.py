@@ -11,8 +11,8 @@ A statistic of ranks is a step function of the data, so it and its p-value have 
 """
 
 from ._bands import band, confirm_pvalue, confirm_statistic
-from ._fit import fit
 from ._lifetimes import (
+    fit,
     hnbue_pvalue,
     hnbue_statistic,
     nbue_pvalue,
@@ -20,17 +20,7 @@ from ._lifetimes import (
     shortfall_pvalue,
     shortfall_statistic,
 )
-from ._orders import order_pvalue, order_statistic
-from ._quantile_transforms import (
-    excess_wealth,
-    expected_shortfall,
-    integrated_quantile,
-    lorenz,
-    quantile,
-    scaled_ttt,
-    tail_value_at_risk,
-    ttt,
-)
+from ._orders import order_pvalue, order_statistic, violation
 from ._rankings import (
     compare_pvalues,
     holm,
@@ -50,23 +40,34 @@ from ._ranks import (
     umbrella_pvalue,
     umbrella_statistic,
 )
-from ._smooth import violation
-from ._transforms import integrated_cdf, kaplan_meier, mean_residual_life, mgf, stop_loss
-from ._two_sample_statistics import (
-    dominance_statistic,
-    excess_wealth_statistic,
-    icx_statistic,
-    lorenz_statistic,
-    mgf_statistic,
-    ttt_statistic,
+from ._transforms import (
+    excess_wealth,
+    expected_shortfall,
+    integrated_cdf,
+    integrated_quantile,
+    kaplan_meier,
+    lorenz,
+    mean_residual_life,
+    mgf,
+    quantile,
+    scaled_ttt,
+    stop_loss,
+    tail_value_at_risk,
+    ttt,
 )
 from ._two_samples import (
     dominance_pvalue,
+    dominance_statistic,
     excess_wealth_pvalue,
+    excess_wealth_statistic,
     icx_pvalue,
+    icx_statistic,
     lorenz_pvalue,
+    lorenz_statistic,
     mgf_pvalue,
+    mgf_statistic,
     ttt_pvalue,
+    ttt_statistic,
 )
 
 __all__ = [

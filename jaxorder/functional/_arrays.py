@@ -1,4 +1,7 @@
-"""The static checks, and the treatment of ties, that every function here shares."""
+"""The static checks, and the treatment of ties, that every function here shares.
+
+What the transforms of a weighted sample share.
+"""
 
 from typing import Any
 
@@ -67,3 +70,36 @@ def _share_ties_jvp(primals: tuple[Array, ...], tangents: tuple[Array, ...]) -> 
     total = jax.ops.segment_sum(weights, tie, len(x) + 1)[tie]
     shares = weights / jnp.where(total > 0, total, 1)
     return share_ties(*primals), jax.ops.segment_sum(shares * tangents[0], tie, len(x) + 1)[tie]
+
+
+def read_sample(
+    x: ArrayLike, points: ArrayLike, weights: ArrayLike | None
+) -> tuple[Array, Array, Array]:
+    (sample,) = floats(x)
+    require_vector("x", sample)
+    masses = beside("weights", weights, sample, sample.dtype)
+    if weights is not None:
+        masses, sample = _present(masses, sample)
+    return sample, jnp.asarray(as_array(points), sample.dtype), masses
+
+
+@jax.jit
+def _present(weights: Array, x: Array) -> tuple[Array, ...]:
+    usable = jnp.all(weights >= 0) & jnp.any(weights > 0)
+    return without_absent(jnp.where(usable, weights, jnp.nan), x)
+
+
+def sorted_shares(x: Array, weights: Array) -> tuple[Array, Array]:
+    """The sorted values, and their cumulative shares of the weight from 0 to exactly 1."""
+    order = jnp.lexsort((weights, x))
+    shares = cumulative(weights[order])
+    return share_ties(x, weights, jnp.ones(x.shape, bool))[order], shares / shares[-1]
+
+
+def cumulative(terms: Array) -> Array:
+    return jnp.cumulative_sum(terms, include_initial=True)
+
+
+def unless_nan(value: Array, points: Array, *data: Array) -> Array:
+    """A sort would hide a NaN at its far end."""
+    return jnp.where(jnp.isnan(jnp.stack(data)).any() | jnp.isnan(points), jnp.nan, value)

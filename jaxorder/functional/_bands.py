@@ -9,11 +9,10 @@ from jax.scipy.stats import norm
 from jax.typing import ArrayLike
 
 from .. import _options
-from .._calibrations import bands
-from .._calibrations.measures import Norm
-from .._order_test import Question, checks
-from .._order_test.methods import permuting, uncentred
-from .._order_test.ranges import read_at
+from .._statistics.two_sample import bands, checks
+from .._statistics.two_sample.checks import read_at
+from .._statistics.two_sample.measures import Norm
+from .._statistics.two_sample.methods import TestSpec, permuting, uncentred
 from ..orders._lookup import as_order
 from ._driver import read, resample
 from ._orders import Between, OrderLike, Weights, require_pairs, static_range
@@ -129,11 +128,11 @@ def _noise(
 ) -> tuple[Array, bands.Noise]:
     data = read([x, y], weights=weights)
     require_pairs(data, paired)
-    question = Question(as_order(order), Norm(), paired=paired, between=static_range(between))
+    spec = TestSpec(as_order(order), Norm(), paired=paired, between=static_range(between))
     if points := read_at(at, between):
-        checks.require_points(question.difference, data, points)
-    question = question.at_points(data, points)
-    procedures = [question.procedure(data, method) for method in (uncentred, permuting)]
+        checks.require_points(spec.difference, data, points)
+    spec = spec.at_points(data, points)
+    procedures = [spec.procedure(data, method) for method in (uncentred, permuting)]
     drawn, permuted = (
         resample(key, procedure, data, n_resamples, differentiable=True, batch=batch)
         for procedure in procedures

@@ -9,15 +9,16 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from .. import _forks, _options
+from .. import _options
 from .._arrays import next_power_of_two
-from .._samples.data_sets import DataSets, Fields
-from .._sweep import driver
-from .._sweep import procedure as rules
-from .._sweep.lanes import Lanes
-from .._sweep.procedure import Prepared, Procedure, Schedule, Table
-from .._sweep.splitmix import seed_of_key
-from .._sweep.sweep import Form
+from .._data.sample import DataSets, Fields
+from .._resampling import procedure as driver
+from .._resampling import procedure as rules
+from .._resampling import workers
+from .._resampling.lanes import Lanes
+from .._resampling.procedure import Prepared, Procedure, Schedule, Table
+from .._resampling.splitmix import seed_of_key
+from .._resampling.sweep import Form
 from ._arrays import beside, floats, require_vector, share_ties, without_absent
 
 _BLOCK_ELEMENTS = 2**22
@@ -41,7 +42,7 @@ def read(
     If one sample has a field, all get it, as 1 by default. Shapes are static, so a row of weight
     0 stays, as a copy of another row.
     """
-    _forks.require_own_threads()
+    workers.require_own_threads()
     values = floats(*samples)
     for sample in values:
         require_vector("each sample", sample)

@@ -1,21 +1,26 @@
-"""Any order between two samples, inside the caller's own JAX program."""
+"""Any order between two samples, inside the caller's own JAX program.
+
+A violation as a loss or a constraint.
+"""
 
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from jax import Array
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
 from jax.typing import ArrayLike
 
 from .. import _options
-from .._calibrations.measures import Norm
+from .._data.sample import DataSets
 from .._options import oriented
-from .._order_test import Question
-from .._order_test.methods import uncentred
-from .._order_test.ranges import read_between
-from .._samples.data_sets import DataSets
+from .._statistics.two_sample.checks import read_between
+from .._statistics.two_sample.measures import Norm
+from .._statistics.two_sample.methods import TestSpec, uncentred
 from ..orders import Order
 from ..orders._lookup import as_order
+from ._arrays import floats
 from ._driver import pvalue, read, statistic
 
 OrderLike = Order | str | Callable[[Array, Array], Array]
@@ -55,9 +60,9 @@ def order_statistic(
         >>> order_statistic("icx", [2.0, 4.0], [1.0, 3.0], weights=([1, 3], None)).item()
         1.5
     """
-    question = Question(_order(transform), Norm(_options.norm(norm)), between=static_range(between))
+    spec = TestSpec(_order(transform), Norm(_options.norm(norm)), between=static_range(between))
     data = read_oriented(null, x, y, weights)
-    return statistic(question.procedure(data, uncentred), data)
+    return statistic(spec.procedure(data, uncentred), data)
 
 
 def order_pvalue(
@@ -103,12 +108,10 @@ def order_pvalue(
         0.01
     """
     measure = Norm(_options.norm(norm))
-    question = Question(
-        _order(transform), measure, method, paired, block_size, static_range(between)
-    )
+    spec = TestSpec(_order(transform), measure, method, paired, block_size, static_range(between))
     data = read_oriented(null, x, y, weights)
     require_pairs(data, paired)
-    return pvalue(key, question.procedure(data), data, n_resamples, temperature, batch)
+    return pvalue(key, spec.procedure(data), data, n_resamples, temperature, batch)
 
 
 def read_oriented(null: str, x: ArrayLike, y: ArrayLike, weights: Weights) -> DataSets:
@@ -130,3 +133,44 @@ def static_range(between: Any) -> Any:
 
 def _order(transform: OrderLike) -> Order:
     return as_order(transform, "transform")
+
+
+def violation(
+    excess: ArrayLike, *, norm: float = math.inf, temperature: ArrayLike | None = None
+) -> Array:
+    """The norm of the positive part of a difference of curves, which an order keeps at or below 0.
+
+    Args:
+        excess: The difference, at any points.
+        norm: r >= 1 for the power mean over the points, or infinity for the maximum.
+        temperature: In the units of `excess`. The maximum becomes a log-sum-exp, and the positive
+            part a softplus.
+
+    Returns:
+        The norm. With a temperature it is smooth, has a gradient even where the order holds, and
+        lies above the exact value by no more than temperature * log(1 + the number of points).
+
+    Raises:
+        ValueError: If `norm` is below 1, or `temperature` is not positive.
+
+    Example:
+        >>> violation([-1.0, 2.0]).item()
+        2.0
+        >>> round(violation([-1.0, 2.0], temperature=0.5).item(), 3)
+        2.01
+    """
+    excess, norm = floats(excess)[0].ravel(), _options.norm(norm)
+    if temperature is None:
+        parts = jnp.where(excess <= 0, 0, excess)
+    else:
+        if isinstance(temperature, int | float):
+            _options.positive("temperature", temperature)
+        heat = jnp.asarray(temperature, excess.dtype)
+        if norm == math.inf:
+            return heat * jax.nn.softplus(jax.nn.logsumexp(excess / heat))
+        parts = heat * jax.nn.softplus(excess / heat)
+    if norm == math.inf:
+        return parts.max()
+    top = lax.stop_gradient(parts.max())
+    relative = jnp.where(top == 0, 1, parts / jnp.where(top == 0, 1, top))
+    return top * jnp.mean(relative**norm) ** (1 / norm)

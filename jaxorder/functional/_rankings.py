@@ -11,14 +11,13 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from .. import _options
-from .._calibrations import holm as step_down
-from .._calibrations.measures import Norm, Ratio, upper_bound
-from .._order_test import Question
-from .._order_test.methods import uncentred
-from .._samples.data_sets import DataSets
-from .._sweep.procedure import Schedule
+from .._data.sample import DataSets
+from .._resampling.procedure import Schedule
+from .._statistics import pvalues as step_down
+from .._statistics.two_sample.measures import Norm, Ratio, upper_bound
+from .._statistics.two_sample.methods import TestSpec, uncentred
 from ..orders import Dominance
-from ..orders._almost import Almost
+from ..orders._on_shares import Almost
 from ._arrays import floats, require_vector
 from ._driver import pvalue_of, read, resample, statistic
 from ._orders import Between, Weights, require_pairs, static_range
@@ -40,7 +39,7 @@ def violation_ratio(
         0.1
     """
     data = read([x, y], weights=weights)
-    return statistic(Question(Almost(order), Ratio()).procedure(data, uncentred), data)
+    return statistic(TestSpec(Almost(order), Ratio()).procedure(data, uncentred), data)
 
 
 def violation_ratio_bound(
@@ -70,7 +69,7 @@ def violation_ratio_bound(
     """
     data = read([x, y], weights=weights)
     require_pairs(data, paired)
-    procedure = Question(Almost(order), Ratio(), paired=paired).procedure(data, uncentred)
+    procedure = TestSpec(Almost(order), Ratio(), paired=paired).procedure(data, uncentred)
     ratio, drawn, _ = resample(key, procedure, data, n_resamples, differentiable=True, batch=batch)
     return upper_bound(ratio, drawn, _options.probability("confidence", confidence))
 
@@ -95,9 +94,9 @@ def maximality_statistic(
         >>> maximality_statistic([[1.0, 4.0], [2.0, 3.0]]).item()
         0.5
     """
-    question = Question(Dominance(order), Norm(_options.norm(norm)), between=static_range(between))
+    spec = TestSpec(Dominance(order), Norm(_options.norm(norm)), between=static_range(between))
     pairs = _pairs(groups, weights)
-    return jnp.stack([statistic(question.procedure(p, uncentred), p) for p in pairs]).min()
+    return jnp.stack([statistic(spec.procedure(p, uncentred), p) for p in pairs]).min()
 
 
 def maximality_pvalue(
@@ -130,8 +129,8 @@ def maximality_pvalue(
         1.0
     """
     how = method, paired, block_size, static_range(between)
-    question = Question(Dominance(order), Norm(_options.norm(norm)), *how, enumerates=False)
-    tests = [(question.procedure(pair), pair) for pair in _pairs(groups, weights)]
+    spec = TestSpec(Dominance(order), Norm(_options.norm(norm)), *how, enumerates=False)
+    tests = [(spec.procedure(pair), pair) for pair in _pairs(groups, weights)]
     count, smooth = _options.resamples(n_resamples), temperature is not None
     for procedure, pair in tests:
         require_pairs(pair, paired)

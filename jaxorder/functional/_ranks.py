@@ -6,12 +6,11 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
+from .._data.sample import DataSets
 from .._options import is_second, whole
-from .._ranks.isotonic import restricted
-from .._ranks.mack_wolfe import MackWolfe
-from .._ranks.tail import Tail
-from .._ranks.umbrella import Umbrella
-from .._samples.data_sets import DataSets
+from .._statistics.ranks.mack_wolfe import MackWolfe
+from .._statistics.ranks.tail import Tail
+from .._statistics.ranks.umbrella import Umbrella, restricted
 from . import _driver
 from ._driver import pvalue, read
 from ._transforms import integrated_cdf

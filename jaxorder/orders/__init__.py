@@ -9,16 +9,9 @@ takes one of these objects or its name.
 ('first', 'second', 'third', 'icx')
 """
 
-from .._words import Words
-from ._base import CurveOrder, Ignores, Order, ShareOrder
-from ._dominance import Dominance, first, second, third
-from ._excess_wealth import ExcessWealth, excess_wealth
-from ._generalised_lorenz import generalised_lorenz
-from ._icx import icx
-from ._lorenz import lorenz
-from ._mgf import Mgf, mgf
-from ._quantiles import Quantiles
-from ._ttt import ttt
+from ._base import CurveOrder, Ignores, Order, Quantiles, ShareOrder, Words
+from ._on_shares import ExcessWealth, excess_wealth, generalised_lorenz, lorenz, ttt
+from ._on_values import Dominance, Mgf, first, icx, mgf, second, third
 
 _ORDERS = first, second, third, icx, ttt, excess_wealth, lorenz, generalised_lorenz, mgf
 

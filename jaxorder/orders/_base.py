@@ -1,11 +1,120 @@
-"""What an order declares."""
+"""What an order on shares may ask of a sample.
+
+What an order declares.
+"""
 
 import enum
 from abc import ABC, abstractmethod
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
-from .._words import Words
-from ._quantiles import Quantiles
+
+class Words(NamedTuple):
+    """How results speak of an order or a test.
+
+    In the sentences, {0} and {1} are the names of the smaller and the larger sample under H0, and
+    {at} is the point at which H0 fails most.
+
+    Attributes:
+        title: The name of the test.
+        hypothesis: H0.
+        evidence: What a rejection shows.
+        x_label: What the curve's points are.
+        y_label: What its values are.
+        steps: "post" or "pre" for a curve that keeps its value after or before a point.
+        model: The name of the second curve, in a test of one sample.
+        at_means: Which end of the curves compares the means (0 or -1), and the evidence there.
+        verdict: What it means that {1} is strictly the larger, for `relate`.
+        larger: What a sample does where it is the larger, such as "is more unequal".
+        is_reversed: Whether the larger sample has the lower `y_label`.
+        points: The curve's points as a plural noun.
+        diagonal: The name of the line of slope 1 through 0, if plots are to show it.
+
+    >>> from jaxorder import orders
+    >>> orders.lorenz.words.hypothesis.format("north", "south")
+    'north is no more unequal than south'
+    """
+
+    title: str
+    hypothesis: str
+    evidence: str
+    x_label: str
+    y_label: str
+    steps: str | None = None
+    model: str | None = None
+    at_means: tuple[int, str] | None = None
+    verdict: str = "{1} is larger than {0} in this order"
+    larger: str = "has the higher curve"
+    is_reversed: bool = False
+    points: str = "points"
+    diagonal: str | None = None
+
+
+Lazy = Callable[[], Any]
+
+
+class Quantiles:
+    """One sample's quantile function at a share p, and the curves that are made of it.
+
+    The library builds these, and hands them to `ShareOrder.curve`.
+
+    Attributes:
+        share: p.
+        quantile: The smallest value at which the distribution function reaches p.
+        integral: The integral of the quantile function from 0 to p.
+        ttt: The total time on test, E min(X, quantile), made straight between the sample's knots.
+        mean: The sample's mean.
+        excess: `mean - ttt`, without the loss of digits of that subtraction.
+        deficit: `share * mean - integral`, likewise.
+
+    >>> from jaxorder import orders
+    >>> class Gini(orders.ShareOrder):
+    ...     def curve(self, q: orders.Quantiles):
+    ...         return q.deficit
+    """
+
+    def __init__(
+        self, share: Any, floor: Any, mean: Any, quantile: Lazy, integral: Lazy, ttt: Lazy
+    ) -> None:
+        # All are measured from the floor. A running sum is kept only if the order asks for it.
+        self.share, self._floor, self._mean = share, floor, mean
+        self._quantile, self._integral, self._ttt = map(once, (quantile, integral, ttt))
+
+    @property
+    def quantile(self) -> Any:
+        return self._floor + self._quantile()
+
+    @property
+    def integral(self) -> Any:
+        return self._floor * self.share + self._integral()
+
+    @property
+    def ttt(self) -> Any:
+        return self._floor + self._ttt()
+
+    @property
+    def mean(self) -> Any:
+        return self._floor + self._mean
+
+    @property
+    def excess(self) -> Any:
+        return self._mean - self._ttt()
+
+    @property
+    def deficit(self) -> Any:
+        return self.share * self._mean - self._integral()
+
+
+def once(compute: Lazy) -> Lazy:
+    """`functools.cache`, at a tenth of the cost of making one."""
+    kept: list[Any] = []
+
+    def value() -> Any:
+        if not kept:
+            kept.append(compute())
+        return kept[0]
+
+    return value
 
 
 class Ignores(enum.Enum):

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
-from .._words import Words
 from . import _ORDERS, names
-from ._base import CurveOrder, Order
-from ._dominance import Dominance
+from ._base import CurveOrder, Order, Words
+from ._on_values import Dominance
 
 _BY_NAME = {order.name: order for order in _ORDERS}
 

@@ -5,25 +5,25 @@ design or calibration, only the one line in which an order names its curve.
 Names and keywords are those of `jaxorder.functional`. Nothing here checks the data.
 """
 
-from ._lifetime_statistics import hnbue_statistic, nbue_statistic, shortfall_statistic
 from ._models import fit
-from ._rank_statistics import (
-    jonckheere_statistic,
-    mack_wolfe_statistic,
-    tail_statistic,
-    umbrella_statistic,
-)
 from ._ranks import umbrella_cdfs
 from ._statistics import (
     dominance_statistic,
     excess_wealth_statistic,
+    hnbue_statistic,
     holm,
     icx_statistic,
+    jonckheere_statistic,
     lorenz_statistic,
+    mack_wolfe_statistic,
     maximality_statistic,
     mgf_statistic,
+    nbue_statistic,
     order_statistic,
+    shortfall_statistic,
+    tail_statistic,
     ttt_statistic,
+    umbrella_statistic,
     violation_ratio,
 )
 from ._transforms import (

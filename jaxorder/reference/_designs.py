@@ -6,8 +6,8 @@ from statistics import NormalDist
 
 import numpy as np
 
+from ._base import Stream
 from ._collected import Collected, Counts
-from ._stream import Stream
 
 
 def pilot_streams(stream: Stream, count: int) -> list[Stream]:

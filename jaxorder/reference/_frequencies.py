@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ._base import Stream
 from ._collected import Collected, Counts
-from ._stream import Stream
 
 _EXACT_BELOW = 32
 

@@ -11,8 +11,7 @@ from numpy.polynomial import Legendre
 from numpy.typing import ArrayLike
 
 from .._options import choice, whole
-from ._base import Reference
-from ._stream import Stream
+from ._base import Reference, Stream
 from ._transforms import integrated_cdf
 
 _TIE = np.finfo(float).eps ** (2 / 3)

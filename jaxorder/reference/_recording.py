@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._stream import Stream
+from ._base import Stream
 
 Function = Callable[[np.ndarray], np.ndarray]
 

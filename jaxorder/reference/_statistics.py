@@ -1,15 +1,24 @@
-"""The statistic of each test, under the names and keywords of `jaxorder.functional`."""
+"""The statistic of each test, under the names and keywords of `jaxorder.functional`.
+
+The statistics of the rank tests.
+
+The statistics of one sample of lifetimes, under the keywords of `jaxorder.functional`.
+"""
 
 from collections.abc import Sequence
 from itertools import permutations
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import orders
-from .._options import oriented
-from ..orders._almost import Almost
+from .._options import choice, is_second, oriented, whole
 from ..orders._lookup import as_order
+from ..orders._on_shares import Almost
+from ._lifetimes import CensoredNbue, Hnbue, Nbue, Shortfall
+from ._models import Model
+from ._ranks import MackWolfe, Tail, Umbrella
 from ._two_samples import TwoSamples, ViolationRatio
 
 Sample = Any  # anything that NumPy reads as a vector
@@ -231,3 +240,203 @@ def holm(pvalues: Sample) -> np.ndarray:
     for done, i in enumerate(np.argsort(p)):
         adjusted[i] = level = min(max(level, (len(p) - done) * p[i]), 1.0)
     return adjusted
+
+
+def tail_statistic(
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    alternative: str = "x<y",
+    statistic: str = "TS",
+    max_dimension: int = 10,
+) -> float:
+    """The statistic of `jaxorder.tail_test`.
+
+    Args:
+        x: A vector.
+        y: Another.
+        alternative: "x<y" or "x>y".
+        statistic: "TS" or "T1S1".
+        max_dimension: The most Legendre components to use.
+
+    Returns:
+        The statistic.
+
+    Raises:
+        ValueError: If an option is wrong.
+
+    Example:
+        >>> round(float(tail_statistic([1, 2, 3], [4, 5, 6], max_dimension=1)), 3)
+        4.5
+    """
+    groups = (y, x) if is_second("alternative", alternative, ("x<y", "x>y")) else (x, y)
+    kind = choice("statistic", statistic, ("TS", "T1S1"))
+    return Tail(*groups, statistic=kind, max_dimension=max_dimension).statistic
+
+
+def umbrella_statistic(
+    groups: Sequence[ArrayLike], *, peak: int | None = None, shape: str = "peak"
+) -> float:
+    """The statistic of `jaxorder.umbrella_test`.
+
+    Args:
+        groups: The samples in order, each a vector.
+        peak: The position of the group with the most extreme values. None estimates it.
+        shape: "peak" or "valley".
+
+    Returns:
+        The statistic.
+
+    Raises:
+        ValueError: If an option is wrong.
+
+    Example:
+        >>> round(float(umbrella_statistic([[1, 2], [3, 4]])), 3)
+        2.0
+    """
+    return Umbrella(*groups, **_shaped(groups, peak, shape)).statistic
+
+
+def mack_wolfe_statistic(
+    groups: Sequence[ArrayLike], *, peak: int | None = None, shape: str = "peak"
+) -> float:
+    """The statistic of `jaxorder.mack_wolfe_test`.
+
+    Args:
+        groups: The samples in order, each a vector.
+        peak: The position of the group with the most extreme values. None estimates it.
+        shape: "peak" or "valley".
+
+    Returns:
+        The statistic.
+
+    Raises:
+        ValueError: If an option is wrong.
+
+    Example:
+        >>> round(float(mack_wolfe_statistic([[1, 2], [3, 4]], peak=1)), 3)
+        1.549
+    """
+    return MackWolfe(*groups, **_shaped(groups, peak, shape)).statistic
+
+
+def jonckheere_statistic(groups: Sequence[ArrayLike], *, alternative: str = "increasing") -> float:
+    """The statistic of `jaxorder.jonckheere_test`.
+
+    Args:
+        groups: The samples in order, each a vector.
+        alternative: "increasing", "decreasing" or "two-sided".
+
+    Returns:
+        The statistic.
+
+    Raises:
+        ValueError: If an option is wrong.
+
+    Example:
+        >>> round(float(jonckheere_statistic([[1, 2], [3, 4]])), 3)
+        1.549
+    """
+    rising = MackWolfe(*groups, peak=len(groups) - 1).statistic
+    statistics = {"increasing": rising, "decreasing": -rising, "two-sided": abs(rising)}
+    return statistics[choice("alternative", alternative, list(statistics))]
+
+
+def _shaped(groups: Sequence[ArrayLike], peak: int | None, shape: str) -> dict:
+    return {
+        "peak": None if peak is None else whole("peak", peak, 0, len(groups) - 1),
+        "reverse": is_second("shape", shape, ("peak", "valley")),
+    }
+
+
+def nbue_statistic(
+    x: ArrayLike,
+    *,
+    null: str = "nbue",
+    norm: float = np.inf,
+    event: ArrayLike | None = None,
+    grid: int | None = None,
+) -> float:
+    """sqrt(n) times the norm of (p - scaled_ttt(x, p))+.
+
+    Args:
+        x: A vector of lifetimes.
+        null, norm, event, grid: As in `jaxorder.nbue_test`.
+
+    Returns:
+        The statistic, or NaN if nothing failed or every time is 0.
+
+    Raises:
+        ValueError: If `null` is unknown.
+
+    Example:
+        >>> nbue_statistic([0, 0, 1, 3])
+        1.0
+    """
+    reverse = is_second("null", null, ("nbue", "nwue"))
+    if event is None:
+        return Nbue(x, reverse=reverse, norm=norm).statistic
+    return CensoredNbue(x, event, reverse=reverse, norm=norm, grid=grid).statistic
+
+
+def hnbue_statistic(x: ArrayLike, *, null: str = "hnbue", norm: float = np.inf) -> float:
+    """How far `lorenz` falls below the exponential's, times sqrt(n).
+
+    Args:
+        x: A vector of complete lifetimes.
+        null, norm: As in `jaxorder.hnbue_test`.
+
+    Returns:
+        The statistic, or NaN if every time is 0.
+
+    Raises:
+        ValueError: If `null` is unknown.
+
+    Example:
+        >>> round(hnbue_statistic([0, 0, 0, 3]), 4)
+        0.8069
+    """
+    return Hnbue(x, reverse=is_second("null", null, ("hnbue", "hnwue")), norm=norm).statistic
+
+
+def shortfall_statistic(
+    x: ArrayLike,
+    family: str = "exponential",
+    *,
+    null: str = "x<=model",
+    norm: float = np.inf,
+    scaled: bool = True,
+    event: ArrayLike | None = None,
+    entry: ArrayLike | None = None,
+    truncation: float | None = None,
+    grid: int | None = None,
+) -> float:
+    """sqrt(n) times the norm of the data's expected shortfall in excess of the fitted model's.
+
+    Args:
+        x: A vector of lifetimes or losses.
+        family: The name of a built-in family.
+        null, norm, scaled, event, entry, truncation, grid: As in `jaxorder.shortfall_test`.
+
+    Returns:
+        The statistic. It is NaN if the fit fails or has no mean, or if the risk set empties and
+        refills.
+
+    Raises:
+        ValueError: If `family` or `null` is unknown.
+
+    Example:
+        >>> round(shortfall_statistic([0, 0, 1, 3]), 4)
+        1.0
+    """
+    return Shortfall(
+        x,
+        event,
+        entry,
+        model=Model.named(family),
+        reverse=is_second("null", null, ("x<=model", "x>=model")),
+        norm=norm,
+        scaled=scaled,
+        truncation=truncation,
+        grid=grid,
+    ).statistic

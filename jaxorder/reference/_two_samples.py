@@ -9,13 +9,10 @@ import numpy as np
 
 from ..orders import Ignores, Order
 from ..orders._base import Noise
-from . import _designs, _frequencies
-from . import _standard_errors as standard_errors
-from ._base import Reference
+from . import _designs, _frequencies, _standard_errors
+from ._base import Reference, Stream
 from ._collected import Collected, Counts, Distribution
-from ._differences import KINDS, Difference
-from ._piecewise import Piecewise
-from ._stream import Stream
+from ._differences import KINDS, Difference, Piecewise
 
 _ROUNDING = np.finfo(float).eps ** (2 / 3)
 _N_PILOT = _N_INNER = 32
@@ -151,7 +148,7 @@ class TwoSamples(Reference):
         return self.observed.ends().max(axis=0) < -threshold
 
     def _studentised(self, permuted: Counts, violation: Piecewise, stream: Stream) -> Any:
-        if standard_errors.has_formula(self.difference, self.paired):
+        if _standard_errors.has_formula(self.difference, self.paired):
             scales = self._observed_error, self._standard_error(permuted)
         else:
             scales = (
@@ -171,7 +168,7 @@ class TwoSamples(Reference):
         return self._standard_error(self.rows.observed)
 
     def _standard_error(self, counts: Counts) -> float:
-        return standard_errors.largest(self.difference, counts, self.paired)
+        return _standard_errors.largest(self.difference, counts, self.paired)
 
     def _bootstrap_scale(self, counts: Counts, violation: Piecewise, stream: Stream) -> float:
         designs: Any = _designs if self.rows["counts"] is None else _frequencies

@@ -10,8 +10,8 @@ import jaxorder as jo
 from jaxorder._cli import run
 from jaxorder._cli.commands import program
 from jaxorder._cli.flags import FILE
-from jaxorder._samples.precision import SECONDS
-from jaxorder._samples.sample import fields_given
+from jaxorder._data.precision import SECONDS
+from jaxorder._data.sample import fields_given
 
 TABLE = """t,g,k,r1,r2,alive,code,clock
 5,a,1,1,0,1,S,1:00:00

@@ -10,7 +10,7 @@ import openpyxl
 import polars as pl
 import pytest
 
-from jaxorder._cli import grid
+from jaxorder._cli.readers import grid
 
 UNION = "--value wage --by union --x yes --y no"
 STATISTIC = pytest.approx(19.19277708)

@@ -4,7 +4,7 @@ import pytest
 
 import jaxorder as jo
 from jaxorder._cli import samples
-from jaxorder._cli.request import Request
+from jaxorder._cli.readers.request import Request
 
 
 @pytest.fixture

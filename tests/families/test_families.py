@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, special, stats
 
 from jaxorder import families
-from jaxorder.families import _incomplete_gamma
+from jaxorder.families import _numerics
 
 pytestmark = pytest.mark.usefixtures("x64")
 
@@ -103,12 +103,12 @@ def test_a_heavy_tail_has_no_mean_but_a_finite_ttt():
     assert families.lomax.ttt(0.5, shape=1.0, scale=1.0) == pytest.approx(np.log(2))
 
 
-def test_the_incomplete_gamma_function_and_its_second_derivative_in_the_shape():
+def test_the_numerics_function_and_its_second_derivative_in_the_shape():
     a = np.array([0.01, 0.5, 1, 2, 37.5, 1e4])[:, None]
     x = special.gammainccinv(a, [1 - 1e-3, 0.5, 0.01, 1e-30])
-    assert_allclose(np.exp(_incomplete_gamma.log_upper(a, x)), special.gammaincc(a, x), rtol=1e-9)
+    assert_allclose(np.exp(_numerics.log_upper(a, x)), special.gammaincc(a, x), rtol=1e-9)
     ahead, here, behind = np.log(special.gammaincc(1 + np.array([1e-3, 0, -1e-3]), 6.0))
-    second = jax.grad(jax.grad(lambda a: _incomplete_gamma.log_upper(a, jnp.float64(6))))(1.0)
+    second = jax.grad(jax.grad(lambda a: _numerics.log_upper(a, jnp.float64(6))))(1.0)
     assert second == pytest.approx((ahead - 2 * here + behind) / 1e-6, rel=1e-5)
 
 

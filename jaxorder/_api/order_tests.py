@@ -1,0 +1,390 @@
+"""Two-sample tests by the name of their call or of their order."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Literal, Unpack
+
+from .. import orders
+from .._options import Options
+from .._results.result import Result
+from ..orders import Order
+from ..orders._lookup import as_order
+from .plan import Plan, planned
+from .two_samples import Between, MethodName, Null, plan_two, spec_of
+
+
+@planned
+def order_test(
+    transform: Order | str | Callable[[Any, Any], Any],
+    x: Any,
+    y: Any,
+    *,
+    null: Null = "x<=y",
+    norm: float = math.inf,
+    paired: bool = False,
+    method: MethodName | None = None,
+    block_size: int | None = None,
+    between: Between = None,
+    **options: Unpack[Options],
+) -> Plan[Result]:
+    """Test any order: H0 says that the curve of x is nowhere above the curve of y.
+
+    The statistic is sqrt(mn / (m + n)) times the norm of the positive part of their difference.
+    Each sample's `Sample` fields choose how it is resampled.
+
+    Args:
+        transform: An order from `jaxorder.orders`, its name, or a JAX function of a sample's
+            sorted values and their weights, as in `orders.CurveOrder`. For a function, the L^r
+            norm is the power mean over the curve's points.
+        x: A sample: an array, a column or a `Sample`. Leading axes are further data sets.
+        y: The other sample.
+        null: "x<=y" or "x>=y".
+        norm: r >= 1 for the L^r norm, or infinity for the supremum.
+        paired: Whether x[i] and y[i] belong together.
+        method: How the null distribution is found; by default, as in the order's own call.
+
+            - "calibrated" is a studentised permutation test (Chung and Romano 2013). It holds its
+              level in small, lopsided, tied or heavy-tailed samples.
+            - "bootstrap" is recentred everywhere (Barrett and Donald 2003), and follows any design.
+            - "multiplier" gives each row a random sign. It has the bootstrap's error rates and is
+              faster, for dominance, icx and mgf.
+            - "contact" (Linton, Song and Whang 2010), "selective" (Donald and Hsu 2016) and "delta"
+              (Hong and Li 2018) gain power where part of the range is clearly inside H0.
+            - "subsampling" (Linton, Maasoumi and Whang 2005) takes blocks of consecutive rows.
+        block_size: For subsampling, a block of the smaller sample; by default its square root.
+        between: (low, high) on the curve's own axis, values or shares. None leaves an end open.
+        **options: The keywords that every test takes: `n_resamples`, `rng`, `batch`, `backend`,
+            `nan_policy`, `axis`, `dtype` and `progress`.
+
+    Returns:
+        The statistic and its p-value. A small p-value is evidence against the order.
+
+    Raises:
+        ValueError: If a sample cannot be read or has under 2 observations, if `between` is empty
+            or outside the data, or if the method is not valid for this order or these fields.
+        TypeError: If a keyword is unknown, or `transform` is no order.
+
+    Example:
+        >>> from jaxorder import order_test
+        >>> low, high = [1, 2, 3, 4, 5, 6], [5, 7, 8, 9, 11, 12]
+        >>> order_test("generalised_lorenz", high, low, rng=0).pvalue < 0.01
+        True
+    """
+    order = as_order(transform, "transform")
+    spec = spec_of(order, norm, between, paired=paired, method=method, block_size=block_size)
+    return plan_two(x, y, null, options, spec)
+
+
+@planned
+def dominance_test(
+    x: Any,
+    y: Any,
+    *,
+    order: int = 1,
+    null: Null = "x<=y",
+    norm: float = math.inf,
+    paired: bool = False,
+    method: MethodName = "bootstrap",
+    block_size: int | None = None,
+    between: Between = None,
+    **options: Unpack[Options],
+) -> Plan[Result]:
+    """Is y at least as good as x? Test stochastic dominance of any order.
+
+    With D_s(t) = E(t - X)+^(s-1) / (s-1)!, and D_1 the distribution function, H0 says that D_s of
+    y is nowhere above D_s of x. From order 3 on, and unless `between` ends the range, H0 also holds
+    the lower orders at the largest value; for order 3, mean x <= mean y. The statistic is
+    sqrt(mn / (m + n)) times the norm of the violation's positive part over the pooled range.
+    Reference: Barrett and Donald (2003).
+
+    Samples with `event` are compared by their Kaplan-Meier curves, up to a horizon: the upper end
+    of `between`, or else the smaller of the two largest times. With `entry`, the curves are those
+    of the survivors to the lower end of `between`.
+
+    Args:
+        x: A sample: an array, a column or a `Sample`.
+        y: The other sample.
+        order: 1 for all who prefer more, 2 for those who also dislike risk, and so on.
+        null: "x<=y" (y dominates) or "x>=y".
+        between: The values to compare, such as a range of poverty lines.
+
+    The other keywords are those of `order_test`.
+
+    Returns:
+        The statistic and its p-value. A small p-value is evidence against the order.
+
+    Raises:
+        ValueError: As `order_test` does; also if a censored sample's risk set empties and refills,
+            or if the horizon lies past its follow-up.
+
+    Example:
+        >>> from jaxorder import dominance_test
+        >>> risky, safe = [0, 0, 0, 10, 10, 10], [5, 5, 5, 5, 5, 5]
+        >>> dominance_test(risky, safe, order=2, rng=0).pvalue
+        1.0
+    """
+    spec = spec_of(
+        orders.Dominance(order), norm, between, paired=paired, method=method, block_size=block_size
+    )
+    return plan_two(x, y, null, options, spec)
+
+
+@planned
+def icx_test(
+    x: Any,
+    y: Any,
+    *,
+    null: Null = "x<=y",
+    norm: float = math.inf,
+    paired: bool = False,
+    method: Literal["switched", "pooled"] | MethodName = "switched",
+    block_size: int | None = None,
+    between: Between = None,
+    **options: Unpack[Options],
+) -> Plan[Result]:
+    """Is x no larger or riskier than y? Test the increasing convex (stop-loss) order.
+
+    H0 says that E(X - t)+ <= E(Y - t)+ for every t. The statistic is sqrt(mn / (m + n)) times the
+    norm of the positive part of mean (x - t)+ - mean (y - t)+, over t from 0 (or from the
+    smallest value, if that is negative). Reference: Baringhaus and Grübel (2009).
+
+    The default is liberal when the data are skewed to the right and the sample that H0 calls
+    smaller is much the longer. `method="calibrated"` is not.
+
+    Args:
+        x: A sample: an array, a column or a `Sample`.
+        y: The other sample.
+        norm: Infinity is the Kolmogorov-Smirnov form, and 1 the paper's Cramér-von Mises form.
+        method: "switched" resamples from (n F + m G) / (m + n); pairs, weights and designs cannot
+            be mixed so, and get "bootstrap". "pooled" resamples from the pooled data, which can
+            break the level inside H0 when the sizes differ. Or any method of `order_test`.
+        between: The thresholds t to compare, such as those of a reinsurance layer.
+
+    The other keywords are those of `order_test`.
+
+    Returns:
+        The statistic and its p-value. A small p-value is evidence against the order.
+
+    Raises:
+        ValueError: As `order_test` does.
+
+    Example:
+        >>> from jaxorder import datasets, icx_test
+        >>> wages = datasets.wages()
+        >>> union = wages["union"] == "yes"
+        >>> result = icx_test(wages["wage"][union], wages["wage"][~union], rng=0)
+        >>> round(result.statistic, 4), result.pvalue < 0.01
+        (19.1928, True)
+    """
+    spec = spec_of(
+        orders.icx,
+        norm,
+        between,
+        paired=paired,
+        method=None if method == "switched" else method,
+        block_size=block_size,
+    )
+    return plan_two(x, y, null, options, spec)
+
+
+@planned
+def ttt_test(
+    x: Any,
+    y: Any,
+    *,
+    null: Null = "x<=y",
+    norm: float = math.inf,
+    paired: bool = False,
+    method: MethodName = "bootstrap",
+    block_size: int | None = None,
+    between: Between = None,
+    **options: Unpack[Options],
+) -> Plan[Result]:
+    """Is y at least as long-lived as x? Test the total time on test order.
+
+    H0 says that T_x(p) <= T_y(p) for every p, where T(p) = E min(X, quantile(p)). The statistic
+    is sqrt(mn / (m + n)) times the norm of the positive part of T_x - T_y on p >= 1 / min(m, n).
+    Reference: Lando and Legramanti.
+
+    The default is very conservative in small or tied samples. `method="calibrated"` is not.
+
+    Args:
+        x: A sample: an array, a column or a `Sample`.
+        y: The other sample.
+        between: The shares p to compare.
+
+    The other keywords are those of `order_test`.
+
+    Returns:
+        The statistic and its p-value. A small p-value is evidence against the order.
+
+    Raises:
+        ValueError: As `order_test` does; also for negative values.
+
+    Example:
+        >>> from jaxorder import ttt_test
+        >>> ttt_test([11, 12, 14, 15, 17], [1, 2, 3, 4, 5], n_resamples=99, rng=0).pvalue
+        0.01
+    """
+    spec = spec_of(orders.ttt, norm, between, paired=paired, method=method, block_size=block_size)
+    return plan_two(x, y, null, options, spec)
+
+
+@planned
+def excess_wealth_test(
+    x: Any,
+    y: Any,
+    *,
+    null: Null = "x<=y",
+    norm: float = math.inf,
+    paired: bool = False,
+    method: MethodName = "bootstrap",
+    block_size: int | None = None,
+    between: Between = None,
+    scaled: bool = False,
+    **options: Unpack[Options],
+) -> Plan[Result]:
+    """Is x no more spread out to the right than y? Test the excess wealth order.
+
+    H0 says that W_x(p) <= W_y(p) for every p, where W(p) = E(X - quantile(p))+. A shift of either
+    sample changes nothing. The statistic is as in `ttt_test`. Reference: Lando and Legramanti.
+
+    Args:
+        x: A sample: an array, a column or a `Sample`.
+        y: The other sample.
+        between: The shares p to compare.
+        scaled: Divide each curve by its sample's mean.
+
+    The other keywords are those of `order_test`.
+
+    Returns:
+        The statistic and its p-value. A small p-value is evidence against the order.
+
+    Raises:
+        ValueError: As `order_test` does; with `scaled`, also for negative values or a mean of 0.
+
+    Example:
+        >>> from jaxorder import excess_wealth_test
+        >>> excess_wealth_test([1, 2, 3, 4, 5], [11, 13, 15, 17, 19], rng=0).statistic
+        0.0
+    """
+    spec = spec_of(
+        orders.ExcessWealth(scaled),
+        norm,
+        between,
+        paired=paired,
+        method=method,
+        block_size=block_size,
+    )
+    return plan_two(x, y, null, options, spec)
+
+
+@planned
+def lorenz_test(
+    x: Any,
+    y: Any,
+    *,
+    null: Null = "x<=y",
+    norm: float = math.inf,
+    paired: bool = False,
+    method: MethodName = "bootstrap",
+    block_size: int | None = None,
+    between: Between = None,
+    **options: Unpack[Options],
+) -> Plan[Result]:
+    """Is x no more unequal than y? Test the Lorenz order, in which larger means more unequal.
+
+    H0 says that the Lorenz curve of x is nowhere below that of y. Economists say then that x
+    Lorenz-dominates y. The statistic is sqrt(mn / (m + n)) times the norm of the positive part of
+    L_y - L_x. Reference: Barrett, Donald and Bhattacharya (2014).
+
+    The default is liberal for heavy tails and unequal sizes. `method="calibrated"` is far less so.
+
+    Args:
+        x: A sample: an array, a column or a `Sample`.
+        y: The other sample.
+        between: The shares of the sample to compare, such as (None, 0.4) for the poorest 40%.
+
+    The other keywords are those of `order_test`.
+
+    Returns:
+        The statistic and its p-value. A small p-value is evidence against the order.
+
+    Raises:
+        ValueError: As `order_test` does; also if a sample's mean is not positive.
+
+    Example:
+        >>> from jaxorder import lorenz_test
+        >>> lorenz_test([9, 10, 10, 10, 11], [1, 2, 3, 4, 40], rng=0).pvalue
+        1.0
+    """
+    spec = spec_of(
+        orders.lorenz, norm, between, paired=paired, method=method, block_size=block_size
+    )
+    return plan_two(x, y, null, options, spec)
+
+
+@planned
+def mgf_test(
+    x: Any,
+    y: Any,
+    *,
+    null: Null = "x<=y",
+    norm: float = math.inf,
+    paired: bool = False,
+    method: MethodName = "bootstrap",
+    block_size: int | None = None,
+    between: Between = None,
+    t_max: float = 1.0,
+    grid: int = 16,
+    **options: Unpack[Options],
+) -> Plan[Result]:
+    """Is the exponential premium of x no higher than that of y? Test the mgf order.
+
+    H0 says that E exp(t X / s) <= E exp(t Y / s) for 0 <= t <= `t_max`, where s is the standard
+    deviation of the pooled data. Both sides are divided by the pooled data's function, so nothing
+    overflows, and neither units nor a common shift matter. Both distributions must have tails
+    light enough for these means to exist at 2 `t_max`.
+
+    Args:
+        x: A sample: an array, a column or a `Sample`.
+        y: The other sample.
+        between: The values of t to compare.
+        t_max: The end of the range, per pooled standard deviation.
+        grid: The number of equal steps of t.
+
+    The other keywords are those of `order_test`.
+
+    Returns:
+        The statistic and its p-value. A small p-value is evidence against the order.
+
+    Raises:
+        ValueError: As `order_test` does.
+
+    Example:
+        >>> from jaxorder import mgf_test
+        >>> mgf_test([4, 5, 5, 5, 6], [0, 5, 5, 5, 10], rng=0).pvalue
+        1.0
+    """
+    spec = spec_of(
+        orders.Mgf(t_max, grid), norm, between, paired=paired, method=method, block_size=block_size
+    )
+    return plan_two(x, y, null, options, spec)
+
+
+_CALLS = dominance_test, excess_wealth_test, icx_test, lorenz_test, mgf_test, ttt_test
+_BY_NAME = {call.__name__.removesuffix("_test"): call for call in _CALLS}
+
+
+def two_sample_test(test: Any) -> Any:
+    """Anything but a name or an order is returned as it is."""
+    if isinstance(test, orders.Order):
+        return partial(order_test, test)
+    if not isinstance(test, str):
+        return test
+    name = test.replace("-", "_")
+    if name not in _BY_NAME and name not in orders.names():
+        allowed = ", ".join(map(repr, dict.fromkeys([*_BY_NAME, *orders.names()])))
+        raise ValueError(f"test must be a test, an order or one of {allowed}; got {test!r}")
+    return _BY_NAME.get(name) or partial(order_test, name)

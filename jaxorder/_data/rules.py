@@ -1,0 +1,119 @@
+"""Which fields a call takes, which go together, and what the samples of a call must share."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from .._messages import calls, keyword, warn
+from .rows import LABELS, SampleRows
+from .sample import Fields
+
+DESIGNS = ("weights", "strata", "clusters", "replicates", "tasks", "serial")
+
+_RANKINGS = calls("maximality_test", "compare", "band", "confirm", "relate")
+_ORDERS = "the two-sample order tests, " + calls("almost_dominance") + ", " + _RANKINGS
+_DOMINANCE = calls("dominance_test") + "; and with the orders first, second and third, " + _RANKINGS
+_TAKERS = dict.fromkeys(DESIGNS, _ORDERS) | {
+    "weights": _ORDERS + ", fit",
+    "clusters": _ORDERS + ", fit",
+    "upper": "fit",
+    "event": calls("nbue_test", "shortfall_test", "fit") + ", " + _DOMINANCE,
+    "entry": calls("shortfall_test", "fit") + ", " + _DOMINANCE,
+}
+_MEANINGS = {
+    "event": " (censored times)",
+    "upper": " (left- or interval-censored times, such as non-detects written as <0.25; elsewhere "
+    "only right censoring is handled)",
+}
+_CONTRADICTIONS = {
+    "serial": (
+        ("weights", "strata", "clusters", "replicates", "tasks", "counts", "event", "entry"),
+        "a series is resampled in blocks of single, complete observations",
+    ),
+    "tasks": (("weights", "strata"), "tasks weigh equally, and are their own strata"),
+    "replicates": (
+        ("strata", "clusters", "tasks"),
+        "replicate weights already hold the design, so give one or the other",
+    ),
+}
+
+
+def require_consistent(samples: list[SampleRows], supported_fields: Collection[str]) -> None:
+    having = {field: [s.argument for s in samples if field in s] for field in Fields._fields}
+    for field, takers in _TAKERS.items():
+        if having[field] and field not in supported_fields:
+            raise ValueError(
+                having[field][0]
+                + f" has {field}{_MEANINGS.get(field, '')}, which this call cannot honour. Each of "
+                f"these takes {field}: " + takers
+            )
+    for field, (others, why) in _CONTRADICTIONS.items():
+        for other in others:
+            if having[field] and having[other]:
+                raise ValueError(f"{field} and {other} contradict each other: {why}")
+    for field in ("strata", "clusters", "replicates", "tasks"):
+        require_all_or_none(samples, field)
+    if having["replicates"] and len({s["replicates"].shape[-1] for s in samples}) > 1:
+        found = " and ".join(f"{s.argument} has {s['replicates'].shape[-1]}" for s in samples)
+        raise ValueError(f"the samples need the same number of replicates; {found}")
+
+
+def require_all_or_none(samples: list[SampleRows], field: str) -> None:
+    having, lacking = ([s.argument for s in samples if (field in s) == b] for b in (True, False))
+    if having and lacking:
+        raise ValueError(
+            having[0]
+            + f" has {field} and "
+            + lacking[0]
+            + f" has none; give {field} for every sample, or for none"
+        )
+
+
+def drop_unused_pairs(samples: list[SampleRows], supported_fields: Collection[str]) -> None:
+    """Without `paired=True` the labels of pairs match nothing. For one sample that is no loss."""
+    having = [rows.argument for rows in samples if rows.columns.pop("pairs", None) is not None]
+    if not having or len(samples) == 1:
+        return
+    if not set(DESIGNS) <= set(
+        supported_fields
+    ):  # the calls that follow every design take pairs too
+        raise ValueError(
+            having[0]
+            + " has pairs, which this call cannot honour. Each of these takes pairs: "
+            + _ORDERS
+        )
+    warn(
+        having[0]
+        + " has pairs, but the samples are taken as independent; pass "
+        + keyword("paired", True)
+    )
+
+
+def require_same_design(samples: list[SampleRows]) -> None:
+    """Of paired samples."""
+    first, *others = samples
+    for other in others:
+        for field in ("counts", *DESIGNS):
+            if (field in first or field in other) and not _is_same(field, first, other):
+                raise ValueError(
+                    first.argument
+                    + " and "
+                    + other.argument
+                    + f" are paired row by row, so they need the same {field}"
+                )
+
+
+def _is_same(field: str, first: SampleRows, other: SampleRows) -> bool:
+    if field not in first or field not in other:
+        return False
+    if field == "serial":
+        return str(first.serial) == str(other.serial)  # NaN too
+    ours, theirs = first[field], other[field]
+    if field in LABELS:
+        position = {label: i for i, label in enumerate(first.columns[field].labels)}
+        theirs = np.array([position.get(label, -1) for label in other.columns[field].labels])[
+            theirs
+        ]
+    differs = (ours != theirs).any((-1,) if field == "replicates" else ())
+    known = ~first.columns[field].missing & ~other.columns[field].missing
+    return not np.any(differs & known & (first.keep | other.keep))

@@ -1,0 +1,242 @@
+"""The checked samples of one or more data sets, in the form that every procedure takes.
+
+A sample, with how it was collected.
+"""
+
+import copy
+import sys
+from dataclasses import KW_ONLY, dataclass, field
+from types import ModuleType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+AnyArray = Any  # a file is read, or refused, before JAX loads
+
+
+class Fields(NamedTuple):
+    """How one sample was collected. Arrays have the axes (data sets, rows); None is not given.
+
+    Labels are codes from 0, in the labels' sorted order and common to all the samples of a call.
+    Clusters are nested: one label in two strata has two codes. They number all the survey's units,
+    by stratum and then by label, so those with no row here leave gaps. No row has a count or weight
+    of 0. A field that one sample has, all have. With `upper`, `event` is where it is finite.
+    With both tasks and clusters, the strata are made by `units.stratify_seeds`.
+    """
+
+    counts: AnyArray = None
+    weights: AnyArray = None
+    strata: AnyArray = None
+    clusters: AnyArray = None
+    replicates: AnyArray = None  # (data sets, rows, replicates)
+    tasks: AnyArray = None
+    serial: float | None = None  # the mean block length, or NaN to estimate it
+    event: AnyArray = None  # None if no sample of the call has a censored time or an entry
+    entry: AnyArray = None
+    upper: AnyArray = None
+
+    def select(self, sets: slice) -> "Fields":
+        return Fields(*(f if f is None or isinstance(f, float) else f[sets] for f in self))
+
+
+class DataSets(NamedTuple):
+    """Data sets of equal shapes. Each sample's values have the axes (data sets, rows)."""
+
+    values: tuple[AnyArray, ...]
+    fields: tuple[Fields, ...] = ()  # one for each sample, or none if all are plain
+    # The observations are origin + values. It is 0 but for integers too long for a float.
+    origin: float = 0.0
+    truncation: AnyArray = None
+    # With strata or clusters: the survey's number of units in each stratum, (data sets, strata).
+    # It counts the units that have no row in these samples too.
+    units_by_stratum: AnyArray = None
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        """The numbers of rows."""
+        return tuple(sample.shape[1] for sample in self.values)
+
+    @property
+    def xp(self) -> ModuleType:
+        return self.values[0].__array_namespace__()
+
+    @property
+    def event(self) -> AnyArray:
+        """That of the first sample."""
+        return self.fields_of(0).event
+
+    def fields_of(self, sample: int) -> Fields:
+        return self.fields[sample] if self.fields else Fields()
+
+    def has(self, field: str) -> bool:
+        return any(getattr(fields, field) is not None for fields in self.fields)
+
+    def select(self, i: int | slice) -> "DataSets":
+        """One data set, or a run of them."""
+        one, units = i if isinstance(i, slice) else slice(i, i + 1), self.units_by_stratum
+        return self._replace(
+            values=tuple(values[one] for values in self.values),
+            fields=tuple(fields.select(one) for fields in self.fields),
+            units_by_stratum=None if units is None else units[one],
+        )
+
+    def pick(self, samples: tuple[int, ...]) -> "DataSets":
+        """Some of the samples, in this order."""
+        return self._replace(
+            values=tuple(self.values[i] for i in samples),
+            fields=tuple(self.fields[i] for i in samples) if self.fields else (),
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sample:
+    """Observations, and how they were collected. Every call takes one where it takes a sample.
+
+    A field has one entry for each row, and may have the leading axes of a batch of data sets. No
+    field is ever ignored: a call that cannot honour one raises a `ValueError` that names the calls
+    that can. The fields are checked when a call reads them.
+
+    Args:
+        values: The observations.
+        name: The sample's name in results.
+        counts: Whole numbers: the row stands for so many observations, as in a frequency table.
+        weights: Sampling weights, whose scale does not matter. A row of weight 0 is absent.
+        strata: A survey's labels of strata.
+        clusters: A survey's labels of clusters, nested in the strata. The same labels in two
+            samples mean the same unit, which is drawn once for both. With `tasks` they are the
+            seeds, each resampled whole across the tasks; with `tasks=True`, one label a column.
+        replicates: The survey's own bootstrap replicate weights, or multipliers of `weights`, of
+            shape (rows, replicates).
+        tasks: A benchmark's labels: tasks are fixed and weigh equally, and runs are resampled
+            within each. `True` says that `values` has the shape (tasks, runs).
+        pairs: Labels that match the rows of the samples under `paired=True`, in any order. Each
+            stands once in every sample, or once in each of its tasks, strata and clusters.
+        serial: `True`, or a mean block length, if the rows are a time series.
+        event: True where the failure was seen, and false where the time is censored.
+        entry: The time from which the row was watched, or a claim's deductible.
+        upper: For a failure known only to lie in (value, upper]. It is infinite for an item that
+            had not failed, and equal to the value for a failure at a known time.
+
+    Raises:
+        TypeError: From `numpy.asarray`, if the sample has a field that an array would lose.
+
+    Example:
+        >>> from jaxorder import Sample, icx_test
+        >>> old = Sample([1, 2, 3], counts=[9, 4, 1], name="old")
+        >>> new = Sample([1, 2, 3], counts=[1, 4, 9], name="new")
+        >>> old
+        <Sample 'old' of 3 rows, with counts>
+        >>> result = icx_test(new, old, rng=0)
+        >>> result.names, result.sizes, result.pvalue < 0.01
+        (('new', 'old'), (14, 14), True)
+    """
+
+    values: Any
+    _: KW_ONLY
+    name: str | None = None
+    counts: Any = None
+    weights: Any = None
+    strata: Any = None
+    clusters: Any = None
+    replicates: Any = None
+    tasks: Any = None
+    pairs: Any = None
+    serial: bool | float | None = None
+    event: Any = None
+    entry: Any = None
+    upper: Any = None
+    # Of a sample cut from a table: the labels of all the table's units, which of its own rows it
+    # kept, and where in the table its missing cells are.
+    _survey: Any = field(default=None, init=False)
+    _rows: np.ndarray | None = field(default=None, init=False)
+    _gaps: str = field(default="", init=False)
+    # What may pair its rows without `pairs`: their pandas index, or a token that the columns of one
+    # wide table share.
+    _index: Any = field(default=None, init=False)
+    _wide_table: object = field(default=None, init=False)
+    # The number that the table gives each row, for refusals to name.
+    _table_rows: np.ndarray | None = field(default=None, init=False)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        if fields := fields_given(self):
+            raise TypeError(
+                f"an array cannot hold this Sample's {' and '.join(fields)}; for the numbers "
+                "alone, use its values"
+            )
+        return np.array(self.values, dtype, copy=copy)
+
+    def __repr__(self) -> str:
+        name = "" if self.name is None else f" {self.name!r}"
+        shape = getattr(self.values, "shape", ())
+        size = f"shape {shape}" if len(shape) > 1 else f"{len(self):,} rows"
+        fields = ", ".join(fields_given(self))
+        return f"<Sample{name} of {size}{fields and ', with '}{fields}>"
+
+
+def fields_given(sample: Sample) -> dict[str, Any]:
+    fields = {name: getattr(sample, name) for name in (*Fields._fields, "pairs")}
+    for switch in ("tasks", "serial"):
+        if fields[switch] is False or fields[switch] is np.False_:
+            del fields[switch]
+    return {name: given for name, given in fields.items() if given is not None}
+
+
+def changed(sample: Sample, **changes: Any) -> Sample:
+    """Unlike `dataclasses.replace`, this keeps what the sample knows of its table."""
+    new = copy.copy(sample)
+    vars(new).update(changes)
+    return new
+
+
+def named(name: str, given: Any) -> Sample:
+    """Anything that a call takes as a sample, with the name that results should give it."""
+    return changed(as_sample(given, name), name=name)
+
+
+def as_sample(given: Any, argument: str) -> Sample:
+    sample = given if isinstance(given, Sample) else Sample(given)
+    if isinstance(inner := sample.values, Sample) or is_censored_data(inner):
+        if fields := fields_given(sample):
+            raise ValueError(
+                f"{argument} is a {type(inner).__name__}, which holds its own events and fields; "
+                f"leave {' and '.join(fields)} out"
+            )
+        inner = as_sample(inner, argument) if isinstance(inner, Sample) else _of_scipy(inner)
+        return inner if sample.name is None else changed(inner, name=sample.name)
+    return sample
+
+
+def with_fields(given: Any, argument: str, **fields: Any) -> Sample:
+    """A sample, with the fields that a call also takes as keywords."""
+    sample = given if isinstance(given, Sample) else Sample(given)
+    fields = {name: value for name, value in fields.items() if value is not None}
+    for name in fields.keys() & fields_given(sample).keys():
+        raise ValueError(f"{argument} is a Sample with its own {name}; leave the keyword out")
+    return as_sample(changed(sample, **fields), argument)
+
+
+def given_name(given: Any) -> str | None:
+    """The name of a Sample, of a pandas or polars column, or of a table's only column."""
+    if isinstance(given, Sample) and given.name is None:
+        return given_name(given.values)
+    columns = list(getattr(given, "columns", ()))
+    name = columns[0] if len(columns) == 1 else getattr(given, "name", None)
+    return None if name is None or str(name) == "" else str(name)
+
+
+def is_censored_data(given: Any) -> bool:
+    stats = sys.modules.get("scipy.stats")
+    return stats is not None and isinstance(given, stats.CensoredData)
+
+
+def _of_scipy(given: Any) -> Sample:
+    """`scipy.stats.CensoredData` has no public accessors."""
+    exact, right, left, intervals = given._uncensored, given._right, given._left, given._interval
+    times = np.concatenate([exact, right, np.zeros(len(left)), intervals[:, 0]])
+    if len(left) + len(intervals) == 0:
+        return Sample(times, event=np.arange(len(times)) < len(exact))
+    upper = np.concatenate([exact, np.full(len(right), np.inf), left, intervals[:, 1]])
+    return Sample(times, upper=upper)

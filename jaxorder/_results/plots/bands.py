@@ -1,0 +1,129 @@
+"""The panels of a difference with its confidence band: for `band`, `confirm` and `relate`."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from . import style
+from .style import outline
+
+if TYPE_CHECKING:
+    from ..bands import Band, Confirmation
+    from ..relations import Relations
+
+_FEW_POINTS = 12
+# The colour and the mark of the ranges in which x is the larger, and of those in which y is.
+_SIDES = {"x>y": (style.BLUE, "^"), "x<y": (style.VERMILION, "v")}
+
+
+def band(ax: Axes, result: "Band") -> None:
+    _draw(ax, result, f"Difference of the curves, order {result.order}")
+
+
+def confirmed(ax: Axes, result: "Confirmation") -> None:
+    _draw(ax, result.band, f"{result.test}: p = {result.pvalue:.3g}", f"H0: {result.hypothesis}")
+
+
+def t_ratios(ax: Axes, result: "Confirmation") -> None:
+    band, critical = result.band, result.critical_value(style.LEVEL)
+    ratios = np.where(np.isfinite(result._t_ratios), result._t_ratios, np.nan)
+    if _is_pointwise(band):
+        ax.plot(band.points, ratios, "o", color=style.INK, label="t-ratio")
+        _tick_points(ax, band)
+    else:
+        line = outline(np.vstack([band.points, ratios]), band._words.steps)
+        ax.plot(*line, color=style.INK, linewidth=1.2, label="t-ratio")
+    ax.axhline(0, color=style.GREY, linewidth=0.8)
+    entries: list[style.Entry] = [
+        (f"{style.LEVEL:.0%} limit", ax.axhline(critical, **style.CRITICAL))
+    ]
+    if np.isfinite(ratios).any():
+        at = np.nanargmin(ratios)
+        (mark,) = ax.plot(band.points[at], ratios[at], "o", color=style.VERMILION)
+        entries.append((f"weakest, {ratios[at]:.3g}", mark))
+    title = "Confirmed: always above the limit"
+    if not np.isfinite(ratios).any():
+        title = "No t-ratio: the standard error is 0"
+    elif result.pvalue > style.LEVEL:
+        title = "Not confirmed: not always above the limit"
+    style.label(ax, title, x=band._words.x_label, y="t-ratio")
+    style.legend(ax, entries, place="top")
+
+
+def relation(ax: Axes, found: "Relations", order: str) -> None:
+    band, relation = found.bands[order], found.relations[order]
+    if relation == "they cross":
+        _draw(ax, band, f"{order}: the curves cross")
+    elif relation == "no evidence" and band.ranges:  # the tests see the tails, and the band may not
+        _draw(
+            ax, band, f"{order}: the tests show no direction", "(but the band excludes 0 in places)"
+        )
+    elif relation == "no evidence":
+        _draw(ax, band, f"{order}: no evidence either way")
+    elif found._seems_to_cross(order):
+        _draw(ax, band, f"{order}: the curves seem to cross")
+    else:
+        finding = f"{found.names[relation != 'dominates']} {band._words.larger}"
+        status = (
+            "confirmed over this range" if found.confirmed[order] else "suggested, not confirmed"
+        )
+        doubt = "; the curves may cross" if found._may_cross(order) else ""
+        _draw(ax, band, f"{order}: {finding}", f"({status}{doubt})")
+
+
+def _draw(ax: Axes, band: "Band", *title: str) -> None:
+    words, level = band._words, f"{100 * band.confidence:g}%"
+    ax.axhline(0, color=style.INK, linewidth=0.6)
+    if _is_pointwise(band):
+        name = f"{level} interval" if len(band.points) == 1 else f"joint {level} intervals"
+        entries: list[style.Entry] = [(name, _intervals(ax, band))]
+    else:
+        table = np.vstack([band.points, band.estimate, band.lower, band.upper])
+        points, estimate, lower, upper = outline(table, words.steps)
+        ax.plot(points, estimate, color=style.INK, linewidth=1.2, label="estimate")
+        entries = [
+            (f"{level} confidence band", ax.fill_between(points, lower, upper, **style.BAND))
+        ]
+    for name, side in zip(band.names, _SIDES, strict=True):
+        if stretches := [(low, high) for low, high, own in band.ranges if own == side]:
+            entries.append((f"{name} {words.larger}", _mark(ax, band, stretches, side)))
+    names = band.names[:: -1 if words.is_reversed else 1]
+    style.label(
+        ax, *title, x=words.x_label, y=f"{words.y_label}{band._given}:\n{style.minus(*names)}"
+    )
+    ax.yaxis.label.set_fontsize("small")
+    style.legend(ax, entries, place="top")
+
+
+def _is_pointwise(band: "Band") -> bool:
+    """Whether a line between the points would claim more than is known."""
+    return band._is_at_points or len(band.points) <= _FEW_POINTS
+
+
+def _intervals(ax: Axes, band: "Band") -> Line2D:
+    ax.vlines(band.points, band.lower, band.upper, color=style.GREY, linewidth=3)
+    ax.plot(band.points, band.estimate, "o", color=style.INK, markersize=4, label="estimate")
+    _tick_points(ax, band)
+    return Line2D([], [], color=style.GREY, linewidth=3)
+
+
+def _tick_points(ax: Axes, band: "Band") -> None:
+    points = np.unique(band.points)
+    if len(points) == 1 or (len(points) <= _FEW_POINTS and np.all(np.diff(points) == 1)):
+        ax.set_xticks(points)
+
+
+def _mark(ax: Axes, band: "Band", stretches: list[tuple[float, float]], side: str) -> Line2D:
+    """Along the line of no difference, with a mark at each end so that a lone point shows."""
+    colour, marker = _SIDES[side]
+    look: dict[str, Any] = {"color": colour, "marker": marker, "linewidth": 3, "label": side}
+    if _is_pointwise(band):
+        clear = band.lower > 0 if side == "x>y" else band.upper < 0
+        look |= {"linestyle": "none", "markersize": 9}
+        return ax.plot(band.points[clear], band.estimate[clear], **look)[0]
+    for low, high in stretches:
+        ax.axvspan(low, high, color=colour, alpha=0.08, linewidth=0, zorder=0)
+    ends = np.ravel([(low, high, np.nan) for low, high in stretches])
+    return ax.plot(ends, np.zeros(len(ends)), **look)[0]

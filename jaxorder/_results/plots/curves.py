@@ -1,0 +1,310 @@
+"""The panels of the compared curves, their difference, and the limit at which the test rejects.
+
+Kaplan-Meier curves of two samples, with the numbers at risk beneath them.
+
+The panels of a statistic's distribution, with the observed value.
+"""
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from . import style
+from .style import LEVEL, outline, with_crossings
+
+if TYPE_CHECKING:
+    from ..rankings import AlmostDominance
+    from ..result import Curves, Result, TailResult, UmbrellaResult
+
+_LIMIT = f"{style.LEVEL:.0%} rejection limit"
+_POINTS_ON_A_LOG_AXIS = 200
+_ROUNDING = 1e-12
+
+
+def shown(result: "Result") -> "Curves":
+    """Those of the main panel."""
+    return result.curves._kaplan_meier or result.curves
+
+
+def compared(ax: Axes, result: "Result") -> None:
+    title = [f"{result.test}: p = {result.pvalue:.3g}", f"H0: {result.hypothesis}"]
+    curves = shown(result)
+    if hasattr(result, "pair"):
+        smaller, larger = curves.values
+        title.append(f"The closest pair: {larger} over {smaller}")
+    is_cut = result.options.get("between", [None])[0] is not None
+    if curves.at_risk is None and not is_cut:
+        curves = _rising_from_zero(curves)
+    _draw(ax, curves, title, "violation", rejection_limit(result))
+    if curves.at_risk is not None:
+        add_numbers_at_risk(ax, curves)
+
+
+def almost(ax: Axes, result: "AlmostDominance") -> None:
+    x, y = result.names
+    title = [
+        f"Almost dominance of order {result.order}, {y} over {x}",
+        f"violation ratio {result.violation_ratio:.3g}",
+    ]
+    _draw(ax, result.curves, title, f"{x} is the higher")
+
+
+def restricted(ax: Axes, result: "UmbrellaResult") -> None:
+    title = [f"Fitted to the umbrella order that turns at {result.peak}"]
+    _draw(ax, _rising_from_zero(result.restricted), title)
+
+
+def difference(ax: Axes, result: "Result | AlmostDominance") -> None:
+    curves, what = result.curves, []
+    if (kaplan_meier := curves._kaplan_meier) is not None:
+        curves = curves if kaplan_meier.violation is None else kaplan_meier
+        what = [f"in the {curves.y_label}"]
+    points, *_, violation = _vertices(ax, curves)
+    ax.axhline(0, color=style.GREY, linewidth=0.8)
+    ax.fill_between(points, 0, np.maximum(violation, 0), **style.VIOLATION)
+    ax.plot(points, violation, color=style.INK, linewidth=1.2, label="violation")
+    more, less = list(curves.values)[:: _direction(curves)]
+    title = ", ".join([style.minus(more, less), *what])
+    style.label(ax, title, x=curves.x_label, y="difference")
+
+
+def difference_and_limit(ax: Axes, result: "Result") -> None:
+    difference(ax, result)
+    if (limit := rejection_limit(result)) is None:
+        return
+    entries: list[style.Entry] = [(_LIMIT, ax.axhline(limit, label=_LIMIT, **style.CRITICAL))]
+    if result.options.get("order", 1) > 2:  # conditions on the moments count too
+        largest = "largest, with moments"
+        height = result.statistic / _root_size(result)
+        entries.append((largest, ax.axhline(height, color=style.VERMILION, ls=":", label=largest)))
+    ax.use_sticky_edges = False
+    ax.autoscale(axis="y")
+    style.legend(ax, entries, place="top")
+
+
+def shift(ax: Axes, result: "TailResult") -> None:
+    p = np.linspace(0, 1, 201)
+    ax.axhline(0, color=style.GREY, linewidth=0.8)
+    ax.plot(p, result.shift(p), color=style.INK)
+    title = f"Shift function, of dimension {result.dimension}"
+    style.label(ax, title, x="quantile level p", y="shift (logistic units)")
+
+
+def rejection_limit(result: "Result") -> float | None:
+    """The violation above which the test rejects. Only a supremum has one."""
+    if result.curves.violation is None or result.options.get("norm") != math.inf:
+        return None
+    critical = result.critical_value(style.LEVEL)
+    return critical / _root_size(result) if math.isfinite(critical) else None
+
+
+def without_lead_in(curves: "Curves", *, on_log_axis: bool) -> "Curves":
+    """Stop-loss curves run in parallel from 0 to the data, which can be most of the axis."""
+    points, violation = curves.points, curves.violation
+    if violation is None or len(points) < 3 or points[0] != 0 or violation[0] != violation[1]:
+        return curves
+    if curves.at_risk is not None or not (on_log_axis or points[1] > points[-1] - points[1]):
+        return curves
+    values = {name: curve[1:] for name, curve in curves.values.items()}
+    return replace(curves, points=points[1:], values=values, violation=violation[1:])
+
+
+def _root_size(result: "Result") -> float:
+    """sqrt(mn / (m + n)) of the samples drawn, which is sqrt(n) for one."""
+    sizes = zip(result.names, result.sizes, strict=True)
+    return sum(1 / size for name, size in sizes if name in result.curves.values) ** -0.5
+
+
+def _draw(
+    ax: Axes, curves: "Curves", title: list[str], shaded: str = "", limit: float | None = None
+) -> None:
+    points, *rows = _vertices(ax, curves)
+    entries: list[style.Entry] = [
+        (name, ax.plot(points, row, label=name, **style.next_line(ax))[0])
+        for name, row in zip(curves.values, rows, strict=False)
+    ]
+    if name := curves._diagonal:
+        entries.append((name, ax.plot(points, points, label=name, **style.REFERENCE)[0]))
+    if curves.violation is not None:
+        _, second, violation = rows
+        direction = _direction(curves)
+        if violation.max() > _ROUNDING * np.abs(violation).max():
+            edge = second + direction * np.maximum(violation, 0)
+            entries.append((shaded, ax.fill_between(points, second, edge, **style.VIOLATION)))
+        if limit is not None:
+            # The limit may run on to heights that no curve can have.
+            low, high = ax.set_ylim(ax.get_ylim())
+            edge = second + direction * limit
+            (line,) = ax.plot(points, edge, "--", color=style.INK, lw=0.7, zorder=1.5, label=_LIMIT)
+            if edge.min() < high and edge.max() > low:
+                entries.append((_LIMIT, line))
+    style.label(ax, *title, x=curves.x_label, y=curves.y_label)
+    style.legend(ax, entries)
+
+
+def _direction(curves: "Curves") -> int:
+    """1 if the violation is the first curve less the second, and -1 if it is the reverse."""
+    first, second = curves.values.values()
+    violation = np.asarray(curves.violation)
+    at = np.argmax(np.abs(violation))
+    return 1 if (first[at] > second[at]) == (violation[at] > 0) else -1
+
+
+def _rising_from_zero(curves: "Curves") -> "Curves":
+    """Distribution functions, with their first step."""
+    if curves.steps != "post" or len(curves.points) == 1:
+        return curves
+    return replace(
+        curves,
+        points=np.append(curves.points[0], curves.points),
+        values={name: np.append(0, curve) for name, curve in curves.values.items()},
+        violation=None if curves.violation is None else np.append(0, curves.violation),
+    )
+
+
+def _vertices(ax: Axes, curves: "Curves") -> np.ndarray:
+    """The rows are the points, each curve, and the violation if there is one."""
+    on_log_axis = ax.get_xscale() != "linear"
+    curves = without_lead_in(curves, on_log_axis=on_log_axis)
+    table = np.vstack([curves.points, *curves.values.values()])
+    if curves.violation is not None:
+        table = np.vstack([table, curves.violation])
+    if table.shape[1] == 1:  # a lone point would show nothing
+        table = np.repeat(table, 2, axis=1)
+        table[0] += [0, 1] if curves.steps else [-0.5, 0.5]
+    table = outline(table, curves.steps)
+    if on_log_axis and curves.steps is None:  # where straight pieces bend
+        scale = ax.xaxis.get_transform()
+        low, high = scale.transform(table[0, [0, -1]])
+        even = np.linspace(low, high, _POINTS_ON_A_LOG_AXIS)[1:-1]
+        points = np.union1d(table[0], scale.inverted().transform(even).clip(*table[0, [0, -1]]))
+        table = np.array([np.interp(points, table[0], row) for row in table])
+    return table if curves.violation is None else with_crossings(table)
+
+
+if TYPE_CHECKING:
+    from ..relations import Relations
+    from ..result import Curves
+
+# In points, down from the axis.
+_FIRST_ROW, _ROW_HEIGHT = 38, 12
+
+
+def curves_of(found: "Relations") -> "Curves":
+    return cast("Curves", next(iter(found.bands.values())).curves._kaplan_meier)
+
+
+def with_restricted_mean(ax: Axes, found: "Relations") -> None:
+    curves = curves_of(found)
+    points, *rows = outline(np.vstack([curves.points, *curves.values.values()]), curves.steps)
+    entries: list[style.Entry] = [
+        (name, ax.plot(points, row, label=name, **style.next_line(ax))[0])
+        for name, row in zip(curves.values, rows, strict=True)
+    ]
+    style.label(ax, *found._restricted_mean_lines(), x=curves.x_label, y=curves.y_label)
+    style.legend(ax, entries)
+    add_numbers_at_risk(ax, curves)
+
+
+def add_numbers_at_risk(ax: Axes, curves: "Curves") -> None:
+    """One under each tick. The ticks are then fixed, so that the two stay together."""
+    points, ticks = curves.points, ax.get_xticks()
+    ticks = ticks[(ticks >= points[0]) & (ticks <= points[-1])]
+    ax.set_xticks(ticks)
+    ax.set_ylim(-0.02, 1.02)
+
+    def write(text: str, row: int, time: float | None = None, **look: Any) -> None:
+        place: dict[str, Any] = {"xy": (time, 0), "xycoords": ("data", "axes fraction")}
+        if time is None:
+            place = {"xy": (0, 0), "xycoords": "axes fraction"}
+        shift = -8 if time is None else 0, -_FIRST_ROW - row * _ROW_HEIGHT
+        look |= {"ha": "right" if time is None else "center", "va": "top", "fontsize": "small"}
+        ax.annotate(
+            text, xytext=shift, textcoords="offset points", **place, **look, **style.LITERAL
+        )
+
+    write("at risk", 0, fontweight="bold")
+    colours = {line.get_label(): line.get_color() for line in ax.lines}
+    for row, (name, counts) in enumerate((curves.at_risk or {}).items(), 1):
+        write(name, row, color=colours[name])
+        # Nobody enters or leaves between two points, and a row is at risk at its own time.
+        for time, count in zip(ticks, counts[np.searchsorted(points, ticks)], strict=True):
+            write(f"{count:,}", row, time, color=colours[name])
+
+
+if TYPE_CHECKING:
+    from ..._statistics.pvalues import Approximation
+    from ..rankings import AlmostDominance
+    from ..result import Result
+
+_OBSERVED = {"color": style.VERMILION, "linewidth": 1.8}
+_BINS = 40
+_ASYMPTOTIC_POINTS = 17  # few, as each can be an integral in many dimensions
+
+
+def null(ax: Axes, result: "Result") -> None:
+    critical = result.critical_value(LEVEL)
+    if result._approximation is None:
+        _shares(ax, result.null_distribution, result.statistic, result._tolerance)
+        failed = f" ({result.n_failed:,} failed)" if result.n_failed else ""
+        title, y = f"Null distribution{failed}", "share of resamples"
+    else:
+        _asymptotic_tail(ax, result._approximation, result.statistic, critical)
+        title, y = "Asymptotic null distribution", "chance of a larger value"
+    entries = [_mark(ax, f"observed {result.statistic:.4g}", result.statistic, _OBSERVED)]
+    if math.isfinite(critical):
+        entries.append(_mark(ax, f"{LEVEL:.0%} critical value", critical, style.CRITICAL))
+    style.label(ax, title, x="statistic", y=y)
+    style.legend(ax, entries, place="top")
+
+
+def violation_ratios(ax: Axes, result: "AlmostDominance") -> None:
+    _shares(ax, result.bootstrap_distribution, result.violation_ratio, 0.0)
+    bound = f"{100 * result.confidence:g}% bound {result.upper_bound:.3g}"
+    entries = [
+        _mark(ax, f"estimate {result.violation_ratio:.3g}", result.violation_ratio, _OBSERVED),
+        _mark(ax, bound, result.upper_bound, style.CRITICAL),
+    ]
+    style.label(ax, "Bootstrap distribution", x="violation ratio", y="share of resamples")
+    style.legend(ax, entries, place="top")
+
+
+def _mark(ax: Axes, name: str, value: float, look: dict[str, Any]) -> style.Entry:
+    line = ax.axvline(value, ymax=style.BELOW_LEGEND, label=name, **look)
+    ax.autoscale_view(scaley=False)  # keep a margin beside it
+    return name, line
+
+
+def _asymptotic_tail(
+    ax: Axes, approximation: "Approximation", observed: float, critical: float
+) -> None:
+    end = max(2 * critical, 1) if math.isfinite(critical) else 1
+    points = np.linspace(min(observed, 0), end, _ASYMPTOTIC_POINTS)
+    ax.fill_between(points, [approximation.pvalue(t) for t in points], color=style.GREY)
+    ax.set_ylim(0, 1)
+
+
+def _shares(ax: Axes, resampled: np.ndarray, observed: float, tolerance: float) -> None:
+    """A histogram, or a bar at each value if there are so few that bins would alias them."""
+    values = np.sort(resampled[np.isfinite(resampled)]).astype(float)
+    if not len(values):
+        return
+    span = max(values[-1], observed) - min(values[0], observed)
+    rounding = max(tolerance, 1e-9 * np.abs(values).max())
+    starts = np.flatnonzero(np.diff(values, prepend=-np.inf) > rounding)
+    if len(starts) > _BINS:
+        counts, edges = np.histogram(values, _BINS)
+        ax.stairs(counts / len(resampled), edges, fill=True, color=style.GREY)
+    else:
+        counts = np.diff(starts, append=len(values))
+        # Without a span, the axis would magnify the rounding error.
+        width = span / (1.5 * _BINS) if span > rounding else (abs(observed) or 1) / _BINS
+        ax.bar(values[starts], counts / len(resampled), width, color=style.GREY)
+        if span <= rounding:
+            ax.set_xlim(observed - _BINS * width, observed + _BINS * width)
+            ax.locator_params("x", nbins=4)
+    ax.use_sticky_edges = False  # or a mark at the histogram's end would lie on the frame
+    ax.set_ylim(bottom=0)

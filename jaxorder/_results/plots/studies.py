@@ -1,0 +1,115 @@
+"""The panel of every group against every other.
+
+The panels of power studies.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from matplotlib.lines import Line2D
+
+from ..._messages import some
+from . import style
+from .style import outline
+
+if TYPE_CHECKING:
+    from ..rankings import Comparison
+
+# The wording of each relation, its marker and its colour.
+_LOOKS = {
+    "dominates": ("row dominates column", "^", style.BLUE),
+    "is dominated": ("row is dominated", "v", style.VERMILION),
+    "they cross": ("they cross", "X", style.GREEN),
+    "no evidence": ("no evidence", ".", style.GREY),
+}
+
+
+def relations(ax: Axes, table: "Comparison") -> None:
+    count, ranked = len(table.names), _ranked(table)
+    names, shown = [table.names[i] for i in ranked], table.relations[np.ix_(ranked, ranked)]
+    cells = np.zeros((count, count, 4))
+    entries: list[style.Entry] = []
+    for relation, (wording, marker, colour) in _LOOKS.items():
+        rows, columns = np.nonzero(shown == relation)
+        cells[rows, columns] = to_rgba(colour, 0.2)
+        look: dict[str, Any] = {"marker": marker, "color": colour, "linestyle": "none"}
+        ax.plot(columns, rows, markersize=min(120 / count, 14), label=relation, **look)
+        entries.append((wording, Line2D([], [], markersize=8, **look)))
+    rows, columns = np.nonzero(table._may_cross[np.ix_(ranked, ranked)])
+    if len(rows):
+        ring: dict[str, Any] = {"marker": "o", "color": style.GREEN, "ls": "none", "mfc": "none"}
+        ax.plot(columns, rows, markersize=min(220 / count, 28), mew=1.5, label="may cross", **ring)
+        entries.append(("but they may cross", Line2D([], [], markersize=10, **ring)))
+    edges = np.arange(count + 1) - 0.5
+    ax.pcolormesh(edges, edges, cells, edgecolors="white", linewidth=1.5)
+    ax.set(xlim=edges[[0, -1]], ylim=edges[[-1, 0]])
+    slanted: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
+    ax.set_xticks(range(count), names, **slanted, **style.LITERAL)
+    ax.set_yticks(range(count), names, **style.LITERAL)
+    ax.tick_params(length=0)
+    ax.spines[:].set_visible(False)
+    rate = f"family-wise error rate {100 * table.alpha:g}%"
+    conditions = {result._given for result in table.results.values()}
+    given = conditions.pop() if len(conditions) == 1 else ", given survival to each first entry"
+    style.label(ax, table.test + given, rate, x="column group", y="row group, the largest first")
+    style.legend(ax, entries, place="beside")
+
+
+def _ranked(table: "Comparison") -> np.ndarray:
+    """By layer; within one, by wins less losses, and then by the way that the p-values lean."""
+    depth = {key: i for i, layer in enumerate(table.layers) for key in layer}
+    wins = table.relations == "dominates"
+    lean = (table.pvalues - table.pvalues.T).sum(axis=1)
+    return np.lexsort((lean, wins.sum(0) - wins.sum(1), [depth[key] for key in table.keys]))
+
+
+if TYPE_CHECKING:
+    from ..power import Power, PowerCurve, SampleSize
+
+_SHARES = (-0.02, 1.02)
+
+
+def by_level(ax: Axes, study: "Power") -> None:
+    """The distribution function of the p-values is the power at every level."""
+    levels = np.sort(study.pvalues[~np.isnan(study.pvalues)])
+    rejected = np.arange(len(levels) + 1) / study.n_replications
+    table = np.vstack([np.r_[0, levels, 1], np.append(rejected, rejected[-1])])
+    (line,) = ax.plot(*outline(table, "post"), **style.next_line(ax))
+    (point,) = ax.plot(study.alpha, study.power, "o", color=style.INK)
+    (diagonal,) = ax.plot([0, 1], [0, 1], color=style.GREY, linestyle=":")
+    entries = [
+        (f"{study.test}, n = {some(map(str, study.sizes))}", line),
+        (f"{study.power:.1%} at the {100 * study.alpha:g}% level", point),
+        ("power = level", diagonal),
+    ]
+    ax.set(xlim=_SHARES, ylim=_SHARES)
+    style.label(ax, "Power at every level", x="level of the test", y="power")
+    style.legend(ax, entries)
+
+
+def curve(ax: Axes, result: "PowerCurve") -> None:
+    order = np.argsort(result.points)
+    points, power, error = (a[order] for a in (result.points, result.power, result.standard_error))
+    (line,) = ax.plot(points, power, marker="o", markersize=4, **style.next_line(ax))
+    ax.vlines(
+        points, *np.clip([power - 2 * error, power + 2 * error], 0, 1), color=line.get_color()
+    )
+    level = ax.axhline(result.alpha, color=style.GREY, linestyle=":")
+    ax.set_ylim(_SHARES)
+    style.label(ax, "Power, with two standard errors each way", x=result.over, y="power")
+    style.legend(ax, [(f"level {100 * result.alpha:g}%", level), (result.test, line)])
+
+
+def search(ax: Axes, result: "SampleSize") -> None:
+    curve(ax, result.curve)
+    target = ax.axhline(result.target, **style.CRITICAL)
+    (found,) = ax.plot(
+        sum(result.sizes), result.power, "o", color=style.INK, markersize=11, fillstyle="none"
+    )
+    entries = [
+        (f"target {100 * result.target:g}%", target),
+        (f"n = {some(map(str, result.sizes))}", found),
+    ]
+    style.legend(ax, entries)

@@ -1,0 +1,182 @@
+"""The shortfall order against a fitted family (Denuit, Goderniaux and Scaillet)."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from ... import _options
+from ..._data.sample import DataSets
+from ..._resampling.lanes import Counts, Lanes
+from ..._resampling.procedure import Findings, Prepared
+from ...families import Family, exponential
+from ...families._numerics import area_between_neighbours
+from ..two_sample.designs.rows import bootstrap
+from . import fitting
+from .censored import GridTable, Observed, OnGrid, Resamples, counted, kaplan_meier, simulated
+from .fitting import Fitted, Lifetimes, Optimum, Params
+from .life_table import LifeTable
+from .simulation import Model, simulate
+
+
+class Members(NamedTuple):
+    fit: Fitted
+    start: Params  # where each refit begins
+    boundary: Params  # the model to simulate from
+
+
+class Curves(NamedTuple):
+    """Excess wealth, as (grid points, lanes)."""
+
+    data: Array
+    model: Array
+    unseen: Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shortfall(OnGrid):
+    smallest_bucket = 32
+    favours_compiling = True
+
+    family: Family
+    scaled: bool = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _options.flag("scaled", self.scaled)
+
+    def is_nbue(self, samples: DataSets) -> bool:
+        """The scaled shortfall of every exponential is u, so then no resample needs a fit."""
+        from_zero = samples.truncation is None and not samples.has("entry")
+        return self.family is exponential and self.scaled and from_zero
+
+    def prepare(self, samples: DataSets, n_resamples: int) -> Prepared:
+        table, scale, _ = super().prepare(samples, n_resamples)
+        return Prepared(table, scale if self.scaled else scale * table.lives.unit)
+
+    def observe(self, table: GridTable, lanes: Lanes) -> Observed:
+        lives, grid, recording = table
+        data = _lifetimes(lives)
+        cold = fitting.starting_point(self.family, data)
+        # The model to simulate from is that of the times before they were rounded.
+        versions = [lives.times] if recording is None else [lives.times, recording.unrounded]
+        optima = jax.vmap(lambda times: fitting.search(self.family, data._replace(times=times)))(
+            jnp.stack(versions) * lives.unit
+        )
+        optimum, boundary = (jax.tree.map(lambda a, i=i: a[i], optima) for i in (0, -1))
+        # From a limit at infinity the likelihood is too flat for a resample to find its way back.
+        start = jax.tree.map(partial(jnp.where, optimum.attained), optimum.params, cold)
+
+        rows = counted(lives, Counts.ones(len(lives.times)), lanes)
+        curves = self._curves(table, rows, jax.tree.map(lambda a: a[:1], optima), lanes)
+        violation = self.sign * (curves.data - curves.model)
+        statistic = self.measure(grid, violation, lanes)
+        if lives.entries is not None:
+            watched = (lives.entries.by_row >= 0) & (lives.entries.by_row <= lives.times)
+            statistic = jnp.where(jnp.all(watched & ~lives.entries.gap), statistic, jnp.nan)
+        drawn = jnp.stack(curves[:2])[..., 0] * (1 if self.scaled else lives.unit)
+        members = Members(fitting.summarise(self.family, data, optimum), start, boundary.params)
+        return Observed(statistic, violation, drawn, curves.unseen[0, 0], members)
+
+    def report(self, observed: Observed) -> Findings:
+        return super().report(observed) | {"fit": observed.model.fit}
+
+    def resample(self, table: GridTable, observed: Observed, lanes: Lanes) -> Array:
+        lives, grid, recording = table
+        data, (_, start, boundary) = _lifetimes(lives), observed.model
+
+        def refit(**own: Array | None) -> Optimum:
+            return fitting.maximise(self.family, data._replace(**own), start)  # type: ignore[arg-type]
+
+        if recording is None:
+            counts = bootstrap(lanes, (lives.n,), len(lives.times))
+            rows = counted(lives, counts, lanes)
+            weights = counts.by_lane()[:, : len(lives.times)].astype(lanes.dtype)
+            optima = jax.vmap(refit)(weights=weights * data.weights[None, :])
+        else:
+            samples = simulate(lives, recording, self._model(boundary, lives.unit), lanes)
+            rows = simulated(samples)
+            event = None if samples.event is None else samples.event.T
+            entry = None if lives.entries is None else lives.entries.ascending * lives.unit
+            optima = jax.vmap(partial(refit, entry=entry))(
+                times=samples.times.T * lives.unit, event=event
+            )
+        curves = self._curves(table, rows, optima, lanes)
+        centre = observed.violation if recording is None else 0
+        return self.measure(grid, self.sign * (curves.data - curves.model) - centre, lanes)
+
+    def footprint(self, n_samples: int) -> tuple[int, int]:
+        return 256, 300
+
+    def _model(self, params: Params, unit: Array) -> Model:
+        return Model(
+            lambda age: -fitting.log_survival(self.family, params, age * unit, unit),
+            lambda hazard: self.family.inverse_log_survival(-hazard, **params) / unit,
+        )
+
+    def _curves(self, table: GridTable, rows: Resamples, optima: Optimum, lanes: Lanes) -> Curves:
+        lives, grid, _ = table
+        seen = kaplan_meier(lives, rows, grid, lanes)
+        start = 0.0 if lives.start is None else lives.start
+        ages, masses = jnp.full_like(seen.unseen, start), jnp.ones_like(seen.unseen)
+        if lives.event is not None:
+            # The unseen mass is spread as the model is past the last time.
+            has_tail = seen.unseen > 0
+            ages = jnp.concatenate([ages, jnp.where(has_tail, seen.last_time, start)])
+            masses = jnp.concatenate([masses, jnp.where(has_tail, seen.unseen, 1)])
+        of_lanes = jax.vmap(partial(self._excess_wealth, table), out_axes=1)
+        model, *tail = jax.vmap(of_lanes, (None, 0, 0))(optima.params, ages, masses)
+        usable = optima.settled[None, :] & jnp.isfinite(model[:1])
+        model = jnp.where(usable, model, jnp.nan)
+        tail_wealth = jnp.where(seen.unseen > 0, tail[0], 0) if tail else jnp.zeros_like(model)
+        data, mean = seen.completed(grid, tail_wealth)
+        if self.scaled:
+            data, model = data / mean, model / (start + model[:1])
+        return Curves(data, model, seen.unseen)
+
+    def _excess_wealth(self, table: GridTable, params: Params, age: Array, mass: Array) -> Array:
+        """E(X - quantile)+ on the grid, if the top `mass` is spread as the model is past `age`.
+
+        Below that mass, the quantile is taken to be `age`.
+        """
+        family, (p, _, n_cells), unit = self.family, table.grid, table.lives.unit
+        age = age * unit
+        base = fitting.log_survival(family, params, age, unit)
+        above = jnp.minimum(1 - jnp.clip(p, p[1], p[n_cells - 1]), mass)
+        times = family.inverse_log_survival(base + jnp.log(above / mass), **params)
+
+        if type(family).mean_residual_life is not Family.mean_residual_life:
+            # The mean is that of the lives past an age too small to count.
+            young = unit * jnp.finfo(times.dtype).eps
+            life = family.mean_residual_life(
+                jnp.append(times, jnp.where(age > 0, age, young)), **params
+            )
+            wealth = above * life[:-1]
+            from_zero = jnp.exp(family.log_survival(young, **params)) * life[-1]
+        else:
+            # With no closed form, one long integral and many short ones cost far less.
+            ends = jnp.stack([times[-1], jnp.where(age > 0, age, times[0])])
+            life = family.mean_residual_life(ends, **params)
+            cells = area_between_neighbours(
+                partial(family.log_survival, **params), times[:-1], times[1:], base
+            )
+            wealth = lax.cumsum(jnp.append(mass * cells, above[-1] * life[0]), reverse=True)
+            from_zero = wealth[0] + family.limited_mean(times[0], **params)
+
+        whole = jnp.where(age > 0, mass * life[-1], from_zero)
+        row = jnp.arange(len(p), dtype=jnp.int32)
+        return jnp.select([row == 0, row < n_cells], [whole, wealth], 0) / unit
+
+
+def _lifetimes(lives: LifeTable) -> Lifetimes:
+    real = jnp.arange(len(lives.times), dtype=jnp.int32) < lives.n
+    return Lifetimes(
+        times=lives.times * lives.unit,
+        weights=real.astype(lives.times.dtype),
+        event=lives.event,
+        truncation=None if lives.truncation is None else lives.truncation * lives.unit,
+        entry=None if lives.entries is None else lives.entries.by_row * lives.unit,
+    )

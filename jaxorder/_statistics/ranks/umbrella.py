@@ -1,0 +1,277 @@
+"""Fits of curves to an umbrella order: steps 1 to 3 of Zhang (2026).
+
+Let v[s] be the largest mean over a run of groups that ends at s. Then the fit of group i, before
+the peak, is the smallest v[s] from i to the peak. After the peak the same holds in reverse, and the
+peak's own fit is the largest mean over a run that holds it. So k^2 operations serve all k peaks.
+
+`totals` has k + 1 entries on axis 0: entry j is the sum of size times curve over the groups before
+j. Curves lie between 0 and 1. Two more axes follow, of points and of resamples.
+
+The umbrella order, by isotonic estimates of the survival functions (Zhang 2026).
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import reduce
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from ..._arrays import AnyArray, namespace, total
+from ..._data.sample import DataSets
+from ..._resampling import splitmix
+from ..._resampling.lanes import Lanes
+from ..._resampling.procedure import Prepared
+from ..._resampling.sweep import Max, Run
+from .base import Evaluated, PeakedTest, Ranks, last_true
+
+
+class Runs(NamedTuple):
+    """The runs of neighbouring groups, and the means of their curves."""
+
+    totals: AnyArray
+    shares: AnyArray  # [r, s] is 1 / the size of the groups r to s, or 0 if s < r
+
+    def means_from(self, first: Any, total_before: AnyArray) -> AnyArray:
+        return (self.totals[1:] - total_before[None]) * _entry(self.shares, first)[:, None, None]
+
+    def reversed(self) -> "Runs":
+        return Runs(-self.totals[::-1], self.shares[::-1, ::-1].T)
+
+
+def shares_of(sizes: AnyArray) -> AnyArray:
+    xp = namespace(sizes)
+    ends = xp.cumsum(sizes)
+    span = ends[None, :] - (ends - sizes)[:, None]
+    return xp.where(span > 0, 1 / xp.maximum(span, 1), 0)
+
+
+def restricted(cdfs: AnyArray, sizes: AnyArray, peak: int, valley: bool) -> AnyArray:
+    """Distribution functions, one a row, restricted to the order."""
+    xp, flat = namespace(cdfs), cdfs.reshape(len(cdfs), -1, 1)
+    weighted = (flat if valley else 1 - flat) * sizes[:, None, None]
+    totals = xp.cumsum(xp.concatenate([xp.zeros_like(weighted[:1]), weighted]), axis=0)
+    fitted = fit(Runs(totals, shares_of(sizes)), xp.full((1, 1), peak, np.int32))
+    return (fitted if valley else 1 - fitted).reshape(cdfs.shape)
+
+
+def fit(runs: Runs, peak: AnyArray) -> AnyArray:
+    """The fitted curves, for each resample's own peak."""
+    xp, k = namespace(runs.totals), len(runs.shares)
+    group = xp.arange(k, dtype=np.int32)[:, None, None]
+    falling = _up_to(runs.reversed(), k - 1 - peak)[::-1]
+    return xp.where(group <= peak[None], _up_to(runs, peak), falling)
+
+
+def _up_to(runs: Runs, peak: AnyArray) -> AnyArray:
+    """The fits of the peak and of the groups before it."""
+    xp, k = namespace(runs.totals), len(runs.shares)
+    group, peak = xp.arange(k, dtype=np.int32)[:, None, None], peak[None]
+    # A run that starts after the peak gets a mean of 0 or less.
+    before = xp.where(group <= peak, runs.totals[:-1], runs.totals[-1:])
+    best = _fold(
+        lambda r, best: _larger(best, runs.means_from(r, _entry(before, r))),
+        xp.zeros_like(before),
+    )
+    summit = xp.where(group >= peak, best, 0).max(axis=0, keepdims=True)
+    best = xp.where(group <= peak, best, 1)
+
+    def lower(s: Any, fits: AnyArray) -> AnyArray:
+        return _smaller(fits, _entry(best, s)[None] + (group > s).astype(best.dtype))
+
+    return xp.where(group == peak, summit, _fold(lower, xp.ones_like(best)))
+
+
+def misfits(runs: Runs) -> Array:
+    """For every peak, the sum over the groups of the squared distances from their fits."""
+    curves = jnp.diff(runs.totals, axis=0) * jnp.diagonal(runs.shares)[:, None, None]
+    rising, summits = _best_means(runs)
+    falling, _ = _best_means(runs.reversed())
+    before, after = _misfits_before(rising, curves), _misfits_before(falling, curves[::-1])[::-1]
+    return before + (summits - curves) ** 2 + after
+
+
+def fits_written_out(curves: list[Array], sizes: list[Array]) -> list[list[Array]]:
+    """The fits as [peak][group], one operation at a time: fast to run, slow to compile."""
+    k = len(curves)
+    mean = {}
+    for r in range(k):
+        mean[r, r], total, weight = curves[r], curves[r] * sizes[r], sizes[r]
+        for s in range(r + 1, k):
+            total, weight = total + curves[s] * sizes[s], weight + sizes[s]
+            mean[r, s] = total * (1 / weight)
+    # The best mean over the groups r to s, when the run may reach further left, or further right.
+    left, right = dict(mean), dict(mean)
+    for r, s in sorted(mean):
+        if r > 0:
+            left[r, s] = _larger(left[r - 1, s], mean[r, s])
+    for r, s in sorted(mean, reverse=True):
+        if s < k - 1:
+            right[r, s] = _larger(right[r, s + 1], mean[r, s])
+    by_group = []
+    for i in range(k):
+        _, *rising = accumulate((left[i, s] for s in range(i, k)), _smaller)
+        _, *falling = accumulate((right[r, i] for r in range(i, -1, -1)), _smaller)
+        summit = reduce(_larger, (left[i, s] for s in range(i, k)))
+        by_group.append([*falling[::-1], summit, *rising])
+    return [list(fit) for fit in zip(*by_group, strict=True)]
+
+
+def _best_means(runs: Runs) -> tuple[Array, Array]:
+    """For each group, the largest mean of the runs that end at it, and of those that hold it."""
+    group = jnp.arange(len(runs.shares), dtype=jnp.int32)[:, None, None]
+
+    def extend(r: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        best = _larger(state[0], runs.means_from(r, _entry(runs.totals, r)))
+        summit = jnp.where(group >= r, best, 0).max(axis=0)
+        return best, lax.dynamic_update_index_in_dim(state[1], summit, r, 0)
+
+    empty = jnp.zeros_like(runs.totals[1:])
+    return lax.fori_loop(jnp.int32(0), jnp.int32(len(group)), extend, (empty, empty))
+
+
+def _misfits_before(best: Array, curves: Array) -> Array:
+    k = len(best)
+    peak = jnp.arange(k, dtype=jnp.int32)[:, None, None]
+
+    def add_group(step: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        i = k - 2 - step
+        reached = (peak > i).astype(best.dtype)
+        fits = _smaller(state[0], _entry(best, i)[None] + (1 - reached))
+        return fits, state[1] + reached * (fits - _entry(curves, i)[None]) ** 2
+
+    start = best, jnp.zeros_like(best)
+    return lax.fori_loop(jnp.int32(0), jnp.int32(k - 1), add_group, start)[1]
+
+
+def _fold(step: Callable[[Any, AnyArray], AnyArray], state: AnyArray) -> AnyArray:
+    """Apply a step for each group in turn."""
+    if namespace(state) is jnp:
+        numbers = jnp.arange(len(state), dtype=jnp.int32)
+        return lax.scan(lambda state, i: (step(i, state), None), state, numbers)[0]
+    for i in range(len(state)):
+        state = step(np.int32(i), state)
+    return state
+
+
+def _entry(array: AnyArray, i: Any) -> AnyArray:
+    if namespace(array) is np:
+        return array[i]
+    return lax.dynamic_index_in_dim(array, i, keepdims=False, allow_negative_indices=False)
+
+
+# One instruction each on a CPU, where `maximum` and `minimum` take three to pass on a NaN.
+def _larger(a: AnyArray, b: AnyArray) -> AnyArray:
+    return namespace(a).where(a > b, a, b)
+
+
+def _smaller(a: AnyArray, b: AnyArray) -> AnyArray:
+    return namespace(a).where(a < b, a, b)
+
+
+# Up to this many fitted curves, the faster run of a written-out fit repays its longer compile.
+_MOST_WRITTEN_OUT = 25
+
+Holds = Callable[[Run, int], Array]  # how often a group holds the row
+
+
+@dataclass(frozen=True, kw_only=True)
+class Umbrella(PeakedTest):
+    methods = ("permutation", "bootstrap")
+
+    @property
+    def is_bootstrap(self) -> bool:
+        return self.method == "bootstrap"
+
+    def prepare(self, samples: DataSets, n_resamples: int) -> Prepared:
+        return Prepared(self.ranked(samples, n_resamples), math.sqrt(sum(samples.sizes)))
+
+    def evaluate(self, table: Ranks, labels: Array, lanes: Lanes) -> Evaluated:
+        return self._evaluate(table, lambda run, group: run.at(labels) == group, lanes)
+
+    def resample(self, table: Ranks, observed: Evaluated, lanes: Lanes) -> Array:
+        if not self.is_bootstrap:
+            return super().resample(table, observed, lanes)
+        k, capacity = len(table.sizes), len(table.labels)
+        ends = jnp.cumsum(jnp.stack(table.sizes), dtype=jnp.int32)
+
+        def column_of(draw: Array, word: Array) -> Array:
+            group = sum((draw >= end).astype(jnp.int32) for end in ends[:-1])
+            return k * splitmix.below(word, ends[-1]) + group
+
+        counts = lanes.count(column_of, ends[-1], k * capacity)
+        return self._evaluate(
+            table, lambda run, g: counts.at(run, k * run.row + g), lanes
+        ).statistic
+
+    def _evaluate(self, table: Ranks, holds: Holds, lanes: Lanes) -> Evaluated:
+        k = len(table.sizes)
+        is_short = k * len(self.peaks(k)) <= _MOST_WRITTEN_OUT
+        statistic, peak = (self._at_every_peak if is_short else self._at_best_peak)(
+            table, holds, lanes
+        )
+        return Evaluated(statistic, {"peak": peak})
+
+    def _at_every_peak(self, table: Ranks, holds: Holds, lanes: Lanes) -> tuple[Array, Array]:
+        """One sweep finds each peak's misfit, and the gaps between its neighbouring fits."""
+        sizes = [size.astype(lanes.dtype) for size in table.sizes]
+        peaks = self.peaks(len(sizes))
+
+        def step(run: Run) -> list[Max]:
+            # Inside a tie the curves are not yet whole; curves of 0 add nothing to any maximum.
+            whole = run.at(table.ends_tie).astype(lanes.dtype)
+            curves = [
+                (size - run.sum(holds(run, group).astype(lanes.dtype))) * (whole / size)
+                for group, size in enumerate(sizes)
+            ]
+            fits, values = fits_written_out(curves, sizes), []
+            for h in peaks:
+                values.append(total([(a - b) ** 2 for a, b in zip(fits[h], curves, strict=True)]))
+                values += [b - a if i < h else a - b for i, (a, b) in enumerate(pairwise(fits[h]))]
+            return [Max(value) for value in values]
+
+        found = jnp.stack(lanes.sweep(step, table.n_rows, len(table.labels)))
+        found = found.reshape(len(peaks), len(sizes), 1, -1)
+        best, sums = _closest(found[:, 0]), found[:, 1:].sum(axis=1)
+        return jnp.take_along_axis(sums, best[None], axis=0)[0], best + peaks[0]
+
+    def _at_best_peak(self, table: Ranks, holds: Holds, lanes: Lanes) -> tuple[Array, Array]:
+        """One sweep finds the peak, and another its gaps."""
+        dtype, k = lanes.dtype, len(table.sizes)
+        sizes = jnp.stack(table.sizes).astype(dtype)
+        shares, at_start = shares_of(sizes), jnp.cumsum(jnp.pad(sizes, (1, 0)))
+
+        def largest(criteria: Callable[[Runs], Array]) -> Array:
+            def step(run: Run) -> list[Max]:
+                held = [holds(run, group).astype(dtype) for group in range(k)]
+                before = jnp.stack(list(accumulate(held, initial=jnp.zeros_like(held[0]))))
+                left = at_start[:, None, None] - run.sum(before)
+                totals = left * run.at(table.ends_tie).astype(dtype)[None]
+                return [Max(criteria(Runs(totals, shares)))]
+
+            return lanes.sweep(step, table.n_rows, len(table.labels))[0]
+
+        if self.peak is None:
+            peak = _closest(largest(misfits))
+        else:
+            peak = jnp.full((1, 1), self.peak, jnp.int32)
+        rises = jnp.arange(k - 1, dtype=jnp.int32)[:, None, None] < peak[None]
+
+        def gaps(runs: Runs) -> Array:
+            steps = jnp.diff(fit(runs, peak), axis=0)
+            return jnp.where(rises, steps, -steps)
+
+        return largest(gaps).sum(axis=0), peak
+
+    def footprint(self, n_samples: int) -> tuple[int, int]:
+        return n_samples, 2 * n_samples**2
+
+
+def _closest(misfits: Array) -> Array:
+    """The last peak that fits best, but for rounding."""
+    distance, rounding = jnp.sqrt(misfits), 32 * float(jnp.finfo(misfits.dtype).eps)
+    return last_true(distance <= distance.min(axis=0, keepdims=True) + rounding)

@@ -1,0 +1,226 @@
+"""What a calibration declares, and what it may ask of a test.
+
+The recentred bootstrap (Barrett and Donald 2003), and the refinements that gain it power.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from ..._arrays import AnyArray, namespace, root_size
+from ..._resampling.lanes import Lanes
+from ..._resampling.pieces import Curve, Piece, less, part_of, stored, value_at
+from ..._resampling.sweep import Run
+from ..table import Draw, Observations
+from .curves.base import Difference, Layout, Mesh
+from .designs.rows import Design, pilot_lanes
+from .estimators import Estimator
+from .measures import Measure, Norm
+
+
+class Table(NamedTuple):
+    """All that the compiled program of a two-sample test is given."""
+
+    rows: Observations
+    mesh: Mesh
+    exact_mesh: Mesh | None
+    places: Any  # each of these three is the own of the measure, the design or the calibration
+    design: Any
+    calibration: Any
+
+
+class Observed(NamedTuple):
+    statistic: Array
+    pieces: Piece  # the data's violation, on the mesh of the resamples
+    measured: Array  # its measure: the statistic, unless that has a finer mesh
+    calibration: Any = None
+
+
+class Violation(NamedTuple):
+    curve: Curve
+    defined: Array | bool
+    estimator: Estimator
+
+
+@dataclass(frozen=True)
+class Sampler:
+    """The steps from a draw to a number, for one block of resamples."""
+
+    difference: Difference
+    estimator: type[Estimator]
+    design: Design
+    measure: Measure
+    table: Table
+    lanes: Lanes
+    shared: Draw | None = None  # the draw, if other orders have it too
+
+    def draw(self) -> Draw:
+        if self.shared is not None:
+            return self.shared
+        return self.design.draw(self.table.design, self.table.rows, self.lanes)
+
+    def violation(self, draw: Draw) -> Violation:
+        estimator = self.estimator(self.table.rows, draw, self.lanes)
+        mesh = self.table.mesh
+        whole, defined = self.difference.curve(mesh.own, estimator)
+
+        def part(run: Run) -> Piece:
+            return part_of(whole(run), *map(run.at, mesh.window))
+
+        return Violation(whole if mesh.window is None else part, defined, estimator)
+
+    def stored(self, curve: Curve) -> Piece:
+        return stored(self.lanes, curve, self.table.mesh.n_pieces, len(self.table.mesh.widths))
+
+    def measured(self, curve: Curve, defined: Array | bool = True) -> Array:
+        value = self.measure.of(curve, self.table.mesh, self.table.places, self.lanes)
+        return value if defined is True else jnp.where(defined, value, jnp.nan)
+
+
+@dataclass(frozen=True)
+class Calibration(ABC):
+    """A way to turn the curves of resamples into draws of the statistic under the null."""
+
+    # How many times it sweeps the rows for each resample, and the bytes it keeps for each.
+    footprint: ClassVar[tuple[int, int]] = 1, 0
+    recentres: ClassVar[bool] = True  # it needs the pieces of the data's own curve
+    # Censored samples are compared for as long as each has this many at risk.
+    fewest_at_risk: ClassVar[int] = 1
+
+    def prepare(self, layout: Layout, design: Any, *, is_plain: bool) -> Any:
+        """What it needs in the table. `is_plain` says that the rows are a simple random sample."""
+        return None
+
+    def observe(self, sampler: Sampler, data: Violation, observed: Observed) -> Any:
+        """What it needs to know of the data's own curve."""
+        return None
+
+    @abstractmethod
+    def resample(self, sampler: Sampler, observed: Observed) -> Array: ...
+
+
+def root_mean_square(values: Array, floor: AnyArray = 0) -> Array:
+    """Over axis 0, of those that are defined; at least `floor`, and with a finite derivative."""
+    known = ~jnp.isnan(values)
+    count = jnp.maximum(known.sum(axis=0).astype(values.dtype), 1)
+    square = (jnp.where(known, values, 0) ** 2).sum(axis=0) / count
+    above = square > lax.square(jnp.asarray(floor, values.dtype))
+    return jnp.where(above, jnp.sqrt(jnp.where(above, square, 1)), floor)
+
+
+# The numerical delta method's step is this times k(m, n)^(15/16), in units of the bootstrap's.
+DELTA_STEP = 4.0
+PILOT_BLOCKS, PILOT_LANES = 2, 16
+
+
+@dataclass(frozen=True)
+class Direct(Calibration):
+    """The design itself draws under the null, or no null is wanted."""
+
+    recentres = False
+
+    def resample(self, sampler: Sampler, observed: Observed) -> Array:
+        curve, defined, _ = sampler.violation(sampler.draw())
+        return sampler.measured(curve, defined)
+
+
+@dataclass(frozen=True)
+class DrawsOnly(Direct):
+    """The data's own statistic is not wanted either, so no program is compiled for it."""
+
+
+@dataclass(frozen=True)
+class Recentred(Calibration):
+    def resample(self, sampler: Sampler, observed: Observed) -> Array:
+        curve, defined, _ = sampler.violation(sampler.draw())
+        return sampler.measured(less(curve, observed.pieces), defined)
+
+
+class Slack(NamedTuple):
+    n_errors: AnyArray
+    error: AnyArray  # None if a pilot bootstrap must find it
+
+
+@dataclass(frozen=True)
+class KnowsSlack(Calibration):
+    """A piece is clearly inside the null if it lies 2 sqrt(log log N) standard errors below 0."""
+
+    def prepare(self, layout: Layout, design: Any, *, is_plain: bool) -> Slack:
+        sizes = layout.rows.sizes
+        xp = namespace(sizes[0])
+        n_errors = 2 * xp.sqrt(xp.maximum(xp.log(xp.log(sum(sizes))), 0))
+        if layout.variances is None or not is_plain:
+            return Slack(n_errors, None)
+        variance = sum(v / n for v, n in zip(layout.variances(), sizes, strict=True))
+        return Slack(n_errors, variance**0.5)
+
+    def observe(self, sampler: Sampler, data: Violation, observed: Observed) -> Array:
+        n_errors, error = sampler.table.calibration
+        error = _pilot_error(sampler, observed) if error is None else error
+        highest = jnp.maximum(observed.pieces[0], value_at(observed.pieces, 1.0))
+        return highest < -n_errors * error
+
+
+@dataclass(frozen=True)
+class Contact(KnowsSlack):
+    """Leaves out the pieces with slack (Linton, Song and Whang 2010)."""
+
+    def resample(self, sampler: Sampler, observed: Observed) -> Array:
+        mesh = sampler.table.mesh
+        mesh = mesh._replace(widths=jnp.where(observed.calibration[:, 0], 0, mesh.widths))
+        touching = replace(sampler, table=sampler.table._replace(mesh=mesh))
+        return Recentred().resample(touching, observed)
+
+
+@dataclass(frozen=True)
+class Selective(KnowsSlack):
+    """Does not recentre the pieces with slack (Donald and Hsu 2016)."""
+
+    def resample(self, sampler: Sampler, observed: Observed) -> Array:
+        centre = [jnp.where(observed.calibration, 0, c) for c in observed.pieces]
+        return Recentred().resample(sampler, observed._replace(pieces=centre))
+
+
+@dataclass(frozen=True)
+class Delta(Calibration):
+    """A finite difference of the statistic, along the bootstrap's noise (Hong and Li 2018)."""
+
+    def prepare(self, layout: Layout, design: Any, *, is_plain: bool) -> AnyArray:
+        return DELTA_STEP * root_size(layout.rows.sizes) ** (15 / 16)
+
+    def resample(self, sampler: Sampler, observed: Observed) -> Array:
+        (curve, defined, _), step = sampler.violation(sampler.draw()), sampler.table.calibration
+
+        def stepped(run: Run) -> Piece:
+            centre = map(run.at, observed.pieces)
+            return [old + step * (new - old) for new, old in zip(curve(run), centre, strict=True)]
+
+        return (sampler.measured(stepped, defined) - observed.measured) / step
+
+
+@dataclass(frozen=True)
+class Subsampled(Calibration):
+    """The statistic of each block, at the block's own size (Linton, Maasoumi and Whang 2005)."""
+
+    def prepare(self, layout: Layout, design: Any, *, is_plain: bool) -> AnyArray:
+        return np.float64(root_size(design.lengths) / root_size(design.sizes))
+
+    def resample(self, sampler: Sampler, observed: Observed) -> Array:
+        return sampler.table.calibration * Direct().resample(sampler, observed)
+
+
+def _pilot_error(sampler: Sampler, observed: Observed) -> Array:
+    """The root mean square of the bootstrap's supremum, about the largest standard error."""
+
+    def block(first: Array) -> Array:
+        lanes = pilot_lanes(sampler.lanes, first, PILOT_LANES)
+        pilot = replace(sampler, lanes=lanes, measure=Norm(math.inf), shared=None)
+        return Recentred().resample(pilot, observed)
+
+    firsts = PILOT_LANES * jnp.arange(PILOT_BLOCKS, dtype=jnp.int32)
+    return lax.stop_gradient(root_mean_square(lax.map(block, firsts).ravel()))

@@ -1,0 +1,17 @@
+"""From an order to the difference of two samples' curves, as a piecewise polynomial."""
+
+from ....orders import CurveOrder, Mgf, Order, ShareOrder
+from ....orders._base import ValueOrder
+from .base import Difference
+from .on_grids import OnPoints, OnRates
+from .on_shares import OnShares
+from .on_values import OnValues
+
+_KINDS = {ValueOrder: OnValues, ShareOrder: OnShares, Mgf: OnRates, CurveOrder: OnPoints}
+
+
+def difference_for(order: Order) -> Difference:
+    for base, kind in _KINDS.items():
+        if isinstance(order, base):
+            return kind(order)
+    raise TypeError(f"{type(order).__name__} must subclass ShareOrder or CurveOrder")

@@ -1,0 +1,160 @@
+"""Surveys and benchmarks: the bootstrap of Rao and Wu (1988), or a survey's own replicates."""
+
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.scipy.special import ndtri
+
+from ...._arrays import AnyArray, join, namespace
+from ...._data.sample import DataSets
+from ...._resampling import splitmix
+from ...._resampling.lanes import Counts, Lanes
+from ...._resampling.procedure import Schedule
+from ...._resampling.sweep import Run
+from ...table import Draw, Observations, Sorted
+from .rows import Design, by_unit
+
+
+class Strata(NamedTuple):
+    """The units stand by stratum, and so do the draws."""
+
+    n_draws: AnyArray
+    degrees: AnyArray  # of freedom, or None without clusters
+    first: AnyArray  # of the units that each draw chooses among
+    size: AnyArray  # their number
+    factor: AnyArray  # of each unit: n / (n - 1), for the n units of its stratum
+
+
+@dataclass(frozen=True, kw_only=True)
+class Survey(Design):
+    """Of the n units of a stratum, n - 1 are drawn. One draw serves both samples.
+
+    The runs of one sample on one task are a stratum, unless clusters (seeds) link the tasks.
+    """
+
+    clustered: bool = False
+
+    def prepare(self, table: Sorted, samples: DataSets, n_resamples: int) -> tuple[Sorted, Strata]:
+        shape = table.position.shape
+        stratum, clusters = strata_of(table, samples), table.field(samples, "clusters")
+        stratum = np.zeros(shape, int) if stratum is None else stratum
+        if samples.has("tasks") and self.clustered:
+            stratum = table.field(samples, "strata")
+        elif samples.has("tasks") and not self.paired:
+            stratum = 2 * stratum + table.rows.in_y
+        label = np.broadcast_to(table.rows.unit if clusters is None else clusters, shape)
+        totals = samples.units_by_stratum
+        units, sizes = zip(
+            *map(_number, label, stratum, [None] * len(label) if totals is None else totals),
+            strict=True,
+        )
+        drawn = [np.maximum(n - 1, 0) for n in sizes]
+        strata = Strata(
+            n_draws=np.array([d.sum() for d in drawn]),
+            degrees=degrees_of_freedom(samples) if self.clustered else None,
+            first=_ragged([(n.cumsum() - n).repeat(d) for n, d in zip(sizes, drawn, strict=True)]),
+            size=_ragged([n.repeat(d) for n, d in zip(sizes, drawn, strict=True)]),
+            factor=_ragged([(n / np.maximum(n - 1, 1)).repeat(n) for n in sizes]),
+        )
+        return table._replace(rows=table.rows._replace(unit=np.array(units))), strata
+
+    def draw(self, own: Strata, rows: Observations, lanes: Lanes) -> Draw:
+        def column_of(draw: Array, word: Array) -> Array:
+            first, size = (jnp.take(column, draw, mode="clip") for column in (own.first, own.size))
+            return first + splitmix.below(word, size)
+
+        counts = lanes.count(column_of, own.n_draws, len(own.factor))
+
+        def count(run: Run, rows: Observations) -> Array:
+            unit = run.at(rows.unit)
+            return counts.at(run, unit).astype(lanes.dtype) * run.lookup(own.factor[:, None], unit)
+
+        return Draw(count)
+
+    def widened(self, own: Strata, statistics: Array, lanes: Lanes) -> Array:
+        if not self.clustered:
+            return statistics
+        return statistics * student_factors(lanes.index, own.degrees)
+
+
+def n_labels(samples: DataSets, field: str) -> np.ndarray:
+    """How many clusters or strata hold a row of the samples. Shape (data sets,)."""
+    if not samples.has(field):
+        return np.ones(len(samples.values[0]), int)
+    labels = np.sort(join(*(getattr(fields, field) for fields in samples.fields)), axis=1)
+    return 1 + np.count_nonzero(np.diff(labels, axis=1), axis=1)
+
+
+def degrees_of_freedom(samples: DataSets) -> np.ndarray:
+    """The clusters that hold rows less the strata that do, and at least 1. Shape (data sets,).
+
+    The rest of a survey says nothing of the variance in a subpopulation.
+    """
+    return np.maximum(n_labels(samples, "clusters") - n_labels(samples, "strata"), 1.0)
+
+
+def student_factors(index: AnyArray, degrees: AnyArray) -> AnyArray:
+    """For resamples by number: sqrt(degrees / chi-square), which makes a normal law Student's.
+
+    The quantiles of the chi-square are those of Wilson and Hilferty (1931), evenly spread.
+    """
+    xp = namespace(index)
+    word = (index + 1).astype(np.uint32) * np.uint32(splitmix.GOLDEN >> 32)
+    level = ((word >> 9).astype(degrees.dtype) + 0.5) / 2**23
+    # SciPy has this function too, but loading it would add a tenth to the start of every command.
+    z = np.vectorize(NormalDist().inv_cdf)(level) if xp is np else ndtri(level)
+    variance = 2 / (9 * degrees)
+    return xp.maximum(1 - variance + z * variance**0.5, 0.01) ** -1.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Replicates(Design):
+    """Resample b is column b of the survey's replicate weights."""
+
+    footprint = 8, 2
+
+    n_replicates: int
+
+    def schedule(self, sizes: tuple[int, ...], n_resamples: int) -> Schedule:
+        return Schedule(min(n_resamples, self.n_replicates))
+
+    def prepare(self, table: Sorted, samples: DataSets, n_resamples: int) -> tuple[Sorted, Any]:
+        counts = [
+            f.replicates if f.weights is None else f.replicates / f.weights[..., None]
+            for f in samples.fields
+        ]
+        counts = [c / c.mean(axis=(1, 2), keepdims=True) for c in counts]
+        return table._replace(rows=table.rows._replace(unit=table.position)), join(*counts)
+
+    def draw(self, own: Array, rows: Observations, lanes: Lanes) -> Draw:
+        return by_unit(Counts(own[:, lanes.index[0] % self.n_replicates]))
+
+
+def strata_of(table: Sorted, samples: DataSets) -> AnyArray:
+    return table.field(samples, "tasks" if samples.has("tasks") else "strata")
+
+
+def cluster_units(clusters: np.ndarray) -> np.ndarray:
+    return np.array([np.unique(own, return_inverse=True)[1] for own in clusters])
+
+
+def _number(
+    label: np.ndarray, stratum: np.ndarray, totals: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's unit, and the units in each stratum. Units with no row come last in theirs."""
+    _, first_row, unit = np.unique(label, return_index=True, return_inverse=True)
+    own = stratum[first_row]
+    present = np.bincount(own, minlength=0 if totals is None else len(totals))
+    sizes = present if totals is None else np.maximum(present, totals)
+    absent = sizes - present
+    rank = np.argsort(np.argsort(own, kind="stable"))
+    return (rank + (absent.cumsum() - absent)[own])[unit], sizes
+
+
+def _ragged(rows: list[np.ndarray]) -> np.ndarray:
+    length = max(map(len, rows))
+    return np.array([np.pad(row, (0, length - len(row)), "edge") for row in rows])

@@ -1,0 +1,278 @@
+"""The table of methods. It chooses the estimator and the design, or says why it cannot."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ... import _options
+from ..._arrays import next_power_of_two, or_one, root_size
+from ..._data.rules import DESIGNS
+from ..._data.sample import DataSets
+from ..._messages import keyword
+from ...orders import Order, icx
+from ...orders._base import Noise
+from ...orders._lookup import is_built_in
+from . import calibrations
+from .calibrations import Calibration
+from .curves import difference_for
+from .curves.base import WHOLE, Difference, Range
+from .designs import frequencies
+from .designs.permutation import Permutation
+from .designs.rows import BYTE_COUNT_RATIO, Bootstrap, Design, Mixture, Signs
+from .designs.series import Stationary, Subsamples
+from .designs.survey import Replicates, Survey
+from .estimators import Counted, Estimator, ProductLimit, Weighted
+from .measures import AtPoints, Measure
+from .procedure import OrderTest
+from .studentised import (
+    Greenwood,
+    LorenzError,
+    StandardError,
+    Studentised,
+    StudentisedByBootstrap,
+    WelchError,
+)
+
+_UNEQUAL_ROWS = "counts", "weights", "strata", "clusters", "replicates", "tasks"
+
+
+class Unsound(ValueError):
+    """A method that is not valid for this order, or for how these data were collected."""
+
+
+class Choice(NamedTuple):
+    estimator: type[Estimator]
+    design: Design
+    calibration: Calibration
+
+
+Method = Callable[["TestSpec", DataSets], Choice]
+
+
+@dataclass(frozen=True)
+class TestSpec:
+    """What the user asked, before the samples are seen. With no method, the order's default."""
+
+    order: Order
+    measure: Measure
+    method: str | None = None
+    paired: bool = False
+    block_size: int | None = None
+    between: Range = WHOLE
+    enumerates: bool = True  # all the arrangements, if they are no more than the resamples
+
+    def __post_init__(self) -> None:
+        _options.flag("paired", self.paired)
+        if self.method is not None:
+            _options.choice("method", self.method, list(METHODS))
+        if self.block_size is not None and self.method != "subsampling":
+            raise ValueError(
+                keyword("block_size") + " belongs to " + keyword("method", "subsampling") + " alone"
+            )
+
+    @property
+    def difference(self) -> Difference:
+        return difference_for(self.order)
+
+    def method_for(self, samples: DataSets) -> str:
+        if self.method is not None:
+            return self.method
+        mixes = self.order == icx and not self.paired and not _designs_of(samples)
+        return "switched" if mixes else "bootstrap"
+
+    def procedure(self, samples: DataSets, method: Method | None = None) -> OrderTest:
+        difference = self.difference
+        choice = (method or METHODS[self.method_for(samples)])(self, samples)
+        return OrderTest(
+            difference=difference,
+            version=self._version(samples),
+            measure=self.measure,
+            between=self.between,
+            **choice._asdict(),
+        )
+
+    def at_points(self, samples: DataSets, at: tuple[float, ...] | None) -> "TestSpec":
+        count = len(at) if at else self.difference.band_points(samples, self.between).shape[1]
+        return replace(self, measure=AtPoints(count, at), enumerates=False)
+
+    def _version(self, samples: DataSets) -> Any:
+        order, is_traced = self.order, samples.xp is not np
+        if is_built_in(order):
+            version: Any = order
+        elif is_traced:
+            version = object()  # it may read the caller's traced values, so is never reused
+        else:
+            traits = order.ignores, order.words.steps, type(order).__qualname__
+            version = self.difference.version(samples), *traits
+        # In `functional` the table is made inside the program, so all that shapes it counts.
+        return (version, self.between, getattr(self.measure, "at", None)) if is_traced else version
+
+
+def sampling(calibration: Calibration) -> Method:
+    """Resample as the data were collected."""
+    return lambda spec, samples: Choice(
+        _estimator(samples), _sampling_design(samples, spec.paired), calibration
+    )
+
+
+def _estimator(samples: DataSets) -> type[Estimator]:
+    if samples.has("event"):
+        return ProductLimit
+    return Weighted if any(map(samples.has, _UNEQUAL_ROWS)) else Counted
+
+
+def _sampling_design(samples: DataSets, paired: bool) -> Design:
+    if not samples.fields:
+        return Bootstrap(paired=paired)
+    if samples.has("replicates"):
+        return Replicates(paired=paired, n_replicates=samples.fields[0].replicates.shape[-1])
+    if any(map(samples.has, ("strata", "clusters", "tasks"))):
+        return Survey(paired=paired, clustered=samples.has("clusters"))
+    if samples.has("serial"):
+        return Stationary(paired=paired)
+    if samples.has("counts"):
+        return frequencies.Frequencies(paired=paired, n_leaves=_leaves(max(samples.sizes)))
+    return Bootstrap(paired=paired)
+
+
+def _subsampling(spec: TestSpec, samples: DataSets) -> Choice:
+    _require_only(samples, "subsampling", ("serial",), "takes blocks of single, consecutive rows")
+    if _curve_jumps(spec, samples):
+        raise Unsound(
+            keyword("method", "subsampling")
+            + " needs a continuous curve, but ties or a thin lower tail make that of "
+            f"{spec.order.name} jump; use " + keyword("method", "calibrated")
+        )
+    design = Subsamples(paired=spec.paired, block_size=spec.block_size)
+    return Choice(Weighted, design, calibrations.Subsampled())
+
+
+def _multiplier(spec: TestSpec, samples: DataSets) -> Choice:
+    if not spec.difference.is_linear:
+        raise Unsound(
+            keyword("method", "multiplier")
+            + f" needs a curve that is a mean over the rows, and that of {spec.order.name} is "
+            "not; it takes dominance, icx and mgf"
+        )
+    _require_only(samples, "multiplier", ("counts",), "gives a sign to each independent row")
+    if not samples.has("counts"):
+        return Choice(Counted, Signs(paired=spec.paired), calibrations.Direct())
+    leaves = _leaves(max(samples.sizes))
+    design = frequencies.FrequencySigns(paired=spec.paired, n_leaves=leaves)
+    return Choice(Weighted, design, calibrations.Recentred())
+
+
+def _mixture(name: str, *, switched: bool) -> Method:
+    def choose(spec: TestSpec, samples: DataSets) -> Choice:
+        if spec.order != icx:
+            raise Unsound(keyword("method", name) + " is proved for the order icx alone")
+        if spec.paired:
+            raise Unsound(
+                keyword("method", name) + " mixes the samples, which would break up the pairs"
+            )
+        _require_only(samples, name, ("counts",), "mixes the rows of two plain samples")
+        if samples.has("counts"):
+            leaves = _leaves(sum(samples.sizes))
+            table = frequencies.FrequencyMixture(switched=switched, n_leaves=leaves)
+            return Choice(Weighted, table, calibrations.Direct())
+        lopsided = max(samples.sizes) > BYTE_COUNT_RATIO * min(samples.sizes)
+        return Choice(Counted, Mixture(switched=switched, lopsided=lopsided), calibrations.Direct())
+
+    return choose
+
+
+def _calibrated(spec: TestSpec, samples: DataSets) -> Choice:
+    exchangeable = "counts", "weights", "clusters", "event", "entry"
+    _require_only(samples, "calibrated", exchangeable, "permutes units that are exchangeable")
+    if samples.has("clusters") and _share_clusters(samples):
+        raise Unsound(
+            keyword("method", "calibrated")
+            + " deals whole clusters to one sample or the other, but some have rows in both; use "
+            + keyword("method", "bootstrap")
+            + ", which follows the design"
+        )
+    estimator, design, _ = permuting(spec, samples)
+    noise, is_clustered = spec.order._noise, samples.has("clusters")
+    error: StandardError
+    if noise is Noise.UNKNOWN or (samples.has("event") and (spec.paired or is_clustered)):
+        # Its bootstrap is random, so even a few arrangements are drawn and not enumerated.
+        design = permuting(replace(spec, enumerates=False), samples).design
+        return Choice(estimator if samples.fields else Weighted, design, StudentisedByBootstrap())
+    if samples.has("event"):
+        error = Greenwood(is_integrated=spec.difference.order.degree > 1)
+    else:
+        kind = LorenzError if noise is Noise.LORENZ else WelchError
+        error = kind(paired=spec.paired, clustered=is_clustered, weighted=samples.has("weights"))
+    return Choice(estimator, design, Studentised(error))
+
+
+def permuting(spec: TestSpec, samples: DataSets) -> Choice:
+    """The curves that F = G would give. Units that cannot be dealt whole are dealt by rows."""
+    estimator, paired = _estimator(samples), spec.paired
+    if samples.has("counts"):
+        leaves = _leaves(samples.sizes[0] if paired else sum(samples.sizes))
+        table = frequencies.FrequencyPermutation(paired=paired, n_leaves=leaves)
+        return Choice(estimator, table, calibrations.DrawsOnly())
+    design = Permutation(
+        paired=paired,
+        by_cluster=samples.has("clusters")
+        and not (samples.has("strata") or _share_clusters(samples)),
+        enumerates=spec.enumerates,
+    )
+    return Choice(estimator, design, calibrations.DrawsOnly())
+
+
+METHODS: dict[str, Method] = {
+    "bootstrap": sampling(calibrations.Recentred()),
+    "contact": sampling(calibrations.Contact()),
+    "selective": sampling(calibrations.Selective()),
+    "delta": sampling(calibrations.Delta()),
+    "subsampling": _subsampling,
+    "multiplier": _multiplier,
+    "calibrated": _calibrated,
+    "switched": _mixture("switched", switched=True),
+    "pooled": _mixture("pooled", switched=False),
+}
+PLAIN_BOOTSTRAPS = "bootstrap", "switched", "multiplier"  # these share their error rates
+uncentred = sampling(calibrations.Direct())
+
+
+def _designs_of(samples: DataSets) -> list[str]:
+    return [field for field in (*DESIGNS, "event", "entry") if samples.has(field)]
+
+
+def _require_only(samples: DataSets, method: str, allowed: tuple[str, ...], why: str) -> None:
+    for field in ("counts", *_designs_of(samples)):
+        if samples.has(field) and field not in allowed:
+            raise Unsound(
+                keyword("method", method)
+                + f" {why}, so it cannot honour {field}; use "
+                + keyword("method", "bootstrap")
+                + ", which follows the design"
+            )
+
+
+def _curve_jumps(spec: TestSpec, samples: DataSets) -> bool:
+    """Whether a step of the time on test rivals its noise, and is no chance gap of smooth data."""
+    follows_gaps = getattr(spec.order, "skips_first_knots", False)
+    if not follows_gaps or getattr(spec.measure, "r", 1) == 1 or samples.xp is not np:
+        return False
+    values = np.sort(np.concatenate(samples.values, axis=1), axis=1)
+    values = (values - values[:, :1]) / or_one(np.ptp(values, axis=1, keepdims=True))
+    count, (low, high) = values.shape[1], spec.between
+    shares = np.arange(1, count) / count
+    steps = np.diff(values) * (1 - shares) * ((shares >= low) & (shares <= high))
+    most = max(0.5 / root_size(samples.sizes), (np.log(count) + 12) / count)
+    # Among the thousands of data sets of a study, a few pass it by chance.
+    return bool(np.mean(steps.max(axis=1) > most * values.std(axis=1)) > 0.01)
+
+
+def _share_clusters(samples: DataSets) -> bool:
+    x, y = (fields.clusters for fields in samples.fields)
+    return any(np.isin(*both).any() for both in zip(x, y, strict=True))
+
+
+def _leaves(n_rows: int) -> int:
+    return max(next_power_of_two(n_rows), 8)
