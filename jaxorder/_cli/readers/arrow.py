@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._data.tables.frames import key_of, own_order
+from ..._data.tables.frames import chosen_order, key_of
 from ..messages import Refusal
 from .grid import Row, Sheet
 from .request import Request
@@ -200,5 +200,7 @@ def _categories(first: Any, batches: Any, by: str | None, schema: Schema) -> dic
             continue
         is_enum = any(key.startswith("_PL_ENUM") for key in field.metadata_str)  # of polars
         cells = (cell for batch in batches for cell in batch[i].to_pylist())
-        return {field.name: own_order(list(listed), is_enum or field.name in schema.ordered, cells)}
+        return {
+            field.name: chosen_order(list(listed), is_enum or field.name in schema.ordered, cells)
+        }
     return {}

@@ -225,15 +225,15 @@ def categories_of(column: Any) -> Sequence[Any]:
     if hasattr(dtype, "pyarrow_dtype"):  # Arrow within pandas
         return categories_of(column.array.__arrow_array__())
     if hasattr(dtype, "ordered"):  # pandas
-        return own_order(list(dtype.categories), bool(dtype.ordered))  # type: ignore[union-attr]
+        return chosen_order(list(dtype.categories), bool(dtype.ordered))  # type: ignore[union-attr]
     if hasattr(getattr(column, "type", None), "ordered"):  # pyarrow
         chunks = getattr(column, "chunks", [column])
         listed = dict.fromkeys(label for chunk in chunks for label in chunk.dictionary.to_pylist())
-        return own_order(list(listed), column.type.ordered, column.to_pylist())
+        return chosen_order(list(listed), column.type.ordered, column.to_pylist())
     return ()
 
 
-def own_order(categories: list[Any], is_ordered: bool, cells: Iterable[Any] = ()) -> list[Any]:
+def chosen_order(categories: list[Any], is_ordered: bool, cells: Iterable[Any] = ()) -> list[Any]:
     """Unordered categories count if they are neither sorted nor as the `cells` first have them."""
     if is_ordered:
         return categories
