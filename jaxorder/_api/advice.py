@@ -11,7 +11,7 @@ import numpy as np
 
 from .._data.sample import DataSets
 from .._messages import keyword
-from .._results.wording import figure
+from .._rounding import figure
 from .._statistics.two_sample.designs.description import observations
 from .._statistics.two_sample.methods import PLAIN_BOOTSTRAPS, TestSpec
 from ..orders import Ignores, Mgf, Order, first, icx

@@ -17,7 +17,7 @@ from .._results.bands import Band, Confirmation
 from .._results.relations import Relations
 from .._results.report import Report, stack
 from .._results.result import Result
-from .._results.wording import DOWN, figure
+from .._rounding import DOWN, figure
 from .._statistics.two_sample.checks import read_between
 from .._statistics.two_sample.curves.base import WHOLE
 from .._statistics.two_sample.measures import Norm

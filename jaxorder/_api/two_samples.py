@@ -16,7 +16,7 @@ from .._options import Options
 from .._resampling.engine import Outcome
 from .._results.report import listed
 from .._results.result import Curves, Result
-from .._results.wording import DOWN, UP, figure, inward
+from .._rounding import DOWN, UP, figure, inward
 from .._statistics.empirical import CurveValues, Empirical, distributions
 from .._statistics.table import sort_each
 from .._statistics.two_sample import checks

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from .._rounding import figure, inward
 from ..orders._base import Words
 from .report import Sampled, View, listed
 from .result import Curves, Result
-from .wording import figure, inward
 
 Ranges = list[tuple[float, float, str]]
 

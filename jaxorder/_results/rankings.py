@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from .._rounding import UP, figure
 from .report import Report, Sampled, View, listed
 from .result import Curves, Result
-from .wording import UP, figure
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

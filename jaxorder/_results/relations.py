@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from .._rounding import DOWN, figure
 from .bands import Band, where
 from .report import Sampled, View, listed
 from .result import Result
-from .wording import DOWN, figure
 
 _WIDTH = 96
 

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar
 import numpy as np
 
 from .. import _options
-from .wording import DOWN, figure
+from .._rounding import DOWN, figure
 
 R = TypeVar("R", bound="Report")
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 import jaxorder as jo
-from jaxorder._results.wording import inward
+from jaxorder._rounding import inward
 
 QUICK = {"backend": "numpy", "n_resamples": 99, "rng": 0}
 X, Y = (np.random.default_rng(0).exponential(size=(2, 30)) + 5) * [[1], [1.2]]

@@ -12,7 +12,7 @@ import numpy as np
 from ..._arrays import AnyArray
 from ..._data.sample import DataSets
 from ..._messages import Message, keyword, warn
-from ..._results.wording import DOWN, UP, figure
+from ..._rounding import DOWN, UP, figure
 from .curves.base import WHOLE, Difference, Range
 from .designs.survey import n_labels
 from .estimators import entry_times, horizon
