@@ -27,7 +27,7 @@ from .._statistics.two_sample import bands, checks
 from .._statistics.two_sample.checks import read_at, read_between
 from .._statistics.two_sample.designs.survey import degrees_of_freedom, student_factors
 from .._statistics.two_sample.measures import Norm
-from .._statistics.two_sample.methods import Method, TestSpec, permuting, uncentred
+from .._statistics.two_sample.methods import TestSpec
 from .._statistics.two_sample.procedure import OrderTest
 from ..orders import Order
 from ..orders._lookup import as_order
@@ -49,7 +49,7 @@ class BandPlan(OrderPlan[R]):
     sign: int = 1  # of the curve that is to be confirmed
 
     def build(self, samples: DataSets) -> OrderTest:
-        return self.spec.procedure(samples, uncentred)
+        return self.spec.procedure(samples, "uncentred")
 
     def require_statistic(self) -> None:
         super().require_statistic()
@@ -66,14 +66,14 @@ class BandPlan(OrderPlan[R]):
         return outcomes_together([self], samples, seeds, settings, advance)[0]
 
     def members(self, samples: DataSets) -> list[Member]:
-        def member(method: Method, name: str) -> Member:
-            procedure = self.spec.procedure(samples, method)
+        def member(name: str) -> Member:
+            procedure = self.spec.procedure(samples, name)
             return Member(
                 procedure,
                 lambda one: self.reference_for(one, method=name, points=procedure.points(one)[0]),
             )
 
-        return [member(uncentred, "uncentred"), member(permuting, "permuted")]
+        return [member("uncentred"), member("permuted")]
 
     def combined(self, samples: DataSets, outcomes: list[Outcome]) -> Outcome:
         drawn, permuted = outcomes
@@ -202,7 +202,7 @@ def band_plan(kind: type[BandPlan], spec: TestSpec, data: Inputs, at: Any, *how:
             high = spec.between.high if math.isfinite(spec.between.high) else max(at)
             spec = replace(spec, between=spec.between._replace(high=high))
         spec = spec.at_points(samples, at)
-    procedure = spec.procedure(samples, uncentred)
+    procedure = spec.procedure(samples, "uncentred")
     return kind(data, procedure, AtPoints, spec.order.words, spec, *how)
 
 

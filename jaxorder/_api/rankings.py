@@ -21,7 +21,7 @@ from .._results.result import MaximalityResult, Result
 from .._statistics.empirical import CurveValues
 from .._statistics.pvalues import holm
 from .._statistics.two_sample.measures import Ratio, upper_bound
-from .._statistics.two_sample.methods import TestSpec, uncentred
+from .._statistics.two_sample.methods import TestSpec
 from .._statistics.two_sample.procedure import OrderTest
 from ..orders import Order, first
 from ..orders._on_shares import Almost
@@ -48,7 +48,7 @@ class AlmostPlan(OrderPlan[AlmostDominance]):
     confidence: float
 
     def build(self, samples: DataSets) -> OrderTest:
-        return self.spec.procedure(samples, uncentred)
+        return self.spec.procedure(samples, "uncentred")
 
     def reference_for(self, samples: DataSets, **own: Any) -> Reference:
         return super().reference_for(samples, method="uncentred")
@@ -108,7 +108,7 @@ def almost_dominance(
     """
     spec = TestSpec(Almost(order), Ratio(), paired=paired)
     data = read_for(spec, x, y, options, swap=False)
-    procedure = spec.procedure(data.stacks[0].samples, uncentred)
+    procedure = spec.procedure(data.stacks[0].samples, "uncentred")
     confidence = _options.probability("confidence", confidence)
     return AlmostPlan(data, procedure, ViolationRatio, spec.order.words, spec, confidence)
 

@@ -5,6 +5,7 @@ A sample, with how it was collected.
 
 import copy
 import sys
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -39,6 +40,21 @@ class Fields(NamedTuple):
         return Fields(*(f if f is None or isinstance(f, float) else f[sets] for f in self))
 
 
+class SortCache(NamedTuple):
+    """Sort orders, and arrays derived from them, kept so that a call sorts its data once."""
+
+    # A key is a name and the numbers of the samples that it concerns. Axis 0 is the data set.
+    arrays: dict[tuple[object, tuple[int, ...]], np.ndarray]
+    samples: tuple[int, ...]  # the number of each sample in the call
+
+    def select(self, sets: slice) -> "SortCache":
+        arrays = {key: a if len(a) == 1 else a[sets] for key, a in self.arrays.copy().items()}
+        return self._replace(arrays=arrays)
+
+    def pick(self, samples: tuple[int, ...]) -> "SortCache":
+        return self._replace(samples=tuple(self.samples[i] for i in samples))
+
+
 class DataSets(NamedTuple):
     """Data sets of equal shapes. Each sample's values have the axes (data sets, rows)."""
 
@@ -50,6 +66,8 @@ class DataSets(NamedTuple):
     # With strata or clusters: the survey's number of units in each stratum, (data sets, strata).
     # It counts the units that have no row in these samples too.
     units_by_stratum: AnyArray = None
+    # It is None for traced arrays. Code that replaces `values` or `fields` must drop it.
+    sorts: SortCache | None = None
 
     @property
     def sizes(self) -> tuple[int, ...]:
@@ -74,15 +92,27 @@ class DataSets(NamedTuple):
     def select(self, i: int | slice) -> "DataSets":
         """One data set, or a run of them."""
         one, units = i if isinstance(i, slice) else slice(i, i + 1), self.units_by_stratum
+        if one.indices(count := len(self.values[0])) == (0, count, 1):
+            return self
         return self._replace(
+            sorts=self.sorts and self.sorts.select(one),
             values=tuple(values[one] for values in self.values),
             fields=tuple(fields.select(one) for fields in self.fields),
             units_by_stratum=None if units is None else units[one],
         )
 
+    def cached(self, name: object, compute: Callable[[], AnyArray]) -> AnyArray:
+        """Compute an array of shape (data sets, ...) once for these samples, in this order."""
+        if self.sorts is None:
+            return compute()
+        if (key := (name, self.sorts.samples)) not in self.sorts.arrays:
+            self.sorts.arrays[key] = compute()
+        return self.sorts.arrays[key]
+
     def pick(self, samples: tuple[int, ...]) -> "DataSets":
         """Some of the samples, in this order."""
         return self._replace(
+            sorts=self.sorts and self.sorts.pick(samples),
             values=tuple(self.values[i] for i in samples),
             fields=tuple(self.fields[i] for i in samples) if self.fields else (),
         )

@@ -10,7 +10,7 @@ from . import surveys
 from .precision import EXACT_INTEGERS
 from .rows import SampleRows, flat
 from .rules import DESIGNS
-from .sample import DataSets, Fields
+from .sample import DataSets, Fields, SortCache
 
 # So few observations cost less than a program of their own for counts.
 _ALWAYS_EXPANDED = 2048
@@ -56,6 +56,7 @@ def stacked(
             fields.append(Fields(**taken, serial=rows.serial))
         is_plain = all(field is None for sample in fields for field in sample)
         data = DataSets(tuple(values), () if is_plain else tuple(fields), origin)
+        data = data._replace(sorts=SortCache({}, tuple(range(len(data.values)))))
         if units_by_stratum is not None:
             n_strata = np.count_nonzero(units_by_stratum[at[0]])
             data = data._replace(units_by_stratum=units_by_stratum[at, :n_strata])

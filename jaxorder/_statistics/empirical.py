@@ -77,14 +77,14 @@ def distributions(rows: Observations) -> list[Empirical]:
         own = rows.in_y[0] == bool(i)
         values, size = rows.value[0, own], np.ravel(rows.sizes[i])[0]
         count, weight = (np.ones(len(values)) if a is None else a[0, own] for a in rows[3:5])
-        if rows.fate is None:
+        if rows.event is None:
             ramp = weight / (count @ weight)
             return Empirical(values, count * ramp, ramp, size)
-        order = np.lexsort((rows.fate[0, own], values))
-        fate, mass = rows.fate[0, own][order], (count * weight)[order]
-        leaving = np.where((fate == ENTERS) | (fate == ENTERS_FIRST), -mass, mass)
+        order = np.lexsort((rows.event[0, own], values))
+        event, mass = rows.event[0, own][order], (count * weight)[order]
+        leaving = np.where((event == ENTERS) | (event == ENTERS_FIRST), -mass, mass)
         at_risk = np.maximum(np.cumsum(leaving[::-1])[::-1], mass)
-        drops = -np.diff(np.cumprod(1 - (fate == FAILS) * mass / at_risk), prepend=1)
+        drops = -np.diff(np.cumprod(1 - (event == FAILS) * mass / at_risk), prepend=1)
         return Empirical(values[order], drops, drops, size)
 
     return [of(i) for i in range(len(rows.sizes))]

@@ -25,7 +25,7 @@ class Observations(NamedTuple):
     unit: AnyArray  # what a resample draws or leaves as a whole: the row, its pair or its cluster
     count: AnyArray  # how many observations the row stands for
     weight: AnyArray  # of each of them
-    fate: AnyArray  # FAILS, and so on
+    event: AnyArray  # FAILS, and so on
     n_rows: AnyArray
     sizes: tuple[AnyArray, ...]  # the numbers of observations
 
@@ -85,7 +85,7 @@ def sort_each(samples: DataSets, *, paired: bool = False) -> Sorted:
     weight, event = table.field(samples, "weights"), table.field(samples, "event")
     rows = table.rows._replace(
         count=table.field(samples, "counts"),
-        fate=None if event is None else xp.where(event, FAILS, IS_CENSORED),
+        event=None if event is None else xp.where(event, FAILS, IS_CENSORED),
         sizes=n_observations(samples),
     )
     return with_weights(table._replace(rows=rows), weight)
@@ -112,7 +112,7 @@ def n_observations(samples: DataSets) -> tuple[AnyArray, ...]:
 def pooled(rows: Observations, *, descending: bool = False) -> Observations:
     """All the rows in one order of their values."""
     xp = namespace(rows.value)
-    order = _order_by([key for key in (rows.weight, rows.fate, rows.value) if key is not None], xp)
+    order = _order_by([key for key in (rows.weight, rows.event, rows.value) if key is not None], xp)
     return rows.arranged(order[:, ::-1] if descending else order)
 
 

@@ -12,7 +12,7 @@ from .. import _options
 from .._statistics.two_sample import bands, checks
 from .._statistics.two_sample.checks import read_at
 from .._statistics.two_sample.measures import Norm
-from .._statistics.two_sample.methods import TestSpec, permuting, uncentred
+from .._statistics.two_sample.methods import TestSpec
 from ..orders._lookup import as_order
 from ._driver import read, resample
 from ._orders import Between, OrderLike, Weights, require_pairs, static_range
@@ -132,7 +132,7 @@ def _noise(
     if points := read_at(at, between):
         checks.require_points(spec.difference, data, points)
     spec = spec.at_points(data, points)
-    procedures = [spec.procedure(data, method) for method in (uncentred, permuting)]
+    procedures = [spec.procedure(data, method) for method in ("uncentred", "permuted")]
     drawn, permuted = (
         resample(key, procedure, data, n_resamples, differentiable=True, batch=batch)
         for procedure in procedures

@@ -17,7 +17,7 @@ from .._data.sample import DataSets
 from .._options import oriented
 from .._statistics.two_sample.checks import read_between
 from .._statistics.two_sample.measures import Norm
-from .._statistics.two_sample.methods import TestSpec, uncentred
+from .._statistics.two_sample.methods import TestSpec
 from ..orders import Order
 from ..orders._lookup import as_order
 from ._arrays import floats
@@ -62,7 +62,7 @@ def order_statistic(
     """
     spec = TestSpec(_order(transform), Norm(_options.norm(norm)), between=static_range(between))
     data = read_oriented(null, x, y, weights)
-    return statistic(spec.procedure(data, uncentred), data)
+    return statistic(spec.procedure(data, "uncentred"), data)
 
 
 def order_pvalue(

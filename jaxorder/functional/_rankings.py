@@ -15,7 +15,7 @@ from .._data.sample import DataSets
 from .._resampling.procedure import Schedule
 from .._statistics import pvalues as step_down
 from .._statistics.two_sample.measures import Norm, Ratio, upper_bound
-from .._statistics.two_sample.methods import TestSpec, uncentred
+from .._statistics.two_sample.methods import TestSpec
 from ..orders import Dominance
 from ..orders._on_shares import Almost
 from ._arrays import floats, require_vector
@@ -39,7 +39,7 @@ def violation_ratio(
         0.1
     """
     data = read([x, y], weights=weights)
-    return statistic(TestSpec(Almost(order), Ratio()).procedure(data, uncentred), data)
+    return statistic(TestSpec(Almost(order), Ratio()).procedure(data, "uncentred"), data)
 
 
 def violation_ratio_bound(
@@ -69,7 +69,7 @@ def violation_ratio_bound(
     """
     data = read([x, y], weights=weights)
     require_pairs(data, paired)
-    procedure = TestSpec(Almost(order), Ratio(), paired=paired).procedure(data, uncentred)
+    procedure = TestSpec(Almost(order), Ratio(), paired=paired).procedure(data, "uncentred")
     ratio, drawn, _ = resample(key, procedure, data, n_resamples, differentiable=True, batch=batch)
     return upper_bound(ratio, drawn, _options.probability("confidence", confidence))
 
@@ -96,7 +96,7 @@ def maximality_statistic(
     """
     spec = TestSpec(Dominance(order), Norm(_options.norm(norm)), between=static_range(between))
     pairs = _pairs(groups, weights)
-    return jnp.stack([statistic(spec.procedure(p, uncentred), p) for p in pairs]).min()
+    return jnp.stack([statistic(spec.procedure(p, "uncentred"), p) for p in pairs]).min()
 
 
 def maximality_pvalue(

@@ -168,6 +168,18 @@ class Order(ABC):  # noqa: B024
     takes_negatives: bool = True
     implies: tuple[str, ...] = ()
     _noise: Noise = Noise.UNKNOWN
+    _default_method: str = "bootstrap"  # for two independent samples with no design
+    _takes_censoring: bool = False  # most curves need the whole tail, which censoring hides
+    _takes_mixtures: bool = False  # whether the switched and pooled bootstraps are proved for it
+
+    @property
+    def _rests_on_upper_tail(self) -> bool:
+        """Whether a top code, which caps the largest values, distorts the whole curve."""
+        return self.ignores in (Ignores.SHIFT, Ignores.SCALE)
+
+    @property
+    def _is_distribution_function(self) -> bool:
+        return False
 
     @property
     def name(self) -> str:
@@ -225,6 +237,8 @@ class ShareOrder(Order):
     # The curve is in the data's unit to this power, so they may be rescaled; None if unknown.
     _dimension: int | None = None
     _uses_mean: bool = True
+    _ignores_lower_values: bool = False  # the curve at p depends only on the values above p
+    _is_for_ratio: bool = False  # the curve is measured by almost dominance's violation ratio
 
     @abstractmethod
     def curve(self, q: Quantiles) -> Any:

@@ -132,6 +132,7 @@ class ExcessWealth(ShareOrder):
             takes_negatives=not scaled,
             _noise=Noise.LORENZ if scaled else Noise.MEAN_ABOVE,
             _dimension=0 if scaled else 1,
+            _ignores_lower_values=not scaled,
         )
 
     def curve(self, q: Quantiles) -> Any:
@@ -172,6 +173,7 @@ class Almost(ShareOrder):
     ignores = Ignores.COMMON_SHIFT
     _dimension = 1
     _uses_mean = False
+    _is_for_ratio = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "degree", _options.whole("order", self.degree, 1, 2))

@@ -43,12 +43,18 @@ class Dominance(ValueOrder):
 
     degree: int
 
+    _takes_censoring = True
+
     def __post_init__(self) -> None:
         object.__setattr__(self, "degree", _options.whole("order", self.degree, 1, MAX_ORDER))
 
     @property
     def name(self) -> str:
         return _NAMES.get(self.degree, f"order {self.degree}")
+
+    @property
+    def _is_distribution_function(self) -> bool:
+        return self.degree == 1
 
     @property
     def implies(self) -> tuple[str, ...]:  # type: ignore[override]
@@ -88,6 +94,9 @@ class Icx(ValueOrder):
     degree = 2
     from_above = True
     implies = ("mgf",)
+    _default_method = "switched"
+    _takes_mixtures = True
+    _rests_on_upper_tail = True
     words = Words(
         title="Increasing convex order test",
         hypothesis="{0} is no larger or riskier than {1}",
@@ -132,6 +141,7 @@ class Mgf(Order):
     name = "mgf"
     ignores = Ignores.COMMON_SHIFT
     _noise = Noise.MEAN
+    _rests_on_upper_tail = True
     words = Words(
         title="Moment generating function order test",
         hypothesis="{0} is no more costly than {1} to anyone with exponential utility",

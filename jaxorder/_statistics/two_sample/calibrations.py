@@ -20,7 +20,7 @@ from ..table import Draw, Observations
 from .curves.base import Difference, Layout, Mesh
 from .designs.rows import Design, pilot_lanes
 from .estimators import Estimator
-from .measures import Measure, Norm
+from .measures import Measure, Norm, Places
 
 
 class Table(NamedTuple):
@@ -29,9 +29,9 @@ class Table(NamedTuple):
     rows: Observations
     mesh: Mesh
     exact_mesh: Mesh | None
-    places: Any  # each of these three is the own of the measure, the design or the calibration
-    design: Any
-    calibration: Any
+    norm_state: Places | None
+    design_state: Any
+    calibration_state: Any
 
 
 class Observed(NamedTuple):
@@ -62,7 +62,7 @@ class Sampler:
     def draw(self) -> Draw:
         if self.shared is not None:
             return self.shared
-        return self.design.draw(self.table.design, self.table.rows, self.lanes)
+        return self.design.draw(self.table.design_state, self.table.rows, self.lanes)
 
     def violation(self, draw: Draw) -> Violation:
         estimator = self.estimator(self.table.rows, draw, self.lanes)
@@ -78,7 +78,7 @@ class Sampler:
         return stored(self.lanes, curve, self.table.mesh.n_pieces, len(self.table.mesh.widths))
 
     def measured(self, curve: Curve, defined: Array | bool = True) -> Array:
-        value = self.measure.of(curve, self.table.mesh, self.table.places, self.lanes)
+        value = self.measure.of(curve, self.table.mesh, self.table.norm_state, self.lanes)
         return value if defined is True else jnp.where(defined, value, jnp.nan)
 
 
@@ -160,7 +160,7 @@ class KnowsSlack(Calibration):
         return Slack(n_errors, variance**0.5)
 
     def observe(self, sampler: Sampler, data: Violation, observed: Observed) -> Array:
-        n_errors, error = sampler.table.calibration
+        n_errors, error = sampler.table.calibration_state
         error = _pilot_error(sampler, observed) if error is None else error
         highest = jnp.maximum(observed.pieces[0], value_at(observed.pieces, 1.0))
         return highest < -n_errors * error
@@ -194,7 +194,10 @@ class Delta(Calibration):
         return DELTA_STEP * root_size(layout.rows.sizes) ** (15 / 16)
 
     def resample(self, sampler: Sampler, observed: Observed) -> Array:
-        (curve, defined, _), step = sampler.violation(sampler.draw()), sampler.table.calibration
+        (curve, defined, _), step = (
+            sampler.violation(sampler.draw()),
+            sampler.table.calibration_state,
+        )
 
         def stepped(run: Run) -> Piece:
             centre = map(run.at, observed.pieces)
@@ -211,7 +214,7 @@ class Subsampled(Calibration):
         return np.float64(root_size(design.lengths) / root_size(design.sizes))
 
     def resample(self, sampler: Sampler, observed: Observed) -> Array:
-        return sampler.table.calibration * Direct().resample(sampler, observed)
+        return sampler.table.calibration_state * Direct().resample(sampler, observed)
 
 
 def _pilot_error(sampler: Sampler, observed: Observed) -> Array:

@@ -443,11 +443,11 @@ class ProductLimit(Weighted):
         unseen = rows.value > end
         if entry is not None:
             unseen |= rows.value <= low - samples.origin
-        rows = rows._replace(fate=np.where(unseen, IS_CENSORED, rows.fate))
+        rows = rows._replace(event=np.where(unseen, IS_CENSORED, rows.event))
         if entry is not None:
             moved = take(join(*entry_times(samples)), table.position)
-            fate = np.where(moved < entry, ENTERS_FIRST, ENTERS)
-            rows = rows.followed_by(rows._replace(value=entry - samples.origin, fate=fate))
+            event = np.where(moved < entry, ENTERS_FIRST, ENTERS)
+            rows = rows.followed_by(rows._replace(value=entry - samples.origin, event=event))
         return table._replace(rows=rows._replace(value=np.minimum(rows.value, end)))
 
     @classmethod
@@ -471,7 +471,7 @@ class ProductLimit(Weighted):
             for start, leaving in zip(at_start, self._leaving(run), strict=True)
         )
         at_risk = jnp.maximum(jnp.where(in_y, y, x), mass)
-        fails = (run.at(self.rows.fate) == FAILS) & (mass > 0)
+        fails = (run.at(self.rows.event) == FAILS) & (mass > 0)
         hazard = jnp.where(fails, mass / jnp.where(fails, at_risk, 1), 0)
         survival = [(1 - h) * run.product_before(1 - h) for h in self.by_sample(run, hazard)]
         weight, survivors = (
@@ -492,6 +492,6 @@ class ProductLimit(Weighted):
         return [x, y]
 
     def _leaving(self, run: Run) -> list[Array]:
-        fate = run.at(self.rows.fate)
-        enters = (fate == ENTERS) | (fate == ENTERS_FIRST)
+        event = run.at(self.rows.event)
+        enters = (event == ENTERS) | (event == ENTERS_FIRST)
         return self.by_sample(run, jnp.where(enters, -self.mass(run), self.mass(run)))

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
@@ -15,11 +15,20 @@ from ..._resampling.sweep import Run, Sum
 from .curves.base import Axis, Layout, Mesh
 
 
+class Places(NamedTuple):
+    piece: AnyArray
+    along: AnyArray  # from 0 to 1
+    has_started: AnyArray  # a curve is 0 before its first piece
+
+
 class Measure(ABC):
     n_points = 0
+    r: float | None = None  # the exponent of the norm, if the measure is one
+    both_ways: bool = False
+    at: tuple[float, ...] | None = None  # the points that the user chose, if any
 
     @abstractmethod
-    def of(self, curve: Curve, mesh: Mesh, places: Any, lanes: Lanes) -> Array: ...
+    def of(self, curve: Curve, mesh: Mesh, places: Places | None, lanes: Lanes) -> Array: ...
 
     @abstractmethod
     def units(self, layout: Layout, root_size: AnyArray) -> tuple[AnyArray, AnyArray]:
@@ -37,7 +46,7 @@ class Norm(Measure):
     def n_points(self) -> int:  # type: ignore[override]
         return 2 if self.both_ways else 0
 
-    def of(self, curve: Curve, mesh: Mesh, places: None, lanes: Lanes) -> Array:
+    def of(self, curve: Curve, mesh: Mesh, places: Places | None, lanes: Lanes) -> Array:
         return positive_norm(lanes, curve, mesh.widths, mesh.n_pieces, self.r, self.both_ways)
 
     def units(self, layout: Layout, root_size: AnyArray) -> tuple[AnyArray, AnyArray]:
@@ -53,7 +62,7 @@ class Norm(Measure):
 class Ratio(Measure):
     """The share of the squared distance on which the curve is positive; 0 if there is none."""
 
-    def of(self, curve: Curve, mesh: Mesh, places: None, lanes: Lanes) -> Array:
+    def of(self, curve: Curve, mesh: Mesh, places: Places | None, lanes: Lanes) -> Array:
         def step(run: Run) -> list[Sum]:
             piece = curve(run)
             sides = piece, [-c for c in piece]
@@ -74,12 +83,6 @@ def upper_bound(ratio: AnyArray, resampled: AnyArray, confidence: float) -> AnyA
     return xp.maximum(ratio, bound)
 
 
-class Places(NamedTuple):
-    piece: AnyArray
-    along: AnyArray  # from 0 to 1
-    has_started: AnyArray  # a curve is 0 before its first piece
-
-
 @dataclass(frozen=True)
 class AtPoints(Measure):
     """The curve itself, in its own units."""
@@ -87,7 +90,8 @@ class AtPoints(Measure):
     n_points: int
     at: tuple[float, ...] | None = field(default=None, compare=False)  # None: a band's default
 
-    def of(self, curve: Curve, mesh: Mesh, places: Places, lanes: Lanes) -> Array:
+    def of(self, curve: Curve, mesh: Mesh, places: Places | None, lanes: Lanes) -> Array:
+        assert places is not None
         piece, along, has_started = (column[: self.n_points] for column in places)
         pieces = stored(lanes, curve, mesh.n_pieces, len(mesh.widths))
         values = value_at([c[piece] for c in pieces], along[:, None])

@@ -11,7 +11,7 @@ from ..._arrays import next_power_of_two, or_one, root_size
 from ..._data.rules import DESIGNS
 from ..._data.sample import DataSets
 from ..._messages import keyword
-from ...orders import Order, icx
+from ...orders import Order, ShareOrder
 from ...orders._base import Noise
 from ...orders._lookup import is_built_in
 from . import calibrations
@@ -79,17 +79,18 @@ class TestSpec:
     def method_for(self, samples: DataSets) -> str:
         if self.method is not None:
             return self.method
-        mixes = self.order == icx and not self.paired and not _designs_of(samples)
-        return "switched" if mixes else "bootstrap"
+        return "bootstrap" if self.paired or _designs_of(samples) else self.order._default_method
 
-    def procedure(self, samples: DataSets, method: Method | None = None) -> OrderTest:
-        difference = self.difference
-        choice = (method or METHODS[self.method_for(samples)])(self, samples)
+    def procedure(self, samples: DataSets, method: str | None = None) -> OrderTest:
+        """Build the procedure. `method` overrides the user's, and may name plain draws."""
+        difference, method = self.difference, method or self.method_for(samples)
+        choice = (METHODS | _PLAIN_DRAWS)[method](self, samples)
         return OrderTest(
             difference=difference,
             version=self._version(samples),
             measure=self.measure,
             between=self.between,
+            method=method,
             **choice._asdict(),
         )
 
@@ -107,10 +108,10 @@ class TestSpec:
             traits = order.ignores, order.words.steps, type(order).__qualname__
             version = self.difference.version(samples), *traits
         # In `functional` the table is made inside the program, so all that shapes it counts.
-        return (version, self.between, getattr(self.measure, "at", None)) if is_traced else version
+        return (version, self.between, self.measure.at) if is_traced else version
 
 
-def sampling(calibration: Calibration) -> Method:
+def _sampling(calibration: Calibration) -> Method:
     """Resample as the data were collected."""
     return lambda spec, samples: Choice(
         _estimator(samples), _sampling_design(samples, spec.paired), calibration
@@ -166,7 +167,7 @@ def _multiplier(spec: TestSpec, samples: DataSets) -> Choice:
 
 def _mixture(name: str, *, switched: bool) -> Method:
     def choose(spec: TestSpec, samples: DataSets) -> Choice:
-        if spec.order != icx:
+        if not spec.order._takes_mixtures:
             raise Unsound(keyword("method", name) + " is proved for the order icx alone")
         if spec.paired:
             raise Unsound(
@@ -193,12 +194,12 @@ def _calibrated(spec: TestSpec, samples: DataSets) -> Choice:
             + keyword("method", "bootstrap")
             + ", which follows the design"
         )
-    estimator, design, _ = permuting(spec, samples)
+    estimator, design, _ = _permuted(spec, samples)
     noise, is_clustered = spec.order._noise, samples.has("clusters")
     error: StandardError
     if noise is Noise.UNKNOWN or (samples.has("event") and (spec.paired or is_clustered)):
         # Its bootstrap is random, so even a few arrangements are drawn and not enumerated.
-        design = permuting(replace(spec, enumerates=False), samples).design
+        design = _permuted(replace(spec, enumerates=False), samples).design
         return Choice(estimator if samples.fields else Weighted, design, StudentisedByBootstrap())
     if samples.has("event"):
         error = Greenwood(is_integrated=spec.difference.order.degree > 1)
@@ -208,7 +209,7 @@ def _calibrated(spec: TestSpec, samples: DataSets) -> Choice:
     return Choice(estimator, design, Studentised(error))
 
 
-def permuting(spec: TestSpec, samples: DataSets) -> Choice:
+def _permuted(spec: TestSpec, samples: DataSets) -> Choice:
     """The curves that F = G would give. Units that cannot be dealt whole are dealt by rows."""
     estimator, paired = _estimator(samples), spec.paired
     if samples.has("counts"):
@@ -225,10 +226,10 @@ def permuting(spec: TestSpec, samples: DataSets) -> Choice:
 
 
 METHODS: dict[str, Method] = {
-    "bootstrap": sampling(calibrations.Recentred()),
-    "contact": sampling(calibrations.Contact()),
-    "selective": sampling(calibrations.Selective()),
-    "delta": sampling(calibrations.Delta()),
+    "bootstrap": _sampling(calibrations.Recentred()),
+    "contact": _sampling(calibrations.Contact()),
+    "selective": _sampling(calibrations.Selective()),
+    "delta": _sampling(calibrations.Delta()),
     "subsampling": _subsampling,
     "multiplier": _multiplier,
     "calibrated": _calibrated,
@@ -236,7 +237,11 @@ METHODS: dict[str, Method] = {
     "pooled": _mixture("pooled", switched=False),
 }
 PLAIN_BOOTSTRAPS = "bootstrap", "switched", "multiplier"  # these share their error rates
-uncentred = sampling(calibrations.Direct())
+# Bands and ratios need draws that are not recentred. A user cannot name these as a method.
+_PLAIN_DRAWS: dict[str, Method] = {
+    "uncentred": _sampling(calibrations.Direct()),
+    "permuted": _permuted,
+}
 
 
 def _designs_of(samples: DataSets) -> list[str]:
@@ -256,8 +261,8 @@ def _require_only(samples: DataSets, method: str, allowed: tuple[str, ...], why:
 
 def _curve_jumps(spec: TestSpec, samples: DataSets) -> bool:
     """Whether a step of the time on test rivals its noise, and is no chance gap of smooth data."""
-    follows_gaps = getattr(spec.order, "skips_first_knots", False)
-    if not follows_gaps or getattr(spec.measure, "r", 1) == 1 or samples.xp is not np:
+    follows_gaps = isinstance(spec.order, ShareOrder) and spec.order.skips_first_knots
+    if not follows_gaps or spec.measure.r in (None, 1) or samples.xp is not np:
         return False
     values = np.sort(np.concatenate(samples.values, axis=1), axis=1)
     values = (values - values[:, :1]) / or_one(np.ptp(values, axis=1, keepdims=True))

@@ -39,6 +39,7 @@ class OrderTest(Procedure):
     design: Design
     calibration: Calibration
     measure: Measure
+    method: str = field(compare=False)  # a key of METHODS, or "uncentred" or "permuted"
     between: Range = field(default=WHOLE, compare=False)
 
     @property
@@ -143,7 +144,7 @@ class OrderTest(Procedure):
         sampler = replace(self._sampler(table, lanes), shared=shared)
         values = self.calibration.resample(sampler, observed)
         if isinstance(self.measure, Norm):
-            values = self.design.widened(table.design, values, lanes)
+            values = self.design.widened(table.design_state, values, lanes)
         return jnp.broadcast_to(values, (len(values), lanes.width))
 
     def _sampler(self, table: Table, lanes: Lanes) -> Sampler:
@@ -211,6 +212,6 @@ class Joint(Procedure):
         return JointlyObserved(jnp.concatenate([one.statistic for one in members]), members)
 
     def resample(self, table: tuple[Table, ...], observed: JointlyObserved, lanes: Lanes) -> Array:
-        draw = self.members[0].design.draw(table[0].design, table[0].rows, lanes)
+        draw = self.members[0].design.draw(table[0].design_state, table[0].rows, lanes)
         each = zip(self.members, table, observed.members, strict=True)
         return jnp.concatenate([member.resample(t, o, lanes, draw) for member, t, o in each])

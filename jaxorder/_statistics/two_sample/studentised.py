@@ -113,7 +113,7 @@ class Linearised(StandardError):
         rows, draw, (by_row, pooled, y_is_smaller) = (
             estimator.rows,
             estimator.draw,
-            table.calibration,
+            table.calibration_state,
         )
 
         # The smaller sample is summed, and the larger is the rest, which loses the fewest digits.
@@ -299,7 +299,7 @@ def _bootstrap_scale(sampler: Sampler, draw: Draw, pieces: Piece) -> Array:
         return both_ways.measured(less(curve, pieces), defined).max(axis=0, keepdims=True)
 
     values = lax.map(noise, jnp.arange(1, _N_INNER + 1, dtype=jnp.uint32))
-    floor = lax.stop_gradient(resolution(values.dtype) * sampler.table.calibration)
+    floor = lax.stop_gradient(resolution(values.dtype) * sampler.table.calibration_state)
     return root_mean_square(values, floor)
 
 

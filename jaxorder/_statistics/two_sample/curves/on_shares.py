@@ -13,10 +13,9 @@ from ...._arrays import AnyArray, join, namespace, or_one, take
 from ...._data.sample import DataSets
 from ...._resampling.pieces import Curve, Piece
 from ...._resampling.sweep import Run
-from ....orders import Ignores, Quantiles, ShareOrder, excess_wealth
+from ....orders import Ignores, Quantiles, ShareOrder
 from ....orders._base import Noise
 from ....orders._lookup import is_built_in
-from ....orders._on_shares import Almost
 from ...empirical import CurveValues, Empirical
 from ...table import Observations, Sorted, pooled, sort_each
 from ..estimators import Counted, Estimator, Knots, cumulative_shares
@@ -71,7 +70,7 @@ class OnShares(Difference):
         order, xp = self.order, namespace(table.rows.value)
         halves = given = table.halves(table.rows.value)
         compared = setting.compared(table.rows.value.dtype)
-        if compared is not None and order == excess_wealth:
+        if compared is not None and order._ignores_lower_values and is_built_in(order):
             halves = _winsorised(table, setting, compared[0])
         floors = [half[:, :1] for half in halves]
         if setting.pooled or order.ignores not in (Ignores.SHIFT, Ignores.SCALE):
@@ -94,7 +93,7 @@ class OnShares(Difference):
                 magnitude = magnitude * _limited_mean(table, compared[1])
         gain = 1 / height if order._dimension is None else None
         # An outlier that both samples hold must not hide the distance between their other rows.
-        is_ratio = isinstance(order, Almost) and setting.estimator is Counted
+        is_ratio = order._is_for_ratio and setting.estimator is Counted
         typical = _limited_mean(table, _UPPER_QUARTILE) if is_ratio else 1.0
 
         def axis(knots: Knots | None) -> Axis | None:

@@ -217,7 +217,7 @@ def _urns(contents: list[np.ndarray]) -> CellCounts:
 
 def _in_both_samples(table: Sorted, n_leaves: int, *, paired: bool) -> Sorted:
     """Put every row in each sample, with the count 0 in the one that it did not come from."""
-    ties = [] if table.rows.fate is None else [table.rows.fate]
+    ties = [] if table.rows.event is None else [table.rows.event]
     order = np.lexsort([*ties, table.rows.value], axis=1)
     rows, position = table.rows.arranged(order), take(table.position, order)
 
