@@ -12,22 +12,29 @@ x has ties in 'dose=5'; use method="permutation"
 
 Join the parts with `+`. An f-string gives the same text, but forgets what the parts are.
 
-Cells, lists and rows as messages show them. The command's help loads this, so it stays light.
+The module also formats cells, lists and row numbers. `jaxorder --help` imports it, so it must not
+import NumPy or JAX.
 """
 
 import difflib
 import inspect
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+if TYPE_CHECKING:
+    import numpy as np
 
 Value = str | float | tuple[float | None, ...] | None
+_PACKAGE = f"{Path(__file__).parent}{os.sep}"
 
 
 class Term(NamedTuple):
+    """A name within a message, which Python and the command line spell differently."""
+
     kind: Literal["keyword", "argument", "call", "field", "constant"]
     name: str
     text: str  # as Python code has it
@@ -51,19 +58,19 @@ class Message(str):
 
 
 def keyword(name: str, value: Value = None, *, text: str | None = None) -> Message:
-    """A keyword, alone or with a value. `text` overrides how Python code has the value."""
+    """Name a keyword, alone or with a value. `text` overrides the value's Python spelling."""
     if value is None:
         return Message(Term("keyword", name, name))
     return Message(Term("keyword", name, f"{name}={text or _as_code(value)}", value))
 
 
 def argument_named(name: str) -> Message:
-    """A sample, by the argument that holds it: "x", "y" or "groups['low']"."""
+    """Name a sample by the argument that holds it, such as x or `groups['low']`."""
     return Message(Term("argument", name, name))
 
 
 def calls(*names: str) -> Message:
-    """Public calls, with commas between them."""
+    """Name public functions, separated by commas."""
     first, *others = (Term("call", name, name) for name in names)
     return Message(first, *(Message(", ", other) for other in others))
 
@@ -83,18 +90,12 @@ def _as_code(value: Value) -> str:
     return str(value) if value is None or isinstance(value, bool) else f"{value:g}"
 
 
-_PACKAGE = f"{Path(__file__).parent}{os.sep}"
-
-
 def warn(message: str) -> None:
-    """A RuntimeWarning that points at the user's own line."""
+    """Issue a RuntimeWarning that points at the first calling line outside this package."""
     level, frame = 1, inspect.currentframe()
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, RuntimeWarning, stacklevel=level)
-
-
-_SHOWN = 20
 
 
 def quoted(cell: object) -> str:
@@ -102,7 +103,7 @@ def quoted(cell: object) -> str:
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
-def some(items: Iterable[str], limit: int = _SHOWN) -> str:
+def some(items: Iterable[str], limit: int = 20) -> str:
     shown = list(islice(items, limit + 1))
     return ", ".join(shown[:limit]) + (", ..." if len(shown) > limit else "")
 
@@ -117,7 +118,7 @@ def suggestion(typed: object, names: Iterable[object]) -> str:
     return f" (did you mean {quoted(by_key[close[0]])}?)" if close else ""
 
 
-def rows_phrase(rows: Any) -> str:
+def rows_phrase(rows: "Sequence[int] | np.ndarray") -> str:
     """
     >>> rows_phrase([7]), rows_phrase([2, 3, 5, 8])
     ('row 7', '4 rows (2, 3, 5, ...)')

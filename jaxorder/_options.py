@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, TypedDict, TypeVar, cast
+from typing import Any, Literal, TypedDict, TypeGuard, TypeVar, cast
 
 from ._messages import INFINITY, keyword
 
@@ -38,12 +38,12 @@ DEFAULTS: Options = {
 }
 
 
-def shared(keywords: Mapping[str, Any]) -> Options:
-    """Those of a call's keywords that every test takes."""
+def shared(keywords: Mapping[str, object]) -> Options:
+    """Pick from a call's keywords the options that every test takes."""
     return cast(Options, {name: value for name, value in keywords.items() if name in DEFAULTS})
 
 
-def choice(name: str, value: Any, allowed: Sequence[str]) -> str:
+def choice(name: str, value: object, allowed: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in allowed:
         raise ValueError(
             keyword(name) + f" must be one of {', '.join(map(repr, allowed))}; got {value!r}"
@@ -51,13 +51,13 @@ def choice(name: str, value: Any, allowed: Sequence[str]) -> str:
     return value
 
 
-def flag(name: str, value: Any) -> bool:
-    if type(value).__name__ != "bool":  # NumPy's too, which the command's help must not load
+def flag(name: str, value: object) -> bool:
+    if type(value).__name__ != "bool":  # This accepts NumPy's bool without importing NumPy.
         raise ValueError(keyword(name) + f" must be True or False; got {value!r}")
     return bool(value)
 
 
-def whole(name: str, value: Any, low: int, high: int) -> int:
+def whole(name: str, value: object, low: int, high: int) -> int:
     if not (_is_number(value) and low <= value <= high and value == int(value)):
         raise ValueError(
             keyword(name) + f" must be a whole number from {low:,} to {high:,}; got {value!r}"
@@ -65,11 +65,11 @@ def whole(name: str, value: Any, low: int, high: int) -> int:
     return int(value)
 
 
-def resamples(value: Any) -> int:
+def resamples(value: object) -> int:
     return whole("n_resamples", value, 1, MAX_RESAMPLES)
 
 
-def probability(name: str, value: Any) -> float:
+def probability(name: str, value: object) -> float:
     if not (_is_number(value) and 0 < value < 1):
         raise ValueError(
             keyword(name) + f" must be a number strictly between 0 and 1; got {value!r}"
@@ -77,14 +77,14 @@ def probability(name: str, value: Any) -> float:
     return float(value)
 
 
-def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
+def positive(name: str, value: object, *, or_zero: bool = False) -> float:
     if not (_is_number(value) and (0 < value < math.inf or (or_zero and value == 0))):
         bound = "0 or more" if or_zero else "above 0"
         raise ValueError(keyword(name) + f" must be one finite number, {bound}; got {value!r}")
     return float(value)
 
 
-def norm(value: Any) -> float:
+def norm(value: object) -> float:
     if not (_is_number(value) and value >= 1):
         raise ValueError(
             keyword("norm") + " must be a number of at least 1, or " + INFINITY + f"; got {value!r}"
@@ -92,14 +92,15 @@ def norm(value: Any) -> float:
     return float(value)
 
 
-def is_second(name: str, value: Any, allowed: tuple[str, str]) -> bool:
+def is_second(name: str, value: object, allowed: tuple[str, str]) -> bool:
+    """Check that `value` is one of two allowed words, and return whether it is the second."""
     return choice(name, value, allowed) == allowed[1]
 
 
-def oriented(null: Any, x: T, y: T) -> tuple[T, T]:
+def oriented(null: object, x: T, y: T) -> tuple[T, T]:
     """Return (smaller, larger) as the null hypothesis has them."""
     return (y, x) if is_second("null", null, ("x<=y", "x>=y")) else (x, y)
 
 
-def _is_number(value: Any) -> bool:
+def _is_number(value: object) -> TypeGuard[float]:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)

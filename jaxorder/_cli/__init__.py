@@ -1,14 +1,16 @@
-"""The command line. `commands`, `flags` and `program` declare it, and load nothing heavy. `run`
-executes it.
+"""The command line.
 
-A file passes through `packed`, `files` and its format's module (rows of cells), then `header`,
-`layout` and `table` (the columns asked for), and `samples`, which hands them to the library's own
-reader of tables.
+`commands` and `flags` declare the subcommands without importing NumPy or JAX, so help is quick.
+`run` executes one: `readers` extracts the named columns from the file, `samples` cuts them into
+samples, and the public function gives the result. `messages` respells the library's errors and
+warnings with flags, from the typed parts of a `Message` and never by matching its text.
 """
 
 import importlib.util
 import io
+import os
 import sys
+import warnings
 
 _EXTRA = ("click", "platformdirs", "python_calamine", "arro3", "matplotlib")
 
@@ -19,10 +21,25 @@ def main() -> int:
         advice = 'in the project\'s folder, run: pip install ".[cli]"'
         print(f"error: the command line needs the cli extra; {advice}", file=sys.stderr)
         return 1
-    from .cache import keep_compiled_code
     from .commands import execute
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a label may not fit the console
-    keep_compiled_code()
+    _keep_compiled_code()
     return execute(sys.argv[1:])
+
+
+def _keep_compiled_code() -> None:
+    """Turn on JAX's compilation cache through the environment, unless the user has set it up."""
+    import platformdirs
+
+    if "JAX_COMPILATION_CACHE_DIR" not in os.environ:
+        folder = platformdirs.user_cache_path("jaxorder", appauthor=False)
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)  # private: its code gets run
+        except OSError:
+            return
+        os.environ["JAX_COMPILATION_CACHE_DIR"] = str(folder)
+    os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
+    # A full or read-only folder, or a damaged entry, costs only the time to compile.
+    warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")

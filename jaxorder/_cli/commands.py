@@ -1,12 +1,8 @@
-"""The program that holds the subcommands: its help, its errors and how a subcommand is added.
-
-The subcommands: each is one call of the library, and a list of flags.
-"""
+"""The program and its subcommands, each of which is one public function and a list of flags."""
 
 import re
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import click
 
@@ -38,19 +34,22 @@ Examples:
   jaxorder umbrella scores.csv --value score --by age --json
 """
 _END_OF_RANGE = re.compile(r"-?(\.?\d.*|inf)|none", re.IGNORECASE)
+_ORDERS = [name.replace("_", "-") for name in orders.names()]
+_METHODS = "bootstrap", "calibrated", "multiplier", "contact", "selective", "delta", "subsampling"
+_NAMED_ORDER = choice("order", "The order whose curves are compared.", *_ORDERS)
 
 
 def _write(formatter: click.HelpFormatter, rows: Sequence[tuple[str, tuple[str, str]]]) -> None:
-    """Each row has the title of its section first."""
+    """Write (section title, help entry) pairs, grouped by section."""
     for title in dict.fromkeys(title for title, _ in rows):
         with formatter.section(title):
-            formatter.write_dl([row for own, row in rows if own == title])
+            formatter.write_dl([row for section, row in rows if section == title])
 
 
 class _Program(click.Group):
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        commands: Any = self.commands.values()
-        _write(formatter, [(c.section, (c.name, c.short_help)) for c in commands])
+        commands = [c for c in self.commands.values() if isinstance(c, _Command)]
+        _write(formatter, [(c.section, (str(c.name), str(c.short_help))) for c in commands])
 
 
 class _Command(click.Command):
@@ -62,7 +61,7 @@ class _Command(click.Command):
         _write(formatter, [(title, record) for title, record in records if record])
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        """The ends of a range may be parted by a space too."""
+        """Accept `--between 5 10` as well as `--between 5,10`."""
         for i in reversed(range(1, len(args) - 1)):
             ends = args[i : i + 2]
             if args[i - 1] == "--between" and all(map(_END_OF_RANGE.fullmatch, ends)):
@@ -96,13 +95,13 @@ def add(
     section: str,
     name: str,
     question: str,
-    *own: click.Option,
+    *options: click.Option,
     takes: Sequence[str] = (),
     n_resamples: int | None = 9999,
 ) -> None:
-    """`takes` are the fields of a sample that the call honours."""
+    """Add a subcommand. `takes` lists the fields of a sample that its function supports."""
 
-    def callback(**given: Any) -> None:
+    def callback(**given: object) -> None:
         from .run import run
 
         run(name.replace("-", "_"), given)
@@ -111,16 +110,10 @@ def add(
     resampling = flags.resampling(n_resamples) if n_resamples else ()
     shared = [*resampling, flags.BACKEND, *flags.fields(takes), *flags.FILE, *flags.OUTPUT]
     help = f"{question}\n\n{_FILE_HELP}"
-    command = _Command(name, None, callback, [file, *own, *shared], help, short_help=question)
+    command = _Command(name, None, callback, [file, *options, *shared], help, short_help=question)
     command.section = section
     program.add_command(command)
 
-
-__all__ = ["execute", "program"]
-
-_ORDERS = [name.replace("_", "-") for name in orders.names()]
-_METHODS = "bootstrap", "calibrated", "multiplier", "contact", "selective", "delta", "subsampling"
-_NAMED_ORDER = choice("order", "The order whose curves are compared.", *_ORDERS)
 
 _two = partial(
     add, "Two samples: which is ahead, where, and by how much", takes=DESIGNS + CENSORING
@@ -130,13 +123,15 @@ _lifetimes = partial(add, "One sample of lifetimes or losses")
 _groups = partial(add, "Several groups")
 
 
-def _order_test(name: str, question: str, *own: click.Option, first: tuple[str, ...] = ()) -> None:
-    """`first` are the order's own methods, of which the first is its default."""
+def _order_test(
+    name: str, question: str, *options: click.Option, first: tuple[str, ...] = ()
+) -> None:
+    """Add the test of an order. `first` lists methods peculiar to it, the default first."""
     order = getattr(orders, name.replace("-", "_"), orders.first)
     takes = DESIGNS + (CENSORING if isinstance(order, orders.Dominance) else ())
     null = choice("null", "The hypothesis to test; put it in quotes.", "x<=y", "x>=y")
     shared = null, BETWEEN, NORM, PAIRED, method(*first, *_METHODS), flags.BLOCK_SIZE
-    _test(name, question, *TWO_SAMPLES, *own, *shared, takes=takes)
+    _test(name, question, *TWO_SAMPLES, *options, *shared, takes=takes)
 
 
 _two(

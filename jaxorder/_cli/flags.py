@@ -1,4 +1,4 @@
-"""The flags. Those of the library default to None, which leaves the default to the library."""
+"""The flags. A library keyword's flag defaults to None, so the library's default applies."""
 
 import codecs
 import csv
@@ -23,7 +23,7 @@ def flag(keyword: str, help: str, **settings: Any) -> click.Option:
 
 
 def choice(keyword: str, help: str, *allowed: str) -> click.Option:
-    """The library's default comes first."""
+    """Declare a flag that takes one of `allowed`, whose first word is the library's default."""
     kind = click.Choice(allowed, case_sensitive=allowed[0].isupper())  # help would show TS as ts
     return flag(keyword, f"{help}  [default: {allowed[0]}]", type=kind)
 
@@ -34,9 +34,9 @@ def method(*allowed: str) -> click.Option:
 
 
 def points(keyword: str, help: str) -> click.Option:
-    """Numbers with commas between them. The flag may be repeated too."""
+    """Declare a repeatable flag that takes numbers separated by commas."""
 
-    def joined(_: Any, __: Any, lists: Sequence[list[float]]) -> list[float] | None:
+    def joined(_: object, __: object, lists: Sequence[list[float]]) -> list[float] | None:
         return [number for numbers in lists for number in numbers] or None
 
     return flag(keyword, help, type=_numbers, multiple=True, callback=joined, metavar="A,B,...")
@@ -210,7 +210,10 @@ _FIELD_COLUMNS = (
 
 
 def fields(takes: Sequence[str]) -> list[click.Option]:
-    """Help hides those that a call cannot honour. Typed anyway, they get the call's explanation."""
+    """Declare the flags for a sample's fields, and hide from the help any not in `takes`.
+
+    A hidden flag still parses, so that the library can explain why the test does not support it.
+    """
     takes = ("counts", *takes)
     columns = [
         flag(keyword, help, metavar="COLUMN", hidden=field not in takes)

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 import numpy as np
@@ -21,6 +21,8 @@ from . import samples
 from .messages import Refusal, flag_of, say, spelled
 from .readers.request import Request
 
+T = TypeVar("T")
+
 _INTERVALS = "quantile", "survival"
 
 
@@ -30,8 +32,8 @@ def run(name: str, given: dict[str, Any]) -> None:
     as_json, figure = keywords.pop("json", False), keywords.pop("plot", None)
     if "pairs" in keywords and "paired" in given:
         keywords["paired"] = True
-    request = Request(**_taken(keywords, *(field.name for field in dataclasses.fields(Request))))
-    of_fit = _of_fit(keywords, figure) if name == "fit" else {}
+    request = Request(**_pop(keywords, *(field.name for field in dataclasses.fields(Request))))
+    fit_flags = _pop_fit_flags(keywords, figure) if name == "fit" else {}
     if figure:
         _require_place_for(figure)
     try:
@@ -41,8 +43,8 @@ def run(name: str, given: dict[str, Any]) -> None:
             keywords["rng"] = keywords.pop("seed")
         if name == "compare":
             keywords["test"] = _pair_test(keywords.pop("test", "dominance"), keywords)
-        result = _call(_call_of(name), data, keywords)
-        intervals = _intervals(result, of_fit)
+        result = _call(_public_function(name), data, keywords)
+        intervals = _intervals(result, fit_flags)
     except MemoryError:
         raise Refusal("there is not enough memory for these data") from None
     if as_json:
@@ -52,7 +54,7 @@ def run(name: str, given: dict[str, Any]) -> None:
         text = "\n\n".join(_text(shown, data) for shown in (result, *intervals.values()))
         click.echo(f"{text}\n{data.description}".rstrip())
     if figure:
-        _save(partial(result.plot, **_taken(of_fit, "kind")), figure)
+        _save(partial(result.plot, **_pop(fit_flags, "kind")), figure)
 
 
 def _text(result: object, data: samples.Data) -> str:
@@ -64,23 +66,24 @@ def _text(result: object, data: samples.Data) -> str:
     return str(view._replace(lines=[spelled(line, data.names) for line in lines]))
 
 
-def _taken(keywords: dict[str, Any], *names: str) -> dict[str, Any]:
+def _pop(keywords: dict[str, T], *names: str) -> dict[str, T]:
     return {name: keywords.pop(name) for name in names if name in keywords}
 
 
-def _of_fit(keywords: dict[str, Any], figure: Path | None) -> dict[str, Any]:
-    """The flags that go to a fit's methods. None may be given in vain."""
-    own = _taken(keywords, *_INTERVALS, "confidence", "given", "kind")
-    if "kind" in own and not figure:
+def _pop_fit_flags(keywords: dict[str, T], figure: Path | None) -> dict[str, T]:
+    """Remove and return the flags meant for a fit's methods, refusing any without effect."""
+    fit_flags = _pop(keywords, *_INTERVALS, "confidence", "given", "kind")
+    if "kind" in fit_flags and not figure:
         raise click.UsageError("--kind says what --plot draws; give that too")
-    if own.keys() - {"kind"} and own.keys().isdisjoint(_INTERVALS):
+    if fit_flags.keys() - {"kind"} and fit_flags.keys().isdisjoint(_INTERVALS):
         raise click.UsageError("--confidence and --given go with --quantile or --survival")
-    return own
+    return fit_flags
 
 
-def _intervals(fit: Any, asked: dict[str, Any]) -> dict[str, Any]:
-    found, how = {}, _taken(asked, "confidence", "given")
-    for method, points in _taken(asked, *_INTERVALS).items():
+def _intervals(fit: object, asked: dict[str, object]) -> dict[str, Report]:
+    """Compute the confidence intervals that --quantile and --survival ask of a fit."""
+    found, how = {}, _pop(asked, "confidence", "given")
+    for method, points in _pop(asked, *_INTERVALS).items():
         try:
             found[method] = getattr(fit, method)(points, **how)
         except ValueError as error:
@@ -88,7 +91,7 @@ def _intervals(fit: Any, asked: dict[str, Any]) -> dict[str, Any]:
     return found
 
 
-def _call_of(name: str) -> Callable:
+def _public_function(name: str) -> Callable:
     for public in (name, f"{name}_test"):
         if public in jaxorder.__all__:
             return getattr(jaxorder, public)
@@ -106,7 +109,8 @@ def _read(name: str, given: dict[str, Any], request: Request) -> samples.Data:
         raise Refusal(str(error)) from None
 
 
-def _call(call: Callable, data: samples.Data, keywords: dict[str, Any]) -> Any:
+def _call(call: Callable, data: samples.Data, keywords: dict[str, object]) -> Any:
+    """Call the library, and report its errors and warnings in terms of flags."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RuntimeWarning)
         try:
@@ -118,15 +122,16 @@ def _call(call: Callable, data: samples.Data, keywords: dict[str, Any]) -> Any:
     return result
 
 
-def _pair_test(command: str, keywords: dict[str, Any]) -> Callable:
-    test = _call_of(command.replace("-", "_"))
+def _pair_test(command: str, keywords: dict[str, object]) -> Callable:
+    """Return the test that `compare` applies to each pair, if it takes all the given flags."""
+    test = _public_function(command.replace("-", "_"))
     if unknown := sorted(keywords.keys() - inspect.signature(test).parameters.keys() - {"alpha"}):
         raise click.UsageError(f"--test {command} takes no {some(map(flag_of, unknown))}")
     return test
 
 
-def _strict(value: Any) -> Any:
-    """JSON has no such numbers, so NaN becomes null and an infinity "inf" or "-inf"."""
+def _strict(value: object) -> object:
+    """Replace NaN by null and infinities by "inf" or "-inf", since JSON has neither."""
     if isinstance(value, dict):
         return {key: _strict(item) for key, item in value.items()}
     if isinstance(value, list):
@@ -137,7 +142,7 @@ def _strict(value: Any) -> Any:
 
 
 def _require_place_for(figure: Path) -> None:
-    """Checked first, as the test may take long."""
+    """Refuse a path where no figure can be saved, before a long test is run in vain."""
     from matplotlib.backend_bases import FigureCanvasBase
 
     endings = [f".{ending}" for ending in FigureCanvasBase.get_supported_filetypes()]

@@ -1,7 +1,7 @@
 """The samples of a call, from a long table (a row each) or a wide one (a column each)."""
 
 from collections.abc import Hashable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from click import UsageError
@@ -21,8 +21,8 @@ from .readers.table import FileTable
 
 
 class Data(NamedTuple):
-    arguments: tuple[Any, ...]
-    keywords: dict[str, Any]
+    arguments: tuple[Sample | Groups, ...]
+    keywords: dict[str, object]
     names: dict[str, str]  # the user's names for the samples, by the arguments that messages name
     description: str = ""
 
@@ -34,7 +34,7 @@ def one(request: Request) -> Data:
 
 
 def two(request: Request, *, is_symmetric: bool) -> Data:
-    """If it does not matter which is x, a column with two groups needs no --x and --y."""
+    """Read x and y. With `is_symmetric`, a column of two groups needs no --x and --y."""
     if not _is_long(request) and len(request.chosen) < 2:
         raise UsageError("name two columns with --x and --y, or two groups with --value and --by")
     x, y = _several(request, needs_two=True, may_infer=is_symmetric).values()
@@ -58,6 +58,7 @@ def groups(request: Request, *, short_names: bool = False) -> Data:
 
 
 def _is_long(request: Request) -> bool:
+    """Return whether the table has a column of groups, refusing flags of the other layout."""
     if (request.value is None) != (request.by is None):
         raise UsageError("--value and --by go together: the column of numbers and that of groups")
     if request.by is not None and request.paired and request.pairs is None:
@@ -70,12 +71,12 @@ def _is_long(request: Request) -> bool:
     return request.by is not None
 
 
-def _pairing(request: Request) -> dict[str, Any]:
+def _pairing(request: Request) -> dict[str, object]:
     return {"paired": True} if request.paired else {}
 
 
 def _several(request: Request, *, needs_two: bool = False, may_infer: bool = False) -> Groups:
-    """By their bare labels."""
+    """Read several samples, keyed by bare labels such as "low" and not "dose = low"."""
     found = table.read(request)
     if request.by is None:
         return Groups(_cut(_columns(found, request), found, request))
@@ -100,15 +101,16 @@ def _several(request: Request, *, needs_two: bool = False, may_infer: bool = Fal
 
 
 def _columns(found: FileTable, request: Request) -> dict[str, Part]:
+    """Select the rows of each value column of a wide table."""
     parts = {}
     for column in map(found.columns.__getitem__, request.value_columns):
         is_tied = request.paired or (request.value is not None and request.fields)
-        length = len(column.cells) if is_tied else _own_length(column)
+        length = len(column.cells) if is_tied else _filled_length(column)
         parts[column.name] = Part(request.name or column.name, column, np.arange(length))
     return parts
 
 
-def _own_length(column: TableColumn) -> int:
+def _filled_length(column: TableColumn) -> int:
     """Columns may differ in length, so empty cells at the foot of one are not missing values."""
     length = len(column.cells)
     while length and (is_blank(column.cells[length - 1]) or is_null(column.cells[length - 1])):
@@ -123,9 +125,10 @@ def _own_length(column: TableColumn) -> int:
 
 
 def _cut(parts: dict[str, Part], found: FileTable, request: Request) -> dict[Hashable, Sample]:
+    """Build a `Sample` from each part, and warn if its last value looks like a total."""
     fields = {field: found.columns[name] for field, name in request.fields.items()}
-    about: dict[str, Any] = {"serial": request.serial, "paired": request.paired}
-    samples = cut(parts, fields, found.replicates, found.reading, **about)
+    serial, paired = request.serial, request.paired
+    samples = cut(parts, fields, found.replicates, found.reading, serial=serial, paired=paired)
     for part, sample in zip(parts.values(), samples.values(), strict=True):
         kept = part.positions[sample._rows]
         if sample.values.dtype.kind == "f" and part.positions[-1] in kept[-1:]:
@@ -134,7 +137,7 @@ def _cut(parts: dict[str, Part], found: FileTable, request: Request) -> dict[Has
 
 
 def _check_letters(column: TableColumn) -> None:
-    """Western text has a few accents. Another script, read as Western, has little else."""
+    """Refuse labels that are mostly accents, as another script is when decoded as Western."""
     accented = [c for c in dict.fromkeys(column.cells) if not c.isascii() and not is_number(c)]
     for cell in accented:
         if 2 * sum(not letter.isascii() for letter in cell) > len(cell):

@@ -1,8 +1,22 @@
 """Plain NumPy versions of the transforms and statistics, written from their definitions.
 
-`backend="numpy"` runs them on the same resamples as the JAX path. The two share no estimator,
-design or calibration, only the one line in which an order names its curve.
-Names and keywords are those of `jaxorder.functional`. Nothing here checks the data.
+Names and keywords are those of `jaxorder.functional`. Nothing here checks the data or imports JAX.
+`backend="numpy"` runs the classes behind these functions, one resample at a time, from the same
+seeds as the JAX path. Estimators, resampling designs, standard errors and fits are written a second
+time here, so agreement between the backends checks those.
+
+Agreement does not check what the two paths share:
+
+- the reading and validation of data and options, and the seed and number of the resamples;
+- each order's one-line curve and its declarations (degree, invariance, kind of standard error);
+- estimated block lengths, and a survey's number of units in each stratum;
+- the rule that turns resampled statistics into a p-value;
+- the step from resampled curves to a confidence band or bound, and the verdicts built on it;
+- the functions and starting point of a user's own family.
+
+`_transforms` and `_statistics` hold the public functions. Each test is a `_base.Reference`, in
+`_two_samples`, `_lifetimes` or `_ranks`. For two samples, `_collected` holds the rows, `_designs`
+or `_frequencies` draws counts of them, and `_differences` compares the resulting curves.
 """
 
 from ._models import fit

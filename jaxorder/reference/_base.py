@@ -1,7 +1,4 @@
-"""The random numbers of one resample, and the ways to resample with them.
-
-What the engine and the results need of a test in NumPy.
-"""
+"""The interface of a NumPy test, and the random numbers of one resample."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -10,6 +7,8 @@ from math import factorial, prod
 from typing import Any
 
 import numpy as np
+
+Statistic = float | np.ndarray
 
 _GOLDEN = 0x9E3779B97F4A7C15
 
@@ -24,18 +23,20 @@ def splitmix64(seed: int, positions: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Stream:
+    """The random numbers of resample number `index`. With `exact`, permutations are enumerated."""
+
     seed: int
     index: int
     n_resamples: int = 1
     exact: bool = False
 
     @property
-    def own_seed(self) -> int:
+    def resample_seed(self) -> int:
         mixed = splitmix64(self.seed, np.array([0]))[0]
         return int(splitmix64(mixed, np.array([self.index]))[0])
 
     def outputs(self, count: int) -> np.ndarray:
-        return splitmix64(self.own_seed, np.arange(count))
+        return splitmix64(self.resample_seed, np.arange(count))
 
     def words(self, count: int) -> np.ndarray:
         """Uniform integers below 2^32."""
@@ -57,7 +58,7 @@ class Stream:
         return np.where(from_x, x[second * len(x) >> 32], y[second * len(y) >> 32])
 
     def labels(self, sizes: list[int]) -> np.ndarray:
-        """An arrangement of the group labels: a random one, or the next of them all."""
+        """Return permuted group labels: at random, or if `exact`, the arrangement `index`."""
         urn = [group for group, size in enumerate(sizes) for _ in range(size)]
         if not self.exact:
             return np.array([urn.pop(w * len(urn) >> 32) for w in self.words(len(urn)).tolist()])
@@ -74,11 +75,11 @@ class Stream:
 
 class Reference(ABC):
     @abstractmethod
-    def observe(self) -> Any:
+    def observe(self) -> Statistic:
         """The statistic: a number, or a vector for a band."""
 
     @abstractmethod
-    def resample(self, stream: Stream) -> Any:
+    def resample(self, stream: Stream) -> Statistic:
         """The statistic of one resample, or NaN if it has none."""
 
     @cached_property

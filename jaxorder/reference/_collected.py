@@ -1,12 +1,14 @@
-"""Two samples as they were collected, and the distribution that some counts of their rows make."""
+"""The pooled rows of two samples. A resample is a pair of counts, each of shape (rows,)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-# Rows are numbered by these, the first counting most, so that their given order changes nothing.
+from ._transforms import product_limit
+
+# Rows are sorted by these keys, the first foremost, so that the order of the input is immaterial.
 _KEYS = "value", "censored", "weights", "entry", "counts", "clusters", "strata", "tasks"
 
 Counts = tuple[np.ndarray, np.ndarray]  # how often x holds each row, and how often y does
@@ -34,17 +36,20 @@ class Collected:
     in_y: np.ndarray
     unit: np.ndarray  # the row's number, or its pair's
     position: np.ndarray  # where it stood in the samples as they were given
-    fields: dict[str, Any]
+    fields: dict[str, np.ndarray]
 
     @classmethod
     def of(cls, values: list[np.ndarray], fields: list[dict], paired: bool) -> "Collected":
-        keys: list[list[Any]] = []
-        for sample, own in zip(values, fields, strict=True):
-            known = own | {"value": sample, "censored": ~own["event"] if "event" in own else None}
+        keys: list[list[np.ndarray]] = []
+        for sample, given in zip(values, fields, strict=True):
+            known = given | {
+                "value": sample,
+                "censored": ~given["event"] if "event" in given else None,
+            }
             keys.append([known[key] for key in _KEYS[::-1] if known.get(key) is not None])
         m, n = map(len, values)
         pair = np.argsort(np.lexsort(keys[1] + keys[0])) if paired else None
-        orders = [np.lexsort(own if pair is None else [pair, *own]) for own in keys]
+        orders = [np.lexsort(key if pair is None else [pair, *key]) for key in keys]
         position = np.concatenate([orders[0], m + orders[1]])
         unit = np.arange(m + n) if pair is None else pair[position % m]
         joined = {name: np.concatenate([f[name] for f in fields])[position] for name in fields[0]}
@@ -62,7 +67,7 @@ class Collected:
 
     @cached_property
     def observed(self) -> Counts:
-        return self.in_own_sample(self.fields.get("counts", np.ones(len(self))))
+        return self.by_sample(self.fields.get("counts", np.ones(len(self))))
 
     @cached_property
     def sizes(self) -> list[float]:
@@ -70,26 +75,25 @@ class Collected:
 
     @cached_property
     def weight(self) -> np.ndarray:
-        """With the mean 1 in each sample."""
+        """The sampling weights, scaled to mean 1 in each sample. Tasks weigh equally."""
         weight = np.array(self.fields.get("weights", np.ones(len(self))), float)
-        for own in (~self.in_y, self.in_y):
+        for in_sample in (~self.in_y, self.in_y):
             if (tasks := self["tasks"]) is not None:
-                weight[own] = 1 / np.bincount(tasks[own])[tasks[own]]
-            weight[own] /= weight[own].max()
-            weight[own] /= weight[own].mean()
+                weight[in_sample] = 1 / np.bincount(tasks[in_sample])[tasks[in_sample]]
+            weight[in_sample] /= weight[in_sample].max()
+            weight[in_sample] /= weight[in_sample].mean()
         return weight
 
-    def in_own_sample(self, counts: np.ndarray) -> Counts:
+    def by_sample(self, counts: np.ndarray) -> Counts:
+        """Split counts of the pooled rows into counts for x and for y."""
         return counts * ~self.in_y, counts * self.in_y
-
-    def with_values(self, value: np.ndarray) -> "Collected":
-        return replace(self, value=value)
 
     @cached_property
     def ascending(self) -> np.ndarray:
         return np.lexsort((self.weight, self.value))
 
     def at_risk(self, mass: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """Return the mass of the rows that have entered and not yet left at each of `times`."""
         entry = self.fields.get("entry", np.full(len(self), -np.inf))
         # Rows are at risk at their entry itself if that is 0, or if one of them fails at it.
         inclusive = np.append(0, entry[self["event"] & (self.value == entry)])
@@ -97,7 +101,10 @@ class Collected:
         return _total_from(self.value, mass, times) - _total_from(entry, mass, times)
 
     def distribution(self, counts: np.ndarray, start: float = -np.inf) -> Distribution | None:
-        """None if the counts are all 0. With entries, it is that of the survivors to `start`."""
+        """Return the empirical or Kaplan-Meier distribution, or None if all counts are 0.
+
+        With delayed entry, the distribution is conditional on survival to `start`.
+        """
         mass, order = counts * self.weight, self.ascending
         if not mass.any():
             return None
@@ -108,7 +115,7 @@ class Collected:
         failed = self["event"] & (mass > 0) & ((self.value > start) | (self["entry"] is None))
         times, at = np.unique(self.value[failed], return_inverse=True)
         at_risk = self.at_risk(mass, times)
-        survival = np.cumprod(1 - np.minimum(np.bincount(at, mass[failed]) / at_risk, 1))
+        survival = product_limit(np.bincount(at, mass[failed]), at_risk)
         drops = -np.diff(survival, prepend=1)
         return Distribution(times, drops, drops)
 

@@ -18,7 +18,7 @@ def bootstrap(rows: Collected, stream: Stream, paired: bool) -> Counts:
     m, n = rows.n_rows
     drawn = stream.bootstrap(m) if paired else stream.bootstrap(m, n)
     units = np.concatenate([index + m * i for i, index in enumerate(drawn)])
-    return rows.in_own_sample(np.bincount(units, minlength=m + n)[rows.unit])
+    return rows.by_sample(np.bincount(units, minlength=m + n)[rows.unit])
 
 
 def mixture(rows: Collected, stream: Stream, switched: bool) -> Counts:
@@ -28,7 +28,7 @@ def mixture(rows: Collected, stream: Stream, switched: bool) -> Counts:
 
 
 def signs(stream: Stream, number: np.ndarray) -> np.ndarray:
-    """+1 or -1 for each of these units."""
+    """Return a Rademacher sign for each unit in `number`, from one random bit each."""
     return 2 * (stream.words(number.max() // 32 + 1)[number // 32] >> number % 32 & 1) - 1
 
 
@@ -39,8 +39,8 @@ def with_signs(counts: Counts, sign: np.ndarray) -> Counts:
 
 
 def survey(rows: Collected, stream: Stream, paired: bool, totals: np.ndarray | None) -> Counts:
-    """Rao and Wu (1988). `totals` are the units in each stratum, those with no row included."""
-    stratum = rows.fields.get("tasks", rows.fields.get("strata", np.zeros(len(rows), int)))
+    """Draw Rao and Wu's (1988) bootstrap. `totals` counts each stratum's units, even empty ones."""
+    stratum = _strata(rows)
     if rows["tasks"] is not None and rows["clusters"] is not None:
         stratum = rows["strata"]  # whole seeds are drawn, across the tasks
     elif rows["tasks"] is not None and not paired:
@@ -56,11 +56,15 @@ def survey(rows: Collected, stream: Stream, paired: bool, totals: np.ndarray | N
             counts[stratum == h] = (
                 np.bincount(drawn, minlength=size)[members[h][1]] * size / (size - 1)
             )
-    return rows.in_own_sample(counts)
+    return rows.by_sample(counts)
 
 
 def student_factor(stream: Stream, degrees: int) -> float:
-    """sqrt(degrees / chi-square), at the level that the golden ratio gives this resample."""
+    """Return sqrt(degrees / chi-square), which widens a resample when clusters are few.
+
+    The chi-square is Wilson and Hilferty's approximation, at a level from the golden-ratio
+    sequence.
+    """
     level = (((stream.index + 1) * 0x9E3779B9 % 2**32 >> 9) + 0.5) / 2**23
     cube_root = NormalDist(1 - 2 / (9 * degrees), (2 / (9 * degrees)) ** 0.5).inv_cdf(level)
     return max(cube_root, 0.01) ** -1.5
@@ -69,26 +73,25 @@ def student_factor(stream: Stream, degrees: int) -> float:
 def replicates(rows: Collected, stream: Stream) -> Counts:
     columns = rows["replicates"] / rows.fields.get("weights", np.ones(len(rows)))[:, None]
     means = np.where(rows.in_y, columns[rows.in_y].mean(), columns[~rows.in_y].mean())
-    return rows.in_own_sample(columns[:, stream.index % columns.shape[1]] / means)
+    return rows.by_sample(columns[:, stream.index % columns.shape[1]] / means)
 
 
 def stationary(rows: Collected, stream: Stream, paired: bool, lengths: Sequence[float]) -> Counts:
-    """Politis and Romano (1994)."""
+    """Draw Politis and Romano's (1994) stationary bootstrap, with these mean block lengths."""
     sizes = rows.n_rows[:1] if paired else rows.n_rows
     outputs, counts, first = stream.outputs(sum(sizes)).tolist(), np.zeros(sum(sizes)), 0
     for size, length in zip(sizes, lengths, strict=False):
-        time = None
+        time = -1
         for output in outputs[first : first + size]:
-            goes_on = time is not None and output % 2**32 < int((1 - 1 / length) * 2**32)
-            time = (
-                (time + 1) % size if goes_on and time is not None else (output >> 32) * size >> 32
-            )
+            goes_on = time >= 0 and output % 2**32 < int((1 - 1 / length) * 2**32)
+            time = (time + 1) % size if goes_on else (output >> 32) * size >> 32
             counts[first + time] += 1
         first += size
-    return rows.in_own_sample(counts[rows.position % sum(sizes)])
+    return rows.by_sample(counts[rows.position % sum(sizes)])
 
 
 def subsample(rows: Collected, stream: Stream, block_size: int | None) -> Counts:
+    """Take a block of consecutive rows from each sample. It slides along with `stream.index`."""
     smallest, held = min(rows.n_rows), []
     block = int(block_size or min(ceil(sqrt(smallest)), smallest - 1))
     for first, size in zip((0, rows.n_rows[0]), rows.n_rows, strict=True):
@@ -98,8 +101,8 @@ def subsample(rows: Collected, stream: Stream, block_size: int | None) -> Counts
     return held[0], held[1]
 
 
-def dealt_units(rows: Collected) -> np.ndarray:
-    """Whole clusters, if each lies in one sample and there are no strata. Otherwise the rows."""
+def _permuted_units(rows: Collected) -> np.ndarray:
+    """Number the units to permute: clusters if unstratified and each in one sample, else rows."""
     clusters = rows["clusters"]
     if clusters is None or rows["strata"] is not None:
         return rows.unit
@@ -109,36 +112,42 @@ def dealt_units(rows: Collected) -> np.ndarray:
 
 
 def permutation(rows: Collected, stream: Stream, paired: bool) -> Counts:
-    unit = dealt_units(rows)
+    unit = _permuted_units(rows)
     if paired:
         swapped = stream.index >> unit & 1 > 0 if stream.exact else signs(stream, unit) > 0
         to_y = swapped ^ rows.in_y
     elif stream.exact:
         to_y = stream.labels(list(rows.n_rows))[unit] > 0
     else:
-        stratum = rows.fields.get("tasks", rows.fields.get("strata", np.zeros(len(rows), int)))
+        stratum = _strata(rows)
         share_in_y = np.array([rows.in_y[stratum == h].mean() for h in np.unique(stratum)])
         unexplained = rows.in_y - share_in_y[np.unique(stratum, return_inverse=True)[1]]
         if np.var(unexplained) < 0.25 * np.var(rows.in_y):  # the samples are nearly whole strata
             stratum = 0 * stratum
         keys, to_y = _keys(stream, unit), np.zeros(len(rows), bool)
-        for own in (stratum == h for h in np.unique(stratum)):
-            n_in_x = len(np.unique(unit[own & ~rows.in_y]))
-            to_y[own] = ~np.isin(keys[own], np.unique(keys[own])[:n_in_x])
+        for in_stratum in (stratum == h for h in np.unique(stratum)):
+            n_in_x = len(np.unique(unit[in_stratum & ~rows.in_y]))
+            to_y[in_stratum] = ~np.isin(keys[in_stratum], np.unique(keys[in_stratum])[:n_in_x])
     return 1.0 * ~to_y, 1.0 * to_y
 
 
 def halved(rows: Collected, permuted: Counts, stream: Stream, paired: bool) -> Counts:
-    """Each unit of a permutation twice or not at all."""
-    twice = 1 + signs(stream, dealt_units(rows))
+    """Draw a half-sample of a permutation: each unit counts twice or not at all."""
+    twice = 1 + signs(stream, _permuted_units(rows))
     return permuted[0] * twice, permuted[1] * twice
 
 
+def _strata(rows: Collected) -> np.ndarray:
+    return rows.fields.get("tasks", rows.fields.get("strata", np.zeros(len(rows), int)))
+
+
 def _keys(stream: Stream, unit: np.ndarray) -> np.ndarray:
+    """Hash each unit's number with MurmurHash3's finaliser. Sorting the keys permutes the units."""
+
     def scramble(word: np.ndarray) -> np.ndarray:
         word = (word ^ word >> 16) * np.uint32(0x85EBCA6B)
         word = (word ^ word >> 13) * np.uint32(0xC2B2AE35)
         return word ^ word >> 16
 
-    high, low = map(np.uint32, divmod(stream.own_seed, 2**32))
+    high, low = map(np.uint32, divmod(stream.resample_seed, 2**32))
     return scramble(scramble(unit.astype(np.uint32) + high) ^ low)

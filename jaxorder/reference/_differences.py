@@ -1,13 +1,15 @@
-"""Piecewise polynomials, and the norm of their positive part.
+"""The difference of two curves as a piecewise polynomial, positive where x <= y is violated.
 
-The violation of x <= y in each kind of order, from two distributions.
+>>> line = Piecewise.through(np.array([0.0, 1.0]), np.array([-1.0, 1.0]))
+>>> line.norm(np.inf), round(line.norm(1), 6)
+(1.0, 0.25)
 """
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import factorial
-from typing import Any
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -17,10 +19,15 @@ from ..orders._lookup import is_built_in
 from ._collected import Collected, Distribution
 from ._transforms import integrated_mass
 
+OrderT = TypeVar("OrderT", bound=orders.Order)
+
 # Tanh-sinh quadrature on (0, 1): it stays accurate for a fractional power of a root at an end.
 _T = np.arange(-3.25, 3.26, 1 / 8)
 _NODES = 1 / (1 + np.exp(-np.pi * np.sinh(_T)))
 _WEIGHTS = np.pi * np.cosh(_T) / (32 * np.cosh(np.pi * np.sinh(_T) / 2) ** 2)
+_POINT = 1e-30  # of the range: the width of a piece that is a single point
+_MOST_KNOTS, _END_KNOTS, _FEW_ROWS = 4096, 128, 128
+_NEAR_KNOTS = np.array([0.25, 0.5, 1, 1.5, 2, 3, -0.25, -0.5, -1, -1.5, -2, -3])
 
 
 @dataclass(frozen=True)
@@ -34,7 +41,7 @@ class Piecewise:
     def through(cls, knots: np.ndarray, values: np.ndarray) -> "Piecewise":
         return cls(np.diff(knots), np.stack([values[:-1], np.diff(values)]))
 
-    def plus(self, other: "Piecewise", times: Any) -> "Piecewise":
+    def plus(self, other: "Piecewise", times: float | np.ndarray) -> "Piecewise":
         return replace(self, coefficients=self.coefficients + times * other.coefficients)
 
     def only(self, pieces: np.ndarray) -> "Piecewise":
@@ -44,6 +51,7 @@ class Piecewise:
         return np.stack([self.coefficients[0], self.coefficients.sum(axis=0)])
 
     def norm(self, r: float) -> float:
+        """Return the L^r norm of the positive part."""
         if not np.isfinite(self.coefficients).all():
             return np.nan
         turns = self._at(*_roots(np.polynomial.polynomial.polyder(self.coefficients)))
@@ -61,6 +69,7 @@ class Piecewise:
         return np.polynomial.polynomial.polyval(s, self.coefficients[:, piece], tensor=False)
 
     def _positive_stretches(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return (piece, start, end) for each stretch between roots where the value is positive."""
         every = np.arange(len(self.widths))
         crossed, roots = _roots(self.coefficients)
         piece = np.concatenate([every, every, crossed])
@@ -72,6 +81,7 @@ class Piecewise:
 
 
 def _rule(degree: int, r: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return nodes and weights on (0, 1) that integrate a polynomial's r-th power."""
     if r != int(r) or degree * r > 3:
         return _NODES, _WEIGHTS
     return np.array([0, 0.5, 1]), np.array([1, 4, 1]) / 6  # Simpson's rule is exact
@@ -93,20 +103,15 @@ def _roots(coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.array([i for i, _ in found], int), np.array([s for _, s in found], float)
 
 
-_POINT = 1e-30  # of the range: the width of a piece that is a single point
-_MOST_KNOTS, _END_KNOTS, _FEW_ROWS = 4096, 128, 128
-_NEAR_KNOTS = np.array([0.25, 0.5, 1, 1.5, 2, 3, -0.25, -0.5, -1, -1.5, -2, -3])
-
-
-class Difference(ABC):
-    """The observations are `origin` + the rows' values. It is compared from `low` to `high`."""
+class Difference(ABC, Generic[OrderT]):
+    """Compares two curves from `low` to `high`. An observation is `origin` + its row's value."""
 
     def __init__(
         self,
-        order: Any,
+        order: OrderT,
         rows: Collected,
         origin: float,
-        between: Any,
+        between: tuple[float, float],
         is_weighted: bool,
         fewest_at_risk: int,
     ) -> None:
@@ -131,10 +136,10 @@ class Difference(ABC):
         return Piecewise.through(kept, np.interp(kept, knots, values))
 
 
-class OnValues(Difference):
+class OnValues(Difference[ValueOrder]):
     @cached_property
     def values(self) -> np.ndarray:
-        """Censored samples end at their horizon."""
+        """The distinct values and entry times, cut off at the horizon if data are censored."""
         rows, end = self.rows, np.inf
         if rows["event"] is not None:
             end = self._horizon() if self.high == np.inf else self.high - self.origin
@@ -142,7 +147,7 @@ class OnValues(Difference):
         return np.unique(np.minimum(np.append(rows.value, entries), end))
 
     def _horizon(self) -> float:
-        """The last time at which each sample has enough at risk, or half of its most."""
+        """Return the last time when both samples have `fewest_at_risk`, or half their peak."""
         lasts, ends = [], []
         for counts in self.rows.observed:
             times = self.rows.value[counts > 0]
@@ -184,11 +189,14 @@ class OnValues(Difference):
         if power == 0:
             return [0.25, 0.25]
         reach = np.abs(rows.value - self.values[0 if self.order.from_above else -1])
-        return [np.var(reach[own] ** power / factorial(power)) for own in (~rows.in_y, rows.in_y)]
+        return [
+            np.var(reach[in_sample] ** power / factorial(power))
+            for in_sample in (~rows.in_y, rows.in_y)
+        ]
 
 
-class OnShares(Difference):
-    """The order's own formula is applied to quantile curves that are computed here."""
+class OnShares(Difference[orders.ShareOrder]):
+    """Applies the order's formula to quantile curves that are computed here."""
 
     @property
     def steps(self) -> bool:
@@ -196,15 +204,18 @@ class OnShares(Difference):
 
     @cached_property
     def knots(self) -> np.ndarray:
+        """The shares at which either curve bends, and more near them for a frequency table."""
         rows = self.rows
         ends = [np.cumsum(d.present.mass) for d in self.data if d is not None]
-        ends = [own / own[-1] for own in ends]
+        ends = [shares / shares[-1] for shares in ends]
         knots = [np.zeros(1), *ends]
         if rows["counts"] is not None:
-            for own, size in zip(ends, rows.sizes, strict=True):
-                knots.append(np.append(0, own[:-1]) + 1 / size)
+            for shares, size in zip(ends, rows.sizes, strict=True):
+                knots.append(np.append(0, shares[:-1]) + 1 / size)
                 if len(rows) <= _FEW_ROWS:
-                    knots += list(own + _NEAR_KNOTS[:, None] * np.sqrt(own * (1 - own) / size))
+                    knots += list(
+                        shares + _NEAR_KNOTS[:, None] * np.sqrt(shares * (1 - shares) / size)
+                    )
         return np.sort(np.clip(np.concatenate(knots), 0, 1))
 
     @cached_property
@@ -253,24 +264,22 @@ class OnShares(Difference):
     def variances(self) -> list[float] | None:
         if not (self.order.skips_first_knots and is_built_in(self.order)):
             return None
-        samples = [self.rows.value[own] for own in (~self.rows.in_y, self.rows.in_y)]
+        samples = [self.rows.value[in_sample] for in_sample in (~self.rows.in_y, self.rows.in_y)]
         divides = self.order.ignores is orders.Ignores.SCALE
         return [np.var(s) / ((s.mean() + self.origin) ** 2 if divides else 1) for s in samples]
 
 
-class OnRates(Difference):
+class OnRates(Difference[orders.Mgf]):
     @cached_property
     def rates(self) -> np.ndarray:
         return np.linspace(0, self.order.t_max, self.order.grid + 1)
 
     @cached_property
     def terms(self) -> np.ndarray:
-        """exp(t value), over its mean in the pooled data."""
+        """exp(rate * standardised value) over its pooled mean. Shape (rates, rows)."""
         order = self.rows.ascending
-        values, mass = (
-            self.rows.value[order],
-            (np.add(*self.rows.observed) * self.rows.weight)[order],
-        )
+        values = self.rows.value[order]
+        mass = (np.add(*self.rows.observed) * self.rows.weight)[order]
         values = (values - values[-1]) / (np.ptp(values) or 1)
         variance = np.average((values - np.average(values, weights=mass)) ** 2, weights=mass)
         terms = np.exp(np.outer(self.rates, values / np.sqrt(variance or 1)))
@@ -283,12 +292,12 @@ class OnRates(Difference):
         return self._lines(self.rates, self.at(x, y, self.rates))
 
 
-class OnPoints(Difference):
+class OnPoints(Difference[orders.CurveOrder]):
     def _excess(self, x: Distribution, y: Distribution) -> np.ndarray:
-        """A curve is given a sample's own rows, unless the resample holds others."""
+        """Apply a user's curve to each sample's rows, or to the rows drawn if they are mixed."""
         in_y, curves = self.rows.in_y[self.rows.ascending], []
-        for sample, own in ((x, ~in_y), (y, in_y)):
-            rows = sample.mass > 0 if sample.mass[~own].any() else own
+        for sample, in_sample in ((x, ~in_y), (y, in_y)):
+            rows = sample.mass > 0 if sample.mass[~in_sample].any() else in_sample
             curve = self.order.curve(sample.values[rows] + self.origin, sample.mass[rows])
             curves.append(np.atleast_1d(np.asarray(curve, float)))
         return curves[0] - curves[1]
@@ -303,7 +312,7 @@ class OnPoints(Difference):
         return Piecewise(np.full(len(excess), 1 / len(excess)), excess[None]).only(kept)
 
 
-KINDS: dict[type, Any] = {
+KINDS: dict[type, type[Difference]] = {
     ValueOrder: OnValues,
     orders.ShareOrder: OnShares,
     orders.Mgf: OnRates,

@@ -1,7 +1,4 @@
-"""The tests of one sample against a model, and those of complete data against the exponential.
-
-The tests that compare a Kaplan-Meier TTT curve with a model, on a grid.
-"""
+"""The tests of one sample of lifetimes against the exponential or a fitted model."""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -10,12 +7,15 @@ from math import ceil
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ._base import Reference, Stream
 from ._differences import Piecewise
-from ._models import Model, maximise, model_excess_wealth
+from ._models import Fitted, Model, maximise, model_excess_wealth
 from ._recording import Lives, Recorder
-from ._transforms import lorenz, scaled_ttt
+from ._transforms import lorenz, product_limit, scaled_ttt
+
+_TIED_SHARES = np.finfo(float).eps ** (2 / 3)
 
 
 class AgainstModel(Reference):
@@ -23,9 +23,9 @@ class AgainstModel(Reference):
 
     def __init__(
         self,
-        x: Any,
-        event: Any = None,
-        entry: Any = None,
+        x: ArrayLike,
+        event: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
         *,
         truncation: float | None = None,
         norm: float = np.inf,
@@ -34,9 +34,8 @@ class AgainstModel(Reference):
     ) -> None:
         times = np.asarray(x, float)
         event = np.ones(len(times), bool) if event is None else np.asarray(event, bool)
-        self.lives = Lives(
-            times, event, None if entry is None else np.asarray(entry, float)
-        ).sorted()
+        entry = None if entry is None else np.asarray(entry, float)
+        self.lives = Lives(times, event, entry).sorted()
         self.n, self.truncation = len(times), truncation
         self.norm, self.method, self.sign = norm, method, -1 if reverse else 1
 
@@ -46,7 +45,7 @@ class AgainstModel(Reference):
 
     @abstractmethod
     def excess(self, lives: Lives, at_risk: np.ndarray) -> np.ndarray:
-        """At the knots, for sorted lives."""
+        """Return the violation of H0 at the knots, for sorted lives."""
 
     def simulate(self, stream: Stream) -> Lives:
         return self.recorder.draw_exponential(stream)
@@ -89,12 +88,13 @@ class Hnbue(AgainstModel):
         return np.append(p + (1 - p) * np.log1p(-p), 1) - lorenz(lives.times, self.knots)
 
 
-_TIED_SHARES = np.finfo(float).eps ** (2 / 3)
-
-
 class OnGrid(AgainstModel):
-    def __init__(self, *columns: Any, grid: int | None = None, **options: Any) -> None:
-        super().__init__(*columns, **options)
+    """A test that compares a Kaplan-Meier curve with the model's on an even grid of shares."""
+
+    def __init__(
+        self, x: ArrayLike, *columns: ArrayLike | None, grid: int | None = None, **options: Any
+    ) -> None:
+        super().__init__(x, *columns, **options)
         self.n_cells = int(grid or min(self.n * ceil(128 / self.n), 1000))
         entry = self.lives.entry
         self.start = max(self.truncation or 0.0, 0.0 if entry is None else entry.min())
@@ -106,13 +106,13 @@ class OnGrid(AgainstModel):
     def excess_wealth(
         self, lives: Lives, at_risk: np.ndarray, beyond: Callable[[np.ndarray], np.ndarray]
     ) -> np.ndarray:
-        """The mean less T, which has a knot at each failure. NaN if nothing failed.
+        """Return the mean less the total time on test, at the knots. NaN if nothing failed.
 
         `beyond(p)` is the model's excess wealth given that it outlives the last time.
         """
         if not lives.event.any():
             return np.full_like(self.knots, np.nan)
-        survival = product_limit(lives, at_risk)
+        survival = _survival(lives, at_risk)
         before = np.append(1, survival[:-1])
         area = np.cumsum(before * np.diff(lives.times, prepend=self.start))
         knot = survival < before
@@ -124,14 +124,13 @@ class OnGrid(AgainstModel):
             wealth = np.append(wealth[~late] + tail[0], tail[1:])
         return wealth
 
-    def findings(self) -> dict[str, Any]:
-        return {"unseen": product_limit(self.lives, self.lives.at_risk())[-1]}
+    def findings(self) -> dict[str, object]:
+        return {"unseen": _survival(self.lives, self.lives.at_risk())[-1]}
 
 
-def product_limit(lives: Lives, at_risk: np.ndarray) -> np.ndarray:
-    """After each observation in turn. Only the last one may bring it to 0."""
-    counts = lives.event & np.append(at_risk[:-1] > 1, True)
-    return np.cumprod(1 - counts / np.maximum(at_risk, 1))
+def _survival(lives: Lives, at_risk: np.ndarray) -> np.ndarray:
+    """Return the Kaplan-Meier survival after each row. Only the last row may bring it to 0."""
+    return product_limit(lives.event & np.append(at_risk[:-1] > 1, True), np.maximum(at_risk, 1))
 
 
 class CensoredNbue(OnGrid):
@@ -142,16 +141,23 @@ class CensoredNbue(OnGrid):
         wealth = self.excess_wealth(lives, at_risk, exponential)
         return wealth / (wealth[0] or np.nan) - (1 - self.knots)
 
-    def findings(self) -> dict[str, Any]:
+    def findings(self) -> dict[str, object]:
         return super().findings() | {"curves": np.stack([self.knots - self.observed, self.knots])}
 
 
 class Shortfall(OnGrid):
-    def __init__(self, *columns: Any, model: Model, scaled: bool = True, **options: Any) -> None:
-        super().__init__(*columns, **options)
+    def __init__(
+        self,
+        x: ArrayLike,
+        *columns: ArrayLike | None,
+        model: Model,
+        scaled: bool = True,
+        **options: Any,
+    ) -> None:
+        super().__init__(x, *columns, **options)
         self.model, self.scaled = model, scaled
 
-    def fit(self, lives: Lives) -> tuple[Any, bool]:
+    def fit(self, lives: Lives) -> tuple[Fitted, bool]:
         return maximise(self.model, lives.times, lives.event, self.truncation, lives.entry)
 
     def curves(self, lives: Lives, at_risk: np.ndarray) -> np.ndarray:
@@ -179,6 +185,7 @@ class Shortfall(OnGrid):
 
     @cached_property
     def boundary(self) -> dict[str, float]:
+        """The parameters that the null is simulated from, fitted to the unrounded times."""
         return self.fit(self.lives._replace(times=self.recorder.unrounded))[0].params
 
     def simulate(self, stream: Stream) -> Lives:
@@ -191,6 +198,6 @@ class Shortfall(OnGrid):
 
         return self.recorder.draw(stream, hazard, age_at)
 
-    def findings(self) -> dict[str, Any]:
+    def findings(self) -> dict[str, object]:
         curves = self.curves(self.lives, self.lives.at_risk())
         return super().findings() | {"fit": self.fit(self.lives)[0], "curves": curves}

@@ -32,14 +32,14 @@ class RankTest(Reference):
         self.method, self.reverse = method, reverse
 
     @abstractmethod
-    def evaluate(self, groups: list[np.ndarray]) -> dict[str, Any]:
-        """The "statistic", and the test's findings."""
+    def evaluate(self, groups: list[np.ndarray]) -> tuple[float, dict[str, object]]:
+        """Return the statistic of these groups, and the test's other findings."""
 
     def observe(self) -> float:
-        return self.evaluate(self.groups)["statistic"]
+        return self.evaluate(self.groups)[0]
 
-    def findings(self) -> dict[str, Any]:
-        return {k: v for k, v in self.evaluate(self.groups).items() if k != "statistic"}
+    def findings(self) -> dict[str, object]:
+        return self.evaluate(self.groups)[1]
 
     def resample(self, stream: Stream) -> float:
         if self.method == "bootstrap":
@@ -48,7 +48,7 @@ class RankTest(Reference):
         else:
             labels = stream.labels(self.sizes)
             groups = [self.pooled[labels == group] for group in range(len(self.sizes))]
-        return self.evaluate(groups)["statistic"]
+        return self.evaluate(groups)[0]
 
 
 class Tail(RankTest):
@@ -60,20 +60,20 @@ class Tail(RankTest):
 
     @cached_property
     def scores(self) -> np.ndarray:
-        """[r - 1, i] is J_r at the i-th smallest value, averaged over its ties."""
+        """The Legendre scores of the sorted values, averaged over ties. Shape (components, n)."""
         u = (np.arange(len(self.pooled)) + 0.5) / len(self.pooled)
         _, tie, count = np.unique(self.pooled, return_inverse=True, return_counts=True)
         raw = [legendre(r)(u) for r in range(1, self.max_dimension + 1)]
         return np.stack([(np.bincount(tie, score) / count)[tie] for score in raw])
 
-    def evaluate(self, groups: list[np.ndarray]) -> dict[str, Any]:
+    def evaluate(self, groups: list[np.ndarray]) -> tuple[float, dict[str, object]]:
         (m, n), total = self.sizes, sum(self.sizes)
         x, y = (self.scores[:, np.searchsorted(self.pooled, g)].sum(axis=1) for g in groups)
         z = np.sqrt(total / (m * n)) * (m * y - n * x) / total
         t = np.array([z[: len(c)] @ z[: len(c)] * (c @ z[: len(c)] > _TIE) for c in self.weights])
         merit = t - np.arange(1, len(t) + 1) * np.log(total)
         best = np.flatnonzero(merit >= merit.max() - _TIE)[0]
-        return {"statistic": t[best], "dimension": best + 1, "components": z}
+        return t[best], {"dimension": best + 1, "components": z}
 
     @cached_property
     def weights(self) -> list[np.ndarray]:
@@ -103,7 +103,7 @@ class Peaked(RankTest):
 
 
 class Umbrella(Peaked):
-    def evaluate(self, groups: list[np.ndarray]) -> dict[str, Any]:
+    def evaluate(self, groups: list[np.ndarray]) -> tuple[float, dict[str, object]]:
         t = np.unique(self.pooled)
         survival = np.stack([1 - integrated_cdf(group, t) for group in groups])
         fits = [_isotonic(survival, self.sizes, peak) for peak in self.peaks]
@@ -111,7 +111,7 @@ class Umbrella(Peaked):
         best = np.flatnonzero(misfit <= misfit.min() + 32 * np.finfo(float).eps)[-1]
         peak, rises = self.peaks[best], np.diff(fits[best], axis=0)
         total = rises[:peak].max(axis=1).sum() + (-rises[peak:]).max(axis=1).sum()
-        return {"statistic": np.sqrt(sum(self.sizes)) * total, "peak": peak}
+        return np.sqrt(sum(self.sizes)) * total, {"peak": peak}
 
 
 def umbrella_cdfs(
@@ -145,7 +145,10 @@ def umbrella_cdfs(
 
 
 def _isotonic(curves: np.ndarray, sizes: list[int], h: int) -> np.ndarray:
-    """Steps 1 to 3 of Zhang (2026)."""
+    """Fit `curves`, of shape (groups, points), to rise up to group `h` and then fall.
+
+    This is weighted isotonic regression at each point: steps 1 to 3 of Zhang (2026).
+    """
     k, n = len(sizes), np.array(sizes)
     mean = {
         (r, s): np.tensordot(n[r : s + 1], curves[r : s + 1], 1) / n[r : s + 1].sum()
@@ -165,13 +168,13 @@ def _isotonic(curves: np.ndarray, sizes: list[int], h: int) -> np.ndarray:
 
 
 class MackWolfe(Peaked):
-    def evaluate(self, groups: list[np.ndarray]) -> dict[str, Any]:
+    def evaluate(self, groups: list[np.ndarray]) -> tuple[float, dict[str, object]]:
         counts = np.array([sum(_below(groups[i], groups[j]) for i, j in p) for p in self.pairs])
         expected = [sum(self.sizes[i] * self.sizes[j] / 2 for i, j in p) for p in self.pairs]
         variances = np.diag(self.covariance)
         scores = (counts - expected) / np.sqrt(np.where(variances > 0, variances, 1))
         best = np.flatnonzero(scores >= scores.max() - _TIE)[-1]
-        return {"statistic": scores.max(), "peak": self.peaks[best], "count": counts[best]}
+        return scores.max(), {"peak": self.peaks[best], "count": counts[best]}
 
     @cached_property
     def pairs(self) -> list[list[tuple[int, int]]]:
@@ -184,7 +187,7 @@ class MackWolfe(Peaked):
 
     @cached_property
     def covariance(self) -> np.ndarray:
-        """Of the peaks' counts, from the chances that two and that three values are all tied."""
+        """The covariance of the peaks' counts under permutation, corrected for ties."""
         n, total = np.array(self.sizes, float), float(sum(self.sizes))
         ties = np.unique(self.pooled, return_counts=True)[1].astype(float)
         two = np.sum(ties * (ties - 1)) / (total * (total - 1))

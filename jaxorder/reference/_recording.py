@@ -31,7 +31,9 @@ class Lives(NamedTuple):
         return self.times[self.event & (self.times == self.entry)]
 
     def at_risk(self, inclusive: np.ndarray | None = None) -> np.ndarray:
-        """Just before each of the sorted rows leaves. A resample takes the data's `inclusive`."""
+        """Count the rows at risk as each sorted row leaves. A resample takes the data's
+        `inclusive`.
+        """
         n = len(self.times)
         if self.entry is None:
             return n - np.arange(n)
@@ -70,7 +72,7 @@ class Lattice(NamedTuple):
 
 
 def lattice_of(lives: Lives, origin: float) -> Lattice | None:
-    """The rounding that tied failure times show, if they are all whole steps apart."""
+    """Infer the rounding from tied failure times, or None unless all are whole steps apart."""
     failures = lives.times[lives.event]
     gaps = np.diff(failures)
     distinct = gaps[gaps > 8 * np.finfo(float).eps * failures[1:]]
@@ -161,10 +163,10 @@ class Recorder:
             level = np.sort(at_entry + stream.exponentials(n))
         reached = hazard(self.unrounded)
         passed = np.searchsorted(reached + censoring[1:], level)
-        own = level - censoring[passed]
-        event = own < np.append(reached, np.inf)[passed]
+        model_hazard = level - censoring[passed]
+        event = model_hazard < np.append(reached, np.inf)[passed]
         drawn = np.append(times, np.inf)[passed]
-        drawn[event] = age_at(own[event])
+        drawn[event] = age_at(model_hazard[event])
         if self.lattice is not None:
             drawn[event] = self.lattice.round(drawn[event])
         if self.last_failure is not None and event.sum() >= self.last_failure:

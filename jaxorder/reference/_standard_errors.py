@@ -5,6 +5,7 @@ import numpy as np
 from ..orders._base import Noise
 from ._collected import Collected, Counts
 from ._differences import Difference, OnRates, OnValues
+from ._transforms import product_limit
 
 _SHARES = np.arange(1, 6) / 6  # where a standard error that may be largest anywhere is sought
 
@@ -23,7 +24,7 @@ def largest(difference: Difference, counts: Counts, paired: bool) -> float:
     if isinstance(difference, OnValues) and rows["event"] is not None:
         return float(np.sqrt(np.max(sum(_greenwood(difference, held) for held in counts))))
 
-    # Each has the shape (points, rows), and is for one observation of each row.
+    # The influences of one observation of each row have the shape (points, rows).
     x, y = (rows.weight * _influence(difference, held * rows.weight) for held in counts)
     m, n = (size / (size - 1) for size in rows.sizes)
     if rows["clusters"] is not None:
@@ -43,7 +44,7 @@ def largest(difference: Difference, counts: Counts, paired: bool) -> float:
 
 
 def _influence(difference: Difference, mass: np.ndarray) -> np.ndarray:
-    """How much the curve of the sample with these masses moves per unit of each row's mass."""
+    """Return the curve's derivative with respect to each row's mass. Shape (points, rows)."""
     rows, order, shares = difference.rows, difference.order, mass / mass.sum()
     values, pooled = rows.value, np.add(*rows.observed) * rows.weight
     low, high = difference.low - difference.origin, difference.high - difference.origin
@@ -81,7 +82,7 @@ def _quantiles(rows: Collected, mass: np.ndarray, shares: np.ndarray) -> np.ndar
 
 
 def _greenwood(difference: OnValues, counts: np.ndarray) -> np.ndarray:
-    """The variance of one Kaplan-Meier curve along the range, or of the area under it."""
+    """Return Greenwood's variance of a Kaplan-Meier curve along the range, or of its area."""
     rows, grid, low = difference.rows, difference.values, difference.low - difference.origin
     mass, failures = counts * rows.weight, rows.ascending
     is_seen = (rows.value <= grid[-1]) & ((rows.value > low) | (rows["entry"] is None))
@@ -93,7 +94,7 @@ def _greenwood(difference: OnValues, counts: np.ndarray) -> np.ndarray:
     left = np.where(left > 1e-9 * at_risk, left, 0)
     terms = rows.weight[failures] * mass[failures] / at_risk / np.where(left > 0, left, np.inf)
     passed = np.searchsorted(times, grid, "right")
-    survival = np.append(1, np.cumprod(left / at_risk))[passed]
+    survival = np.append(1, product_limit(at_risk - left, at_risk))[passed]
     if difference.order.degree == 1:
         variance = survival**2 * np.append(0, np.cumsum(terms))[passed]
         return variance[np.append(grid[1:], np.inf) > low]

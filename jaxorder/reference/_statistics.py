@@ -1,13 +1,8 @@
-"""The statistic of each test, under the names and keywords of `jaxorder.functional`.
+"""The statistic of each test, under the names and keywords of `jaxorder.functional`."""
 
-The statistics of the rank tests.
-
-The statistics of one sample of lifetimes, under the keywords of `jaxorder.functional`.
-"""
-
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import permutations
-from typing import Any
+from typing import TypedDict, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,11 +16,17 @@ from ._models import Model
 from ._ranks import MackWolfe, Tail, Umbrella
 from ._two_samples import TwoSamples, ViolationRatio
 
-Sample = Any  # anything that NumPy reads as a vector
+Weights = Sequence[ArrayLike | None] | None  # one vector, or None, for each sample
+Range = tuple[float | None, float | None] | None
+
+
+class _More(TypedDict, total=False):
+    weights: Weights
+    between: Range
 
 
 def icx_statistic(
-    x: Sample, y: Sample, *, null: str = "x<=y", norm: float = np.inf, **more: Any
+    x: ArrayLike, y: ArrayLike, *, null: str = "x<=y", norm: float = np.inf, **more: Unpack[_More]
 ) -> float:
     """The statistic of the increasing convex order.
 
@@ -42,7 +43,7 @@ def icx_statistic(
 
 
 def ttt_statistic(
-    x: Sample, y: Sample, *, null: str = "x<=y", norm: float = np.inf, **more: Any
+    x: ArrayLike, y: ArrayLike, *, null: str = "x<=y", norm: float = np.inf, **more: Unpack[_More]
 ) -> float:
     """The statistic of the total time on test order.
 
@@ -59,13 +60,13 @@ def ttt_statistic(
 
 
 def excess_wealth_statistic(
-    x: Sample,
-    y: Sample,
+    x: ArrayLike,
+    y: ArrayLike,
     *,
     null: str = "x<=y",
     norm: float = np.inf,
     scaled: bool = False,
-    **more: Any,
+    **more: Unpack[_More],
 ) -> float:
     """The statistic of the excess wealth order.
 
@@ -82,7 +83,13 @@ def excess_wealth_statistic(
 
 
 def dominance_statistic(
-    x: Sample, y: Sample, *, null: str = "x<=y", norm: float = np.inf, order: int = 1, **more: Any
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    null: str = "x<=y",
+    norm: float = np.inf,
+    order: int = 1,
+    **more: Unpack[_More],
 ) -> float:
     """The statistic of stochastic dominance.
 
@@ -99,7 +106,7 @@ def dominance_statistic(
 
 
 def lorenz_statistic(
-    x: Sample, y: Sample, *, null: str = "x<=y", norm: float = np.inf, **more: Any
+    x: ArrayLike, y: ArrayLike, *, null: str = "x<=y", norm: float = np.inf, **more: Unpack[_More]
 ) -> float:
     """The statistic of the Lorenz order.
 
@@ -116,14 +123,14 @@ def lorenz_statistic(
 
 
 def mgf_statistic(
-    x: Sample,
-    y: Sample,
+    x: ArrayLike,
+    y: ArrayLike,
     *,
     null: str = "x<=y",
     norm: float = np.inf,
     t_max: float = 1.0,
     grid: int = 16,
-    **more: Any,
+    **more: Unpack[_More],
 ) -> float:
     """The statistic of the moment generating function order.
 
@@ -140,7 +147,13 @@ def mgf_statistic(
 
 
 def order_statistic(
-    transform: Any, x: Sample, y: Sample, *, null: str = "x<=y", norm: float = np.inf, **more: Any
+    transform: str | orders.Order | Callable,
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    null: str = "x<=y",
+    norm: float = np.inf,
+    **more: Unpack[_More],
 ) -> float:
     """The statistic of any order.
 
@@ -156,7 +169,9 @@ def order_statistic(
     return _statistic(as_order(transform, "transform"), x, y, null, norm, **more)
 
 
-def violation_ratio(x: Sample, y: Sample, *, order: int = 1, weights: Any = None) -> float:
+def violation_ratio(
+    x: ArrayLike, y: ArrayLike, *, order: int = 1, weights: Weights = None
+) -> float:
     """The ratio of almost dominance.
 
     The arguments are those of `functional.violation_ratio`.
@@ -173,12 +188,12 @@ def violation_ratio(x: Sample, y: Sample, *, order: int = 1, weights: Any = None
 
 
 def maximality_statistic(
-    groups: Sequence[Sample],
+    groups: Sequence[ArrayLike],
     *,
     order: int = 1,
     norm: float = np.inf,
-    weights: Any = None,
-    between: Any = None,
+    weights: Weights = None,
+    between: Range = None,
 ) -> float:
     """The statistic of stochastic maximality.
 
@@ -200,32 +215,32 @@ def maximality_statistic(
 
 def _statistic(
     order: orders.Order,
-    x: Sample,
-    y: Sample,
+    x: ArrayLike,
+    y: ArrayLike,
     null: str,
     norm: float,
-    weights: Any = None,
-    between: Any = None,
+    weights: Weights = None,
+    between: Range = None,
 ) -> float:
-    samples, fields = _present(oriented(null, x, y), weights and oriented(null, *weights))
+    samples, fields = _present(oriented(null, x, y), oriented(null, *weights) if weights else None)
     low, high = between or (None, None)
     ends = -np.inf if low is None else low, np.inf if high is None else high
     return TwoSamples(order, samples, norm=norm, between=ends, fields=fields).statistic
 
 
-def _present(samples: Sequence[Sample], weights: Any) -> tuple[list[Sample], list[dict]]:
-    """The rows whose weight is not 0, and their fields."""
-    if weights is None or all(own is None for own in weights):
+def _present(samples: Sequence[ArrayLike], weights: Weights) -> tuple[list[ArrayLike], list[dict]]:
+    """Drop the rows of weight 0, and return the samples and their fields."""
+    if weights is None or all(w is None for w in weights):
         return list(samples), [{}, {}]
     masses = [
-        np.ones(len(s)) if w is None else np.asarray(w, float)
+        np.ones(np.size(s)) if w is None else np.asarray(w, float)
         for s, w in zip(samples, weights, strict=True)
     ]
     kept = [np.asarray(s)[w > 0] for s, w in zip(samples, masses, strict=True)]
     return kept, [{"weights": w[w > 0]} for w in masses]
 
 
-def holm(pvalues: Sample) -> np.ndarray:
+def holm(pvalues: ArrayLike) -> np.ndarray:
     """Holm's (1979) adjustment of the vector `pvalues`.
 
     Returns:

@@ -282,8 +282,13 @@ def kaplan_meier(
     failed = w if event is None else w * np.asarray(event, bool)
     times, at = np.unique(x[w > 0], return_inverse=True)
     at_risk = np.cumsum(np.bincount(at, w[w > 0])[::-1])[::-1]
-    survival = np.cumprod(1 - np.bincount(at, failed[w > 0]) / at_risk)
+    survival = product_limit(np.bincount(at, failed[w > 0]), at_risk)
     return np.append(1, survival)[np.searchsorted(times, t, side="right")]
+
+
+def product_limit(failing: np.ndarray, at_risk: np.ndarray) -> np.ndarray:
+    """Return the survival after each time, from the masses that fail and are at risk at it."""
+    return np.cumprod(1 - np.minimum(failing / at_risk, 1))
 
 
 def _sorted(x: ArrayLike, weights: ArrayLike | None) -> tuple[np.ndarray, np.ndarray]:

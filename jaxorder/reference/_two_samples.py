@@ -1,16 +1,22 @@
-"""The two-sample tests, ratios and bands: a violation, and what each method makes of resamples."""
+"""The two-sample tests, violation ratios and bands.
+
+>>> from jaxorder import orders
+>>> TwoSamples(orders.first, [[2, 6], [1, 2]]).statistic
+0.5
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from types import ModuleType
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..orders import Ignores, Order
 from ..orders._base import Noise
 from . import _designs, _frequencies, _standard_errors
-from ._base import Reference, Stream
+from ._base import Reference, Statistic, Stream
 from ._collected import Collected, Counts, Distribution
 from ._differences import KINDS, Difference, Piecewise
 
@@ -31,7 +37,7 @@ class TwoSamples(Reference):
     """
 
     order: Order
-    samples: Sequence[Any]
+    samples: Sequence[ArrayLike]
     norm: float = np.inf
     method: str = "bootstrap"
     paired: bool = False
@@ -60,6 +66,10 @@ class TwoSamples(Reference):
     def rows(self) -> Collected:
         return self.difference.rows
 
+    @property
+    def designs(self) -> ModuleType:
+        return _designs if self.rows["counts"] is None else _frequencies
+
     def distributions(self, counts: Counts) -> list[Distribution]:
         found = [self.rows.distribution(held, self.between[0] - self.origin) for held in counts]
         return [one for one in found if one is not None]
@@ -73,7 +83,7 @@ class TwoSamples(Reference):
     def observed(self) -> Piecewise:
         return self.violation(self.rows.observed)
 
-    def measure(self, violation: Piecewise) -> Any:
+    def measure(self, violation: Piecewise) -> Statistic:
         norms = self._norms(violation) if self.both_ways else violation.norm(self.norm)
         return root_size(*self.rows.sizes) * norms
 
@@ -82,12 +92,11 @@ class TwoSamples(Reference):
             [side.norm(self.norm) for side in (violation, violation.plus(violation, -2))]
         )
 
-    def observe(self) -> Any:
+    def observe(self) -> Statistic:
         return self.measure(self.violation(self.rows.observed, exact=True))
 
     def draw(self, stream: Stream) -> Counts:
-        rows, paired, method = self.rows, self.paired, self.method
-        designs: Any = _designs if rows["counts"] is None else _frequencies
+        rows, paired, method, designs = self.rows, self.paired, self.method, self.designs
         if method in ("calibrated", "permuted"):
             return designs.permutation(rows, stream, paired)
         if method in ("switched", "pooled"):
@@ -106,7 +115,7 @@ class TwoSamples(Reference):
             return _designs.stationary(rows, stream, paired, self.block_lengths)
         return designs.bootstrap(rows, stream, paired)
 
-    def resample(self, stream: Stream) -> Any:
+    def resample(self, stream: Stream) -> Statistic:
         value = self._resample(stream)
         if self.rows["clusters"] is None or self.method in ("calibrated", "uncentred"):
             return value
@@ -114,7 +123,7 @@ class TwoSamples(Reference):
         degrees = max(len(set(self.rows["clusters"])) - n_strata, 1)
         return value * _designs.student_factor(stream, degrees)
 
-    def _resample(self, stream: Stream) -> Any:
+    def _resample(self, stream: Stream) -> Statistic:
         counts = self.draw(stream)
         violation = self.violation(counts)
         noise = violation.plus(self.observed, -1)
@@ -135,7 +144,7 @@ class TwoSamples(Reference):
         return self.measure(noise)
 
     def _slack(self, stream: Stream) -> np.ndarray:
-        """The pieces that lie clearly inside the null."""
+        """Mark the pieces that lie clearly inside the null, and so outside the contact set."""
         if "_error" not in vars(self):
             variances = self.difference.variances()
             if variances is None or self.rows.fields or self.block_lengths is not None:
@@ -147,7 +156,8 @@ class TwoSamples(Reference):
         threshold = 2 * np.sqrt(np.log(np.log(sum(self.rows.sizes)))) * self._error
         return self.observed.ends().max(axis=0) < -threshold
 
-    def _studentised(self, permuted: Counts, violation: Piecewise, stream: Stream) -> Any:
+    def _studentised(self, permuted: Counts, violation: Piecewise, stream: Stream) -> Statistic:
+        """Rescale a permuted statistic by the observed over the permuted standard error."""
         if _standard_errors.has_formula(self.difference, self.paired):
             scales = self._observed_error, self._standard_error(permuted)
         else:
@@ -171,11 +181,10 @@ class TwoSamples(Reference):
         return _standard_errors.largest(self.difference, counts, self.paired)
 
     def _bootstrap_scale(self, counts: Counts, violation: Piecewise, stream: Stream) -> float:
-        designs: Any = _designs if self.rows["counts"] is None else _frequencies
+        """Estimate a standard error that has no formula, from half-samples of `counts`."""
+        halved = self.designs.halved
         seeds = ((stream.seed + (number << 32)) % 2**64 for number in range(1, _N_INNER + 1))
-        draws = (
-            designs.halved(self.rows, counts, Stream(s, stream.index), self.paired) for s in seeds
-        )
+        draws = (halved(self.rows, counts, Stream(s, stream.index), self.paired) for s in seeds)
         noises = (self.violation(draw).plus(violation, -1) for draw in draws)
         return _root_mean_square([self._norms(noise).max() for noise in noises])
 
@@ -194,7 +203,7 @@ class ViolationRatio(TwoSamples):
 
 @dataclass
 class AtPoints(TwoSamples):
-    points: Any = None
+    points: np.ndarray = field(default_factory=lambda: np.zeros(0))
 
     def observe(self) -> np.ndarray:
         return self._at(self.rows.observed)
@@ -214,21 +223,26 @@ def _root_mean_square(values: Sequence[float]) -> float:
 
 
 def _exchangeable(rows: Collected, ignores: Ignores, origin: float) -> tuple[Collected, float]:
-    """Each sample over a scale, or less its 15% quantile, if the order ignores that."""
+    """Remove each sample's scale or shift, if the order ignores it, ahead of permutation.
+
+    The shift is the 15% quantile. Returns the new rows and their origin.
+    """
     if ignores not in (Ignores.SCALE, Ignores.SHIFT):
         return rows, origin
     value = rows.value.copy()
-    for own, counts in zip((~rows.in_y, rows.in_y), rows.observed, strict=True):
-        above, mass = value[own] - value[own].min(), (counts * rows.weight)[own]
+    for in_sample, counts in zip((~rows.in_y, rows.in_y), rows.observed, strict=True):
+        above, mass = value[in_sample] - value[in_sample].min(), (counts * rows.weight)[in_sample]
         if ignores is Ignores.SCALE:
             mean = np.average(above, weights=mass)
-            relative = (above - mean) / (mean + value[own].min() + origin)
+            relative = (above - mean) / (mean + value[in_sample].min() + origin)
             amounts = np.abs(1 + relative)
             typical = np.average(np.sqrt(amounts), weights=mass * (amounts > _ROUNDING)) ** 2
-            value[own] = (relative + (1 - typical)) / typical
+            value[in_sample] = (relative + (1 - typical)) / typical
         else:
-            value[own] = above - above[np.searchsorted(np.cumsum(mass) / mass.sum(), 0.15 - 1e-6)]
+            value[in_sample] = (
+                above - above[np.searchsorted(np.cumsum(mass) / mass.sum(), 0.15 - 1e-6)]
+            )
     if np.ptp(rows.weight) > 0:  # values that differ by rounding alone must tie
         step = (np.abs(value).max() or 1) * 2.0**-42
         value = np.round(value / step) * step
-    return rows.with_values(value), float(ignores is Ignores.SCALE)
+    return replace(rows, value=value), float(ignores is Ignores.SCALE)

@@ -1,10 +1,8 @@
-"""The Arrow schema as a file stores it, for two things that the reader of Arrow data lacks.
+"""Parquet files, Arrow (Feather) files and Arrow streams. The header is row 0.
 
-The reader drops the flag of an ordered dictionary, and cannot open a file in which any column has
-polars' 128-bit integers. The schema is a FlatBuffer, laid out by Schema.fbs, Message.fbs and
-File.fbs of the Arrow format, which give the numbers below.
-
-Parquet files, Arrow (Feather) files and Arrow streams. The header is row 0.
+arro3 reads the data, but drops the flag of an ordered dictionary and cannot open a file with
+polars' 128-bit integers. So the schema is parsed here. It is a FlatBuffer, laid out by Schema.fbs,
+Message.fbs and File.fbs of the Arrow format, which give the numbers below.
 """
 
 import base64
@@ -15,7 +13,7 @@ import struct
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -23,6 +21,9 @@ from ..._data.tables.frames import chosen_order, key_of
 from ..messages import Refusal
 from .grid import Row, Sheet
 from .request import Request
+
+if TYPE_CHECKING:
+    from arro3.core import Array, RecordBatch, RecordBatchReader
 
 PARQUET, FILE, STREAM = b"PAR1", b"ARROW1", b"\xff\xff\xff\xff"
 
@@ -73,7 +74,7 @@ class _FlatTable(NamedTuple):
         return range(start + 4, start + 4 + size * self.number("I", start), size)
 
 
-def read(content: bytes) -> Schema:
+def _read_schema(content: bytes) -> Schema:
     """Read the schema of a Parquet file, an Arrow file or an Arrow stream."""
     is_parquet = content.startswith(PARQUET)
     if is_parquet:
@@ -113,7 +114,7 @@ def _is_wide_integer(field: _FlatTable) -> bool:
 
 
 def _declare_as_bytes(field: _FlatTable) -> None:
-    """Both types have their width in the first slot, so the schema keeps its size."""
+    """Retype 128-bit integers as 16 bytes, in place. Both types keep their width in slot 0."""
     if _is_wide_integer(field):
         field.buffer[field.position(_TYPE_TAG)] = _FIXED_SIZE_BINARY
         struct.pack_into("<i", field.buffer, field.child(_TYPE).position(_WIDTH), 16)
@@ -121,8 +122,8 @@ def _declare_as_bytes(field: _FlatTable) -> None:
         _declare_as_bytes(field.follow(position))
 
 
-def grid(content: bytes, request: Request) -> Sheet | None:
-    """None if it is neither. Only wanted columns are converted, as others may be of any type."""
+def sheet(content: bytes, request: Request) -> Sheet | None:
+    """Return None for another format. Unwanted columns may have any type, so are not converted."""
     if not content.startswith((PARQUET, FILE, STREAM)) or b"\0" not in content:
         return None
     from arro3.io import read_ipc, read_ipc_stream, read_parquet
@@ -131,9 +132,9 @@ def grid(content: bytes, request: Request) -> Sheet | None:
     kind = "Parquet" if is_parquet else "Arrow"
     if not is_stream and not content.endswith((PARQUET, FILE)):
         raise Refusal(f"the {kind} file cannot be read, as its end is missing")
-    read: Any = read_parquet if is_parquet else read_ipc_stream if is_stream else read_ipc
+    read: Callable = read_parquet if is_parquet else read_ipc_stream if is_stream else read_ipc
     with _refusing_damage(kind):
-        schema = read(content)
+        schema = _read_schema(content)
         # A batch that spans two groups of rows loses the order of its categories.
         first = read(io.BytesIO(schema.content), **({"batch_size": 1} if is_parquet else {}))
         categories = _categories(first, read(io.BytesIO(schema.content)), request.by, schema)
@@ -159,8 +160,8 @@ def _rows(read: Callable, schema: Schema, kind: str, request: Request) -> Iterat
         yield from enumerate(chain.from_iterable(_records(b, used, schema) for b in batches), 1)
 
 
-def _records(batch: Any, used: dict[int, str], schema: Schema) -> Iterator[tuple]:
-    columns: list[list[Any]] = [[None] * batch.num_rows] * batch.num_columns
+def _records(batch: "RecordBatch", used: dict[int, str], schema: Schema) -> Iterator[tuple]:
+    columns: list[list] = [[None] * batch.num_rows] * batch.num_columns
     for i, name in used.items():
         columns[i] = _cells(batch.column(i))
         if (signed := schema.wide_integers.get(name)) is not None:
@@ -168,17 +169,17 @@ def _records(batch: Any, used: dict[int, str], schema: Schema) -> Iterator[tuple
     return zip(*columns, strict=True)
 
 
-def _cells(column: Any) -> list[Any]:
-    """NumPy's scalars keep what Python's lose: nanoseconds, and the precision of a float."""
+def _cells(column: "Array") -> list:
+    """Convert a column to cells, with NumPy scalars for nanoseconds and narrow floats."""
     from arro3.core import DataType
 
-    if DataType.is_dictionary(column.type):
-        column = column.cast(column.type.value_type)
+    if DataType.is_dictionary(column.type) and (value_type := column.type.value_type) is not None:
+        column = column.cast(value_type)
     if column.type.time_unit == "ns":
         is_date = DataType.is_timestamp(column.type)
         ticks = column.cast(DataType.int64()).to_pylist()
         if not is_date or any(tick and tick % 1000 for tick in ticks):
-            scalar: Any = np.datetime64 if is_date else np.timedelta64
+            scalar: Callable = np.datetime64 if is_date else np.timedelta64
             return [None if tick is None else scalar(tick, "ns") for tick in ticks]
     cells = column.to_pylist()
     if DataType.is_float32(column.type) or DataType.is_float16(column.type):
@@ -186,11 +187,14 @@ def _cells(column: Any) -> list[Any]:
     return [str(cell) if isinstance(cell, list | dict) else cell for cell in cells]
 
 
-def _categories(first: Any, batches: Any, by: str | None, schema: Schema) -> dict[str, Sequence]:
-    """The column of groups may have its own order. Parquet keeps that for text alone."""
+def _categories(
+    first: "RecordBatchReader", batches: "RecordBatchReader", by: str | None, schema: Schema
+) -> dict[str, Sequence]:
+    """Return the declared order of the groups in `by`. Parquet keeps that only for text."""
     from arro3.core import DataType, dictionary_dictionary
 
-    for i, field in enumerate(first.schema):
+    for i in range(len(first.schema)):
+        field = first.schema.field(i)
         if by is None or key_of(field.name) != key_of(by) or not DataType.is_dictionary(field.type):
             continue
         # Each batch of a stream may add to the dictionary.

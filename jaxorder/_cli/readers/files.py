@@ -1,7 +1,4 @@
-"""Compressed files, and archives of one file. The size limit holds while they unpack.
-
-A file of any format, as grids. Its content tells the format, as names often mislead.
-"""
+"""Read and unpack a file, and detect its format from its content, as names often mislead."""
 
 import bz2
 import gzip
@@ -13,19 +10,17 @@ import zipfile
 import zlib
 from collections.abc import Callable
 from pathlib import PurePosixPath
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from ..._messages import quoted, some
 from ..messages import Refusal
-from . import arrow, grid, statistical, workbooks
-from . import text as delimited
-from . import text as records
+from . import arrow, statistical, text, workbooks
 from .grid import Sheet, require_bytes_within_limit
 from .request import Request
 
 ZIP = b"PK\x03\x04"
 
-_OPENERS: dict[Any, Any] = {
+_OPENERS: dict[bytes | tuple[bytes, ...], Callable] = {
     b"\x1f\x8b": gzip.open,
     b"\xfd7zXZ\0": lzma.open,
     tuple(b"BZh%d1AY&SY" % level for level in range(1, 10)): bz2.open,
@@ -36,7 +31,7 @@ _DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.
 
 
 def unpacked(content: bytes) -> bytes:
-    """A workbook is an archive too, and comes back as it is."""
+    """Decompress the content within the size limit. A workbook, though a zip, is left whole."""
     try:
         for _ in range(2):  # as a download may pack a packed file
             content = _unpacked_once(content)
@@ -61,27 +56,27 @@ def _unpacked_once(content: bytes) -> bytes:
     if len(parts) != 1:
         listed = some((quoted(part.filename) for part in parts), 5)
         raise Refusal(f"the archive holds {len(parts)} files ({listed}); unpack the one to read")
-    grid.require_bytes_within_limit(parts[0].file_size, "the unpacked file")
+    require_bytes_within_limit(parts[0].file_size, "the unpacked file")
     with archive.open(parts[0]) as stream:
         return stream.read(parts[0].file_size + 1)  # never more than it declares
 
 
 def _holds_a_file(content: bytes) -> bool:
-    """Whether it is a zip archive, and no workbook."""
+    """Return whether the content is a zip archive other than a workbook."""
     if not content.startswith(ZIP):
         return False
     parts = zipfile.ZipFile(io.BytesIO(content)).infolist()
     if _WORKBOOK_PARTS.isdisjoint(part.filename for part in parts):
         return True
-    grid.require_bytes_within_limit(sum(part.file_size for part in parts), "the unpacked workbook")
+    require_bytes_within_limit(sum(part.file_size for part in parts), "the unpacked workbook")
     return False
 
 
 def _within_limit(opener: Callable, content: bytes) -> bytes:
-    """Measured before it is kept, so that a small file past the limit takes no memory."""
+    """Decompress twice, first only to measure, so that an oversized file takes no memory."""
     with opener(io.BytesIO(content)) as stream:
         while stream.read(2**20):
-            grid.require_bytes_within_limit(stream.tell(), "the unpacked file")
+            require_bytes_within_limit(stream.tell(), "the unpacked file")
         stream.seek(0)
         return stream.read()
 
@@ -90,20 +85,21 @@ def _is_hidden(name: str) -> bool:
     return PurePosixPath(name).name.startswith(".")
 
 
-def grids(request: Request) -> list[Sheet]:
+def sheets(request: Request) -> list[Sheet]:
     content = unpacked(_content(request.file))
     if not content.strip():
         raise Refusal("the file is empty")
     if content.startswith((ZIP, workbooks.OLD_EXCEL)):
-        return workbooks.grids(content, request.sheet)
+        return workbooks.sheets(content, request.sheet)
     if request.sheet:
         raise Refusal("--sheet is for workbooks, and this file is not one")
-    if typed := arrow.grid(content, request) or statistical.sheet(content, request):
+    if typed := arrow.sheet(content, request) or statistical.sheet(content, request):
         return [typed]
-    text, guessed = delimited.decoded(content, request)
-    if listed := records.grid(text, request):
+    decoded, guessed = text.decoded(content, request)
+    decoded = decoded.removeprefix("\ufeff")
+    if listed := text.json_sheet(decoded, request):
         return [listed]
-    return delimited.grids(text, guessed)
+    return text.delimited_sheets(decoded, guessed)
 
 
 def _content(path: str) -> bytes:
@@ -118,7 +114,7 @@ def _content(path: str) -> bytes:
 
 
 def _read(stream: BinaryIO) -> bytes:
-    """In pieces, as a pipe does not tell its size."""
+    """Read in pieces up to the size limit, since a pipe does not tell its size."""
     content = io.BytesIO()
     while piece := stream.read(2**20):
         content.write(piece)

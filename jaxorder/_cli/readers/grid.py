@@ -21,9 +21,9 @@ class Sheet:
     delimiter: str | None = None
     encoding_guessed: bool = False
     is_quoted_like_r: bool = False  # each line starts with a quote, and not every cell has one
-    categories: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # by column
+    categories: Mapping[str, Sequence[object]] = field(default_factory=dict)  # by column
     # Restores the digits that `rows` drops, given a column's position, row numbers and cells.
-    refine: Callable[[int, Sequence[int], list[Any]], list[Any]] | None = None
+    refine: Callable[[int, Sequence[int], list[object]], list[object]] | None = None
 
     @property
     def is_laid_out(self) -> bool:

@@ -1,13 +1,14 @@
-"""R's write.table starts each row with its name, and gives that column no name of its own.
+"""Find the header: the sheet or delimiter, and the row, that have the columns asked for.
 
-Finding the header: the sheet or delimiter, and the row, that have the columns asked for.
+The header may be one cell short, because R's `write.table` starts each row with a row name and
+gives that column no heading.
 """
 
 import contextlib
 import re
 from collections.abc import Sequence
 from itertools import islice, pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..._data.tables.frames import is_blank, is_missing, key_of, text_of
 from ..._data.tables.numerals import is_number
@@ -20,86 +21,13 @@ from .text import DELIMITERS
 _NAMES_A_ROW = re.compile(
     r"|#|n[or]?|num(ber)?|i|(.*[\W_])?(id|index|name)|row|obs|case|unit|item|subject|patient|serial"
 )
-
-
-def are_possible(grid: Sheet, names: Sequence[Any], below: Sequence[Row]) -> bool:
-    """Whether each row has one cell more than the header, and the first cells could name them."""
-    rows = _full(below)
-    if not grid.delimiter or not rows or any(len(cells) != len(names) + 1 for cells in rows):
-        return False
-    first = [cells[0].strip() for cells in rows]
-    if "" in first or len(set(first)) < len(first):
-        return False
-    if grid.is_quoted_like_r or not any(map(is_number, first)):
-        return True
-    if not all(cell.isascii() and cell.isdigit() for cell in first):
-        return False
-    if grid.delimiter != "," or not any(cells[-1] for cells in rows):
-        return True
-    # 1,5 and 2,25 may be numbers that their own comma has split.
-    if all(cells[1].isdigit() and cells[-1] for cells in rows):
-        return len(rows) > 3 and _count_rows(first)
-    return all(int(a) < int(b) for a, b in pairwise(first))
-
-
-def are_there(header: "Header", request: Request) -> bool:
-    if request.row_names is not None:
-        return request.row_names
-    if not are_possible(header.grid, header.cells, header.below):
-        return False
-    rows = _full(header.below)
-    found = not all(is_blank(cells[-1]) for cells in rows) or _rather_than_a_closing_delimiter(
-        header, rows, request
-    )
-    if found:
-        note(
-            "the column names are one short, so read the first cell of each row as its name, as R "
-            "writes it; if not, pass --no-row-names"
-        )
-    return found
-
-
-def _rather_than_a_closing_delimiter(header: "Header", rows: list, request: Request) -> bool:
-    """Where each row ends in an empty cell: either the last column is empty, or there is none."""
-    numeric = [header.matches[name][0] for name in request.value_columns]
-    as_is, shifted = (all(_are_numbers(rows, i + shift) for i in numeric) for shift in (0, 1))
-    wants_last = [len(header.cells) - 1] in header.matches.values()
-    if not shifted or wants_last or _NAMES_A_ROW.fullmatch(key_of(header.cells[0])):
-        return False
-    first = [cells[0].strip() for cells in rows]
-    is_counted = len(rows) > 2 and _count_rows(first)
-    if not as_is or header.grid.is_quoted_like_r or (is_counted and [0] in header.matches.values()):
-        return True
-    say(
-        "warning",
-        f"each row ends in an empty cell that has no column name; read {quoted(first[0])} as the "
-        f"first {quoted(header.cells[0])}. If it is the row's name, as R writes it, pass "
-        "--row-names, and if not, --no-row-names",
-    )
-    return False
-
-
-def _full(rows: Sequence[Row]) -> list[Sequence[Any]]:
-    """Without notes."""
-    return [cells for _, cells in rows if len(cells) > 1]
-
-
-def _count_rows(cells: list[str]) -> bool:
-    return any(cells == [str(start + i) for i in range(len(cells))] for start in (0, 1))
-
-
-def _are_numbers(rows: list, position: int) -> bool:
-    cells = [cells[position] for cells in rows if not is_missing(cells[position])]
-    return bool(cells) and all(re.search(r"^\W*\d", cell) for cell in cells)
-
-
 _ROWS_SEARCHED = 200
 
 
 class Header(NamedTuple):
     grid: Sheet
     row: int
-    cells: Sequence[Any]
+    cells: Sequence[object]
     matches: dict[str, list[int]]  # the positions of each wanted column that it has
     below: Sequence[Row]  # the first rows after it
 
@@ -113,13 +41,13 @@ class Header(NamedTuple):
 
     @property
     def n_overlong(self) -> int:
-        if are_possible(self.grid, self.cells, self.below):
+        if _may_have_row_names(self.grid, self.cells, self.below):
             return 0
         return sum(len(cells) > len(self.cells) for _, cells in self.below)
 
     @property
     def plausibility(self) -> int:
-        """Spaces part cells only where nothing else does, as names and titles have them too."""
+        """Rank the delimiter, from -1 for impossible. Spaces rank low, as titles have them too."""
         if self.grid.delimiter != " ":
             return 2 if self.matches or len(self.cells) > 1 else 0
         n_fitting = sum(len(cells) - len(self.cells) in (0, 1) for _, cells in self.below)
@@ -149,6 +77,7 @@ def find(grids: Sequence[Sheet], wanted: Sequence[str], skipped: frozenset[int])
 
 
 def _best_row(grid: Sheet, wanted: Sequence[str], skipped: frozenset[int]) -> Header | None:
+    """Return the likeliest header among the sheet's first rows, or None if they are blank."""
     top: list[Row] = []
     with contextlib.suppress(Refusal):  # a wrong delimiter breaks the quoting
         for number, cells in islice(grid.rows(), _ROWS_SEARCHED):
@@ -165,12 +94,13 @@ def _best_row(grid: Sheet, wanted: Sequence[str], skipped: frozenset[int]) -> He
     return max(complete or headers, key=lambda h: (h.plausibility >= 0, h.n_words), default=None)
 
 
-def _is_data(above: Sequence[Any], cells: Sequence[Any]) -> bool:
+def _is_data(above: Sequence[object], cells: Sequence[object]) -> bool:
     """Whether the row above is as full as this one, and so no title."""
     return sum(not is_blank(c) for c in above) >= sum(not is_blank(c) for c in cells)
 
 
-def _positions(name: str, cells: Sequence[Any]) -> list[int]:
+def _positions(name: str, cells: Sequence[object]) -> list[int]:
+    """Return the positions of the cells that match `name`, exactly if any does, else loosely."""
     for form in (text_of, key_of):
         target = form(name)
         if target and (found := [i for i, cell in enumerate(cells) if form(cell) == target]):
@@ -187,3 +117,76 @@ def _no_column(name: str, header: Header) -> str:
     if header.grid.encoding_guessed and not "".join(header.names).isascii():
         return f"{message}. If they look wrong, set --encoding"
     return message
+
+
+def _may_have_row_names(grid: Sheet, names: Sequence[object], below: Sequence[Row]) -> bool:
+    """Whether each row has one cell more than the header, and the first cells could name them."""
+    rows = _without_notes(below)
+    if not grid.delimiter or not rows or any(len(cells) != len(names) + 1 for cells in rows):
+        return False
+    first = [cells[0].strip() for cells in rows]
+    if "" in first or len(set(first)) < len(first):
+        return False
+    if grid.is_quoted_like_r or not any(map(is_number, first)):
+        return True
+    if not all(cell.isascii() and cell.isdigit() for cell in first):
+        return False
+    if grid.delimiter != "," or not any(cells[-1] for cells in rows):
+        return True
+    # 1,5 and 2,25 may be numbers that their own comma has split.
+    if all(cells[1].isdigit() and cells[-1] for cells in rows):
+        return len(rows) > 3 and _are_consecutive(first)
+    return all(int(a) < int(b) for a, b in pairwise(first))
+
+
+def has_row_names(header: Header, request: Request) -> bool:
+    if request.row_names is not None:
+        return request.row_names
+    if not _may_have_row_names(header.grid, header.cells, header.below):
+        return False
+    rows = _without_notes(header.below)
+    found = not all(is_blank(cells[-1]) for cells in rows) or _rather_than_a_closing_delimiter(
+        header, rows, request
+    )
+    if found:
+        note(
+            "the column names are one short, so read the first cell of each row as its name, as R "
+            "writes it; if not, pass --no-row-names"
+        )
+    return found
+
+
+def _rather_than_a_closing_delimiter(header: Header, rows: list, request: Request) -> bool:
+    """Return whether rows that end in an extra, empty cell start with row names.
+
+    Either they do and the last column is empty, or each line merely ends with a delimiter.
+    """
+    numeric = [header.matches[name][0] for name in request.value_columns]
+    as_is, shifted = (all(_are_numbers(rows, i + shift) for i in numeric) for shift in (0, 1))
+    wants_last = [len(header.cells) - 1] in header.matches.values()
+    if not shifted or wants_last or _NAMES_A_ROW.fullmatch(key_of(header.cells[0])):
+        return False
+    first = [cells[0].strip() for cells in rows]
+    is_counted = len(rows) > 2 and _are_consecutive(first)
+    if not as_is or header.grid.is_quoted_like_r or (is_counted and [0] in header.matches.values()):
+        return True
+    say(
+        "warning",
+        f"each row ends in an empty cell that has no column name; read {quoted(first[0])} as the "
+        f"first {quoted(header.cells[0])}. If it is the row's name, as R writes it, pass "
+        "--row-names, and if not, --no-row-names",
+    )
+    return False
+
+
+def _without_notes(rows: Sequence[Row]) -> list[Sequence[str]]:
+    return [cells for _, cells in rows if len(cells) > 1]
+
+
+def _are_consecutive(cells: list[str]) -> bool:
+    return any(cells == [str(start + i) for i in range(len(cells))] for start in (0, 1))
+
+
+def _are_numbers(rows: list, position: int) -> bool:
+    cells = [cells[position] for cells in rows if not is_missing(cells[position])]
+    return bool(cells) and all(re.search(r"^\W*\d", cell) for cell in cells)

@@ -1,13 +1,13 @@
-"""Rows of totals, means and the like, which look like observations and are none.
+"""Tell the rows of data from titles, units, footnotes and summaries such as totals.
 
-The rows below the header that hold data. Each row left out gets a note.
+A row that is skipped gets a note. A summary looks like an observation, so it is refused.
 """
 
 import math
 import re
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,10 +15,8 @@ from ..._data.tables.frames import TableColumn, is_blank, is_missing, key_of, te
 from ..._data.tables.numerals import is_number, number_or_key
 from ..._messages import quoted, rows_phrase
 from ..messages import Refusal, note, say
-from . import grid
-from . import header as row_names
-from .grid import Row, Sheet
-from .header import Header
+from .grid import Row, Sheet, require_rows_within_limit
+from .header import Header, has_row_names
 from .request import Request
 
 _FIRST_ROWS, _LAST_ROWS = 100, 15
@@ -31,12 +29,15 @@ _LIKELY = (
 )
 _SUMMARY = re.compile(rf"(?P<sure>{_SURE})|({_SURE}|{_LIKELY})( ({_LIKELY}|(of|all)\b.*))?")
 _SUBTOTALS = {w + end for w in ("subtotal", "SUBTOTAL", "Subtotal") for end in ("", ":", " ")}
+_UNIT = re.compile(r"[-\u2013%$€£¥]?|\(\D*\)|\[\D*\]")
+_FOOTNOTE = re.compile(r"# |[*†`]|(source|notes?) ?:", re.IGNORECASE)
 
 
 class _Suspect(NamedTuple):
     row: int
     position: int
     word: str
+    is_sure: bool  # the word can hardly be anything but a summary
 
 
 class Ends:
@@ -56,19 +57,22 @@ class Ends:
             yield row
 
 
-def require_none(
+def require_no_summary(
     ends: Ends, grid: Sheet, values: Sequence[TableColumn], labels: Sequence[int]
 ) -> None:
-    """`values` are the columns of observations, and `labels` the positions of the other wanted."""
+    """Refuse a summary at the foot of the table, or warn of a row that may be one.
+
+    `values` are the columns of observations, and `labels` the positions of all wanted columns.
+    """
     suspects = _suspects(ends, grid, labels)
     if not suspects:
         return None if 0 in labels else _warn_of_words_among_numbers(ends)
-    row, position, word = suspects[0]
+    row, position, word, is_sure = suspects[0]
     above = _above(ends, row, position)
     if "y" in map(key_of, above) and key_of(word) == "n":
         return
     are_words = any(not any(map(str.isdigit, text_of(cell))) for cell in above)
-    is_sure = len(suspects) > 1 or _match(word)["sure"] or not are_words
+    is_sure = is_sure or len(suspects) > 1 or not are_words
     if is_sure or any(_is_its_statistic(word, column, row) for column in values):
         raise _refusal(word, [number for number, _ in ends.last if number >= row])
     _warn(word, [row])
@@ -95,32 +99,39 @@ def warn_of_total(column: TableColumn, values: np.ndarray) -> None:
         say("warning", f"{column.place(-1)}: this is the sum of the values above it; {advice}")
 
 
-def _match(cell: Any) -> Any:
-    return isinstance(cell, str) and _SUMMARY.fullmatch(" ".join(re.findall(r"\w+", key_of(cell))))
+def _match(cell: object) -> re.Match[str] | None:
+    words = re.findall(r"\w+", key_of(cell)) if isinstance(cell, str) else []
+    return _SUMMARY.fullmatch(" ".join(words))
 
 
-def _above(ends: Ends, row: int, position: int) -> list[Any]:
+def _above(ends: Ends, row: int, position: int) -> list[object]:
     cells = (cells[position] for number, cells in ends.first if number < row)
     return [cell for cell in cells if not is_missing(cell)]
 
 
 def _suspects(ends: Ends, grid: Sheet, labels: Sequence[int]) -> list[_Suspect]:
-    """A word that other rows have too, such as "total" for a loss, is a label."""
-    found = [_Suspect(n, i, c) for n, cells in ends.last for i, c in enumerate(cells) if _match(c)]
+    """Find cells near the foot that name a summary. A "total" that recurs is only a label."""
+    found = [
+        _Suspect(row, i, cell, bool(match["sure"]))
+        for row, cells in ends.last
+        for i, cell in enumerate(cells)
+        if (match := _match(cell))
+    ]
     for position in dict.fromkeys(suspect.position for suspect in found):
-        own = [suspect for suspect in found if suspect.position == position]
-        above = _above(ends, own[0].row, position)
+        in_column = [suspect for suspect in found if suspect.position == position]
+        above = _above(ends, in_column[0].row, position)
         # Among numbers a word stands out, even once for each group.
         if position in labels or not above or not all(map(is_number, above)):
-            repeated = _repeated({suspect.word for suspect in own}, ends, grid.rows)
-            own = [suspect for suspect in own if suspect.word not in repeated]
-        is_block = len(own) > 1 and any(_match(suspect.word)["sure"] for suspect in own)
-        if own and (is_block or own[-1].row == ends.last[-1][0]):
-            return own
+            repeated = _repeated({suspect.word for suspect in in_column}, ends, grid.rows)
+            in_column = [suspect for suspect in in_column if suspect.word not in repeated]
+        is_block = len(in_column) > 1 and any(suspect.is_sure for suspect in in_column)
+        if in_column and (is_block or in_column[-1].row == ends.last[-1][0]):
+            return in_column
     return []
 
 
 def _repeated(words: set[str], ends: Ends, rows: Callable[[], Iterator[Row]]) -> set[str]:
+    """Return the words that occur in more than one row of data."""
     counts: Counter[str] = Counter()
     for number, cells in rows():
         if number >= ends.first[0][0] and not words.isdisjoint(cells):
@@ -131,7 +142,7 @@ def _repeated(words: set[str], ends: Ends, rows: Callable[[], Iterator[Row]]) ->
 
 
 def _is_its_statistic(word: str, column: TableColumn, row: int) -> bool:
-    """Whether the row's value sums up those above it, to two digits."""
+    """Return whether the row's value is a summary statistic of the values above, within 2%."""
     *above, last = (number_or_key(cell) for cell in column.cells[column.rows <= row])
     numbers = np.array([number for number in above if not isinstance(number, str)], float)
     if not isinstance(last, int | float) or len(numbers) < 2:
@@ -152,26 +163,23 @@ def _refusal(word: str, rows: list[int]) -> Refusal:
     )
 
 
-_UNIT = re.compile(r"[-\u2013%$€£¥]?|\(\D*\)|\[\D*\]")
-_FOOTNOTE = re.compile(r"# |[*†`]|(source|notes?) ?:", re.IGNORECASE)
-
-
 def data_rows(header: Header, request: Request) -> Iterator[Row]:
     rows = _without_footnotes(_below(header, request.skip_rows), header.row)
     if not header.grid.delimiter:
         return rows
-    if row_names.are_there(header, request):
+    if has_row_names(header, request):
         rows = ((number, cells[1:]) for number, cells in rows)
     return _aligned(rows, len(header.cells), header.grid.delimiter)
 
 
 def _below(header: Header, skipped: frozenset[int]) -> Iterator[Row]:
+    """Yield the rows below the header, without blank rows, units and repeats of the header."""
     above, empty, repeats, asked = [], [], [], []
     units: list[int] = []
     last = 0
     is_laid_out = header.grid.is_laid_out
     for number, cells in header.grid.rows():
-        grid.require_rows_within_limit(number)
+        require_rows_within_limit(number)
         if number in skipped:
             asked.append(number)
         elif is_laid_out and all(map(is_blank, cells)):
@@ -204,14 +212,14 @@ def _is_numeric_name(name: str) -> bool:
     return not any(map(str.isalpha, name))
 
 
-def _are_units(cells: Sequence[Any]) -> bool:
-    """A lone dash is a missing value."""
+def _are_units(cells: Sequence[object]) -> bool:
+    """Return whether the row holds only units, such as (kg). A lone dash is a missing value."""
     is_lone_gap = len(cells) == 1 and is_missing(cells[0])
     return not is_lone_gap and all(_UNIT.fullmatch(text_of(cell)) for cell in cells)
 
 
 def _without_footnotes(rows: Iterator[Row], previous: int) -> Iterator[Row]:
-    """Lone texts at the end, if marked as footnotes or set apart by an empty row."""
+    """Drop lone texts at the end that are marked as footnotes or follow an empty row."""
     held: list[Row] = []
     for number, cells in rows:
         is_apart, previous = bool(held) or number > previous + 1, number
@@ -226,7 +234,7 @@ def _without_footnotes(rows: Iterator[Row], previous: int) -> Iterator[Row]:
         note(f"skipped {rows_phrase([number for number, _ in held])}: text below the table")
 
 
-def _is_lone_text(cells: Sequence[Any]) -> bool:
+def _is_lone_text(cells: Sequence[object]) -> bool:
     cell, *others = [cell for cell in cells if not is_blank(cell)] or [None]
     if others or not isinstance(cell, str) or is_missing(cell) or is_number(cell):
         return False

@@ -9,7 +9,7 @@ from ..messages import flag_of, note, say
 
 
 class FileReading(Reading):
-    """Speaks of flags, on standard error."""
+    """Options for reading a table, whose messages name flags and go to standard error."""
 
     leaves_gaps = False
     unsorted = "as in the file"
@@ -89,7 +89,7 @@ class Request:
 
     @property
     def columns(self) -> list[str]:
-        """Those that are named in full."""
+        """The columns that the user names in full, which leaves out a prefix of replicates."""
         by = [] if self.by is None else [self.by]
         replicates = () if self.replicate_prefix else self.replicates
         return list(dict.fromkeys([*self.value_columns, *by, *self.fields.values(), *replicates]))

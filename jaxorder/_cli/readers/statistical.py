@@ -5,7 +5,6 @@ import io
 import re
 from collections.abc import Iterator, Mapping
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -26,7 +25,7 @@ _FORMATS = [
 
 
 def sheet(content: bytes, request: Request) -> Sheet | None:
-    """None if it is none of these."""
+    """Read the file, or return None if it is from none of these programs."""
     for program, reader, start in _FORMATS:
         if re.match(start, content, re.DOTALL):
             names, columns = _read(program, reader, content, request)
@@ -35,7 +34,7 @@ def sheet(content: bytes, request: Request) -> Sheet | None:
 
 
 def _read(program: str, reader: str, content: bytes, request: Request) -> tuple[list, dict]:
-    """The names of all the columns, and the cells of the wanted ones."""
+    """Return the names of all the columns, and the cells of the wanted ones."""
     if not importlib.util.find_spec("pyreadstat"):
         advice = 'in the project\'s folder, run: pip install ".[readstat]"'
         raise Refusal(f"{program} files need the readstat extra; {advice}")
@@ -50,7 +49,7 @@ def _read(program: str, reader: str, content: bytes, request: Request) -> tuple[
             return about.column_names, {}
         columns, _ = read(io.BytesIO(content), usecols=wanted, row_limit=grid.MAX_ROWS + 1)
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError) as e:
-        advice = "; set --encoding" if re.search("encod|codec", str(e)) else ""
+        advice = "; set --encoding" if "encod" in str(e) or "codec" in str(e) else ""
         raise Refusal(f"the {program} file cannot be read ({e}){advice}") from None
     for name, cells in columns.items():
         labels = about.variable_value_labels.get(name, {})
@@ -58,10 +57,10 @@ def _read(program: str, reader: str, content: bytes, request: Request) -> tuple[
     return about.column_names, columns
 
 
-def _cells(cells: list[Any], labels: Mapping[Any, str], is_single: bool) -> list[Any]:
-    """Only numbers take their labels: text speaks for itself."""
-    meanings = {
-        code: labelled(code, text) for code, text in labels.items() if type(code) is not str
+def _cells(cells: list[object], labels: Mapping[float | str, str], is_single: bool) -> list[object]:
+    """Attach value labels to numeric codes, and restore single precision. Text is left as it is."""
+    meanings: dict[object, object] = {
+        code: labelled(code, text) for code, text in labels.items() if not isinstance(code, str)
     }
     return [
         meanings.get(cell, np.float32(cell) if is_single and type(cell) is float else cell)

@@ -1,6 +1,6 @@
 """The columns asked for, with the row number of each cell."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from ..._data.tables.frames import Reading, TableColumn, objects, text_of, with_
 from ..._messages import quoted
 from ..messages import Refusal
 from . import files, layout
-from .header import Header, find
+from .header import find
 from .layout import data_rows
 from .request import Request
 
@@ -22,7 +22,7 @@ class FileTable(NamedTuple):
 
 
 def read(request: Request) -> FileTable:
-    header = find(files.grids(request), request.columns, request.skip_rows)
+    header = find(files.sheets(request), request.columns, request.skip_rows)
     positions = {name: header.matches[name][0] for name in request.columns}
     _require_distinct([*request.value_columns, *filter(None, [request.by])], positions)
     replicates = list(request.replicates)
@@ -32,7 +32,7 @@ def read(request: Request) -> FileTable:
     _require_distinct(replicates, positions)
 
     rows, ends = [], layout.Ends()
-    listed: dict[int, list[Any]] = {position: [] for position in positions.values()}
+    listed: dict[int, list[object]] = {position: [] for position in positions.values()}
     for number, cells in ends.watch(data_rows(header, request)):
         rows.append(number)
         for position, column in listed.items():
@@ -41,13 +41,15 @@ def read(request: Request) -> FileTable:
         raise Refusal(f"there are no data below the column names in row {header.row}")
     if refine := header.grid.refine:
         listed = {position: refine(position, rows, cells) for position, cells in listed.items()}
-    numbers = np.array(rows)
+    numbers, categories = np.array(rows), header.grid.categories
     columns = {
-        name: TableColumn(text_of(name), _array(listed[i]), numbers, _categories(header, i))
+        name: TableColumn(
+            text_of(name), _array(listed[i]), numbers, categories.get(str(header.cells[i]), ())
+        )
         for name, i in positions.items()
     }
     values = [columns[name] for name in request.value_columns]
-    layout.require_none(ends, header.grid, values, list(positions.values()))
+    layout.require_no_summary(ends, header.grid, values, list(positions.values()))
     reading = request.reading(header.grid.delimiter if len(header.cells) > 1 else None)
     roles = {name: role for role, name in request.fields.items()} | {request.by: "by"}
     roles |= dict.fromkeys(request.value_columns, "value")
@@ -68,8 +70,8 @@ def _require_distinct(names: list[str], positions: dict[str, int]) -> None:
         seen.add(positions[name])
 
 
-def _array(cells: list[Any]) -> np.ndarray:
-    """Single precision is kept, as it decides what ties."""
+def _array(cells: list) -> np.ndarray:
+    """Convert cells to an array. Floats keep their precision, as it decides which values tie."""
     kinds = set(map(type, cells)) - {type(None)}
     if kinds == {np.timedelta64} and not any(cell and cell.astype(int) % 1000 for cell in cells):
         return np.array(cells, "m8[us]").astype(object)  # Python's own read better, as labels.
@@ -78,7 +80,3 @@ def _array(cells: list[Any]) -> np.ndarray:
         if not np.isinf(array).any():  # which is refused by its row
             return array
     return objects(cells)
-
-
-def _categories(header: Header, position: int) -> Any:
-    return header.grid.categories.get(header.cells[position], ())

@@ -1,7 +1,4 @@
-"""Delimited text: its encoding, and its rows.
-
-JSON: a list of records, a record on each line, or an object of columns. The header is row 0.
-"""
+"""Text files: their encoding, and the rows of delimited text or JSON (whose header is row 0)."""
 
 import codecs
 import csv
@@ -27,13 +24,15 @@ _BYTE_ORDER_MARKS = {
 }
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"]
 _CODE_PAGES += ["cp874", "cp932", "gbk", "cp949", "cp950", "mac_roman", "cp850"]
-# From the surrogates that stand for bytes which are not UTF-8.
+# Maps the surrogates that stand for bytes which are not UTF-8 to their letters in cp1252.
 _AS_WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 _CONTROL_CODES = re.compile("[\x01-\x08\x0e-\x19]")
+_JSON_START = re.compile(r'\s*(\[\s*[\[{]|\{\s*"[^\n]*?"\s*:|\[\s*\]\s*$)')
+_SPACE = re.compile(r"\s*")
 
 
-def grids(text: str, encoding_guessed: bool) -> list[Sheet]:
-    """One for each delimiter, and for runs of spaces. The header will show which is right."""
+def delimited_sheets(text: str, encoding_guessed: bool) -> list[Sheet]:
+    """Return a candidate sheet for each delimiter. The header will show which is right."""
     if len(_CONTROL_CODES.findall(text, 0, 1000)) > 3:
         raise Refusal(f"the file is not {FORMATS}")
     csv.field_size_limit(2**31 - 1)
@@ -49,12 +48,7 @@ def grids(text: str, encoding_guessed: bool) -> list[Sheet]:
 
 
 def decoded(content: bytes, request: Request) -> tuple[str, bool]:
-    """The text, and whether its encoding is a guess."""
-    text, guessed = _decoded(content, request)
-    return text.removeprefix("\ufeff"), guessed
-
-
-def _decoded(content: bytes, request: Request) -> tuple[str, bool]:
+    """Return the text, and whether its encoding is a guess."""
     encoding = request.encoding or _marked_encoding(content)
     try:
         return content.decode(encoding or "utf-8"), False
@@ -85,12 +79,13 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def _trimmed(lines: Iterator[str], delimiter: str) -> Iterator[str]:
+    """Remove spaces between a closing quote and the delimiter, which strict parsing refuses."""
     padding = re.compile(f'" +(?={re.escape(delimiter)}|$)')
     return (padding.sub('"', line) if '" ' in line else line for line in lines)
 
 
 def _spaced(lines: Iterator[str], _: str) -> Iterator[str]:
-    """NumPy writes the header as a comment."""
+    """Turn tabs into spaces, and uncomment the header that `numpy.savetxt` writes."""
     is_top = True
     for line in lines:
         is_top = is_top and line.startswith("#")
@@ -116,19 +111,15 @@ def _rows(utf8: bytes, delimiter: str, tidied: Callable | None) -> Iterator[Row]
         number = reader.line_num + 1
 
 
-_START = re.compile(r'\s*(\[\s*[\[{]|\{\s*"[^\n]*?"\s*:|\[\s*\]\s*$)')
-_SPACE = re.compile(r"\s*")
-
-
-def grid(text: str, request: Request) -> Sheet | None:
-    """None if it is no JSON."""
-    if not _START.match(text):
+def json_sheet(text: str, request: Request) -> Sheet | None:
+    """Read JSON records or columns, or return None if the text is not JSON."""
+    if not _JSON_START.match(text):
         return None
     try:
         first, *others = _documents(text)
     except (ValueError, RecursionError) as error:
         raise Refusal(f"the file starts as JSON, but cannot be read ({error})") from None
-    records = [first, *others] if others else _records(first)
+    records: list = [first, *others] if others else _records(first)
     for number, record in enumerate(records, 1):
         if not isinstance(record, dict):
             raise Refusal(f'row {number} of the JSON is no record, such as {{"hours": 450}}')
@@ -136,21 +127,22 @@ def grid(text: str, request: Request) -> Sheet | None:
     return Sheet(partial(_record_rows, names, records, set(filter(request.wants, names))))
 
 
-def _documents(text: str) -> Iterator[Any]:
+def _documents(text: str) -> Iterator[object]:
     decoder, end = json.JSONDecoder(object_pairs_hook=_without_repeats), 0
     while (start := _SPACE.match(text, end).end()) < len(text):  # type: ignore[union-attr]
         document, end = decoder.raw_decode(text, start)
         yield document
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
     if len(record := dict(pairs)) < len(pairs):
         names = [name for name, _ in pairs]
         raise ValueError(f"an object has the key {quoted(max(names, key=names.count))} twice")
     return record
 
 
-def _records(document: Any) -> list[Any]:
+def _records(document: Any) -> list:
+    """Convert a JSON table, in any of the usual orientations of pandas, to a list of records."""
     if isinstance(document, list):
         return document
     parts = document.values()

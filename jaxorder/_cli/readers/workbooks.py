@@ -4,7 +4,6 @@ import datetime
 import io
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 import python_calamine as calamine
@@ -21,7 +20,7 @@ OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _NOISE_OF_DATES = 2e-6
 
 
-def grids(content: bytes, chosen: str | None) -> list[Sheet]:
+def sheets(content: bytes, chosen: str | None) -> list[Sheet]:
     try:
         book = calamine.load_workbook(io.BytesIO(content))
         listed = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
@@ -51,8 +50,8 @@ def _rows(sheet: calamine.CalamineSheet) -> Iterator[Row]:
 
 
 def _with_exact_durations(
-    content: bytes, sheet: str, position: int, rows: Sequence[int], cells: list[Any]
-) -> list[Any]:
+    content: bytes, sheet: str, position: int, rows: Sequence[int], cells: list[object]
+) -> list[object]:
     """Restore the digits of a column's durations, which calamine rounds to milliseconds.
 
     Excel stores a number of days, and only the cell's style makes it a duration. So the sheet is
