@@ -40,7 +40,7 @@ class Collected:
 
     @classmethod
     def of(cls, values: list[np.ndarray], fields: list[dict], paired: bool) -> "Collected":
-        keys: list[list[np.ndarray]] = []
+        keys: list[list] = []
         for sample, given in zip(values, fields, strict=True):
             known = given | {
                 "value": sample,

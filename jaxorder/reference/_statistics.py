@@ -236,7 +236,7 @@ def _present(samples: Sequence[ArrayLike], weights: Weights) -> tuple[list[Array
         np.ones(np.size(s)) if w is None else np.asarray(w, float)
         for s, w in zip(samples, weights, strict=True)
     ]
-    kept = [np.asarray(s)[w > 0] for s, w in zip(samples, masses, strict=True)]
+    kept: list[ArrayLike] = [np.asarray(s)[w > 0] for s, w in zip(samples, masses, strict=True)]
     return kept, [{"weights": w[w > 0]} for w in masses]
 
 
