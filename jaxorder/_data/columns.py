@@ -5,25 +5,30 @@ import decimal
 import numbers
 import re
 import sys
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+EXACT_INTEGERS = 2**53  # float64 holds every integer up to this
+
 
 class Column(NamedTuple):
-    """Numbers keep their own type for now: it tells their precision, and may hold more digits."""
+    """One field of a sample, with a mask of its missing entries in the same shape.
+
+    Numbers keep their dtype, which tells their precision and may hold more digits than a float.
+    """
 
     values: np.ndarray
     missing: np.ndarray
     labels: Sequence[Hashable] = ()  # in a column of labels, `values` are positions in these
     is_duration: bool = False  # then `values` are seconds
 
-    def rearranged(self, move: Any) -> "Column":
+    def rearranged(self, move: Callable[[np.ndarray], np.ndarray]) -> "Column":
         return self._replace(values=move(self.values), missing=move(self.missing))
 
 
-def numbers_in(argument: str, given: Any) -> Column:
+def numbers_in(argument: str, given: object) -> Column:
     array, masked = array_of(argument, given)
     kind = array.dtype.kind
     if kind in "biu":
@@ -43,8 +48,8 @@ def numbers_in(argument: str, given: Any) -> Column:
     raise ValueError(f"{argument} must hold real numbers, but it holds {what}{advice}")
 
 
-def labels_in(argument: str, given: Any) -> Column:
-    """Each distinct label once. A missing entry has some label too, which means nothing."""
+def labels_in(argument: str, given: object) -> Column:
+    """Code labels as positions in `Column.labels`. The code of a missing entry is arbitrary."""
     array, masked = array_of(argument, given, keep_types=True)
     if array.dtype.kind in "biuf":
         distinct, codes = coded(array.ravel())
@@ -62,7 +67,7 @@ def labels_in(argument: str, given: Any) -> Column:
 
 
 def coded(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The sorted distinct values, and each one's position in them. Small integers need no sort."""
+    """Return `np.unique(values, return_inverse=True)`, without a sort for small integers."""
     is_small = values.dtype.kind == "i" and values.min(initial=0) == 0
     if not is_small or values.max(initial=0) >= 4 * len(values):
         return np.unique(values, return_inverse=True)
@@ -71,13 +76,14 @@ def coded(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def first_of_each(codes: np.ndarray, n_codes: int) -> np.ndarray:
+    """Return the position at which each code first occurs, of shape (n_codes,)."""
     first = np.full(n_codes, len(codes))
     np.minimum.at(first, codes, np.arange(len(codes)))
     return first
 
 
-def along(argument: str, column: Column, given: Any, axis: int) -> Column:
-    """With the observations, which `given` has along `axis`, on the last axis."""
+def along(argument: str, column: Column, given: object, axis: int) -> Column:
+    """Move the observations from `axis` to the last axis. A single column becomes a vector."""
     shape = column.values.shape
     if len(shape) == 1:
         return column
@@ -93,7 +99,7 @@ def along(argument: str, column: Column, given: Any, axis: int) -> Column:
 
 
 def array_of(argument: str, given: Any, keep_types: bool = False) -> tuple[np.ndarray, np.ndarray]:
-    """The array and its mask. With `keep_types`, numbers and NaN among text do not become text."""
+    """Return the array and its mask. `keep_types` stops numbers among text becoming text."""
     jax = sys.modules.get("jax")
     if jax is not None and isinstance(given, jax.core.Tracer):
         raise TypeError(f"{argument} is traced; under jit, vmap or grad use jaxorder.functional")
@@ -115,20 +121,21 @@ def array_of(argument: str, given: Any, keep_types: bool = False) -> tuple[np.nd
     return array, masked
 
 
-def is_null(cell: Any) -> bool:
-    """None, NaN, NaT, pandas' NA or a masked entry."""
+def is_null(cell: object) -> bool:
+    """Whether the cell is None, NaN, NaT, pandas' NA or a masked entry."""
     if isinstance(cell, numbers.Number | np.generic | datetime.date):
         return bool(cell != cell)
     pandas_na = getattr(sys.modules.get("pandas"), "NA", None)
     return cell is None or cell is np.ma.masked or cell is pandas_na
 
 
-def counted(count: Any, noun: str) -> str:
+def counted(count: float | np.integer, noun: str) -> str:
     return f"{int(count):,} {noun}{'' if count == 1 else 's'}"
 
 
 def position(row: str, data_set: Sequence[int] = ()) -> str:
-    """
+    """Name a row for an error message.
+
     >>> position("row 4", [1, 0])
     'row 4 of data set 1, 0 (counting from 0)'
     """
@@ -136,8 +143,8 @@ def position(row: str, data_set: Sequence[int] = ()) -> str:
     return f"{row}{within} (counting from 0)"
 
 
-def first_place(count: Any, place: str) -> str:
-    """The sentence that ends every refusal of rows."""
+def first_place(count: float | np.integer, place: str) -> str:
+    """Return the sentence that ends an error about `count` rows, and locates the first."""
     return f". {'It' if count == 1 else 'The first'} is in {place}"
 
 
@@ -153,8 +160,8 @@ def _about_non_detects(cells: Iterable[object]) -> str:
     )
 
 
-def _unmasked(given: Any) -> tuple[Any, Any]:
-    """The data, and the mask if any. NumPy itself drops the masks of arrays within lists."""
+def _unmasked(given: object) -> tuple[Any, Any]:
+    """Split data from their mask, or None. NumPy would drop the masks of arrays in a list."""
     if given is np.ma.masked:
         return None, True
     if isinstance(given, np.ma.MaskedArray):
@@ -174,6 +181,7 @@ def _unmasked(given: Any) -> tuple[Any, Any]:
 
 
 def _objects(argument: str, array: np.ndarray, masked: np.ndarray) -> Column:
+    """Convert an array of Python objects cell by cell. Integers keep all their digits."""
     values, missing = array.flatten(), masked.flatten()
     n_durations = 0
     for i, value in enumerate(values):

@@ -1,9 +1,10 @@
-"""The many things that a user may pass as groups, and where their order comes from."""
+"""Groups as users pass them (sequences, mappings, frames, a groupby), and their order."""
 
-from collections.abc import Hashable, Iterable, Mapping, Set, Sized
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set, Sized
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._messages import quoted, some, warn
 from .._options import Options
@@ -11,8 +12,7 @@ from .columns import is_null
 from .sample import Sample
 from .tables import frames
 from .tables.frames import key_of, text_of
-from .tables.labels import BY_CATEGORY
-from .tables.ordering import natural_order
+from .tables.labels import BY_CATEGORY, natural_order
 
 _BY_ALPHABET = "by alphabet"
 _NAMES_OF_LABELS = {"group", "dose", "arm", "label", "class", "level"}
@@ -22,7 +22,7 @@ _NAMES_OF_EITHER = {"treatment", "condition"}  # a column of labels, or the samp
 class Groups(dict):
     """Samples by label, in order. `order_source` says where the order comes from."""
 
-    def __init__(self, samples: Any = (), order_source: str = "as given") -> None:
+    def __init__(self, samples: Mapping | Iterable = (), order_source: str = "as given") -> None:
         super().__init__(samples)
         self.order_source = order_source
 
@@ -30,7 +30,7 @@ class Groups(dict):
 def named_groups(
     groups: Any, options: Options | None = None, ordered: bool = False
 ) -> tuple[Groups, bool]:
-    """The samples by key, in order, and whether the keys are the user's own.
+    """Return the samples by key, in order, and whether the user supplied the keys.
 
     `options` has the call's axis and nan_policy. `ordered` says that the order matters.
     """
@@ -65,7 +65,7 @@ def named_groups(
     return samples, True
 
 
-def is_matrix(given: Any) -> bool:
+def is_matrix(given: object) -> bool:
     return getattr(given, "ndim", None) == 2 and frames.column_names(given) is None
 
 
@@ -76,8 +76,8 @@ def is_series_of_samples(given: Any) -> bool:
     )
 
 
-def _keyed(items: list[tuple[Hashable, Any]], index: Any, is_sorted: bool) -> Groups:
-    """Of pandas, which sorts labels by their category if they have one, and else as Python does."""
+def _keyed(items: list[tuple[Hashable, object]], index: Any, is_sorted: bool) -> Groups:
+    """Collect the groups of a pandas object, and infer from `index` how pandas ordered them."""
     samples = Groups(items)
     if len(samples) < len(items):
         raise ValueError("groups has two samples with the same label")
@@ -95,7 +95,7 @@ def _keyed(items: list[tuple[Hashable, Any]], index: Any, is_sorted: bool) -> Gr
 
 
 def _drop_unlabelled(samples: Groups, omit: bool, ordered: bool) -> None:
-    """None may be a key on purpose, as for no treatment, which would stand first."""
+    """Drop, refuse or warn of missing labels. A leading None may mean no treatment, and stays."""
     for i, (key, label) in enumerate(zip(list(samples), _bare(samples), strict=True)):
         if not is_null(label) or (key is None and i == 0):
             continue
@@ -108,17 +108,18 @@ def _drop_unlabelled(samples: Groups, omit: bool, ordered: bool) -> None:
             warn(f"{problem}, which now make a group of their own")
 
 
-def _bare(keys: Iterable[Any]) -> list[Any]:
-    """Grouping by a list of one column makes tuples of one label."""
+def _bare(keys: Iterable[Hashable]) -> list[Hashable]:
+    """Unwrap the tuples of one label that grouping by a list of one column makes."""
     return [key[0] if isinstance(key, tuple) and len(key) == 1 else key for key in keys]
 
 
-def _is_alphabetical(keys: list[Any]) -> bool:
-    are_text = bool(keys) and all(isinstance(key, str) for key in keys)
-    return are_text and keys in (sorted(keys), sorted(keys, key=str.casefold))
+def _is_alphabetical(keys: Sequence[Hashable]) -> bool:
+    texts = [key for key in keys if isinstance(key, str)]
+    return bool(texts) and keys in (sorted(texts), sorted(texts, key=str.casefold))
 
 
 def _check_order(samples: Groups) -> None:
+    """Warn if the groups seem to be in alphabetical order by accident."""
     keys = _bare(samples)
     is_chosen = samples.order_source not in (_BY_ALPHABET, "as given", "as the columns stand")
     if is_chosen or not _is_alphabetical(keys):
@@ -136,14 +137,14 @@ def _check_order(samples: Groups) -> None:
         )
 
 
-def _may_be_labels(name: Hashable, column: Any) -> bool:
+def _may_be_labels(name: Hashable, column: object) -> bool:
     is_text = isinstance(column, np.ndarray) and column.dtype.kind in "UT"
     is_named = isinstance(name, str) and name.casefold() in _NAMES_OF_LABELS
     return is_text or (is_named and not isinstance(column, Sample))
 
 
-def _check_wide(samples: Mapping[Any, Any]) -> None:
-    """Each column of a frame is a sample, which is not what a long frame means."""
+def _check_wide(samples: Mapping[Hashable, ArrayLike]) -> None:
+    """Refuse or warn if a column holds group labels, so that a long table was read as wide."""
     try:
         arrays = {name: np.asarray(column) for name, column in samples.items()}
         n_distinct = {name: len(set(array.tolist())) for name, array in arrays.items()}

@@ -1,8 +1,16 @@
-"""The samples of one call, checked together."""
+"""The samples of one call: checked together, and stacked by size for the engine.
 
-from collections.abc import Collection, Hashable
+A batch is split into stacks of data sets that have equal sizes once missing values are dropped:
+
+>>> x = [[1, 2, 3], [4, None, 6], [7, 8, 9]]
+>>> inputs = read({"x": x}, {"nan_policy": "omit"})
+>>> [(stack.positions.tolist(), stack.samples.sizes) for stack in inputs.stacks]
+[([0, 2], (3,)), ([1], (2,))]
+"""
+
+from collections.abc import Callable, Collection, Hashable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,18 +18,31 @@ from .. import _options
 from .._messages import argument_named, keyword
 from .._options import DEFAULTS, Options
 from . import pairs, precision, rows, rules, surveys
-from . import rows as lifetimes
-from .columns import counted, first_place, position
+from .columns import EXACT_INTEGERS, counted, first_place, position
 from .groups import is_matrix, named_groups
-from .rows import SampleRows
-from .sample import DataSets, as_sample, given_name, with_fields
-from .stacks import Stack, stacked
+from .rows import SampleRows, flat
+from .sample import DataSets, Fields, SortCache, as_sample, given_name, with_fields
 
 _FLOAT = np.dtype(float)
+
+# Counts are expanded into repeated rows up to this total, which is cheaper than compiling a program
+# for counts. Calls that cannot use counts expand up to the limits for a data set and for a batch.
+_ALWAYS_EXPANDED = 2048
+_MAX_EXPANDED = 5_000_000
+_MAX_EXPANDED_IN_ALL = 100_000_000
+
+
+class Stack(NamedTuple):
+    """Data sets of equal sizes, which run together, and their positions in the flattened batch."""
+
+    positions: np.ndarray
+    samples: DataSets
 
 
 @dataclass(frozen=True)
 class Inputs:
+    """The checked data of one call, and what results and errors need to say about them."""
+
     shape: tuple[int, ...]  # of the leading axes
     stacks: list[Stack]
     arguments: tuple[str, ...]  # for errors
@@ -29,19 +50,26 @@ class Inputs:
     keys: tuple[Hashable, ...] | None = None
     swapped: bool = False  # the samples stand as (y, x)
     order_source: str = "as given"  # where the order of the groups comes from
-    unit: str | None = None  # that of durations, which the names state too
+    unit: str | None = None  # the unit of durations, which the names state too
     is_single: bool = False  # some values came in single precision
     matched_by: str | None = None  # what matched the rows of paired samples
     as_read: tuple[SampleRows, ...] = ()  # before any row was dropped; empty for plain vectors
 
     def as_stored(self, number: float) -> float:
-        """A typed 0.2 means the 0.2 of the data, which single precision has moved a little."""
+        """Round a user's number to float32 if the data hold that value, so that the two tie."""
         with np.errstate(over="ignore"):
             single = float(np.float32(number))
         arrays = (values for _, samples in self.stacks for values in samples.values)
         return single if self.is_single and any(single in array for array in arrays) else number
 
-    def require_none(self, is_bad: Any, noun: str, why: str, *, name_row: bool = True) -> None:
+    def require_none(
+        self,
+        is_bad: Callable[[np.ndarray, DataSets], np.ndarray],
+        noun: str,
+        why: str,
+        *,
+        name_row: bool = True,
+    ) -> None:
         """Refuse the values for which `is_bad(values, samples)` holds."""
         for i, argument in enumerate(self.arguments):
             faults = [is_bad(s.values[i] + s.origin, s) for _, s in self.stacks]
@@ -50,7 +78,7 @@ class Inputs:
                 raise ValueError(argument + f" has {counted(count, noun)}, but " + why + where)
 
     def _first_of(self, sample: int, faults: list[np.ndarray]) -> str:
-        """The place of a sample's first fault. Each stack's `faults` are (data sets, rows)."""
+        """Locate a sample's first faulty row. `faults` has a mask (data sets, rows) per stack."""
         data_set, is_bad = min(
             (int(stack.positions[i]), fault[i])
             for stack, fault in zip(self.stacks, faults, strict=True)
@@ -59,23 +87,23 @@ class Inputs:
         if not self.as_read:
             return position(f"row {is_bad.argmax()}")
         given = self.as_read[sample]
-        kept = np.flatnonzero(rows.flat(given.keep, self.shape)[data_set])
+        kept = np.flatnonzero(flat(given.keep, self.shape)[data_set])
         if len(kept) < len(is_bad):  # each row was repeated by its count
-            kept = kept.repeat(rows.flat(given["counts"], self.shape)[data_set, kept].astype(int))
+            kept = kept.repeat(flat(given["counts"], self.shape)[data_set, kept].astype(int))
         index = np.unravel_index(data_set, self.shape) if given.keep.ndim > 1 else ()
         return given.place(kept[is_bad], tuple(map(int, index)))
 
 
 def read_two(
-    x: Any,
-    y: Any,
+    x: object,
+    y: object,
     options: Options,
     *,
     swap: bool,
     paired: bool = False,
     supported_fields: Collection[str] = (),
 ) -> Inputs:
-    """`supported_fields` are the fields of a `Sample` that the call takes. Others are refused."""
+    """Read x and y, and refuse any field of a `Sample` that is not in `supported_fields`."""
     names = given_name(x) or "x", given_name(y) or "y"
     if names[0] == names[1]:
         names = f"{names[0]} (x)", f"{names[1]} (y)"
@@ -86,15 +114,15 @@ def read_two(
 
 
 def read_lifetimes(
-    x: Any,
+    x: object,
     options: Options,
-    event: Any = None,
-    truncation: Any = None,
+    event: object = None,
+    truncation: float | None = None,
     *,
     supported_fields: Collection[str] = ("event",),
-    **fields: Any,
+    **fields: object,
 ) -> Inputs:
-    """`fields` are further fields of a `Sample` that the call takes as keywords."""
+    """Read one sample of lifetimes. `fields` are fields of `Sample` given as keywords."""
     sample = with_fields(x, "x", event=event, **fields)
     data = read(
         {"x": sample}, options, supported_fields=supported_fields, names=(given_name(x) or "x",)
@@ -114,14 +142,14 @@ def read_lifetimes(
 
 
 def read_groups(
-    groups: Any,
+    groups: object,
     options: Options,
     *,
     paired: bool = False,
     supported_fields: Collection[str] = (),
     ordered: bool = False,
 ) -> Inputs:
-    """`ordered` says that the result depends on the order of the groups."""
+    """Read several samples. `ordered` says that the result depends on their order."""
     samples, keyed = named_groups(groups, options, ordered)
     if is_matrix(groups) and options.get("axis") in (1, -2):  # it has served to split them
         options = {**options, "axis": -1}
@@ -132,19 +160,14 @@ def read_groups(
         names = [f"group {key!r}" for key in samples]
     given = {f"groups[{key!r}]": sample for key, sample in samples.items()}
     keys = tuple(samples) if keyed else None
-    about: dict[str, Any] = {"keys": keys, "order_source": samples.order_source}
-    return read(
-        given,
-        options,
-        paired=paired,
-        supported_fields=supported_fields,
-        names=tuple(names),
-        **about,
+    data = read(
+        given, options, paired=paired, supported_fields=supported_fields, names=tuple(names)
     )
+    return replace(data, keys=keys, order_source=samples.order_source)
 
 
 def read(
-    given: dict[str, Any],
+    given: Mapping[str, Any],
     options: Options,
     *,
     paired: bool = False,
@@ -152,7 +175,7 @@ def read(
     names: tuple[str, ...] = (),
     **about: Any,
 ) -> Inputs:
-    """`given` has the samples by their arguments. `about` are further fields of the `Inputs`."""
+    """Read the samples `given` by argument name. `about` holds further fields of `Inputs`."""
     paired, names = _options.flag("paired", paired), names or tuple(given)
     given = {argument_named(name): sample for name, sample in given.items()}
     policy = options.get("nan_policy", DEFAULTS["nan_policy"])
@@ -176,7 +199,7 @@ def read(
         about["matched_by"] = pairs.match(samples, shape)
     else:
         rules.drop_unused_pairs(samples, supported_fields)
-    lifetimes.drop_idle_events(samples)
+    rows.drop_idle_events(samples)
     rules.require_consistent(samples, supported_fields)
     if paired:
         rules.require_same_design(samples)
@@ -186,16 +209,16 @@ def read(
     for sample in samples:
         _require_two(sample)
     if "replicates" in samples[0]:
-        surveys.settle(samples, shape)
+        surveys.check_replicates(samples, shape)
     if "tasks" in samples[0] and "clusters" in samples[0]:
         surveys.stratify_seeds(samples, shape)
     is_survey = "strata" in samples[0] or "clusters" in samples[0]
     units_by_stratum = surveys.code_survey(samples, shape, paired) if is_survey else None
     epsilon = precision.epsilon_of([s.columns["values"] for s in samples])
     origin, unit = precision.as_floats(samples, shape)
-    lifetimes.complete(samples, origin)
+    rows.complete_lifetimes(samples, origin)
     _fill_in(samples)
-    stacks = stacked(samples, shape, origin, supported_fields, units_by_stratum)
+    stacks = _stacked(samples, shape, origin, supported_fields, units_by_stratum)
     if len(samples) > 1 and epsilon:
         precision.warn_of_rounding(stacks[0].samples.values, epsilon)
     names = tuple(f"{name} ({unit})" for name in names) if unit else names
@@ -203,8 +226,8 @@ def read(
     return Inputs(shape, stacks, tuple(given), names, as_read=tuple(samples), **about)
 
 
-def _need_no_reading(samples: Collection[Any], paired: bool) -> bool:
-    """Vectors of finite floats, which most calls get, skip the general path and its fixed cost."""
+def _need_no_reading(samples: Collection[np.ndarray], paired: bool) -> bool:
+    """Whether all samples are vectors of finite floats, which can skip the general path."""
     for s in samples:
         if type(s) is not np.ndarray or s.dtype != _FLOAT or s.ndim != 1 or len(s) < 2:
             return False
@@ -225,7 +248,7 @@ def _require_two(sample: SampleRows) -> None:
 
 
 def _fill_in(samples: list[SampleRows]) -> None:
-    """A sample that lacks what another has gets the value that changes nothing."""
+    """Give a sample unit counts, weights or block length if another sample has that field."""
     for field in ("counts", "weights", "serial"):
         lacking = [sample for sample in samples if field not in sample]
         for sample in lacking if len(lacking) < len(samples) else ():
@@ -233,3 +256,107 @@ def _fill_in(samples: list[SampleRows]) -> None:
                 sample.serial = 1.0
             else:
                 sample[field] = np.ones(sample.keep.shape[-1])
+
+
+def _stacked(
+    samples: list[SampleRows],
+    shape: tuple[int, ...],
+    origin: float,
+    supported_fields: Collection[str],
+    units_by_stratum: np.ndarray | None,
+) -> list[Stack]:
+    """Drop the rows that are not kept, and group the data sets by their sizes and fields."""
+    kept = [flat(sample.keep, shape) for sample in samples]
+    # `repeats` says how often each row is taken; `needed`, which data sets use an optional field.
+    repeats, needed = kept, {}
+    if any("counts" in sample for sample in samples):
+        repeats, needed["counts"] = _repeats(samples, kept, shape, supported_fields)
+    if "event" in samples[0] and "entry" not in samples[0]:
+        needed["event"] = _anywhere([sample.keep & ~sample["event"] for sample in samples], shape)
+    if "upper" in samples[0]:
+        needed["upper"] = _anywhere([s.keep & rows.is_interval(s) for s in samples], shape)
+    traits = [times.sum(axis=1) for times in repeats] + list(needed.values())
+    if "tasks" in samples[0]:
+        traits.append(surveys.code_tasks(samples, shape))
+    if units_by_stratum is not None:
+        traits += [np.count_nonzero(units_by_stratum, axis=1), units_by_stratum.sum(axis=1)]
+    stacks = []
+    for at in _alike(traits):
+        idle = {field for field, where in needed.items() if not where[at[0]]}
+        values, fields = [], []
+        for sample, times in zip(samples, repeats, strict=True):
+            taken = _taken(sample, sample.columns.keys() - idle, shape, at, times[at])
+            values.append(taken.pop("values"))
+            fields.append(Fields(**taken, serial=sample.serial))
+        is_plain = all(field is None for given in fields for field in given)
+        data = DataSets(tuple(values), () if is_plain else tuple(fields), origin)
+        data = data._replace(sorts=SortCache({}, tuple(range(len(data.values)))))
+        if units_by_stratum is not None:
+            n_strata = np.count_nonzero(units_by_stratum[at[0]])
+            data = data._replace(units_by_stratum=units_by_stratum[at, :n_strata])
+        stacks.append(Stack(at, data))
+    return stacks
+
+
+def _repeats(
+    samples: list[SampleRows],
+    kept: list[np.ndarray],
+    shape: tuple[int, ...],
+    supported_fields: Collection[str],
+) -> tuple[list[np.ndarray], np.ndarray]:
+    """Decide which data sets keep their counts, and which are expanded into repeated rows.
+
+    Return how often to take each row, of shape (data sets, rows) for each sample, and a mask (data
+    sets,) of the data sets that keep their counts. `kept` masks each sample's rows.
+    """
+    counts = [np.where(k, flat(s["counts"], shape), 0) for s, k in zip(samples, kept, strict=True)]
+    total, n_rows = (np.concatenate(arrays, axis=1).sum(axis=1) for arrays in (counts, kept))
+    if total.max() > EXACT_INTEGERS:
+        raise ValueError(f"the counts add up to {total.max():.3g}, too many to count exactly")
+    is_large = total > np.maximum(_ALWAYS_EXPANDED, 2 * n_rows)
+    designs = [field for field in rules.DESIGNS if field in samples[0]]
+    stays = is_large & ("counts" in supported_fields and not designs)
+    forced = total[is_large & ~stays]
+    if forced.max(initial=0) > _MAX_EXPANDED or forced.sum() > _MAX_EXPANDED_IN_ALL:
+        why = f"with {designs[0]}, a call" if designs else "this call"
+        raise ValueError(
+            f"the counts add up to {forced.sum():,.0f}, but {why} needs a row for each observation "
+            f"and makes at most {_MAX_EXPANDED:,} for a data set; the two-sample order tests and "
+            "fit take any counts that come with no weights or design"
+        )
+    pairs = zip(kept, counts, strict=True)
+    return [np.where(stays[:, None], keep, count).astype(int) for keep, count in pairs], stays
+
+
+def _anywhere(flags: list[np.ndarray], shape: tuple[int, ...]) -> np.ndarray:
+    """Return a mask (data sets,) of where any row of any sample is flagged."""
+    return np.logical_or.reduce([flat(flag, shape).any(axis=1) for flag in flags])
+
+
+def _alike(traits: list[np.ndarray]) -> list[np.ndarray]:
+    """Group the data sets that agree in all `traits`, each (data sets,), in order of appearance."""
+    table = np.array(traits)
+    if (table == table[:, :1]).all():
+        return [np.arange(table.shape[1])]
+    order = np.lexsort(table)
+    starts = np.flatnonzero(np.diff(table[:, order]).any(axis=0)) + 1
+    return sorted(np.split(order, starts), key=lambda positions: positions[0])
+
+
+def _taken(
+    sample: SampleRows,
+    fields: Collection[str],
+    shape: tuple[int, ...],
+    at: np.ndarray,
+    times: np.ndarray,
+) -> dict[str, Any]:
+    """Return the `fields` of the data sets `at`, with rows repeated `times` (len(at), rows)."""
+    is_whole = (times == 1).all()
+    taken = {}
+    for field in fields:
+        array = flat(sample[field], shape, 2 if field == "replicates" else 1)[at]
+        if not is_whole:
+            tail = array.shape[2:]
+            array = array.reshape(-1, *tail).repeat(times.ravel(), 0).reshape(len(at), -1, *tail)
+        taken[field] = array
+    return taken

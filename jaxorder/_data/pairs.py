@@ -9,23 +9,22 @@ import numpy as np
 from .._messages import keyword, warn
 from . import columns, surveys
 from .columns import Column
-from .rows import LABELS, SampleRows, flat, require_aligned
+from .rows import LABEL_NOUNS, LABELS, SampleRows, flat, require_aligned
 
 BY_ROW_ORDER = "row order"
 
 # Values that could stand in this many orders are not found sorted by chance.
 _MANY_ORDERS = 10_000
-_LABEL_NOUNS = {"strata": "stratum", "clusters": "cluster", "tasks": "task", "pairs": "pair"}
 
 
 def match(samples: list[SampleRows], shape: tuple[int, ...]) -> str:
     """Rearrange the samples so that row i of each is one pair, and say what matched them."""
     first, *others = samples
     if "pairs" in first:
-        _match_labels(samples, shape, "")
+        _match_labels(samples, shape)
         return "their labels"
     if all("tasks" in s and "clusters" in s and not _has_repeats(s, shape) for s in samples):
-        _match_labels(samples, shape, "")
+        _match_labels(samples, shape)
         return "task and cluster"
     if _match_index(samples, shape):
         return "the table's index"
@@ -39,7 +38,7 @@ def match(samples: list[SampleRows], shape: tuple[int, ...]) -> str:
 
 
 def warn_if_sorted(samples: dict[str, np.ndarray], tasks: np.ndarray | None = None) -> None:
-    """Sorting pairs the values by rank, which hides nearly all the noise of their difference."""
+    """Warn if every sample is sorted: pairing by rank hides the noise of the differences."""
     if all(_is_sorted(values, tasks) for values in samples.values()):
         warn(
             f"{' and '.join(samples)} are paired by row order, and each is sorted by value. If "
@@ -93,8 +92,11 @@ def _are_one_table(samples: list[SampleRows]) -> bool:
     return table is not None and all(rows.sample._wide_table is table for rows in samples)
 
 
-def _match_labels(samples: list[SampleRows], shape: tuple[int, ...], remark: str) -> None:
-    """A pair's label need only be unique within its task, stratum and cluster."""
+def _match_labels(samples: list[SampleRows], shape: tuple[int, ...], remark: str = "") -> None:
+    """Reorder the rows so that equal labels line up, and refuse repeated or unmatched labels.
+
+    A pair's label need only be unique within its task, stratum and cluster. `remark` ends errors.
+    """
     codes = _pair_codes(samples, shape)
     kept = [flat(rows.keep, shape) for rows in samples]
     n_sets, n_pairs = len(codes[0]), max(max(code.max(initial=0) for code in codes) + 1, 1)
@@ -136,7 +138,7 @@ def _match_labels(samples: list[SampleRows], shape: tuple[int, ...], remark: str
 
 
 def _pair_codes(samples: list[SampleRows], shape: tuple[int, ...]) -> list[np.ndarray]:
-    """Common codes of each sample's rows, of shape (data sets, rows); -1 if a label is missing."""
+    """Code each sample's pairs in common, as (data sets, rows); -1 marks a missing label."""
     codes = np.zeros(1, np.int64)
     for field in LABELS:
         if all(field in rows for rows in samples):
@@ -151,11 +153,13 @@ def _has_repeats(rows: SampleRows, shape: tuple[int, ...]) -> bool:
 
 
 def _named(rows: SampleRows, shape: tuple[int, ...], data_set: int, row: int) -> str:
+    """Describe a row by its labels, as in "the pair 3 in the task 'a'"."""
+
     def label(field: str) -> Hashable:
         found = rows.columns[field].labels[flat(rows[field], shape)[data_set, row]]
         return str(found) if isinstance(found, np.datetime64) else found
 
-    return " in ".join(f"the {_LABEL_NOUNS[f]} {label(f)!r}" for f in LABELS[::-1] if f in rows)
+    return " in ".join(f"the {LABEL_NOUNS[f]} {label(f)!r}" for f in LABELS[::-1] if f in rows)
 
 
 def _rearrange(rows: SampleRows, source: np.ndarray, shape: tuple[int, ...]) -> None:
@@ -176,6 +180,7 @@ def _rearrange(rows: SampleRows, source: np.ndarray, shape: tuple[int, ...]) -> 
 
 
 def _require_same_rows(first: SampleRows, other: SampleRows) -> None:
+    """Refuse to pair by row order if the lengths, the indexes or the dropped rows differ."""
     names = first.argument, other.argument
     given = first.sample.values, other.sample.values
     require_aligned(names, given, (first.columns["values"], other.columns["values"]))
@@ -206,6 +211,6 @@ def _is_sorted(values: np.ndarray, tasks: np.ndarray | None) -> bool:
 
 
 def _log_permutations(is_cut: np.ndarray) -> float:
-    """The log of the number of ways to reorder rows within blocks, which end where `is_cut`."""
+    """Return the log of the number of permutations within blocks that end where `is_cut`."""
     sizes = np.diff(np.flatnonzero(np.r_[True, is_cut, True]))
     return sum(math.lgamma(size + 1) for size in sizes[sizes > 1].tolist())

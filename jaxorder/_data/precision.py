@@ -5,10 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._messages import warn
-from .columns import Column
+from .columns import EXACT_INTEGERS, Column
 from .rows import TIMES, SampleRows, flat
 
-EXACT_INTEGERS = 2**53
 SECONDS = {
     "weeks": 604800.0,
     "days": 86400.0,
@@ -21,7 +20,7 @@ SECONDS = {
 }
 
 _EPSILON, _SINGLE_EPSILON = 2.0**-52, 2.0**-23
-# The difference of two numbers a thousand times its size is off by about so many last places.
+# The difference of two numbers a thousand times its size is off by about this many ulps.
 _PLACES_LOST = 1024
 # Rounding that matters touches many rows, so a part of a long sample shows it.
 _ROWS_SCREENED = 2**14
@@ -43,13 +42,16 @@ def as_floats(samples: list[SampleRows], shape: tuple[int, ...]) -> tuple[float,
 
 
 def unit_for(durations: Sequence[np.ndarray]) -> str:
-    """The largest everyday unit of which the longest duration, in seconds, has a few."""
+    """Return the largest everyday unit that fits 3 times into the longest duration (seconds)."""
     longest = max(np.abs(d[np.isfinite(d)]).max(initial=0) for d in durations)
     return next((u for u in ("days", "hours", "minutes") if longest >= 3 * SECONDS[u]), "seconds")
 
 
 def warn_of_rounding(values: Sequence[np.ndarray], epsilon: float = _EPSILON) -> None:
-    """`values` are the samples of a stack. 0.1 + 0.2 is not 0.3, and a test of ranks sees that."""
+    """Warn if rounding error has broken ties, as between 0.1 + 0.2 and 0.3, which alters ranks.
+
+    Each sample in `values` is (data sets, rows). `epsilon` is the machine epsilon of the data.
+    """
     parts = [sample[:, :: 1 + sample.shape[1] // _ROWS_SCREENED] for sample in values]
     pooled = np.concatenate(parts, axis=1)
     pooled.sort()
@@ -66,13 +68,17 @@ def warn_of_rounding(values: Sequence[np.ndarray], epsilon: float = _EPSILON) ->
 
 
 def epsilon_of(columns: Sequence[Column]) -> float:
-    """The relative precision of the coarsest column. Whole numbers are exact."""
+    """Return the machine epsilon of the coarsest float column, or 0 if there is none."""
     sizes = {column.values.dtype.itemsize for column in columns if column.values.dtype.kind == "f"}
     return _SINGLE_EPSILON if 4 in sizes else _EPSILON if 8 in sizes else 0.0
 
 
 def _split_tie(pooled: np.ndarray, epsilon: float) -> tuple[float, float] | None:
-    """Two values far closer than the spacing of the data explains, if such rows are many."""
+    """Return two values of `pooled` (rows,) that seem to differ only by rounding, or None.
+
+    The gap must be a few units in the last place (ulps) and far below the data's mean spacing,
+    and such gaps must involve enough rows to move a statistic.
+    """
     distinct, counts = np.unique(pooled, return_counts=True)
     low, high = distinct[:-1], distinct[1:]
     gaps, involved = high - low, counts[1:] + counts[:-1]
@@ -95,7 +101,7 @@ def _split_tie(pooled: np.ndarray, epsilon: float) -> tuple[float, float] | None
 
 
 def _origin(samples: list[SampleRows]) -> int:
-    """0, unless only an origin lets integers keep their digits."""
+    """Return an offset whose subtraction makes integers beyond 2^53 exact as floats, or else 0."""
     if all(rows["values"].dtype.kind in "fVb" for rows in samples):
         return 0
     kept = [np.broadcast_to(rows["values"], rows.keep.shape)[rows.keep] for rows in samples]
@@ -113,7 +119,11 @@ def _tie_at(
     types: list[np.dtype],
     shape: tuple[int, ...],
 ) -> None:
-    """A finer number that rounds to one of the coarse ones in its data set becomes that one."""
+    """Round finer floats to the dtype `coarse` where that ties them with a coarse value.
+
+    `places` are the (sample, field) pairs that hold times, and `types` their original dtypes. A key
+    joins a data set's index with a value's bits, so that ties are sought within each data set.
+    """
 
     def keys(values: np.ndarray) -> np.ndarray:
         bits = flat(values.astype(np.float32) + 0, shape).view(np.uint32)  # + 0 unsigns a zero
@@ -130,14 +140,15 @@ def _tie_at(
 
 
 def _common_unit(places: list[tuple[SampleRows, str]]) -> str | None:
+    """Convert durations from seconds to one unit and return it; None for plain numbers."""
     timed = {rows.columns[field].is_duration: (rows, field) for rows, field in places}
     if True not in timed:
         return None
     if False in timed:
-        (one, its), (other, theirs) = timed[True], timed[False]
+        (one, first), (other, second) = timed[True], timed[False]
         raise ValueError(
-            f"the {its} of {one.argument} are durations, and the {theirs} of {other.argument} are "
-            "plain numbers, whose unit is unknown; convert one of them"
+            f"the {first} of {one.argument} are durations, and the {second} of {other.argument} "
+            "are plain numbers, whose unit is unknown; convert one of them"
         )
     unit = unit_for([np.where(rows.keep, rows[field], 0) for rows, field in places])
     for rows, field in places:

@@ -1,15 +1,13 @@
-"""Intervals of which one end is missing, which is how R writes an open end.
+"""One sample as checked columns of equal length, with a mask of the rows that are kept.
 
-Such a row is a survivor or an early failure, and not a gap in the data. Leaving these rows out
-biases a fit badly, so no message advises it, and "omit" warns of it.
-
-One sample as columns of equal length, and which of its rows count.
-
-The fields that say how lifetimes were seen: event, entry and upper.
+Rows are masked and not removed, as each data set of a batch may lose different ones. An interval
+with one end missing is how R writes a survivor or an early failure. Dropping such rows biases a fit
+badly, so no message advises it, and `nan_policy="omit"` warns of it.
 """
 
 import math
 import numbers
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,49 +19,44 @@ from .columns import Column, counted, first_place, position
 from .sample import Sample, fields_given
 from .tables import events
 
-ADVICE = (
+OPEN_END_ADVICE = (
     "write 0 as the lower end of a failure before the first inspection, inf as the upper end where "
     "there was no failure, and equal ends for a failure at a known time"
 )
 
+LABEL_NOUNS = {"strata": "stratum", "clusters": "cluster", "tasks": "task", "pairs": "pair"}
+LABELS = tuple(LABEL_NOUNS)
+TIMES = ("values", "entry", "upper")
 
-def find(lower: Column, upper: Column, event: Column | None) -> np.ndarray:
-    """The rows that have a time at one end of their interval, and a gap at the other."""
+_NOUNS = {field: f"{noun} label" for field, noun in LABEL_NOUNS.items()}
+
+
+def open_ends(lower: Column, upper: Column, event: Column | None) -> np.ndarray:
+    """Flag the rows whose interval has a time at one end and a missing value at the other."""
     # A time that is marked as censored needs no upper end.
     needs_upper = True if event is None else event.values != 0
     has_upper = ~upper.missing & np.isfinite(upper.values.astype(float))
     return np.where(lower.missing, has_upper, upper.missing & needs_upper)
 
 
-def omission(rows: str) -> str:
-    """The warning for dropping the `rows`, which is a phrase that counts them."""
+def open_end_warning(rows: str) -> str:
+    """Word the warning for dropped open intervals. `rows` is a phrase such as "3 rows of x"."""
     return (
         f"left out {rows} with one end of the interval missing. If those ends are open, the fit is "
-        f"biased without them; {ADVICE}"
+        f"biased without them; {OPEN_END_ADVICE}"
     )
 
 
-LABELS = ("strata", "clusters", "tasks", "pairs")
-TIMES = ("values", "entry", "upper")
-
-_NOUNS = {
-    "values": "value",
-    "counts": "count",
-    "weights": "weight",
-    "strata": "stratum label",
-    "clusters": "cluster label",
-    "replicates": "replicate weight",
-    "tasks": "task label",
-    "pairs": "pair label",
-    "event": "event",
-    "entry": "entry time",
-    "upper": "upper end",
-}
+_NOUNS |= {"values": "value", "counts": "count", "weights": "weight", "event": "event"}
+_NOUNS |= {"replicates": "replicate weight", "entry": "entry time", "upper": "upper end"}
 
 
 @dataclass
 class SampleRows:
-    """Arrays end in the axis of rows, and broadcast. Replicates have their own axis after it."""
+    """A sample while it is checked, with its fields by name, as in `rows["weights"]`.
+
+    Arrays are (..., rows) and broadcast to the mask `keep`. Replicates are (..., rows, replicates).
+    """
 
     argument: str
     sample: Sample
@@ -88,19 +81,19 @@ class SampleRows:
     def refuse(
         self, is_bad: np.ndarray | np.bool_, noun: str, why: str, *, name_row: bool = True
     ) -> None:
-        """Only the rows that are kept can be at fault."""
+        """Raise "x has 3 {noun}s{why}" if `is_bad` (..., rows) flags any kept row."""
         if is_bad.any() and (count := np.count_nonzero(is_bad & self.keep)):
             where = first_place(count, self.first_of(is_bad)) if name_row else ""
             raise ValueError(self.argument + f" has {counted(count, noun)}" + why + where)
 
     def first_of(self, is_bad: np.ndarray | np.bool_) -> str:
-        """The place of the first kept row at fault."""
+        """Locate the first kept row that `is_bad` flags, for an error message."""
         is_bad = is_bad & self.keep
         data_set = tuple(np.argwhere(is_bad)[0, :-1].tolist())
         return self.place(np.flatnonzero(is_bad[data_set]), data_set)
 
     def place(self, at: np.ndarray, data_set: tuple[int, ...]) -> str:
-        """The first of one data set's rows `at`, as its user knows it."""
+        """Name the first of a data set's rows `at` by its position in the user's input."""
         row = int(np.min(at if self.source is None else self.source[data_set][at]))
         if (tasks := self.task_of_run) is not None:
             run = np.count_nonzero(tasks.values[:row] == tasks.values[row])
@@ -111,6 +104,7 @@ class SampleRows:
 
 
 def read(argument: str, sample: Sample, axis: int, omit: bool) -> SampleRows:
+    """Convert and check one sample. With `omit`, rows with a missing value are masked."""
     flattened = by_task(argument, sample)
     if is_by_task := flattened is not sample:
         sample, axis = flattened, -1
@@ -140,6 +134,7 @@ def read(argument: str, sample: Sample, axis: int, omit: bool) -> SampleRows:
 
 
 def require_aligned(names: tuple[str, str], given: tuple, read_in: tuple[Column, Column]) -> None:
+    """Refuse two columns that differ in length or in their pandas index."""
     subject = f"{names[0]} and {names[1]} are paired row by row"
     first, second = (column.missing.shape[-1] for column in read_in)
     if first != second:
@@ -153,6 +148,7 @@ def require_aligned(names: tuple[str, str], given: tuple, read_in: tuple[Column,
 
 
 def leading_shape(arrays: dict[str, np.ndarray]) -> tuple[int, ...]:
+    """Return the shape of the batch: all axes but the last, broadcast over the arrays."""
     shapes = {array.shape[:-1] for array in arrays.values()}
     try:
         shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
@@ -165,15 +161,15 @@ def leading_shape(arrays: dict[str, np.ndarray]) -> tuple[int, ...]:
     raise ValueError(f"the axes of data sets {fault}: {described}")
 
 
-def flat(array: np.ndarray, shape: tuple[int, ...], own_axes: int = 1) -> np.ndarray:
-    """With one axis for all the data sets."""
-    own = array.shape[-own_axes:]
-    if array.shape[:-own_axes] != shape:
-        array = np.broadcast_to(array, shape + own)
-    return array.reshape(math.prod(shape), *own)
+def flat(array: np.ndarray, shape: tuple[int, ...], n_axes: int = 1) -> np.ndarray:
+    """Broadcast the batch axes to `shape` and merge them: (data sets, *the last `n_axes` axes)."""
+    tail = array.shape[-n_axes:]
+    if array.shape[:-n_axes] != shape:
+        array = np.broadcast_to(array, shape + tail)
+    return array.reshape(math.prod(shape), *tail)
 
 
-def _column(field: str, name: str, cells: Any, axis: int) -> Column:
+def _column(field: str, name: str, cells: object, axis: int) -> Column:
     if field in LABELS:
         return columns.along(name, columns.labels_in(name, cells), cells, axis)
     column = events.column(name, cells) if field == "event" else columns.numbers_in(name, cells)
@@ -192,7 +188,7 @@ def _column(field: str, name: str, cells: Any, axis: int) -> Column:
 
 
 def by_task(argument: str, sample: Sample) -> Sample:
-    """From the shape (tasks, runs) to a row for each run. A list's tasks may differ in length."""
+    """Flatten a sample with `tasks=True` from (tasks, runs), perhaps ragged, to a row per run."""
     if sample.tasks is not True and sample.tasks is not np.True_:
         return sample
     given = {"values": sample.values} | fields_given(sample)
@@ -225,7 +221,9 @@ def _is_vector(cells: Any) -> bool:
     return np.ndim(cells) == 1
 
 
-def _for_each_task(subject: str, labels: Any, lengths: list[int]) -> Any:
+def _for_each_task(
+    subject: str, labels: Collection[object], lengths: list[int]
+) -> list[list[object]]:
     """Repeat the labels of the columns, so that they have the shape (tasks, runs)."""
     if set(lengths) != {len(labels)}:
         raise ValueError(
@@ -235,7 +233,8 @@ def _for_each_task(subject: str, labels: Any, lengths: list[int]) -> Any:
     return [list(labels)] * len(lengths)
 
 
-def _block_length(argument: str, serial: Any, n_rows: int) -> float | None:
+def _block_length(argument: str, serial: object, n_rows: int) -> float | None:
+    """Return the mean block length: NaN if it is to be estimated, and None for no series."""
     if serial is None or isinstance(serial, bool | np.bool_):
         return math.nan if serial else None
     if not (isinstance(serial, numbers.Real) and 1 <= float(serial) <= n_rows):
@@ -249,6 +248,7 @@ def _block_length(argument: str, serial: Any, n_rows: int) -> float | None:
 
 
 def _drop_absent(rows: SampleRows) -> None:
+    """Mask the rows whose count or weight is 0."""
     for field in ("counts", "weights"):
         if field in rows:
             rows.keep = rows.keep & ((rows[field] != 0) | rows.columns[field].missing)
@@ -259,13 +259,13 @@ def _drop_absent(rows: SampleRows) -> None:
 def _check_open_ends(rows: SampleRows, omit: bool) -> None:
     if "upper" not in rows:
         return
-    is_open = find(rows.columns["values"], rows.columns["upper"], rows.columns.get("event"))
+    is_open = open_ends(rows.columns["values"], rows.columns["upper"], rows.columns.get("event"))
     if not omit:
-        why = f" with one end missing (NaN, None or masked); {ADVICE}"
+        why = f" with one end missing (NaN, None or masked); {OPEN_END_ADVICE}"
         rows.refuse(is_open, "interval", why)
     elif count := np.count_nonzero(is_open & rows.keep):
         dropped = f"{counted(count, 'row')} of {rows.argument}"
-        warn(omission(dropped) + first_place(count, rows.first_of(is_open)))
+        warn(open_end_warning(dropped) + first_place(count, rows.first_of(is_open)))
 
 
 def _drop_missing(rows: SampleRows, omit: bool) -> None:
@@ -297,7 +297,7 @@ def _check_numbers(rows: SampleRows) -> None:
             events.require_binary(values, rows.keep, rows.first_of)
         elif field not in (*LABELS, "upper") and values.dtype.kind in "fV":
             by_row = (-1,) if field == "replicates" else ()
-            advice = f": {ADVICE}" if field == "values" and "upper" in rows else ""
+            advice = f": {OPEN_END_ADVICE}" if field == "values" and "upper" in rows else ""
             why = f"; all must be finite{advice}"
             rows.refuse(np.isinf(values).any(by_row), f"infinite {noun}", why)
             if field not in TIMES:
@@ -308,7 +308,7 @@ def _check_numbers(rows: SampleRows) -> None:
 
 
 def drop_idle_events(samples: list[SampleRows]) -> None:
-    """Events that are all true are no censoring."""
+    """Make the events boolean, and remove the field from a sample with no censored row."""
     for rows in samples:
         if "event" in rows:
             rows["event"] = rows["event"] == 1
@@ -316,7 +316,7 @@ def drop_idle_events(samples: list[SampleRows]) -> None:
                 del rows.columns["event"]
 
 
-def complete(samples: list[SampleRows], origin: float) -> None:
+def complete_lifetimes(samples: list[SampleRows], origin: float) -> None:
     """Check the times, and give every sample the fields that one of them has."""
     given = {field for field in ("event", "entry", "upper") if any(field in s for s in samples)}
     for rows in samples if given else ():
@@ -333,10 +333,12 @@ def complete(samples: list[SampleRows], origin: float) -> None:
 
 
 def is_interval(rows: SampleRows) -> np.ndarray:
+    """Flag the interval-censored rows."""
     return rows["event"] & (rows["upper"] > rows["values"])
 
 
 def _read_intervals(rows: SampleRows) -> None:
+    """Check `upper` against `event`, and set both so that right-censored rows end at inf."""
     times, upper = rows["values"], rows["upper"]
     if "event" in rows:
         is_unsaid = rows.columns["upper"].missing | (upper == times)

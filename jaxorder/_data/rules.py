@@ -13,7 +13,7 @@ DESIGNS = ("weights", "strata", "clusters", "replicates", "tasks", "serial")
 _RANKINGS = calls("maximality_test", "compare", "band", "confirm", "relate")
 _ORDERS = "the two-sample order tests, " + calls("almost_dominance") + ", " + _RANKINGS
 _DOMINANCE = calls("dominance_test") + "; and with the orders first, second and third, " + _RANKINGS
-_TAKERS = dict.fromkeys(DESIGNS, _ORDERS) | {
+_SUPPORTING_CALLS = dict.fromkeys(DESIGNS, _ORDERS) | {
     "weights": _ORDERS + ", fit",
     "clusters": _ORDERS + ", fit",
     "upper": "fit",
@@ -39,13 +39,14 @@ _CONTRADICTIONS = {
 
 
 def require_consistent(samples: list[SampleRows], supported_fields: Collection[str]) -> None:
+    """Refuse fields that the call does not support, that conflict, or that a sample lacks."""
     having = {field: [s.argument for s in samples if field in s] for field in Fields._fields}
-    for field, takers in _TAKERS.items():
+    for field, supporting in _SUPPORTING_CALLS.items():
         if having[field] and field not in supported_fields:
             raise ValueError(
                 having[field][0]
                 + f" has {field}{_MEANINGS.get(field, '')}, which this call cannot honour. Each of "
-                f"these takes {field}: " + takers
+                f"these takes {field}: " + supporting
             )
     for field, (others, why) in _CONTRADICTIONS.items():
         for other in others:
@@ -70,13 +71,12 @@ def require_all_or_none(samples: list[SampleRows], field: str) -> None:
 
 
 def drop_unused_pairs(samples: list[SampleRows], supported_fields: Collection[str]) -> None:
-    """Without `paired=True` the labels of pairs match nothing. For one sample that is no loss."""
+    """Remove the labels of pairs in an unpaired call, and object if there are several samples."""
     having = [rows.argument for rows in samples if rows.columns.pop("pairs", None) is not None]
     if not having or len(samples) == 1:
         return
-    if not set(DESIGNS) <= set(
-        supported_fields
-    ):  # the calls that follow every design take pairs too
+    # The calls that support every design take pairs too.
+    if not set(DESIGNS) <= set(supported_fields):
         raise ValueError(
             having[0]
             + " has pairs, which this call cannot honour. Each of these takes pairs: "
@@ -90,7 +90,7 @@ def drop_unused_pairs(samples: list[SampleRows], supported_fields: Collection[st
 
 
 def require_same_design(samples: list[SampleRows]) -> None:
-    """Of paired samples."""
+    """Refuse paired samples that differ in their counts or in a field of the design."""
     first, *others = samples
     for other in others:
         for field in ("counts", *DESIGNS):
@@ -104,6 +104,7 @@ def require_same_design(samples: list[SampleRows]) -> None:
 
 
 def _is_same(field: str, first: SampleRows, other: SampleRows) -> bool:
+    """Whether two paired samples agree in `field`, on the kept rows where both have a value."""
     if field not in first or field not in other:
         return False
     if field == "serial":
@@ -111,9 +112,8 @@ def _is_same(field: str, first: SampleRows, other: SampleRows) -> bool:
     ours, theirs = first[field], other[field]
     if field in LABELS:
         position = {label: i for i, label in enumerate(first.columns[field].labels)}
-        theirs = np.array([position.get(label, -1) for label in other.columns[field].labels])[
-            theirs
-        ]
+        recoded = np.array([position.get(label, -1) for label in other.columns[field].labels])
+        theirs = recoded[theirs]
     differs = (ours != theirs).any((-1,) if field == "replicates" else ())
     known = ~first.columns[field].missing & ~other.columns[field].missing
     return not np.any(differs & known & (first.keep | other.keep))

@@ -1,7 +1,4 @@
-"""The checked samples of one or more data sets, in the form that every procedure takes.
-
-A sample, with how it was collected.
-"""
+"""`Sample`, which users build, and `DataSets`, its checked form that every procedure takes."""
 
 import copy
 import sys
@@ -11,8 +8,9 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-AnyArray = Any  # a file is read, or refused, before JAX loads
+AnyArray = Any  # A NumPy or JAX array. This folder must not import JAX to name the type.
 
 
 class Fields(NamedTuple):
@@ -22,7 +20,7 @@ class Fields(NamedTuple):
     Clusters are nested: one label in two strata has two codes. They number all the survey's units,
     by stratum and then by label, so those with no row here leave gaps. No row has a count or weight
     of 0. A field that one sample has, all have. With `upper`, `event` is where it is finite.
-    With both tasks and clusters, the strata are made by `units.stratify_seeds`.
+    With both tasks and clusters, the strata are made by `surveys.stratify_seeds`.
     """
 
     counts: AnyArray = None
@@ -80,7 +78,7 @@ class DataSets(NamedTuple):
 
     @property
     def event(self) -> AnyArray:
-        """That of the first sample."""
+        """The event indicators of the first sample."""
         return self.fields_of(0).event
 
     def fields_of(self, sample: int) -> Fields:
@@ -90,7 +88,7 @@ class DataSets(NamedTuple):
         return any(getattr(fields, field) is not None for fields in self.fields)
 
     def select(self, i: int | slice) -> "DataSets":
-        """One data set, or a run of them."""
+        """Return one data set, or a slice of them, keeping axis 0."""
         one, units = i if isinstance(i, slice) else slice(i, i + 1), self.units_by_stratum
         if one.indices(count := len(self.values[0])) == (0, count, 1):
             return self
@@ -110,7 +108,7 @@ class DataSets(NamedTuple):
         return self.sorts.arrays[key]
 
     def pick(self, samples: tuple[int, ...]) -> "DataSets":
-        """Some of the samples, in this order."""
+        """Return the samples at these positions, in this order."""
         return self._replace(
             sorts=self.sorts and self.sorts.pick(samples),
             values=tuple(self.values[i] for i in samples),
@@ -175,13 +173,13 @@ class Sample:
     event: Any = None
     entry: Any = None
     upper: Any = None
-    # Of a sample cut from a table: the labels of all the table's units, which of its own rows it
-    # kept, and where in the table its missing cells are.
+    # A sample cut from a table remembers the whole table's `SurveyLabels`, the positions of the
+    # rows that it kept within its group, and a phrase that locates its missing cells.
     _survey: Any = field(default=None, init=False)
     _rows: np.ndarray | None = field(default=None, init=False)
     _gaps: str = field(default="", init=False)
-    # What may pair its rows without `pairs`: their pandas index, or a token that the columns of one
-    # wide table share.
+    # Without `pairs`, rows are paired by their pandas index, or by position if the samples share
+    # this token of one wide table.
     _index: Any = field(default=None, init=False)
     _wide_table: object = field(default=None, init=False)
     # The number that the table gives each row, for refusals to name.
@@ -190,7 +188,7 @@ class Sample:
     def __len__(self) -> int:
         return len(self.values)
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         if fields := fields_given(self):
             raise TypeError(
                 f"an array cannot hold this Sample's {' and '.join(fields)}; for the numbers "
@@ -207,6 +205,7 @@ class Sample:
 
 
 def fields_given(sample: Sample) -> dict[str, Any]:
+    """Return the fields that the sample has, by name, apart from its values."""
     fields = {name: getattr(sample, name) for name in (*Fields._fields, "pairs")}
     for switch in ("tasks", "serial"):
         if fields[switch] is False or fields[switch] is np.False_:
@@ -214,19 +213,20 @@ def fields_given(sample: Sample) -> dict[str, Any]:
     return {name: given for name, given in fields.items() if given is not None}
 
 
-def changed(sample: Sample, **changes: Any) -> Sample:
-    """Unlike `dataclasses.replace`, this keeps what the sample knows of its table."""
+def changed(sample: Sample, **changes: object) -> Sample:
+    """Copy the sample with changes. `dataclasses.replace` would lose what it knows of its table."""
     new = copy.copy(sample)
     vars(new).update(changes)
     return new
 
 
-def named(name: str, given: Any) -> Sample:
-    """Anything that a call takes as a sample, with the name that results should give it."""
+def named(name: str, given: object) -> Sample:
+    """Convert anything that a call takes as a sample, and give it a name for results."""
     return changed(as_sample(given, name), name=name)
 
 
-def as_sample(given: Any, argument: str) -> Sample:
+def as_sample(given: object, argument: str) -> Sample:
+    """Wrap an array-like in a `Sample`, and unwrap a nested `Sample` or SciPy's `CensoredData`."""
     sample = given if isinstance(given, Sample) else Sample(given)
     if isinstance(inner := sample.values, Sample) or is_censored_data(inner):
         if fields := fields_given(sample):
@@ -234,13 +234,13 @@ def as_sample(given: Any, argument: str) -> Sample:
                 f"{argument} is a {type(inner).__name__}, which holds its own events and fields; "
                 f"leave {' and '.join(fields)} out"
             )
-        inner = as_sample(inner, argument) if isinstance(inner, Sample) else _of_scipy(inner)
+        inner = as_sample(inner, argument) if isinstance(inner, Sample) else _from_scipy(inner)
         return inner if sample.name is None else changed(inner, name=sample.name)
     return sample
 
 
-def with_fields(given: Any, argument: str, **fields: Any) -> Sample:
-    """A sample, with the fields that a call also takes as keywords."""
+def with_fields(given: object, argument: str, **fields: object) -> Sample:
+    """Return the sample with the fields that a call also takes as keywords."""
     sample = given if isinstance(given, Sample) else Sample(given)
     fields = {name: value for name, value in fields.items() if value is not None}
     for name in fields.keys() & fields_given(sample).keys():
@@ -248,7 +248,7 @@ def with_fields(given: Any, argument: str, **fields: Any) -> Sample:
     return as_sample(changed(sample, **fields), argument)
 
 
-def given_name(given: Any) -> str | None:
+def given_name(given: object) -> str | None:
     """The name of a Sample, of a pandas or polars column, or of a table's only column."""
     if isinstance(given, Sample) and given.name is None:
         return given_name(given.values)
@@ -257,13 +257,13 @@ def given_name(given: Any) -> str | None:
     return None if name is None or str(name) == "" else str(name)
 
 
-def is_censored_data(given: Any) -> bool:
+def is_censored_data(given: object) -> bool:
     stats = sys.modules.get("scipy.stats")
     return stats is not None and isinstance(given, stats.CensoredData)
 
 
-def _of_scipy(given: Any) -> Sample:
-    """`scipy.stats.CensoredData` has no public accessors."""
+def _from_scipy(given: Any) -> Sample:
+    """Convert `scipy.stats.CensoredData` by its private arrays, as it has no public accessors."""
     exact, right, left, intervals = given._uncensored, given._right, given._left, given._interval
     times = np.concatenate([exact, right, np.zeros(len(left)), intervals[:, 0]])
     if len(left) + len(intervals) == 0:

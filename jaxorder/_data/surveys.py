@@ -1,6 +1,4 @@
-"""Labels of strata, clusters and tasks as codes, and the units of a survey.
-
-Replicate weights: whether they centre on the weights, and vary as a bootstrap's do.
+"""Survey and benchmark designs: integer codes for their labels, and checks of replicate weights.
 
 Surveys publish either full replicate weights or multipliers of the weights (in R's `svrepdesign`,
 `combined.weights`). The mean of a row's replicates tells which: it is the row's weight, or is the
@@ -18,9 +16,18 @@ from .._messages import warn
 from .columns import Column, is_null
 from .rows import SampleRows, flat
 
+_FALSE_ALARM = 1e-6  # the chance that noise alone moves the rows' means beyond the bound
+_ROWS_FOR_DEGREES = 256  # the most rows from which degrees of freedom are estimated
+# How far, as a relative standard deviation, the means may stray beyond their noise. Rounding moves
+# them a little, and calibrating each replicate to known totals moves them more.
+_ROUNDING, _CALIBRATION = 0.02, 0.1
+# A bootstrap's factors have a variance of about 1, which few replicates show only roughly.
+_LEAST_VARIANCE, _LEAST_VARIANCE_OF_MANY, _MANY_REPLICATES = 0.4, 0.7, 50
+_LEAST_RHO = 0.03  # the smallest Fay coefficient that earns a warning
+
 
 class SurveyLabels(NamedTuple):
-    """The rows of a sample, or of the whole table that samples were cut from."""
+    """The strata and clusters of a sample's rows, or of the whole table it was cut from."""
 
     strata: Column | None
     clusters: Column | None
@@ -59,17 +66,20 @@ def code_survey(samples: list[SampleRows], shape: tuple[int, ...], paired: bool)
         clusters, is_first = ranks(strata * len(labels) + clusters, known)
         codes = ranks(strata, known)[0]
         units = tally(codes, is_first, codes.max() + 1)
-        _hand_out(samples, "clusters", clusters, lead)
+        _store_codes(samples, "clusters", clusters, lead)
     else:
         codes = ranks(strata, (strata >= 0) & (sizes > 0))[0]
         ends = np.cumsum(lengths)[:-1]
         pieces = zip(np.split(codes, ends, 1), np.split(sizes, ends, 1), strict=True)
         tallies = [tally(labels, amounts, codes.max() + 1) for labels, amounts in pieces]
-        own, whole = tallies[: len(samples)], tallies[len(samples) :]
-        whole += [t for t, rows in zip(own, samples, strict=True) if not rows.sample._survey]
-        units = np.max(tallies if paired else [np.sum(own, axis=0), np.sum(whole, axis=0)], axis=0)
+        # Without clusters each observation is a unit. A whole table may count more of them.
+        sampled, whole = tallies[: len(samples)], tallies[len(samples) :]
+        whole += [t for t, rows in zip(sampled, samples, strict=True) if not rows.sample._survey]
+        units = np.max(
+            tallies if paired else [np.sum(sampled, axis=0), np.sum(whole, axis=0)], axis=0
+        )
     if "strata" in samples[0]:
-        _hand_out(samples, "strata", codes, lead)
+        _store_codes(samples, "strata", codes, lead)
     for data_set, code in np.argwhere(units == 1)[:1]:
         name = names[strata[data_set][codes[data_set] == code][0]]
         raise ValueError(_lone_unit(name, "clusters" in samples[0]))
@@ -98,7 +108,7 @@ def stratify_seeds(samples: list[SampleRows], shape: tuple[int, ...]) -> None:
             + f" has a single cluster on the task {names[cell % len(names)]!r}; tasks need runs "
             "from at least 2 clusters (seeds) each"
         )
-    # Each data set has a graph of its own, whose nodes are its cells and then its clusters.
+    # Each data set has a separate graph, whose nodes are its cells and then its clusters.
     clusters = ranks(clusters, kept)[0]
     n_nodes = n_cells + clusters.max() + 1
     first = n_nodes * np.arange(len(kept))[:, None]
@@ -116,7 +126,7 @@ def code_tasks(samples: list[SampleRows], shape: tuple[int, ...]) -> np.ndarray:
     tasks, names = pooled([rows.columns["tasks"] for rows in samples], shape)
     kept = np.concatenate([flat(rows.keep, shape) for rows in samples], axis=1)
     codes = ranks(tasks, kept)[0]
-    _hand_out(samples, "tasks", codes, shape)
+    _store_codes(samples, "tasks", codes, shape)
     n_tasks = codes.max(axis=1) + 1
     for rows in samples:
         sizes = np.where(rows.keep, rows["counts"], 0) if "counts" in rows else rows.keep
@@ -143,7 +153,10 @@ def _lone_unit(stratum: Hashable, has_clusters: bool) -> str:
 
 
 def pooled(columns: Sequence[Any], lead: tuple[int, ...]) -> tuple[np.ndarray, list[Hashable]]:
-    """The columns end to end, as positions in their sorted labels; -1 where one is missing."""
+    """Concatenate columns of labels as codes (data sets, all rows), with -1 where missing.
+
+    Also return the sorted labels that the codes index. `lead` is the shape of the batch.
+    """
     labels = {label for column in columns for label in column.labels if not is_null(label)}
     names = sorted(labels, key=_sort_key)
     position = {label: i for i, label in enumerate(names)}
@@ -154,13 +167,16 @@ def pooled(columns: Sequence[Any], lead: tuple[int, ...]) -> tuple[np.ndarray, l
     return np.concatenate(parts, axis=1), names
 
 
-def _sort_key(label: Any) -> tuple[bool, Any]:
+def _sort_key(label: Hashable) -> tuple[bool, object]:
     is_number = isinstance(label, int | float | numbers.Real)
     return not is_number, label if is_number else str(label)
 
 
 def ranks(keys: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's distinct keys numbered from 0, with -1 if unknown; and one place of each key."""
+    """Return the dense ranks from 0 of `keys` in each data set, with -1 where not `known`.
+
+    Also return a mask that flags one row for each distinct key. All shapes are (data sets, rows).
+    """
     keys = np.where(known, keys, -1)
     order = np.argsort(keys, axis=1)
     is_new = np.diff(np.take_along_axis(keys, order, 1), axis=1, prepend=-1) > 0
@@ -171,34 +187,26 @@ def ranks(keys: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def tally(codes: np.ndarray, amounts: np.ndarray, width: int) -> np.ndarray:
-    """The sum of the amounts of each (data set, code)."""
+    """Sum `amounts` by `codes`, both (data sets, rows), into (data sets, width). Skip code -1."""
     n_sets, known = len(codes), codes >= 0
     cells = codes + width * np.arange(n_sets)[:, None]
     return np.bincount(cells[known], amounts[known], n_sets * width).astype(int).reshape(n_sets, -1)
 
 
-def _hand_out(
+def _store_codes(
     samples: list[SampleRows], field: str, codes: np.ndarray, lead: tuple[int, ...]
 ) -> None:
-    start = 0
-    for rows in samples:
-        length = rows.keep.shape[-1]
-        rows[field] = codes[:, start : start + length].reshape(*lead, length)
-        start += length
-
-
-_FALSE_ALARM = 1e-6  # the chance that noise alone moves the rows' means beyond the bound
-_ROWS_FOR_DEGREES = 256
-# How far, as a relative standard deviation, the means may stray beyond their noise. Rounding moves
-# them a little, and calibrating each replicate to known totals moves them more.
-_ROUNDING, _CALIBRATION = 0.02, 0.1
-# A bootstrap's factors have a variance of about 1, which few replicates show only roughly.
-_LEAST_VARIANCE, _LEAST_VARIANCE_OF_MANY, _MANY_REPLICATES = 0.4, 0.7, 50
-_LEAST_RHO = 0.03
+    """Split pooled `codes` (data sets, all rows) among the samples, as their `field`."""
+    ends = np.cumsum([rows.keep.shape[-1] for rows in samples])
+    for rows, part in zip(samples, np.split(codes, ends, axis=1)[:-1], strict=True):
+        rows[field] = part.reshape(*lead, part.shape[1])
 
 
 class _Misfit(NamedTuple):
-    """How far the rows' mean replicates lie from each centre, as variances of log ratios."""
+    """How well the rows' mean replicates fit full replicate weights, and fit multipliers.
+
+    `weights` is the variance over rows of log(mean / weight), and `constant` that of log(mean).
+    """
 
     weights: float
     constant: float
@@ -214,7 +222,7 @@ class _Misfit(NamedTuple):
         return is_clear and self.constant < self.weights - 1e-9
 
 
-def settle(samples: list[SampleRows], shape: tuple[int, ...]) -> None:
+def check_replicates(samples: list[SampleRows], shape: tuple[int, ...]) -> None:
     """Turn multipliers into replicate weights, and refuse replicates that are neither."""
     misfits = [[_misfit(*data_set) for data_set in _data_sets(rows, shape)] for rows in samples]
     # The samples of a call come in one form, which those with nearly equal weights cannot show.
@@ -251,13 +259,14 @@ def settle(samples: list[SampleRows], shape: tuple[int, ...]) -> None:
 
 
 def _data_sets(rows: SampleRows, shape: tuple[int, ...]) -> list[tuple[np.ndarray, np.ndarray]]:
-    """The replicates (rows, replicates) and weights (rows,) that each data set keeps."""
+    """Return each data set's kept replicates (rows, replicates) and weights (rows,)."""
     weights = rows["weights"] if "weights" in rows else np.ones(rows.keep.shape)
     arrays = flat(rows["replicates"], shape, 2), flat(weights, shape), flat(rows.keep, shape)
     return [(r[keep], w[keep]) for r, w, keep in zip(*arrays, strict=True)]
 
 
 def _misfit(replicates: np.ndarray, weights: np.ndarray) -> _Misfit:
+    """Measure the misfit of replicates (rows, replicates), and bound its noise by an F test."""
     from scipy import special  # it is slow to load, and other samples are read without it
 
     means, n_replicates = replicates.mean(axis=1), replicates.shape[1]
@@ -277,7 +286,7 @@ def _misfit(replicates: np.ndarray, weights: np.ndarray) -> _Misfit:
 
 
 def _lack_of_variation(factors: np.ndarray) -> str | None:
-    """The cause and the remedy, if the factors (rows, replicates) would give too small an error."""
+    """Word the cause and remedy if the factors (rows, replicates) vary too little."""
     if not factors.any():
         return None
     factors = factors / factors.mean()
@@ -299,7 +308,7 @@ def _lack_of_variation(factors: np.ndarray) -> str | None:
 
 
 def _fay_coefficient(factors: np.ndarray) -> float:
-    """Fay's method multiplies each weight by rho or 2 - rho (Judkins 1990). 0 for other factors."""
+    """Estimate rho if the factors are Fay's, rho or 2 - rho (Judkins 1990); else return 0."""
     is_low = factors < 1
     if not 0.25 < is_low.mean() < 0.75 or factors.var(axis=1).mean() < 0.5 * factors.var():
         return 0.0

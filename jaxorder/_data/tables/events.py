@@ -1,8 +1,7 @@
 """What an event code means, and what the name of its column says."""
 
 import re
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Hashable
 
 import numpy as np
 
@@ -20,7 +19,7 @@ _CENSORED = ["censored", "suspended", "suspension", "alive", "living", "running"
 _ANSWERS = dict.fromkeys([1, *_YES], True) | dict.fromkeys([0, *_NO], False)
 _OUTCOMES = dict.fromkeys(_FAILED, True) | dict.fromkeys(_CENSORED, False)
 
-# In a name. "surv" and "survival" are left out, as in "survival_status", where 1 is a death.
+# Patterns for a column's name. "surv" is left out, since 1 is a death in "survival_status".
 _NAMES_FAILURE = re.compile(r"fail|dead|died|death|deceased|event|relapse|churn")
 _NAMES_CENSORING = re.compile(
     r"censored|cnsr|suspen|alive|survive[ds]|surviv(or|ing)|runout|zensiert|censur[aé]|"
@@ -34,8 +33,8 @@ _EITHER_WAY = re.compile(
 )
 
 
-def column(argument: str, given: Any) -> Column:
-    """A call's events: 0 and 1, or words. Numbers are checked in rows that count."""
+def column(argument: str, given: object) -> Column:
+    """Read a call's events, as numbers or words. `require_binary` checks the numbers later."""
     array, masked = columns.array_of(argument, given, keep_types=True)
     name = given_name(given) or ""
     if array.dtype.kind in "UT" or (array.dtype.kind == "O" and str in set(map(type, array.flat))):
@@ -65,7 +64,7 @@ def require_binary(
 
 
 def read(column: TableColumn, reading: Reading, marks_censoring: bool = False) -> Column:
-    """True where the failure was seen. With `marks_censoring`, a yes in the column is not one."""
+    """Flag the observed failures. With `marks_censoring`, a yes in the column means censored."""
     codes, missing, cells, _ = column.distinct()
     is_gap = np.array([is_missing(cell) for cell in cells])
     present = [cell for cell, gap in zip(cells, is_gap, strict=True) if not gap]
@@ -77,14 +76,15 @@ def read(column: TableColumn, reading: Reading, marks_censoring: bool = False) -
     return Column(seen[codes], missing | is_gap[codes])
 
 
-def _keys(cell: Any) -> list[Any]:
-    """A labelled number is known by its label, and by its number too."""
+def _keys(cell: object) -> list[Hashable]:
+    """Return the keys that a cell matches: its text or number, and the code behind a label."""
     if isinstance(cell, bool | np.bool_):
         return [key_of(cell), int(cell)]
     return [number_or_key(cell), *([float(cell)] if isinstance(cell, Coded) else [])]
 
 
-def _as_told(column: TableColumn, cells: list[Any], reading: Reading) -> dict[Any, bool]:
+def _as_told(column: TableColumn, cells: list[Hashable], reading: Reading) -> dict[Hashable, bool]:
+    """Map each distinct cell to whether it is among the user's codes for a failure."""
     meanings = dict.fromkeys(cells, False)
     for code in reading.failed:
         found = [cell for cell in cells if set(_keys(code)) & set(_keys(cell))]
@@ -102,13 +102,14 @@ def _as_told(column: TableColumn, cells: list[Any], reading: Reading) -> dict[An
 
 
 def _by_convention(
-    column: TableColumn, cells: list[Any], reading: Reading, marks_censoring: bool
-) -> dict[Any, bool]:
+    column: TableColumn, cells: list[Hashable], reading: Reading, marks_censoring: bool
+) -> dict[Hashable, bool]:
+    """Map each distinct cell to whether it means a failure, by the usual words and codes."""
     answers = dict(_ANSWERS)
     if "t" in map(key_of, cells):  # without T, F may as well stand for a failure
         answers["f"] = False
-    codes: dict[Any, bool] = {key: yes != marks_censoring for key, yes in answers.items()}
-    codes |= _OUTCOMES
+    codes: dict[Hashable, bool] = {key: yes != marks_censoring for key, yes in answers.items()}
+    codes.update(_OUTCOMES.items())
     # CDISC's ADaM has 0 for an event, and a positive integer for each reason for censoring.
     if "cnsr" in key_of(column.name):
         reasons = (key for cell in cells for key in _keys(cell) if isinstance(key, int | float))
@@ -133,6 +134,7 @@ def _by_convention(
 
 
 def _check_name(name: str, reading: Reading, marks_censoring: bool) -> None:
+    """Refuse or warn if the column's name suggests that a yes means the opposite."""
     used, other = ("censored", "event") if marks_censoring else ("event", "censored")
     if (says_failure := _says_failure(name)) is marks_censoring:
         meaning = "a censored time" if marks_censoring else "a failure"
@@ -156,4 +158,5 @@ def _says_failure(name: str) -> bool | None:
 
 
 def _spaced(name: str) -> str:
+    """Split a name such as "isDead_1" into lower-case words."""
     return " ".join(re.findall(r"[^\W\d_]+", key_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))))

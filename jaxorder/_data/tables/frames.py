@@ -1,7 +1,4 @@
-"""A column of a table, what its cells say, and how a typed name is matched with one.
-
-The columns of pandas, polars and Arrow frames and of dicts, with none of those imported.
-"""
+"""The columns of pandas, polars and Arrow frames and dicts, read without importing those."""
 
 import datetime
 import re
@@ -9,7 +6,7 @@ import string
 import unicodedata
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -17,24 +14,31 @@ from ..._messages import quoted, some, suggestion, warn
 from .. import columns
 from ..columns import Column, is_null
 
+Name = TypeVar("Name", bound=Hashable)
+
 _MISSING = {"", "na", "n/a", "n.a", "#n/a", "<na>", "nan", "null", "-", "--", "\u2013", "\u2014"}
 _MISSING |= {"?", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!", "nat"}
 _MISSING |= {f".{letter}" for letter in string.ascii_lowercase}  # as Stata and SAS write them
 # Terminal colours, NUL padding, and marks of no width.
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0\x1a\u200b\u200e\u200f\u2060\ufeff]")
 
+_NOT_A_TIME = -(2**63)  # NumPy's NaT, as an integer
+
 
 @dataclass(frozen=True)
 class Reading:
-    """How to read a table, and how to speak to whoever asked. This one speaks to Python code."""
+    """Options for reading a table, and the wording of messages for a caller in Python.
+
+    The command line overrides the methods, so that its messages name flags instead of keywords.
+    """
 
     omit: bool = False
     decimal: str | None = None  # "point" or "comma"
     unit: str | None = None
-    failed: Sequence[Any] = ()
+    failed: Sequence[object] = ()
     delimiter: str | None = ","  # that of a text file, which hints at its decimal mark
     # The codes for a missing value by column, with None for any column. If None, guess them.
-    missing: Mapping[str | None, Sequence[Any]] | None = None
+    missing: Mapping[str | None, Sequence[object]] | None = None
 
     leaves_gaps = True  # missing values stay, for the call's own nan_policy
     unsorted = "as first seen"
@@ -53,41 +57,41 @@ class Reading:
         return "drop it"
 
     def note(self, message: str) -> None:
-        """Something done as asked."""
+        """Report something that was done as asked. Python callers are not told."""
 
     def caution(self, message: str) -> None:
-        """Something that may not be what was meant."""
+        """Report something that may not be what was meant."""
         warn(message)
 
     def warn(self, message: str) -> None:
-        """Something that is likely to make the result wrong."""
+        """Report something that is likely to make the result wrong."""
         warn(message)
 
 
 @dataclass(frozen=True)
 class TableColumn:
-    """A named column. `rows` are the numbers under which its user knows the rows."""
+    """A named column of raw cells, with the row numbers that messages quote. Both are (rows,)."""
 
     name: str
     cells: np.ndarray
     rows: np.ndarray
-    categories: Sequence[Any] = ()  # if the column has an order of its own
+    categories: Sequence[Hashable] = ()  # in order, if the user chose one
 
-    def take(self, positions: Any) -> "TableColumn":
+    def take(self, positions: np.ndarray) -> "TableColumn":
         return replace(self, cells=self.cells[positions], rows=self.rows[positions])
 
     def distinct(self) -> Column:
-        """With nulls marked as missing, but not yet the words for them."""
+        """Code the cells as labels. Nulls are marked as missing, but words such as "NA" are not."""
         return columns.labels_in(f"the column {quoted(self.name)}", self.cells)
 
-    def place(self, position: Any) -> str:
+    def place(self, position: int | np.integer) -> str:
         return f"row {self.rows[position]}, column {quoted(self.name)}"
 
-    def position(self, cell: Any) -> int:
+    def position(self, cell: object) -> int:
         return next(i for i, c in enumerate(self.cells.tolist()) if not is_null(c) and c == cell)
 
-    def refusal(self, cell: Any, problem: str) -> ValueError:
-        """About the first cell that is equal to this one."""
+    def refusal(self, cell: object, problem: str) -> ValueError:
+        """Return an error that locates the first cell equal to `cell`."""
         return ValueError(f"{self.place(self.position(cell))}: {problem}")
 
 
@@ -111,11 +115,11 @@ def labelled(code: float, label: str) -> Coded:
     return cell
 
 
-def objects(cells: Sequence[Any]) -> np.ndarray:
+def objects(cells: Sequence[object]) -> np.ndarray:
     return np.fromiter(cells, object, len(cells))
 
 
-def text_of(cell: Any) -> str:
+def text_of(cell: object) -> str:
     """The cell as a person would read it."""
     if type(cell) is str and cell.isascii() and cell.isprintable():
         return " ".join(cell.split())
@@ -129,8 +133,8 @@ def text_of(cell: Any) -> str:
     return " ".join(unicodedata.normalize("NFC", text).split())
 
 
-def key_of(cell: Any) -> str:
-    """What is left without letter case, letter width and a full stop.
+def key_of(cell: object) -> str:
+    """Normalise a cell for comparison, ignoring letter case, letter width and a final full stop.
 
     >>> key_of(" Yes. ") == key_of("YES")
     True
@@ -138,21 +142,18 @@ def key_of(cell: Any) -> str:
     return unicodedata.normalize("NFKC", text_of(cell)).casefold().rstrip(". ")
 
 
-def is_blank(cell: Any) -> bool:
+def is_blank(cell: object) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip(" \t\r\n\xa0\0\x1a\ufeff"))
 
 
-def is_missing(cell: Any) -> bool:
+def is_missing(cell: object) -> bool:
     if isinstance(cell, Coded):  # What a value label means is for `missing.marked` to say.
         return False
     return isinstance(cell, MissingCode) or key_of(cell) in _MISSING
 
 
-_NOT_A_TIME = -(2**63)  # NumPy's NaT, as an integer
-
-
 def column_names(table: Any) -> list[Hashable] | None:
-    """None if it is no frame."""
+    """Return the names of a frame's columns, or None if `table` is not a frame."""
     if hasattr(type(table), "collect"):
         raise TypeError("the table is lazy; call its collect() first")
     if hasattr(type(table), "column_names"):
@@ -162,7 +163,7 @@ def column_names(table: Any) -> list[Hashable] | None:
     return None
 
 
-def names_in(table: Any) -> list[Hashable]:
+def names_in(table: object) -> list[Hashable]:
     if isinstance(table, np.ndarray) and table.dtype.names:
         return list(table.dtype.names)
     names = list(table) if isinstance(table, Mapping) else column_names(table)
@@ -173,7 +174,8 @@ def names_in(table: Any) -> list[Hashable]:
     return names
 
 
-def cells_of(table: Any, keyword: str, name: Any) -> TableColumn:
+def cells_of(table: Any, keyword: str, name: object) -> TableColumn:
+    """Extract the column `name`. Errors cite `keyword`, the argument that named it."""
     names = names_in(table)
     if not isinstance(name, Hashable) or hasattr(name, "to_numpy"):
         raise TypeError(f"{keyword} must be the name of a column; got {name!r:.60}")
@@ -190,23 +192,23 @@ def cells_of(table: Any, keyword: str, name: Any) -> TableColumn:
 
 
 def index_of(table: Any, by: Hashable) -> Any:
-    """A pandas frame's index, less the level that names the groups. None if it only counts rows."""
+    """Return a pandas frame's index without the level `by`, or None if it only counts rows."""
     if not hasattr(table, "iloc") or type(table.index).__name__ == "RangeIndex":
         return None
     index = table.index
     return index.droplevel(by) if index.nlevels > 1 and by and by in index.names else index
 
 
-def with_level(table: Any, name: Any) -> Any:
-    """The table, or if `name` is no column but a level of its pandas index, a table of that."""
+def with_level(table: Any, name: object) -> Any:
+    """Return a table of the pandas index level `name` if no column has that name, else `table`."""
     is_level = hasattr(table, "iloc") and isinstance(name, str) and name in table.index.names
     if is_level and name not in names_in(table):
         return {name: table.index.get_level_values(name)}
     return table
 
 
-def with_prefix(prefix: str, names: Sequence[Any]) -> list[Any]:
-    """The columns of replicate weights: the prefix and a number, or else all that start with it."""
+def with_prefix(prefix: str, names: Sequence[Name]) -> list[Name]:
+    """Find the columns named `prefix` plus a number, or else all that start with `prefix`."""
     found = [name for name in names if str(name).startswith(prefix) and name != prefix]
     numbered = [name for name in found if re.fullmatch(r"[\W_]*\d+", str(name)[len(prefix) :])]
     if len(numbered or found) < 2:
@@ -217,8 +219,8 @@ def with_prefix(prefix: str, names: Sequence[Any]) -> list[Any]:
     return numbered or found
 
 
-def categories_of(column: Any) -> Sequence[Any]:
-    """A categorical column's own order, unless it is only the one that its library made up."""
+def categories_of(column: Any) -> Sequence[Hashable]:
+    """Return a categorical column's categories, or none if their order is a library's default."""
     dtype = getattr(column, "dtype", None)
     if type(dtype).__name__ == "Enum":  # polars
         return dtype.categories.to_list()  # type: ignore[union-attr]
@@ -233,8 +235,10 @@ def categories_of(column: Any) -> Sequence[Any]:
     return ()
 
 
-def chosen_order(categories: list[Any], is_ordered: bool, cells: Iterable[Any] = ()) -> list[Any]:
-    """Unordered categories count if they are neither sorted nor as the `cells` first have them."""
+def chosen_order(
+    categories: list[Name], is_ordered: bool, cells: Iterable[object] = ()
+) -> list[Name]:
+    """Return the categories if they are ordered, or neither sorted nor as first seen in `cells`."""
     if is_ordered:
         return categories
     texts = list(map(str, categories))
@@ -246,6 +250,7 @@ def chosen_order(categories: list[Any], is_ordered: bool, cells: Iterable[Any] =
 
 
 def _array(subject: str, given: Any) -> np.ndarray:
+    """Convert a column of any library to a vector, keeping nulls, long integers and nanoseconds."""
     # Text becomes one Python string for each distinct cell, and not for each row.
     if hasattr(given, "dictionary_encode") and "string" in str(given.type).partition("<")[0]:
         encoded = given.dictionary_encode()

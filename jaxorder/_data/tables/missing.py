@@ -8,15 +8,13 @@ import re
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ..._messages import quoted, some
-from ..columns import Column, counted
-from ..precision import EXACT_INTEGERS
+from ..columns import EXACT_INTEGERS, Column, counted
 from .frames import Coded, MissingCode, Reading, TableColumn, is_missing, key_of, objects, text_of
-from .numerals import number_or_key
+from .numerals import Parsed, number_or_key
 
 _NO_ANSWER = re.compile(
     r"(-?\d+\W* )?(missing|refus(ed|al)|declined|(don.?t|do not|does not) know|dk|prefer not .*|"
@@ -37,7 +35,7 @@ _MOST_CODES = 6  # at one end of a scale
 
 
 def marked(
-    column: TableColumn, reading: Reading, role: str, kept: Iterable[Any] = ()
+    column: TableColumn, reading: Reading, role: str, kept: Iterable[object] = ()
 ) -> TableColumn:
     """Return the column with its missing codes marked as missing.
 
@@ -61,22 +59,20 @@ def marked(
     return _without(column, [c for c in column.distinct().labels if not codes.isdisjoint(_keys(c))])
 
 
-def warn_of_codes(
-    pieces: Sequence[tuple[TableColumn, Column]], counts: Sequence[np.ndarray], reading: Reading
-) -> None:
+def warn_of_codes(pieces: Sequence[Parsed], counts: Sequence[np.ndarray], reading: Reading) -> None:
     """Warn of undeclared codes among the observations of one column.
 
     `pieces` are its cells and their numbers in each sample. `counts` are the rows' frequencies in
     each sample, or empty.
     """
-    name = pieces[0][0].name
-    if reading.missing is not None or any(n.values.dtype.kind not in "iuf" for _, n in pieces):
+    name, parsed = pieces[0].cells.name, [piece.column for piece in pieces]
+    if reading.missing is not None or any(n.values.dtype.kind not in "iuf" for n in parsed):
         return
-    if any(numbers.is_duration for _, numbers in pieces):
+    if any(numbers.is_duration for numbers in parsed):
         return
-    present = ~np.concatenate([numbers.missing for _, numbers in pieces])
-    values = np.concatenate([numbers.values for _, numbers in pieces])[present]
-    labelled = {float(cell): cell for cells, _ in pieces for cell in _labelled(cells)}
+    present = ~np.concatenate([numbers.missing for numbers in parsed])
+    values = np.concatenate([numbers.values for numbers in parsed])[present]
+    labelled = {float(cell): cell for piece in pieces for cell in _labelled(piece.cells)}
     suspects = {}
     if labelled:
         distinct = np.unique(values).tolist()
@@ -90,7 +86,10 @@ def warn_of_codes(
 
 
 def _declared(column: TableColumn, reading: Reading, role: str) -> set[Hashable]:
-    """Codes for no column in particular spare what is valid there, such as cluster 99."""
+    """Return the user's missing codes that apply to this column.
+
+    A code given for all columns is skipped where it is a valid value, as 99 is for a cluster.
+    """
     assert reading.missing is not None
     general = set(map(_key, reading.missing.get(None, ())))
     if role in ("event", "censored"):
@@ -108,16 +107,17 @@ def declared_among(column: TableColumn, numbers: Column, reading: Reading) -> Co
     return numbers._replace(missing=numbers.missing | np.isin(numbers.values, np.array(codes)))
 
 
-def _key(cell: Any) -> Hashable:
+def _key(cell: object) -> Hashable:
     return number_or_key(float(cell) if isinstance(cell, Coded) else cell)
 
 
-def _keys(cell: Any) -> set[Hashable]:
-    """A labelled number is known by its code, and by a label that is no number."""
+def _keys(cell: object) -> set[Hashable]:
+    """Return the keys that a cell matches: a labelled number matches its code and its label."""
     return {_key(cell), key_of(cell)}
 
 
-def _without(column: TableColumn, codes: list[Any]) -> TableColumn:
+def _without(column: TableColumn, codes: Sequence[Hashable]) -> TableColumn:
+    """Replace the cells that equal one of `codes` by a `MissingCode`."""
     if not codes:
         return column
     marks = {code: MissingCode(text_of(code)) for code in codes}
@@ -140,6 +140,7 @@ def _looks_like_a_code(number: float) -> bool:
 
 
 def _guessed(column: TableColumn, reading: Reading, role: str, kept: set[Hashable]) -> TableColumn:
+    """Mark value labels such as "Refused" as missing, unless the user `kept` them as groups."""
     if not (labelled := _labelled(column)):
         return column
     sizes = Counter(cell for cell in column.cells if isinstance(cell, float | int | np.floating))
@@ -165,6 +166,7 @@ def _guessed(column: TableColumn, reading: Reading, role: str, kept: set[Hashabl
     if role == "by" and not kept:
         codes = {float(cell): cell for cell in labelled if cell not in guessed}
         far = _far_labelled(sorted(float(cell) for cell in sizes if cell not in guessed), codes)
+        groups: dict[float, float]
         groups = {codes[code]: sizes[code] for code in far if _looks_like_a_code(code)}
         _warn(column.name, groups, "as a group", reading)
     return _without(column, guessed)
@@ -223,8 +225,8 @@ def _heaps(values: np.ndarray, frequencies: np.ndarray) -> list[float]:
     return heaps
 
 
-def _warn(name: str, sizes: Mapping[Any, float], how: str, reading: Reading) -> None:
-    """`sizes` are the numbers of rows that hold each suspicious cell."""
+def _warn(name: str, sizes: Mapping[float, float], how: str, reading: Reading) -> None:
+    """Warn of suspected codes. `sizes` maps each one to the number of rows that hold it."""
     if not sizes:
         return
     codes = {cell: f"{float(cell):.{12 if cell % 1 == 0 else 7}g}" for cell in sorted(sizes)}

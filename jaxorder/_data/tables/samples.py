@@ -1,10 +1,8 @@
-"""From the columns of a table to Samples. `samples` and the command line both end here.
-
-`samples`: a table, cut into Samples.
-"""
+"""Cutting a table into samples: the public `samples`, and `cut`, which the commands share."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any, Literal, NamedTuple
+from operator import itemgetter
+from typing import Any, Literal, NamedTuple, TypeGuard
 
 import numpy as np
 
@@ -17,9 +15,13 @@ from ..precision import SECONDS
 from ..rows import LABELS, TIMES
 from ..sample import Sample, changed
 from ..surveys import SurveyLabels, survey_of
-from . import events, frames, labels, quantities
+from . import events, frames, labels, numerals
 from . import missing as missing_codes
-from .frames import Reading, TableColumn, objects
+from .frames import Name, Reading, TableColumn, objects
+from .numerals import Parsed
+
+# The columns of one sample by field. Replicate weights are keyed by their position.
+_ParsedFields = dict[str | int, Parsed]
 
 # The keywords that name one column each.
 FIELDS = ("counts", "weights", *LABELS, "event", "censored", "entry", "upper")
@@ -33,26 +35,22 @@ class Part(NamedTuple):
     positions: np.ndarray
 
 
-class _Read(NamedTuple):
-    cells: TableColumn
-    column: Column
-
-
 def cut(
-    parts: Mapping[Any, Part],
+    parts: Mapping[Name, Part],
     fields: Mapping[str, TableColumn],
     replicates: Sequence[TableColumn],
     reading: Reading,
     *,
-    serial: Any = None,
+    serial: bool | float | None = None,
     paired: bool = False,
     index: Any = None,
 ) -> dict[Hashable, Sample]:
-    """`fields` are whole columns, by keyword. `index` is that of a pandas frame.
+    """Parse the cells of each part, drop incomplete rows if allowed, and make a `Sample` of it.
 
-    With `paired`, the columns of a wide table lose the same rows. With pairs, a pair is lost whole.
+    `fields` are whole columns by keyword, and `index` is a pandas frame's index. With `paired`, the
+    columns of a wide table lose the same rows. With labels of pairs, a pair is lost whole.
     """
-    _require_sense(parts, fields, reading)
+    _check_keywords(parts, fields, reading)
     whole = {field: labels.identifiers(fields[field]) for field in LABELS if field in fields}
     if flag := fields.get("event") or fields.get("censored"):
         whole["event"] = events.read(flag, reading, marks_censoring="censored" in fields)
@@ -64,19 +62,19 @@ def cut(
 
     read = _times(parts, fields, reading)
     for field, column in whole.items():
-        for own, part in zip(read, parts.values(), strict=True):
-            taken = column.rearranged(lambda array, at=part.positions: array[at])
-            _add(own, field, _Read(fields[field].take(part.positions), taken))
+        for parsed, part in zip(read, parts.values(), strict=True):
+            taken = column.rearranged(itemgetter(part.positions))
+            _add(parsed, field, Parsed(fields[field].take(part.positions), taken))
     _check_codes(parts, read, reading)
-    weights: dict[Any, TableColumn] = dict(enumerate(replicates))
+    weights: dict[str | int, TableColumn] = dict(enumerate(replicates))
     if "weights" in fields:
         weights["weights"] = fields["weights"]
-    for key, cells in weights.items():
+    for slot, cells in weights.items():
         pieces = [cells.take(part.positions) for part in parts.values()]
-        for own, piece, numbers in zip(read, pieces, _numbers(pieces, reading), strict=True):
-            own[key] = _Read(piece, numbers)
+        for parsed, piece, numbers in zip(read, pieces, _numbers(pieces, reading), strict=True):
+            parsed[slot] = Parsed(piece, numbers)
 
-    gaps = [_gaps(own, reading, bool(serial)) for own in read]
+    gaps = [_gaps(parsed, reading, bool(serial)) for parsed in read]
     wide_table = object() if len({id(part.column) for part in parts.values()}) > 1 else None
     if "pairs" in whole and any(gap.any() for gap in gaps):
         lost = np.concatenate([p.positions[g] for p, g in zip(parts.values(), gaps, strict=True)])
@@ -84,23 +82,23 @@ def cut(
         gaps = [gap | is_lost[p.positions] for p, gap in zip(parts.values(), gaps, strict=True)]
     elif paired and wide_table:
         gaps = [np.logical_or.reduce(gaps)] * len(gaps)
-    samples = {}
-    for (key, part), own, gap in zip(parts.items(), read, gaps, strict=True):
+    samples: dict[Hashable, Sample] = {}
+    for (key, part), parsed, gap in zip(parts.items(), read, gaps, strict=True):
         kept = np.flatnonzero(~gap)
-        arrays = {field: _array(column, kept, reading) for field, (_, column) in own.items()}
+        arrays: dict = {field: _array(p.column, kept, reading) for field, p in parsed.items()}
         if replicates:
             stacked = [arrays.pop(i) for i in range(len(replicates))]
             arrays["replicates"] = np.stack(stacked, axis=1)
         sample = Sample(**arrays, name=part.name, serial=serial)
         labelled = None if index is None else index[part.positions[kept]]
-        sample = changed(sample, _index=labelled, _wide_table=wide_table)
-        sample = changed(sample, _table_rows=own["values"].cells.rows[kept])
-        samples[key] = changed(sample, _survey=survey, _rows=kept, _gaps=_places(own))
+        sample = changed(sample, _index=labelled, _wide_table=wide_table, _survey=survey)
+        in_table = parsed["values"].cells.rows[kept]
+        samples[key] = changed(sample, _rows=kept, _table_rows=in_table, _gaps=_places(parsed))
     return samples
 
 
-def _require_sense(
-    parts: Mapping[Any, Part], fields: Mapping[str, TableColumn], reading: Reading
+def _check_keywords(
+    parts: Mapping[Name, Part], fields: Mapping[str, TableColumn], reading: Reading
 ) -> None:
     given = {field: reading.setting(field, cells.name) for field, cells in fields.items()}
     if "event" in given and "censored" in given:
@@ -119,19 +117,20 @@ def _require_sense(
 
 
 def _numbers(pieces: Sequence[TableColumn], reading: Reading) -> list[Column]:
-    found = quantities.read(pieces, reading)
-    for cells, (numbers, above, below) in zip(pieces, found, strict=True):
+    """Parse counts or weights as floats, and refuse durations and censoring marks."""
+    found = numerals.read(pieces, reading)
+    for cells, numbers, above, below in found:
         marked = above | below
         if marked.any() or numbers.is_duration:
             at = np.argmax(marked if marked.any() else ~numbers.missing)
             raise ValueError(f"{cells.place(at)}: {quoted(cells.cells[at])} is not a plain number")
-    return [numbers._replace(values=numbers.values.astype(float)) for numbers, *_ in found]
+    return [numbers._replace(values=numbers.values.astype(float)) for _, numbers, *_ in found]
 
 
 def _times(
-    parts: Mapping[Any, Part], fields: Mapping[str, TableColumn], reading: Reading
-) -> list[dict[Any, _Read]]:
-    """The values, entries and upper ends of each part, and the events that plus signs mark."""
+    parts: Mapping[Name, Part], fields: Mapping[str, TableColumn], reading: Reading
+) -> list[_ParsedFields]:
+    """Parse each part's values, entries and upper ends, and the censoring that 460+ or <1 marks."""
     pieces = [
         (i, field, (part.column if field == "values" else fields[field]).take(part.positions))
         for i, part in enumerate(parts.values())
@@ -139,14 +138,14 @@ def _times(
         if field == "values" or field in fields
     ]
     open_ended = [fields["upper"].name] if "upper" in fields else []
-    found = quantities.read([cells for *_, cells in pieces], reading, open_ended)
-    if reading.unit and not any(numbers.is_duration for numbers, *_ in found):
+    found = numerals.read([cells for *_, cells in pieces], reading, open_ended)
+    if reading.unit and not any(numbers.is_duration for _, numbers, *_ in found):
         raise ValueError(
             f"{reading.setting('unit', reading.unit)} is for durations, such as 1:02:03, and the "
             f"column {quoted(pieces[0][2].name)} holds plain numbers"
         )
-    read: list[dict[Any, _Read]] = [{} for _ in parts]
-    for (i, field, cells), (numbers, marked, below) in zip(pieces, found, strict=True):
+    read: list[_ParsedFields] = [{} for _ in parts]
+    for (i, field, _), (cells, numbers, marked, below) in zip(pieces, found, strict=True):
         numbers = missing_codes.declared_among(cells, numbers, reading)
         for at in np.flatnonzero(below & (("upper" in fields) | (field != "values")))[:1]:
             raise ValueError(
@@ -155,21 +154,21 @@ def _times(
             )
         if field == "upper":
             numbers = numbers._replace(values=np.where(marked, np.inf, numbers.values))
-        read[i][field] = _Read(cells, numbers)
+        read[i][field] = Parsed(cells, numbers)
         if field != "upper" and marked.any():
             if field == "entry":
                 raise ValueError(f"{cells.place(np.argmax(marked))}: an entry cannot be censored")
             reading.note(f"read {rows_phrase(cells.rows[marked])} with a + or > as censored")
-            read[i]["event"] = _Read(cells, Column(~marked, np.zeros_like(marked)))
-    for (i, _, _), (_, _, below) in zip(pieces, found, strict=True):
+            read[i]["event"] = Parsed(cells, Column(~marked, np.zeros_like(marked)))
+    for (i, *_), (*_, below) in zip(pieces, found, strict=True):
         if below.any():
             _censor_on_the_left(read[i], below, reading)
     return read
 
 
-def _censor_on_the_left(fields: dict[Any, _Read], below: np.ndarray, reading: Reading) -> None:
+def _censor_on_the_left(fields: _ParsedFields, below: np.ndarray, reading: Reading) -> None:
     """Make each non-detect, such as <0.25, the interval from 0 or its entry up to its limit."""
-    cells, limits = fields["values"]
+    cells, limits, *_ = fields["values"]
     start = fields["entry"].column.values if "entry" in fields else 0
     for at in np.flatnonzero(below & (limits.values <= start))[:1]:
         raise ValueError(
@@ -177,13 +176,13 @@ def _censor_on_the_left(fields: dict[Any, _Read], below: np.ndarray, reading: Re
             "above 0 and above any entry"
         )
     reading.note(f"read {rows_phrase(cells.rows[below])} with a < as non-detects (left-censored)")
-    fields["upper"] = _Read(cells, limits)
-    fields["values"] = _Read(cells, limits._replace(values=np.where(below, start, limits.values)))
+    fields["upper"] = Parsed(cells, limits)
+    fields["values"] = Parsed(cells, limits._replace(values=np.where(below, start, limits.values)))
 
 
-def _check_codes(parts: Mapping[Any, Part], read: list[dict[Any, _Read]], reading: Reading) -> None:
+def _check_codes(parts: Mapping[Name, Part], read: list[_ParsedFields], reading: Reading) -> None:
     """Look for missing codes in each column of values, with all its groups together."""
-    by_column: dict[int, list[dict[Any, _Read]]] = {}
+    by_column: dict[int, list[_ParsedFields]] = {}
     for part, fields in zip(parts.values(), read, strict=True):
         by_column.setdefault(id(part.column), []).append(fields)
     for samples in by_column.values():
@@ -191,20 +190,20 @@ def _check_codes(parts: Mapping[Any, Part], read: list[dict[Any, _Read]], readin
         missing_codes.warn_of_codes([s["values"] for s in samples], counts, reading)
 
 
-def _add(own: dict[Any, _Read], field: str, found: _Read) -> None:
-    """A column of events must agree with the plus signs."""
-    if field in own:
-        cells, marks = own[field]
+def _add(parsed: _ParsedFields, field: str, found: Parsed) -> None:
+    """Add a field to a sample's columns. Events must agree with any marks such as 460+."""
+    if field in parsed:
+        cells, marks, *_ = parsed[field]
         for at in np.flatnonzero(~marks.values & found.column.values)[:1]:
             raise ValueError(
                 f"{cells.place(at)}: {quoted(cells.cells[at])} is marked as censored, but the "
                 f"column {quoted(found.cells.name)} says that it failed"
             )
-    own[field] = found
+    parsed[field] = found
 
 
 def _survey(whole: dict[str, Column]) -> SurveyLabels:
-    """With one row for each distinct pair of labels, as a call needs no more."""
+    """Reduce a table's design to a row for each distinct (stratum, cluster), with its size."""
     strata, clusters, sizes = survey_of(whole)
     keys = np.zeros(len(sizes), np.int64)
     for column in filter(None, (strata, clusters)):
@@ -216,32 +215,35 @@ def _survey(whole: dict[str, Column]) -> SurveyLabels:
 
 
 def _spelled_out(column: Column) -> Column:
+    """Replace the codes in a column of labels by the labels themselves."""
     kinds = set(map(type, column.labels))
     names = np.array(column.labels) if kinds in ({int}, {float}) else objects(column.labels)
     return Column(names[column.values], column.missing)
 
 
-def _missing(own: dict[Any, _Read]) -> list[tuple[TableColumn, np.ndarray]]:
-    """Each column's missing cells, in the rows that count."""
-    counted = np.ones(len(own["values"].cells.rows), bool)
-    for _, (values, missing, *_) in (own[f] for f in ("counts", "weights") if f in own):
+def _missing(parsed: _ParsedFields) -> list[tuple[TableColumn, np.ndarray]]:
+    """Return each incomplete column with its mask (rows,), ignoring rows of count or weight 0."""
+    counted = np.ones(len(parsed["values"].cells.rows), bool)
+    for values, missing, *_ in (parsed[f].column for f in ("counts", "weights") if f in parsed):
         counted &= (values != 0) | missing
     found = []
-    for field, (cells, column) in own.items():
-        if field == "upper" and cells is own["values"].cells:  # the limits of non-detects
+    for field, (cells, column, *_) in parsed.items():
+        if field == "upper" and cells is parsed["values"].cells:  # the limits of non-detects
             continue
-        is_needed = own["event"].column.values if field == "upper" and "event" in own else True
+        is_needed = (
+            parsed["event"].column.values if field == "upper" and "event" in parsed else True
+        )
         if (missing := column.missing & counted & is_needed).any():
             found.append((cells, missing))
     return found
 
 
-def _gaps(own: dict[Any, _Read], reading: Reading, is_serial: bool) -> np.ndarray:
-    """The rows to leave out."""
-    gaps = np.zeros(len(own["values"].cells.rows), bool)
-    if "upper" in own and (reading.omit or not reading.leaves_gaps):
-        _check_open_ends(own, reading)
-    for cells, missing in _missing(own):
+def _gaps(parsed: _ParsedFields, reading: Reading, is_serial: bool) -> np.ndarray:
+    """Flag the rows to drop for a missing cell. None are if the call's nan_policy is to decide."""
+    gaps = np.zeros(len(parsed["values"].cells.rows), bool)
+    if "upper" in parsed and (reading.omit or not reading.leaves_gaps):
+        _check_open_ends(parsed, reading)
+    for cells, missing in _missing(parsed):
         at = np.flatnonzero(missing)
         if is_serial:
             raise ValueError(f"{cells.place(at[0])}: a serial sample can have no gaps; fill it in")
@@ -251,26 +253,29 @@ def _gaps(own: dict[Any, _Read], reading: Reading, is_serial: bool) -> np.ndarra
     return gaps
 
 
-def _check_open_ends(own: dict[Any, _Read], reading: Reading) -> None:
-    lower, upper = own["values"], own["upper"]
-    event = own["event"].column if "event" in own else None
+def _check_open_ends(parsed: _ParsedFields, reading: Reading) -> None:
+    """Refuse intervals with one end missing, or warn if they are to be dropped."""
+    lower, upper = parsed["values"], parsed["upper"]
+    event = parsed["event"].column if "event" in parsed else None
     # A row of count or weight 0 is absent, so it is not among the missing.
-    has_gap = np.any([missing for _, missing in _missing(own)], axis=0)
-    at = np.flatnonzero(rows.find(lower.column, upper.column, event) & has_gap)
+    has_gap = np.any([missing for _, missing in _missing(parsed)], axis=0)
+    at = np.flatnonzero(rows.open_ends(lower.column, upper.column, event) & has_gap)
     if not len(at):
         return
     if reading.omit:
-        return reading.caution(rows.omission(rows_phrase(lower.cells.rows[at])))
+        return reading.caution(rows.open_end_warning(rows_phrase(lower.cells.rows[at])))
     end, cells = ("lower", lower.cells) if lower.column.missing[at[0]] else ("upper", upper.cells)
-    raise ValueError(f"{cells.place(at[0])}: the {end} end is missing; {rows.ADVICE}")
+    raise ValueError(f"{cells.place(at[0])}: the {end} end is missing; {rows.OPEN_END_ADVICE}")
 
 
-def _places(own: dict[Any, _Read]) -> str:
-    places = (f"{rows_phrase(c.rows[at])} of {quoted(c.name)}" for c, at in _missing(own))
+def _places(parsed: _ParsedFields) -> str:
+    """Name the rows and columns of the missing cells, for a call's error to quote later."""
+    places = (f"{rows_phrase(c.rows[at])} of {quoted(c.name)}" for c, at in _missing(parsed))
     return " and ".join(places)
 
 
 def _array(column: Column, kept: np.ndarray, reading: Reading) -> np.ndarray:
+    """Return the `kept` rows for a `Sample`, with durations in the unit or as timedeltas."""
     values, missing = column.values[kept], column.missing[kept]
     if missing.any():
         values = np.where(missing, np.nan if values.dtype.kind == "f" else None, values)
@@ -288,11 +293,11 @@ def _array(column: Column, kept: np.ndarray, reading: Reading) -> np.ndarray:
 
 
 def samples(
-    table: Any,
+    table: object,
     value: Any,
     *,
     by: Hashable = None,
-    order: Iterable[Any] | None = None,
+    order: Iterable[Hashable] | None = None,
     name: str | None = None,
     counts: Hashable = None,
     weights: Hashable = None,
@@ -303,13 +308,13 @@ def samples(
     pairs: Hashable = None,
     serial: bool | float | None = None,
     event: Hashable = None,
-    failed: Any = None,
+    failed: object = None,
     censored: Hashable = None,
     entry: Hashable = None,
     upper: Hashable = None,
     unit: str | None = None,
     decimal: Literal["point", "comma"] | None = None,
-    missing: Any = None,
+    missing: object = None,
     nan_policy: Literal["raise", "omit"] = "raise",
 ) -> Any:
     """Cut a table into samples. The fields of `Sample` are given as the names of columns.
@@ -370,11 +375,10 @@ def samples(
         >>> list(arms), arms.order_source
         (['placebo', 'low', 'high'], 'control first, then from low to high')
     """
+    marks = ("point", "comma")
     reading = Reading(
         omit=_options.is_second("nan_policy", nan_policy, ("raise", "omit")),
-        decimal=None
-        if decimal is None
-        else _options.choice("decimal", decimal, ("point", "comma")),
+        decimal=None if decimal is None else _options.choice("decimal", decimal, marks),
         unit=None if unit is None else _options.choice("unit", unit, list(SECONDS)),
         failed=[] if failed is None else _as_list(failed),
         missing=None if missing is None else _codes_by_column(missing, table),
@@ -425,21 +429,21 @@ def samples(
     return Groups(found, source) if column or is_wide else found[value]
 
 
-def _is_list(given: Any) -> bool:
+def _is_list(given: object) -> TypeGuard[Iterable[Hashable]]:
     return isinstance(given, Iterable) and not isinstance(given, str | bytes)
 
 
-def _as_list(given: Any) -> list[Any]:
+def _as_list(given: object) -> list[object]:
     return list(given) if _is_list(given) else [given]
 
 
-def _codes_by_column(missing: Any, table: Any) -> dict[str | None, list[Any]]:
+def _codes_by_column(missing: object, table: object) -> dict[str | None, list[object]]:
     if not isinstance(missing, Mapping):
         return {None: _as_list(missing)}
     return {frames.cells_of(table, "missing", c).name: _as_list(v) for c, v in missing.items()}
 
 
-def _listed_labels(order: Any, by: Hashable) -> list[Any]:
+def _listed_labels(order: object, by: Hashable) -> list[Hashable]:
     if by is None:
         raise ValueError("order lists labels of the column that by names; give by too")
     if not _is_list(order) or isinstance(order, set | frozenset) or not (labels := list(order)):
