@@ -8,19 +8,7 @@ import click
 
 from .. import __version__, orders
 from . import flags
-from .flags import (
-    BETWEEN,
-    CENSORING,
-    DESIGNS,
-    GROUPS,
-    NORM,
-    ONE_SAMPLE,
-    PAIRED,
-    TWO_SAMPLES,
-    choice,
-    flag,
-    method,
-)
+from .flags import BETWEEN, CENSORING, DESIGNS, NORM, PAIRED, TWO_SAMPLES, choice, flag, method
 from .messages import FORMATS, say
 
 _ABOUT = "Tests of stochastic orders: is this sample riskier, longer-lived, more unequal or better?"
@@ -205,7 +193,7 @@ _test(
 _lifetimes(
     "fit",
     "Which member of a family fits these lifetimes best?",
-    *ONE_SAMPLE,
+    *flags.ONE_SAMPLE,
     flags.TRUNCATION,
     click.Option(
         ["--family"],
@@ -224,7 +212,7 @@ _lifetimes(
 _lifetimes(
     "nbue",
     "Is a new item at least as good as a used one?",
-    *ONE_SAMPLE,
+    *flags.ONE_SAMPLE,
     NORM,
     method("bootstrap", "exponential", "calibrated"),
     flags.GRID,
@@ -234,7 +222,7 @@ _lifetimes(
 _lifetimes(
     "hnbue",
     "Are lifetimes no more variable than exponential ones?",
-    *ONE_SAMPLE,
+    *flags.ONE_SAMPLE,
     NORM,
     method("bootstrap", "calibrated"),
     choice("null", "No more, or no less, variable.", "hnbue", "hnwue"),
@@ -242,7 +230,7 @@ _lifetimes(
 _lifetimes(
     "shortfall",
     "Is the right tail no heavier than a fitted model's?",
-    *ONE_SAMPLE,
+    *flags.ONE_SAMPLE,
     flags.TRUNCATION,
     NORM,
     method("bootstrap", "calibrated"),
@@ -260,7 +248,7 @@ _lifetimes(
 _groups(
     "compare",
     "Which groups dominate which?",
-    *GROUPS,
+    *flags.GROUPS,
     choice("test", "The test of each pair.", "dominance", *_ORDERS),
     flag("alpha", "The largest chance of any false rejection.  [default: 0.05]", type=float),
     flag("method", "A method of that test, such as calibrated.", metavar="NAME"),
@@ -270,26 +258,26 @@ _groups(
 _groups(
     "maximality",
     "Does any group dominate another?",
-    *GROUPS,
+    *flags.GROUPS,
     *(flags.DEGREE, BETWEEN, NORM, PAIRED, method(*_METHODS), flags.BLOCK_SIZE),
     takes=DESIGNS + CENSORING,
 )
 _groups(
     "jonckheere",
     "Do the groups rise, or fall, from first to last?",
-    *GROUPS,
+    *flags.GROUPS,
     method("permutation", "asymptotic"),
     choice("alternative", "The trend to look for.", "increasing", "decreasing", "two-sided"),
 )
 _groups(
     "umbrella",
     "Do the distributions rise to a peak and then fall?",
-    *GROUPS,
+    *flags.GROUPS,
     *(flags.PEAK, flags.SHAPE, method("permutation", "bootstrap")),
 )
 _groups(
     "mack-wolfe",
     "Do the ranks rise to a peak and then fall?",
-    *GROUPS,
+    *flags.GROUPS,
     *(flags.PEAK, flags.SHAPE, method("permutation", "asymptotic")),
 )

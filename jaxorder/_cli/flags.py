@@ -2,7 +2,8 @@
 
 import codecs
 import csv
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -57,11 +58,17 @@ def items(text: str) -> list[str]:
     return names
 
 
-def _codes(_: click.Context, __: click.Parameter, lists: Sequence[str]) -> list[str] | None:
+@contextmanager
+def _refused_as(message: str) -> Iterator[None]:
     try:
-        return [code for text in lists if text for code in items(text)] if lists else None
+        yield
     except ValueError:
-        raise click.BadParameter("list codes with commas between them, such as 99,-9") from None
+        raise click.BadParameter(message) from None
+
+
+def _codes(_: click.Context, __: click.Parameter, lists: Sequence[str]) -> list[str] | None:
+    with _refused_as("list codes with commas between them, such as 99,-9"):
+        return [code for text in lists if text for code in items(text)] if lists else None
 
 
 def _several(text: str) -> list[str]:
@@ -71,40 +78,24 @@ def _several(text: str) -> list[str]:
 
 
 def _numbers(text: str) -> list[float]:
-    try:
+    with _refused_as(f"{text!r} is no number, nor a list of them such as 0.1,0.5"):
         return [float(number) for number in text.split(",")]
-    except ValueError:
-        raise click.BadParameter(
-            f"{text!r} is no number, nor a list of them such as 0.1,0.5"
-        ) from None
 
 
 def _range(text: str) -> tuple[float | None, ...]:
-    try:
+    with _refused_as("give LOW,HIGH as in 5,10; or leave an end open, as in ,365"):
         low, high = (end.strip().lower() for end in text.split(","))
         return tuple(None if end in ("", "none") else float(end) for end in (low, high))
-    except ValueError:
-        raise click.BadParameter(
-            "give LOW,HIGH as in 5,10; or leave an end open, as in ,365"
-        ) from None
 
 
 def _block_length(text: str) -> bool | float:
-    try:
+    with _refused_as(f"{text!r} is no block length; give a number, or nothing"):
         return text.lower() in ("auto", "true") or float(text)
-    except ValueError:
-        raise click.BadParameter(
-            f"{text!r} is no block length; give a number, or nothing"
-        ) from None
 
 
 def _row_numbers(text: str) -> frozenset[int]:
-    try:
+    with _refused_as("give row numbers with commas between them, such as 2,63"):
         return frozenset(map(int, text.split(",")))
-    except ValueError:
-        raise click.BadParameter(
-            "give row numbers with commas between them, such as 2,63"
-        ) from None
 
 
 def _encoding(name: str) -> str:

@@ -444,14 +444,6 @@ def shortfall_statistic(
         >>> round(shortfall_statistic([0, 0, 1, 3]), 4)
         1.0
     """
-    return Shortfall(
-        x,
-        event,
-        entry,
-        model=Model.named(family),
-        reverse=is_second("null", null, ("x<=model", "x>=model")),
-        norm=norm,
-        scaled=scaled,
-        truncation=truncation,
-        grid=grid,
-    ).statistic
+    model, reverse = Model.named(family), is_second("null", null, ("x<=model", "x>=model"))
+    options = {"norm": norm, "truncation": truncation, "grid": grid, "reverse": reverse}
+    return Shortfall(x, event, entry, model=model, scaled=scaled, **options).statistic

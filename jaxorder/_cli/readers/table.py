@@ -74,7 +74,7 @@ def _array(cells: list) -> np.ndarray:
     """Convert cells to an array. Floats keep their precision, as it decides which values tie."""
     kinds = set(map(type, cells)) - {type(None)}
     if kinds == {np.timedelta64} and not any(cell and cell.astype(int) % 1000 for cell in cells):
-        return np.array(cells, "m8[us]").astype(object)  # Python's own read better, as labels.
+        return np.array(cells, "m8[us]").astype(object)  # A timedelta reads better as a label.
     if kinds in ({np.float16}, {np.float32}, {float}):
         array: np.ndarray = np.array(cells, kinds.pop())
         if not np.isinf(array).any():  # which is refused by its row
