@@ -1,3 +1,5 @@
+"""Read a bundled CSV file into columns of integers, floats or text."""
+
 import csv
 from importlib import resources
 

@@ -1,10 +1,6 @@
-"""The families of losses above a threshold, whose support moves with their parameters.
-
-The built-in families. Their `shape` and `scale` mean what they mean in `scipy.stats`.
-"""
+"""The built-in families. Their `shape` and `scale` mean what they mean in `scipy.stats`."""
 
 import math
-from typing import Any
 
 import jax.numpy as jnp
 from jax import Array
@@ -13,8 +9,10 @@ from jax.scipy.special import gammaln, log_ndtr, ndtr, ndtri
 from jax.typing import ArrayLike
 
 from .. import _options
-from ._family import Builtin, Family
+from ._family import Family
 from ._numerics import inverse_log_upper, log_lower, log_upper, polynomial, reach
+
+Scalar = Array | float
 
 NEEDS_THRESHOLD = (
     "failures known only within intervals do not show where the pareto family starts; give its "
@@ -25,6 +23,22 @@ NEEDS_THRESHOLD = (
 _NEAR_ZERO = 0.01
 _LOG1P_RATIO = [(-1) ** k / (k + 1) for k in range(8)]
 _EXPM1_RATIO = [1 / math.factorial(k + 1) for k in range(7)]
+
+
+class Builtin(Family):
+    """One of the package's own families, which exists once and is known by its name."""
+
+    parameters: tuple[str, ...] = ("shape", "scale")
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    def __reduce__(self) -> tuple:
+        return resolve, (self.name,)
 
 
 class Pareto(Builtin):
@@ -64,27 +78,27 @@ class GeneralisedPareto(Builtin):
     accepts_zero = True
     _optional = ("location",)
 
-    def log_density(self, x: Array, shape: Array, scale: Array, location: Any = 0.0) -> Array:
+    def log_density(self, x: Array, shape: Array, scale: Array, location: Scalar = 0.0) -> Array:
         hazard, alive = _cumulative_hazard(x - location, shape, scale)
         return jnp.where(alive & (x >= location), -jnp.log(scale) - (1 + shape) * hazard, -jnp.inf)
 
-    def log_survival(self, x: Array, shape: Array, scale: Array, location: Any = 0.0) -> Array:
+    def log_survival(self, x: Array, shape: Array, scale: Array, location: Scalar = 0.0) -> Array:
         hazard, alive = _cumulative_hazard(x - location, shape, scale)
         return jnp.where(alive, -hazard, -jnp.inf)
 
     def inverse_log_survival(
-        self, level: Array, shape: Array, scale: Array, location: Any = 0.0
+        self, level: Array, shape: Array, scale: Array, location: Scalar = 0.0
     ) -> Array:
         return location - scale * level * _expm1_ratio(-shape * level)
 
-    def limited_mean(self, t: Array, shape: Array, scale: Array, location: Any = 0.0) -> Array:
+    def limited_mean(self, t: Array, shape: Array, scale: Array, location: Scalar = 0.0) -> Array:
         hazard, alive = _cumulative_hazard(t - location, shape, scale)
         whole = 1 / jnp.where(alive, 1, 1 - shape)
         excess = scale * jnp.where(alive, hazard * _expm1_ratio((shape - 1) * hazard), whole)
         return jnp.where(t < location, t, location + excess)
 
     def mean_residual_life(
-        self, t: Array, shape: Array, scale: Array, location: Any = 0.0
+        self, t: Array, shape: Array, scale: Array, location: Scalar = 0.0
     ) -> Array:
         start = jnp.where(t < location, location, t)
         scale_there = jnp.maximum(scale + shape * (start - location), 0)
@@ -92,14 +106,14 @@ class GeneralisedPareto(Builtin):
         return jnp.where(shape < 1, life, jnp.inf)
 
     def _support(
-        self, shape: Array, scale: Array, location: Any = 0.0
+        self, shape: Array, scale: Array, location: Scalar = 0.0
     ) -> tuple[ArrayLike, ArrayLike]:
         end = location - scale / jnp.where(shape < 0, shape, -1)
         return location, jnp.where(shape < 0, end, jnp.inf)
 
 
 def _cumulative_hazard(excess: Array, shape: Array, scale: Array) -> tuple[Array, Array]:
-    """That of the generalised Pareto, and whether the excess is short of the largest value."""
+    """Return the generalised Pareto's cumulative hazard, and whether it is still finite."""
     y = jnp.where(excess < 0, 0, excess) / scale
     alive = ~(shape * y <= -1)
     return y * _log1p_ratio(jnp.where(alive, shape * y, 0)), alive
@@ -142,7 +156,7 @@ class _Exponential(Builtin):
 class _Weibull(Builtin):
     """S(x) = exp(-(x / scale)^shape)."""
 
-    def initial(self, centre: Array, spread: Array) -> dict[str, Any]:
+    def initial(self, centre: Array, spread: Array) -> dict[str, Scalar]:
         return {"shape": 1 / spread, "scale": jnp.exp(centre + spread / 2)}
 
     def log_density(self, x: Array, shape: Array, scale: Array) -> Array:
@@ -171,7 +185,7 @@ class _Weibull(Builtin):
 class _Gamma(Builtin):
     """Density proportional to x^(shape - 1) exp(-x / scale)."""
 
-    def initial(self, centre: Array, spread: Array) -> dict[str, Any]:
+    def initial(self, centre: Array, spread: Array) -> dict[str, Scalar]:
         shape = (1 + jnp.sqrt(1 + 4 * spread**2)) / (2 * spread**2)
         return {"shape": shape, "scale": jnp.exp(centre + 0.5 / shape) / shape}
 
@@ -196,7 +210,7 @@ class _Gamma(Builtin):
 class _Lognormal(Builtin):
     """log X is normal, with mean log(scale) and standard deviation `shape`."""
 
-    def initial(self, centre: Array, spread: Array) -> dict[str, Any]:
+    def initial(self, centre: Array, spread: Array) -> dict[str, Scalar]:
         return {"shape": spread, "scale": jnp.exp(centre)}
 
     def log_density(self, x: Array, shape: Array, scale: Array) -> Array:
@@ -243,19 +257,19 @@ class _SinghMaddala(Builtin):
 
     parameters: tuple[str, ...] = ("shape", "tail", "scale")
 
-    def initial(self, centre: Array, spread: Array) -> dict[str, Any]:
-        start = {"shape": 1.8 / spread, "tail": 1.0, "scale": jnp.exp(centre)}
+    def initial(self, centre: Array, spread: Array) -> dict[str, Scalar]:
+        start: dict[str, Scalar] = {"shape": 1.8 / spread, "tail": 1.0, "scale": jnp.exp(centre)}
         return {name: start[name] for name in self.parameters}
 
-    def log_density(self, x: Array, shape: Array, scale: Array, tail: Any = 1.0) -> Array:
+    def log_density(self, x: Array, shape: Array, scale: Array, tail: Scalar = 1.0) -> Array:
         z = shape * _log_ratio(x, scale)
         return jnp.log(shape * tail) - jnp.log(x) - softplus(-z) - tail * softplus(z)
 
-    def log_survival(self, x: Array, shape: Array, scale: Array, tail: Any = 1.0) -> Array:
+    def log_survival(self, x: Array, shape: Array, scale: Array, tail: Scalar = 1.0) -> Array:
         return -tail * softplus(shape * _log_ratio(x, scale))
 
     def inverse_log_survival(
-        self, level: Array, shape: Array, scale: Array, tail: Any = 1.0
+        self, level: Array, shape: Array, scale: Array, tail: Scalar = 1.0
     ) -> Array:
         exponent = -level / tail
         return scale * jnp.exp((exponent + jnp.log(-jnp.expm1(-exponent))) / shape)

@@ -1,9 +1,4 @@
-"""One member of a family, which answers in NumPy's float64 whatever JAX's own settings.
-
-The base class of a family: two functions to write, and everything else derived from them.
-
-The base class of the package's own families.
-"""
+"""`Family`, which derives everything from two functions, and `Distribution`, one of its members."""
 
 import math
 from abc import ABC, abstractmethod
@@ -41,7 +36,7 @@ class Distribution:
     family: "Family"
     params: Mapping[str, float]
 
-    def quantile(self, p: HostArrayLike) -> Any:
+    def quantile(self, p: HostArrayLike) -> float | np.ndarray:
         """The time by which a share p has failed.
 
         Args:
@@ -58,7 +53,7 @@ class Distribution:
             raise ValueError(f"p must be a share from 0 to 1, as 0.1 for 10%; got {outside[0]:g}")
         return self._evaluate(self.family.quantile, p)
 
-    def survival(self, t: HostArrayLike) -> Any:
+    def survival(self, t: HostArrayLike) -> float | np.ndarray:
         """The share that outlasts the time t.
 
         Args:
@@ -75,9 +70,10 @@ class Distribution:
         Returns:
             A float, which is infinite where the tail is too heavy for a mean.
         """
-        return self._evaluate(self.family.stop_loss, np.zeros(()))
+        return float(self._evaluate(self.family.stop_loss, np.zeros(())))
 
-    def _evaluate(self, method: Callable[..., jax.Array], at: np.ndarray) -> Any:
+    def _evaluate(self, method: Callable[..., jax.Array], at: np.ndarray) -> float | np.ndarray:
+        """Call a method of the family in float64, whatever JAX's settings, and return NumPy."""
         with jax.enable_x64(True), jax.transfer_guard("allow"):
             values = np.array(method(at, **self.params))
         return values if values.ndim else float(values)
@@ -142,7 +138,7 @@ class Family(ABC):
         """Its name in results. By default, that of the class."""
         return type(self).__name__
 
-    def initial(self, centre: Array, spread: Array) -> dict[str, Any]:
+    def initial(self, centre: Array, spread: Array) -> dict[str, Array | float]:
         """Where a fit starts, given the mean and the standard deviation of the log times."""
         start = {name: 0.0 if name in self.unconstrained else 1.0 for name in self.parameters}
         return start | ({"scale": jnp.exp(centre)} if "scale" in start else {})
@@ -353,27 +349,9 @@ class Family(ABC):
     def _support(self, *args: Any, **params: Any) -> tuple[ArrayLike, ArrayLike]:
         return 0, jnp.inf
 
-    def _check_names(self, params: Mapping[str, Any]) -> None:
+    def _check_names(self, params: Mapping[str, object]) -> None:
         if set(params) - set(self._optional) != set(self.parameters):
             raise TypeError(
                 f"{self.name} takes the parameters {', '.join(self.parameters)}; "
                 f"got {', '.join(params) or 'none'}"
             )
-
-
-class Builtin(Family):
-    """One of the package's own families, which exists once and is known by its name."""
-
-    parameters: tuple[str, ...] = ("shape", "scale")
-
-    def __init__(self, name: str) -> None:
-        self._name = name
-
-    @property
-    def name(self) -> str:
-        return self._name
-
-    def __reduce__(self) -> tuple:
-        from ._builtin import resolve
-
-        return resolve, (self.name,)

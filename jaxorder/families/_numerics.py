@@ -1,23 +1,35 @@
-"""Quantiles and integrals of any survival function, given its logarithm. All are elementwise.
+"""Elementwise numerics: quantiles and integrals of a log survival function, and gamma tails.
 
-The regularised incomplete gamma functions, as logarithms, with derivatives of every order.
-
-JAX's own have no second derivative in the shape, which a censored fit needs, and no inverse.
+JAX's incomplete gamma functions have no inverse, and no second derivative in the shape, which a
+censored fit needs. The logarithmic versions here have derivatives of every order.
 """
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cache
-from typing import Any
+from functools import cache, partial
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 from jax.scipy.special import gammaln, ndtri
+from jax.typing import DTypeLike
 
 Function = Callable[[Array], Array]
-Rule = tuple[np.ndarray, np.ndarray]
+Rule = tuple[np.ndarray, np.ndarray]  # quadrature nodes and weights on (0, 1)
+_MAX_TERMS = 10_000  # enough for shapes up to 1.5e6; beyond them the result is NaN
+# Below this shape the lower function is so near 1 that its logarithm needs a series of its own.
+_SMALL_SHAPE = 0.01
+# Taylor's coefficients of log gamma(1 + a): minus Euler's constant, then (-1)^k zeta(k) / k.
+_LOG_FACTORIAL = (
+    -0.5772156649015329,
+    0.8224670334241132,
+    -0.4006856343865314,
+    0.2705808084277845,
+    -0.2073855510286740,
+    0.1695571769974082,
+    -0.1440498967688461,
+)
 
 
 def _tanh_sinh(step: float) -> Rule:
@@ -36,13 +48,13 @@ _WIDE = _tanh_sinh(1 / 16)
 _NARROW = _gauss(6)
 
 
-def reach(dtype: Any) -> float:
+def reach(dtype: DTypeLike) -> float:
     """The largest logarithm of a number whose square, which second derivatives need, is safe."""
     return 0.4 * math.log(jnp.finfo(dtype).max)
 
 
 def polynomial(coefficients: Sequence[float], x: Array) -> Array:
-    """The constant comes first."""
+    """Evaluate a polynomial by Horner's rule. The constant coefficient comes first."""
     value = jnp.full_like(x, coefficients[-1])
     for coefficient in coefficients[-2::-1]:
         value = value * x + coefficient
@@ -50,7 +62,7 @@ def polynomial(coefficients: Sequence[float], x: Array) -> Array:
 
 
 def invert(log_survival: Function, level: Array) -> Array:
-    """Bisect in log x; a last Newton step adds the final digits and the implicit derivative."""
+    """Solve log_survival(x) = level by bisection; a last Newton step supplies the derivative."""
     widest = 0.98 * math.log(jnp.finfo(level.dtype).max)
 
     def halve(_: Array, bracket: tuple[Array, Array]) -> tuple[Array, Array]:
@@ -97,6 +109,7 @@ def area_between_neighbours(
 
 
 def _area(log_survival: Function, start: Array, end: Array, level: Array, rule: Rule) -> Array:
+    """Integrate S(x) / exp(level) from `start` to `end`, by quadrature in log x."""
     log_start, length = jnp.log(start), jnp.log(end / start)
 
     def integrand(s: Array) -> Array:
@@ -115,27 +128,12 @@ def _with_log_slope(log_survival: Function, log_x: Array) -> tuple[Array, Array]
     return jax.jvp(lambda y: log_survival(jnp.exp(y)), (log_x,), (jnp.ones_like(log_x),))
 
 
-_MAX_TERMS = 10_000  # enough for shapes up to 1.5e6; beyond them the result is NaN
-# Below this shape the lower function is so near 1 that its logarithm needs a series of its own.
-_SMALL_SHAPE = 0.01
-# Taylor's coefficients of log gamma(1 + a): minus Euler's constant, then (-1)^k zeta(k) / k.
-_LOG_FACTORIAL = (
-    -0.5772156649015329,
-    0.8224670334241132,
-    -0.4006856343865314,
-    0.2705808084277845,
-    -0.2073855510286740,
-    0.1695571769974082,
-    -0.1440498967688461,
-)
-
-
 def log_lower(a: Array, x: Array) -> Array:
-    return _either(a, x, lower=True)
+    return _log_gamma_tail(a, x, lower=True)
 
 
 def log_upper(a: Array, x: Array) -> Array:
-    return _either(a, x, lower=False)
+    return _log_gamma_tail(a, x, lower=False)
 
 
 def inverse_log_upper(a: Array, level: Array) -> Array:
@@ -151,7 +149,7 @@ def inverse_log_upper(a: Array, level: Array) -> Array:
 
     def improve(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         log_x, _, count = state
-        value = _either(fixed_a, jnp.exp(log_x), lower)
+        value = _log_gamma_tail(fixed_a, jnp.exp(log_x), lower)
         slope = jnp.exp(fixed_a * log_x - jnp.exp(log_x) - gammaln(fixed_a) - value)
         step = jnp.clip(jnp.where(lower, 1, -1) * (target - value) / slope, -2, 2)
         step = jnp.where(jnp.isfinite(step), step, 0)
@@ -166,7 +164,8 @@ def inverse_log_upper(a: Array, level: Array) -> Array:
     return newton_step(lambda x: log_upper(a, x), level, log_x)
 
 
-def _either(a: Array, x: Array, lower: Array | bool) -> Array:
+def _log_gamma_tail(a: Array, x: Array, lower: Array | bool) -> Array:
+    """Return log P(a, x) where `lower`, else log Q(a, x): the regularised incomplete gammas."""
     a, x = jnp.broadcast_arrays(a, jnp.maximum(x, jnp.finfo(x.dtype).tiny))
     small_shape = _has_small_shape(a, x)
     log_factorial = a * polynomial(_LOG_FACTORIAL, jnp.where(small_shape, a, 0))
@@ -214,11 +213,13 @@ def _log_expansion(a: Array, x: Array) -> Array:
 
 @cache
 def _derivative(in_a: int, in_x: int) -> Callable[[Array, Array], Array]:
-    """A partial derivative of the expansion. Its loop has forward derivatives only, so a reverse
-    one is assembled from the next partial derivatives."""
+    """Return `_log_expansion`, differentiated `in_a` times in a and `in_x` times in x.
+
+    Its loop has forward derivatives only, so reverse mode is built from the next partials.
+    """
     function: Callable[[Array, Array], Array] = _log_expansion
     for along_a in [True] * in_a + [False] * in_x:
-        function = _forward(function, along_a)
+        function = partial(_forward, function, along_a)
     differentiable = jax.custom_jvp(jax.jit(function))
 
     def rule(primals: tuple[Array, Array], tangents: tuple[Array, Array]) -> tuple[Array, Array]:
@@ -229,12 +230,7 @@ def _derivative(in_a: int, in_x: int) -> Callable[[Array, Array], Array]:
     return differentiable
 
 
-def _forward(
-    function: Callable[[Array, Array], Array], along_a: bool
-) -> Callable[[Array, Array], Array]:
-    def partial(a: Array, x: Array) -> Array:
-        if along_a:
-            return jax.jvp(lambda a: function(a, x), (a,), (jnp.ones_like(a),))[1]
-        return jax.jvp(lambda x: function(a, x), (x,), (jnp.ones_like(x),))[1]
-
-    return partial
+def _forward(function: Callable[[Array, Array], Array], along_a: bool, a: Array, x: Array) -> Array:
+    if along_a:
+        return jax.jvp(lambda a: function(a, x), (a,), (jnp.ones_like(a),))[1]
+    return jax.jvp(lambda x: function(a, x), (x,), (jnp.ones_like(x),))[1]

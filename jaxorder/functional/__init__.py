@@ -20,7 +20,23 @@ from ._lifetimes import (
     shortfall_pvalue,
     shortfall_statistic,
 )
-from ._orders import order_pvalue, order_statistic, violation
+from ._orders import (
+    dominance_pvalue,
+    dominance_statistic,
+    excess_wealth_pvalue,
+    excess_wealth_statistic,
+    icx_pvalue,
+    icx_statistic,
+    lorenz_pvalue,
+    lorenz_statistic,
+    mgf_pvalue,
+    mgf_statistic,
+    order_pvalue,
+    order_statistic,
+    ttt_pvalue,
+    ttt_statistic,
+    violation,
+)
 from ._rankings import (
     compare_pvalues,
     holm,
@@ -54,20 +70,6 @@ from ._transforms import (
     stop_loss,
     tail_value_at_risk,
     ttt,
-)
-from ._two_samples import (
-    dominance_pvalue,
-    dominance_statistic,
-    excess_wealth_pvalue,
-    excess_wealth_statistic,
-    icx_pvalue,
-    icx_statistic,
-    lorenz_pvalue,
-    lorenz_statistic,
-    mgf_pvalue,
-    mgf_statistic,
-    ttt_pvalue,
-    ttt_statistic,
 )
 
 __all__ = [

@@ -1,19 +1,14 @@
-"""The static checks, and the treatment of ties, that every function here shares.
-
-What the transforms of a weighted sample share.
-"""
-
-from typing import Any
+"""Shape checks, weights and ties, as all the pure functions treat them."""
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
-from jax.typing import ArrayLike
+from jax.typing import ArrayLike, DTypeLike
 
 from .._arrays import as_array
 
 
-def floats(*given: Any) -> list[Array]:
+def floats(*given: ArrayLike) -> list[Array]:
     """The arguments in their common float type; integers take JAX's default one."""
     arrays = [as_array(value) for value in given]
     with jax.numpy_dtype_promotion("standard"):
@@ -31,8 +26,8 @@ def require_vector(name: str, sample: Array) -> None:
         )
 
 
-def beside(name: str, given: ArrayLike | None, x: Array, dtype: Any) -> Array:
-    """One entry for each observation, 1 by default."""
+def beside(name: str, given: ArrayLike | None, x: Array, dtype: DTypeLike) -> Array:
+    """Return the argument `name` as a column of the shape of x, or ones if it is None."""
     array = jnp.ones(x.shape, dtype) if given is None else jnp.asarray(as_array(given), dtype)
     if array.shape != x.shape:
         raise ValueError(f"{name} must have the shape of x, {x.shape}; got {array.shape}")
@@ -75,6 +70,7 @@ def _share_ties_jvp(primals: tuple[Array, ...], tangents: tuple[Array, ...]) -> 
 def read_sample(
     x: ArrayLike, points: ArrayLike, weights: ArrayLike | None
 ) -> tuple[Array, Array, Array]:
+    """Return the sample (n,), the points (any shape) and the weights (n,) in one float type."""
     (sample,) = floats(x)
     require_vector("x", sample)
     masses = beside("weights", weights, sample, sample.dtype)
@@ -85,6 +81,7 @@ def read_sample(
 
 @jax.jit
 def _present(weights: Array, x: Array) -> tuple[Array, ...]:
+    """Neutralise the rows of weight 0. Weights that are negative or all 0 become NaN."""
     usable = jnp.all(weights >= 0) & jnp.any(weights > 0)
     return without_absent(jnp.where(usable, weights, jnp.nan), x)
 
@@ -101,5 +98,5 @@ def cumulative(terms: Array) -> Array:
 
 
 def unless_nan(value: Array, points: Array, *data: Array) -> Array:
-    """A sort would hide a NaN at its far end."""
+    """Return `value`, or NaN if the point or any datum is NaN, which a sort would hide."""
     return jnp.where(jnp.isnan(jnp.stack(data)).any() | jnp.isnan(points), jnp.nan, value)

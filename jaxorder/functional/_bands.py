@@ -120,12 +120,13 @@ def _noise(
     y: ArrayLike,
     order: OrderLike,
     between: Between,
-    at: Any,
+    at: float | Sequence[float] | None,
     paired: bool,
     weights: Weights,
     n_resamples: int,
     batch: int | None,
 ) -> tuple[Array, bands.Noise]:
+    """Return the band's points, and the estimate with its bootstrap and permutation errors."""
     data = read([x, y], weights=weights)
     require_pairs(data, paired)
     spec = TestSpec(as_order(order), Norm(), paired=paired, between=static_range(between))

@@ -1,19 +1,18 @@
-"""Running a procedure inside the caller's own JAX program."""
+"""Run a `Procedure` on one data set inside the caller's JAX program, without the engine."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
-from jax.typing import ArrayLike
+from jax.typing import ArrayLike, DTypeLike
 
 from .. import _options
 from .._arrays import next_power_of_two
 from .._data.sample import DataSets, Fields
 from .._resampling import procedure as driver
-from .._resampling import procedure as rules
 from .._resampling import workers
 from .._resampling.lanes import Lanes
 from .._resampling.procedure import Prepared, Procedure, Schedule, Table
@@ -21,7 +20,9 @@ from .._resampling.splitmix import seed_of_key
 from .._resampling.sweep import Form
 from ._arrays import beside, floats, require_vector, share_ties, without_absent
 
-_BLOCK_ELEMENTS = 2**22
+Columns = Sequence[ArrayLike | None] | None  # an optional column for each sample
+
+_BLOCK_ELEMENTS = 2**22  # rows times resamples in one block, by default
 _MAX_LANES = 256
 
 
@@ -33,9 +34,9 @@ class Resampled(NamedTuple):
 
 def read(
     samples: Sequence[ArrayLike],
-    event: Any = None,
+    event: ArrayLike | Columns = None,
     truncation: ArrayLike | None = None,
-    weights: Sequence[ArrayLike | None] | None = None,
+    weights: Columns = None,
 ) -> DataSets:
     """One data set. Several samples have an `event` and `weights` for each, which may be None.
 
@@ -46,7 +47,7 @@ def read(
     values = floats(*samples)
     for sample in values:
         require_vector("each sample", sample)
-    events = _for_each("event", [event] if len(values) == 1 else event, values, bool)
+    events = _for_each("event", cast(Columns, [event] if len(values) == 1 else event), values, bool)
     masses = _for_each("weights", weights, values, values[0].dtype)
     if truncation is not None:
         truncation = jnp.asarray(truncation, values[0].dtype).reshape(())
@@ -54,7 +55,9 @@ def read(
     return DataSets(rows, fields, truncation=truncation)
 
 
-def _for_each(name: str, given: Any, values: list[Array], dtype: Any) -> list[Any]:
+def _for_each(
+    name: str, given: Columns, values: list[Array], dtype: DTypeLike
+) -> list[Array | None]:
     if given is not None and len(given) != len(values):
         raise ValueError(f"{name} must hold one entry for each of the {len(values)} samples")
     if given is None or all(entry is None for entry in given):
@@ -64,6 +67,7 @@ def _for_each(name: str, given: Any, values: list[Array], dtype: Any) -> list[An
 
 @jax.jit
 def _as_one_data_set(values: list[Array], events: list, masses: list) -> tuple[tuple, tuple]:
+    """Neutralise absent rows, let ties share derivatives, and reshape (n,) columns to (1, n)."""
     samples, fields = [], []
     for x, event, weights in zip(values, events, masses, strict=True):
         seen = beside("event", event, x, bool)
@@ -89,7 +93,7 @@ def resample(
     differentiable: bool = False,
     batch: int | None = None,
 ) -> Resampled:
-    """`batch` is the most resamples of one data set to hold at once."""
+    """Return the statistic and its null distribution, drawing `batch` resamples at a time."""
     if batch is None:
         batch = max(min(_MAX_LANES, _BLOCK_ELEMENTS // sum(data.sizes)), 1)
     batch, count = _options.whole("batch", batch, 1, 10**12), _options.resamples(n_resamples)
@@ -110,26 +114,27 @@ def pvalue(
 
 
 def pvalue_of(resampled: Resampled, schedule: Schedule, temperature: ArrayLike | None) -> Array:
+    """Count the resamples as extreme as the statistic, smoothly if there is a `temperature`."""
     observed, null, tolerance = resampled
-    counts = rules.as_extreme(null, observed, tolerance).astype(null.dtype)
+    counts = driver.as_extreme(null, observed, tolerance).astype(null.dtype)
     if temperature is not None:
         if isinstance(temperature, int | float):
             _options.positive("temperature", temperature)
         # One-sided, so that ties, which are common at 0, count in full at every temperature.
         short = jnp.where(counts > 0, 0, observed - tolerance - null)
         counts = jnp.exp(-0.5 * (short / jnp.asarray(temperature, null.dtype)) ** 2)
-    return jnp.where(jnp.isnan(observed), jnp.nan, rules.pvalue(counts.sum(), schedule))
+    return jnp.where(jnp.isnan(observed), jnp.nan, driver.pvalue(counts.sum(), schedule))
 
 
 def _prepare(procedure: Procedure, data: DataSets, n_resamples: int) -> Prepared:
     prepared = procedure.prepare(data._replace(origin=0.0), n_resamples)
-    return jax.tree.map(lambda a: rules.cast(a, data.values[0].dtype, jnp)[0], prepared)
+    return jax.tree.map(lambda a: driver.cast(a, data.values[0].dtype, jnp)[0], prepared)
 
 
 def _observe(
     procedure: Procedure, data: DataSets, prepared: Prepared, seed: Array
 ) -> tuple[Array, Array, Table]:
-    """The statistic, NaN for data that the test cannot take, and its tolerance."""
+    """Return the statistic (NaN for invalid data), its tie tolerance, and the observed state."""
     dtype = data.values[0].dtype
     lanes = Lanes.block(Form.ARRAY, seed, dtype, 0, 1)
     value, observed = driver.observe(procedure, prepared.table, lanes)
@@ -161,7 +166,7 @@ def _resample(
     prepared = _prepare(procedure, data, n_resamples)
     value, tolerance, observed = _observe(procedure, data, prepared, seed)
 
-    def null_in(form: Form, **options: Any) -> Array:
+    def null_in(form: Form, **options: Callable) -> Array:
         most = next_power_of_two(count) if form is Form.LOOP else count  # it draws in tiles
         lanes = Lanes.block(form, seed, value.dtype, 0, max(min(most, batch), 1))
         table, blocks = prepared.table, -(-count // lanes.width)

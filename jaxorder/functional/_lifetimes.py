@@ -1,11 +1,7 @@
-"""The tests of one sample of lifetimes.
-
-Maximum likelihood inside the caller's own JAX program.
-"""
+"""Tests of ageing and maximum likelihood for one sample of lifetimes, as pure functions."""
 
 import math
 from functools import partial
-from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -18,7 +14,8 @@ from .._resampling.procedure import Procedure
 from .._statistics.lifetimes import fitting
 from .._statistics.lifetimes.ageing import Hnbue, Nbue
 from .._statistics.lifetimes.censored import CensoredNbue
-from .._statistics.lifetimes.fitting import Estimate, Lifetimes
+from .._statistics.lifetimes.fitting import Estimate
+from .._statistics.lifetimes.likelihood import Lifetimes
 from .._statistics.lifetimes.shortfall import Shortfall
 from ..families import Family, pareto
 from ..families._builtin import NEEDS_THRESHOLD, resolve
@@ -51,7 +48,7 @@ def nbue_statistic(
         1.0
     """
     data = read([x], event)
-    return statistic(_nbue(data, grid, reverse=_is_nwue(null), norm=norm), data)
+    return statistic(_nbue(data, null, norm, grid), data)
 
 
 def nbue_pvalue(
@@ -88,8 +85,7 @@ def nbue_pvalue(
         1.0
     """
     data = read([x], event)
-    procedure = _nbue(data, grid, reverse=_is_nwue(null), norm=norm, method=method)
-    return pvalue(key, procedure, data, n_resamples, temperature, batch)
+    return pvalue(key, _nbue(data, null, norm, grid, method), data, n_resamples, temperature, batch)
 
 
 def hnbue_statistic(x: ArrayLike, *, null: str = "hnbue", norm: float = math.inf) -> Array:
@@ -141,8 +137,7 @@ def hnbue_pvalue(
         >>> hnbue_pvalue(jax.random.key(0), [8.0, 9.0, 10.0]).item()
         1.0
     """
-    procedure = _hnbue(null, norm=norm, method=method)
-    return pvalue(key, procedure, read([x]), n_resamples, temperature, batch)
+    return pvalue(key, _hnbue(null, norm, method), read([x]), n_resamples, temperature, batch)
 
 
 def shortfall_statistic(
@@ -175,7 +170,9 @@ def shortfall_statistic(
         1.0
     """
     data = _read(x, event, entry, truncation)
-    return statistic(_shortfall(data, family, null, scaled, grid, norm=norm), data)
+    reverse, family = is_second("null", null, ("x<=model", "x>=model")), resolve(family)
+    test = Shortfall(family=family, scaled=scaled, grid=grid, norm=norm, reverse=reverse)
+    return statistic(_shortfall(data, test), data)
 
 
 def shortfall_pvalue(
@@ -215,11 +212,16 @@ def shortfall_pvalue(
         1.0
     """
     data = _read(x, event, entry, truncation)
-    procedure = _shortfall(data, family, null, scaled, grid, norm=norm, method=method)
-    return pvalue(key, procedure, data, n_resamples, temperature, batch)
+    reverse, family = is_second("null", null, ("x<=model", "x>=model")), resolve(family)
+    test = Shortfall(
+        family=family, scaled=scaled, grid=grid, norm=norm, reverse=reverse, method=method
+    )
+    return pvalue(key, _shortfall(data, test), data, n_resamples, temperature, batch)
 
 
-def _read(x: ArrayLike, event: Any, entry: ArrayLike | None, truncation: Any) -> DataSets:
+def _read(
+    x: ArrayLike, event: ArrayLike | None, entry: ArrayLike | None, truncation: ArrayLike | None
+) -> DataSets:
     data = read([x], event, truncation)
     if entry is None:
         return data
@@ -228,24 +230,21 @@ def _read(x: ArrayLike, event: Any, entry: ArrayLike | None, truncation: Any) ->
     return data._replace(fields=(data.fields_of(0)._replace(entry=entry),))
 
 
-def _is_nwue(null: str) -> bool:
-    return is_second("null", null, ("nbue", "nwue"))
-
-
-def _nbue(data: DataSets, grid: int | None, **options: Any) -> Procedure:
-    return Nbue(**options) if data.event is None else CensoredNbue(grid=grid, **options)
-
-
-def _hnbue(null: str, **options: Any) -> Procedure:
-    return Hnbue(reverse=is_second("null", null, ("hnbue", "hnwue")), **options)
-
-
-def _shortfall(
-    data: DataSets, family: str | Family, null: str, scaled: bool, grid: int | None, **options: Any
+def _nbue(
+    data: DataSets, null: str, norm: float, grid: int | None, method: str = "bootstrap"
 ) -> Procedure:
-    options["reverse"] = is_second("null", null, ("x<=model", "x>=model"))
-    procedure = Shortfall(family=resolve(family), scaled=scaled, grid=grid, **options)
-    return _nbue(data, grid, **options) if procedure.is_nbue(data) else procedure
+    test = Nbue if data.event is None else partial(CensoredNbue, grid=grid)
+    return test(reverse=is_second("null", null, ("nbue", "nwue")), norm=norm, method=method)
+
+
+def _hnbue(null: str, norm: float, method: str = "bootstrap") -> Procedure:
+    return Hnbue(reverse=is_second("null", null, ("hnbue", "hnwue")), norm=norm, method=method)
+
+
+def _shortfall(data: DataSets, test: Shortfall) -> Procedure:
+    """Replace the shortfall test by the NBUE test where they coincide, since that needs no fit."""
+    null = "nwue" if test.reverse else "nbue"
+    return _nbue(data, null, test.norm, test.grid, test.method) if test.is_nbue(data) else test
 
 
 def fit(

@@ -1,21 +1,19 @@
-"""Any order between two samples, inside the caller's own JAX program.
-
-A violation as a loss or a constraint.
-"""
+"""The statistic and p-value of each order between two samples, and a violation as a loss."""
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TypedDict, Unpack
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from .. import _options
+from .. import _options, orders
 from .._data.sample import DataSets
 from .._options import oriented
 from .._statistics.two_sample.checks import read_between
+from .._statistics.two_sample.curves.base import Range
 from .._statistics.two_sample.measures import Norm
 from .._statistics.two_sample.methods import TestSpec
 from ..orders import Order
@@ -26,6 +24,27 @@ from ._driver import pvalue, read, statistic
 OrderLike = Order | str | Callable[[Array, Array], Array]
 Weights = Sequence[ArrayLike | None] | None
 Between = tuple[float | None, float | None] | None
+
+
+class Comparing(TypedDict, total=False):
+    weights: Weights
+    between: Between
+
+
+class Resampling(Comparing, total=False):
+    batch: int | None
+
+
+class BlockResampling(Resampling, total=False):
+    block_size: int | None
+
+
+class _Test(TypedDict):
+    null: str
+    norm: float
+    paired: bool
+    method: str | None
+    temperature: ArrayLike | None
 
 
 def order_statistic(
@@ -123,8 +142,8 @@ def require_pairs(data: DataSets, paired: bool) -> None:
         raise ValueError("paired samples must have the same length")
 
 
-def static_range(between: Any) -> Any:
-    """The data are not known here, so only the range's own ends are checked."""
+def static_range(between: Between) -> Range:
+    """Check the ends of `between` against each other, since traced data cannot be inspected."""
     low, high = ends = read_between(between)
     if low >= high:
         raise ValueError(f"between={between} is empty or reversed")
@@ -174,3 +193,342 @@ def violation(
     top = lax.stop_gradient(parts.max())
     relative = jnp.where(top == 0, 1, parts / jnp.where(top == 0, 1, top))
     return top * jnp.mean(relative**norm) ** (1 / norm)
+
+
+def icx_statistic(
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    null: str = "x<=y",
+    norm: float = math.inf,
+    **more: Unpack[Comparing],
+) -> Array:
+    """The statistic of `jaxorder.icx_test`.
+
+    The arguments are those of `order_statistic`.
+
+    Returns:
+        k(m, n) times the norm of (stop_loss(x) - stop_loss(y))+.
+
+    Example:
+        >>> round(icx_statistic([2.0, 6.0], [1.0, 2.0]).item(), 3)
+        2.5
+    """
+    return order_statistic(orders.icx, x, y, null=null, norm=norm, **more)
+
+
+def ttt_statistic(
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    null: str = "x<=y",
+    norm: float = math.inf,
+    **more: Unpack[Comparing],
+) -> Array:
+    """The statistic of `jaxorder.ttt_test`.
+
+    The arguments are those of `order_statistic`.
+
+    Returns:
+        k(m, n) times the norm of (ttt(x) - ttt(y))+.
+
+    Example:
+        >>> round(ttt_statistic([2.0, 6.0], [1.0, 2.0]).item(), 3)
+        2.5
+    """
+    return order_statistic(orders.ttt, x, y, null=null, norm=norm, **more)
+
+
+def excess_wealth_statistic(
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    null: str = "x<=y",
+    norm: float = math.inf,
+    scaled: bool = False,
+    **more: Unpack[Comparing],
+) -> Array:
+    """The statistic of `jaxorder.excess_wealth_test`.
+
+    `scaled` divides each curve by its mean.
+    The other arguments are those of `order_statistic`.
+
+    Returns:
+        k(m, n) times the norm of (excess_wealth(x) - excess_wealth(y))+.
+
+    Example:
+        >>> round(excess_wealth_statistic([2.0, 6.0], [1.0, 2.0]).item(), 3)
+        1.5
+    """
+    return order_statistic(orders.ExcessWealth(scaled), x, y, null=null, norm=norm, **more)
+
+
+def dominance_statistic(
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    null: str = "x<=y",
+    norm: float = math.inf,
+    order: int = 1,
+    **more: Unpack[Comparing],
+) -> Array:
+    """The statistic of `jaxorder.dominance_test`.
+
+    `order` is that of the dominance, from 1 to 20.
+    The other arguments are those of `order_statistic`.
+
+    Returns:
+        k(m, n) times the norm of (integrated_cdf(y) - integrated_cdf(x))+.
+
+    Example:
+        >>> round(dominance_statistic([2.0, 6.0], [1.0, 2.0]).item(), 3)
+        0.5
+    """
+    return order_statistic(orders.Dominance(order), x, y, null=null, norm=norm, **more)
+
+
+def lorenz_statistic(
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    null: str = "x<=y",
+    norm: float = math.inf,
+    **more: Unpack[Comparing],
+) -> Array:
+    """The statistic of `jaxorder.lorenz_test`.
+
+    The arguments are those of `order_statistic`.
+
+    Returns:
+        k(m, n) times the norm of (lorenz(y) - lorenz(x))+.
+
+    Example:
+        >>> round(lorenz_statistic([2.0, 6.0], [1.0, 2.0]).item(), 3)
+        0.083
+    """
+    return order_statistic(orders.lorenz, x, y, null=null, norm=norm, **more)
+
+
+def mgf_statistic(
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    null: str = "x<=y",
+    norm: float = math.inf,
+    t_max: float = 1.0,
+    grid: int = 16,
+    **more: Unpack[Comparing],
+) -> Array:
+    """The statistic of `jaxorder.mgf_test`.
+
+    t runs from 0 to `t_max` in `grid` steps.
+    The other arguments are those of `order_statistic`.
+
+    Returns:
+        k(m, n) times the norm of the relative excess of the mgf of x.
+
+    Example:
+        >>> round(mgf_statistic([2.0, 6.0], [1.0, 2.0]).item(), 3)
+        1.4
+    """
+    return order_statistic(orders.Mgf(t_max, grid), x, y, null=null, norm=norm, **more)
+
+
+def icx_pvalue(
+    key: Array,
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    null: str = "x<=y",
+    norm: float = math.inf,
+    paired: bool = False,
+    method: str = "switched",
+    n_resamples: int = 999,
+    temperature: ArrayLike | None = None,
+    **more: Unpack[BlockResampling],
+) -> Array:
+    """The p-value of `jaxorder.icx_test`.
+
+    The arguments are those of `order_pvalue`.
+
+    Returns:
+        The p-value, or NaN for data that the test cannot take.
+
+    Example:
+        >>> import jax, jax.numpy as jnp
+        >>> key, x = jax.random.key(0), jnp.arange(10.0)
+        >>> bool(icx_pvalue(key, x + 20, x, n_resamples=99) < 0.05)
+        True
+    """
+    test = _Test(null=null, norm=norm, paired=paired, method=method, temperature=temperature)
+    test["method"] = None if method == "switched" else method
+    return order_pvalue(key, orders.icx, x, y, n_resamples=n_resamples, **test, **more)
+
+
+def ttt_pvalue(
+    key: Array,
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    null: str = "x<=y",
+    norm: float = math.inf,
+    paired: bool = False,
+    method: str = "bootstrap",
+    n_resamples: int = 999,
+    temperature: ArrayLike | None = None,
+    **more: Unpack[BlockResampling],
+) -> Array:
+    """The p-value of `jaxorder.ttt_test`.
+
+    The arguments are those of `order_pvalue`.
+
+    Returns:
+        The p-value, or NaN for data that the test cannot take.
+
+    Example:
+        >>> import jax, jax.numpy as jnp
+        >>> key, x = jax.random.key(0), jnp.arange(10.0)
+        >>> bool(ttt_pvalue(key, x + 20, x, n_resamples=99) < 0.05)
+        True
+    """
+    test = _Test(null=null, norm=norm, paired=paired, method=method, temperature=temperature)
+    return order_pvalue(key, orders.ttt, x, y, n_resamples=n_resamples, **test, **more)
+
+
+def excess_wealth_pvalue(
+    key: Array,
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    null: str = "x<=y",
+    norm: float = math.inf,
+    scaled: bool = False,
+    paired: bool = False,
+    method: str = "bootstrap",
+    n_resamples: int = 999,
+    temperature: ArrayLike | None = None,
+    **more: Unpack[BlockResampling],
+) -> Array:
+    """The p-value of `jaxorder.excess_wealth_test`.
+
+    `scaled` divides each curve by its mean.
+    The other arguments are those of `order_pvalue`.
+
+    Returns:
+        The p-value, or NaN for data that the test cannot take.
+
+    Example:
+        >>> import jax, jax.numpy as jnp
+        >>> key, x = jax.random.key(0), jnp.arange(10.0)
+        >>> bool(excess_wealth_pvalue(key, x**2, x, n_resamples=99) < 0.05)
+        True
+    """
+    test = _Test(null=null, norm=norm, paired=paired, method=method, temperature=temperature)
+    return order_pvalue(
+        key, orders.ExcessWealth(scaled), x, y, n_resamples=n_resamples, **test, **more
+    )
+
+
+def dominance_pvalue(
+    key: Array,
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    null: str = "x<=y",
+    norm: float = math.inf,
+    order: int = 1,
+    paired: bool = False,
+    method: str = "bootstrap",
+    block_size: int | None = None,
+    n_resamples: int = 999,
+    temperature: ArrayLike | None = None,
+    **more: Unpack[Resampling],
+) -> Array:
+    """The p-value of `jaxorder.dominance_test`.
+
+    `order` is that of the dominance, from 1 to 20.
+    The other arguments are those of `order_pvalue`.
+
+    Returns:
+        The p-value, or NaN for data that the test cannot take.
+
+    Example:
+        >>> import jax, jax.numpy as jnp
+        >>> key, x = jax.random.key(0), jnp.arange(10.0)
+        >>> bool(dominance_pvalue(key, x + 20, x, n_resamples=99) < 0.05)
+        True
+    """
+    test = _Test(null=null, norm=norm, paired=paired, method=method, temperature=temperature)
+    return order_pvalue(
+        key,
+        orders.Dominance(order),
+        x,
+        y,
+        block_size=block_size,
+        n_resamples=n_resamples,
+        **test,
+        **more,
+    )
+
+
+def lorenz_pvalue(
+    key: Array,
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    null: str = "x<=y",
+    norm: float = math.inf,
+    paired: bool = False,
+    method: str = "bootstrap",
+    n_resamples: int = 999,
+    temperature: ArrayLike | None = None,
+    **more: Unpack[BlockResampling],
+) -> Array:
+    """The p-value of `jaxorder.lorenz_test`.
+
+    The arguments are those of `order_pvalue`.
+
+    Returns:
+        The p-value, or NaN for data that the test cannot take.
+
+    Example:
+        >>> import jax, jax.numpy as jnp
+        >>> key, x = jax.random.key(0), jnp.arange(10.0)
+        >>> bool(lorenz_pvalue(key, x**4, x + 20, n_resamples=99) < 0.05)
+        True
+    """
+    test = _Test(null=null, norm=norm, paired=paired, method=method, temperature=temperature)
+    return order_pvalue(key, orders.lorenz, x, y, n_resamples=n_resamples, **test, **more)
+
+
+def mgf_pvalue(
+    key: Array,
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    null: str = "x<=y",
+    norm: float = math.inf,
+    t_max: float = 1.0,
+    grid: int = 16,
+    paired: bool = False,
+    method: str = "bootstrap",
+    n_resamples: int = 999,
+    temperature: ArrayLike | None = None,
+    **more: Unpack[BlockResampling],
+) -> Array:
+    """The p-value of `jaxorder.mgf_test`.
+
+    t runs from 0 to `t_max` in `grid` steps.
+    The other arguments are those of `order_pvalue`.
+
+    Returns:
+        The p-value, or NaN for data that the test cannot take.
+
+    Example:
+        >>> import jax, jax.numpy as jnp
+        >>> key, x = jax.random.key(0), jnp.arange(10.0)
+        >>> bool(mgf_pvalue(key, x + 20, x, n_resamples=99) < 0.05)
+        True
+    """
+    test = _Test(null=null, norm=norm, paired=paired, method=method, temperature=temperature)
+    return order_pvalue(key, orders.Mgf(t_max, grid), x, y, n_resamples=n_resamples, **test, **more)

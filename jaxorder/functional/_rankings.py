@@ -20,8 +20,7 @@ from ..orders import Dominance
 from ..orders._on_shares import Almost
 from ._arrays import floats, require_vector
 from ._driver import pvalue_of, read, resample, statistic
-from ._orders import Between, Weights, require_pairs, static_range
-from ._two_samples import dominance_pvalue
+from ._orders import Between, Weights, dominance_pvalue, require_pairs, static_range
 
 
 def violation_ratio(
@@ -190,16 +189,17 @@ def compare_pvalues(
     """
     weights = options.pop("weights", None)
 
-    def of(pair: DataSets) -> Array:
-        own = {"weights": [fields.weights[0] for fields in pair.fields]} if pair.fields else {}
-        return pvalue(key, *(values[0] for values in pair.values), **options | own)
+    def pair_pvalue(pair: DataSets) -> Array:
+        weighted = {"weights": [fields.weights[0] for fields in pair.fields]} if pair.fields else {}
+        return pvalue(key, *(values[0] for values in pair.values), **options | weighted)
 
-    adjusted = holm(jnp.stack([of(pair) for pair in _pairs(groups, weights)]))
+    adjusted = holm(jnp.stack([pair_pvalue(pair) for pair in _pairs(groups, weights)]))
     k = len(groups)
     return jnp.ones((k, k), adjusted.dtype).at[np.nonzero(~np.eye(k, dtype=bool))].set(adjusted)
 
 
 def _pairs(groups: Sequence[ArrayLike], weights: Weights) -> list[DataSets]:
+    """Return a two-sample data set for each ordered pair of groups, in row-major order."""
     if len(groups) < 2:
         raise ValueError(f"groups must hold at least 2 samples; it holds {len(groups)}")
     return list(map(read(groups, weights=weights).pick, permutations(range(len(groups)), 2)))

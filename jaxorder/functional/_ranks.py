@@ -282,6 +282,7 @@ def _smaller_first(x: ArrayLike, y: ArrayLike, alternative: str) -> DataSets:
 
 
 def _shaped(groups: Groups, peak: int | None, shape: str) -> dict:
+    """Check `peak` and `shape`, and return them as keywords of an umbrella procedure."""
     return {
         "peak": None if peak is None else whole("peak", peak, 0, len(groups) - 1),
         "reverse": is_second("shape", shape, ("peak", "valley")),

@@ -1,7 +1,4 @@
-"""Transforms of one sample, as functions of a value.
-
-Transforms of one sample, as functions of a share of it.
-"""
+"""Transforms of one weighted sample, as functions of a value or of a probability."""
 
 import math
 from functools import partial
@@ -14,6 +11,7 @@ from jax.typing import ArrayLike
 
 from .. import _options
 from .._arrays import total
+from .._statistics import empirical
 from ..orders._on_values import MAX_ORDER
 from ._arrays import beside, cumulative, read_sample, sorted_shares, unless_nan
 
@@ -138,6 +136,7 @@ def kaplan_meier(
 
 @partial(jax.jit, static_argnums=3)
 def _integrated_cdf(x: Array, t: Array, weights: Array, order: int) -> Array:
+    """Integrate the CDF order - 1 times, by exact Taylor steps between the sorted values."""
     values, shares = sorted_shares(x, weights)
 
     def taylor(lower: list[Array], step: Array, start: int) -> Array:
@@ -162,8 +161,8 @@ def _kaplan_meier(x: Array, t: Array, weights: Array, event: Array) -> Array:
     order = jnp.lexsort((~event, x))
     at_risk = lax.cumsum(weights[order], reverse=True)
     left = jnp.append(at_risk[1:], jnp.zeros(1, x.dtype))
-    factors = jnp.where(event[order] & (at_risk > 0), left / jnp.where(at_risk > 0, at_risk, 1), 1)
-    survival = jnp.append(jnp.ones(1, x.dtype), jnp.cumprod(factors))
+    survival = empirical.kaplan_meier(jnp.where(event[order], at_risk, 0), left)
+    survival = jnp.append(jnp.ones(1, x.dtype), survival)
     return unless_nan(survival[jnp.searchsorted(x[order], t, side="right")], t, x, weights)
 
 
@@ -359,6 +358,7 @@ def tail_value_at_risk(x: ArrayLike, p: ArrayLike, *, weights: ArrayLike | None 
 
 @jax.jit
 def _along_quantiles(x: Array, p: Array, weights: Array) -> _Curves:
+    """Evaluate every quantile-based transform at `p` (any shape), from one sort of `x`."""
     values, shares = sorted_shares(x, weights)
     masses = jnp.diff(shares)
     integrals = cumulative(masses * values)

@@ -1,6 +1,8 @@
-"""What the tests of one sample against a model share: their options, and their methods.
+"""The base of the tests against a model, and the NBUE and HNBUE tests for complete data.
 
-NBUE (Lando and Legramanti) and HNBUE for complete data, exactly at the knots k/n.
+NBUE (Lando and Legramanti) holds if the scaled TTT curve lies above the diagonal. The times 1 and 3
+give the curve 0, 0.5, 1 at p = 0, 0.5, 1, so nothing is violated. A sample's curve is linear
+between the knots k/n, so the norm of its violation is computed exactly.
 """
 
 import math
@@ -27,21 +29,21 @@ from .life_table import LifeTable, life_table
 from .simulation import Recording, fitted_exponential, recording_of, rounding_step, simulate
 
 
-class Method(NamedTuple):
+class NullMethod(NamedTuple):
     simulates: bool  # from the boundary of H0; otherwise the rows are resampled and recentred
     copies_rounding: bool = False
 
 
 METHODS = {
-    "bootstrap": Method(simulates=False),
-    "exponential": Method(simulates=True),
-    "calibrated": Method(simulates=True, copies_rounding=True),
+    "bootstrap": NullMethod(simulates=False),
+    "exponential": NullMethod(simulates=True),
+    "calibrated": NullMethod(simulates=True, copies_rounding=True),
 }
 
 
 @dataclass(frozen=True, kw_only=True)
 class AgainstModel(Procedure):
-    """A test of the norm of a violation on [0, 1], which `reverse` turns round."""
+    """A test of the norm of a violation on [0, 1]. `reverse` tests the opposite order."""
 
     methods: ClassVar[tuple[str, ...]] = ("bootstrap", "calibrated")
 
@@ -62,7 +64,7 @@ class AgainstModel(Procedure):
         return not self.resampling.simulates
 
     @property
-    def resampling(self) -> Method:
+    def resampling(self) -> NullMethod:
         return METHODS[self.method]
 
     @property
@@ -78,7 +80,7 @@ Column = Callable[[Run], Array]  # each lane's entry in the current row
 
 
 class CompleteTable(NamedTuple):
-    """Row k is the cell from k/n to (k + 1)/n."""
+    """The kernel's input for complete data. Row k is the cell from k/n to (k + 1)/n."""
 
     lives: LifeTable
     widths: AnyArray
@@ -86,7 +88,7 @@ class CompleteTable(NamedTuple):
     recording: Recording | None  # None for the bootstrap
 
 
-class Observed(NamedTuple):
+class ObservedPieces(NamedTuple):
     statistic: Array
     pieces: list[Array]
 
@@ -97,15 +99,15 @@ class AgainstExponential(AgainstModel):
 
     @abstractmethod
     def slope(self, run: Run, time: Array, n: Array) -> Array:
-        """That of the sample's curve before it is divided by the mean, at a sorted `time`."""
+        """Return the slope of the sample's unscaled curve in the cell of the sorted `time`."""
 
     @abstractmethod
     def exponential_curve(self, p: np.ndarray) -> np.ndarray:
-        """Less p."""
+        """Return the exponential distribution's curve at p, minus p."""
 
     @abstractmethod
     def sample_curve(self, ascending: np.ndarray) -> np.ndarray:
-        """At the knots past 0, and not yet scaled: for results."""
+        """Return the unscaled curve at the knots 1/n, ..., 1, for results to draw."""
 
     def prepare(self, samples: DataSets, n_resamples: int) -> Prepared:
         (n,), lives = samples.sizes, life_table(samples)
@@ -113,12 +115,14 @@ class AgainstExponential(AgainstModel):
         table = CompleteTable(lives, np.full((1, n), 1 / n), exponential, self.recording(lives))
         return Prepared(table, math.sqrt(n))
 
-    def observe(self, table: CompleteTable, lanes: Lanes) -> Observed:
+    def observe(self, table: CompleteTable, lanes: Lanes) -> ObservedPieces:
         curve = self._of_sorted(table, table.lives.times, lanes)
         pieces = lanes.sweep(lambda run: [*map(Rows, curve(run))], table.lives.n, len(table.widths))
-        return Observed(self._measure(table, lambda run: list(map(run.at, pieces)), lanes), pieces)
+        return ObservedPieces(
+            self._measure(table, lambda run: list(map(run.at, pieces)), lanes), pieces
+        )
 
-    def resample(self, table: CompleteTable, observed: Observed, lanes: Lanes) -> Array:
+    def resample(self, table: CompleteTable, observed: ObservedPieces, lanes: Lanes) -> Array:
         if self.resampling.simulates:
             return self._measure(table, self._simulated(table, lanes), lanes)
         time, mean = _sorted_bootstrap(table.lives, lanes)
@@ -137,6 +141,7 @@ class AgainstExponential(AgainstModel):
         return (32, 12) if self.resampling.copies_rounding else (10, 4)
 
     def _simulated(self, table: CompleteTable, lanes: Lanes) -> Curve:
+        """Return the violation of exponential samples that are recorded as the data were."""
         lives, _, _, recording = table
         assert recording is not None
         times = simulate(lives, recording, fitted_exponential(lives, recording), lanes).times
@@ -147,7 +152,7 @@ class AgainstExponential(AgainstModel):
         return self._violation(table, lambda run: self.slope(run, run.at(times), n), mean)
 
     def _violation(self, table: CompleteTable, slope: Column, mean: Array) -> Curve:
-        """NaN for a resample of zeros alone."""
+        """Return each cell's starting violation and its change. They are NaN if `mean` is 0."""
         scale = jnp.reciprocal(mean)
 
         def curve(run: Run) -> Piece:
@@ -186,7 +191,7 @@ class Nbue(AgainstExponential):
 
 @dataclass(frozen=True, kw_only=True)
 class Hnbue(AgainstExponential):
-    """The curve is Lorenz's."""
+    """The curve is the Lorenz curve."""
 
     def slope(self, run: Run, time: Array, n: Array) -> Array:
         return time
@@ -204,7 +209,7 @@ def _mean(table: CompleteTable, rows: Array, lanes: Lanes) -> Array:
 
 
 def _sorted_bootstrap(lives: LifeTable, lanes: Lanes) -> tuple[Column, Array]:
-    """A resample in ascending order, and its mean."""
+    """Return a reader of each bootstrap resample in ascending order, and the means (1, lanes)."""
     times, n = lives.times, lives.n
     counts = bootstrap(lanes, (n,), len(times))
     rows = Observations(times, jnp.zeros(len(times), bool), None, None, None, None, n, (n,))

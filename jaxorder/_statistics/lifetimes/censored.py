@@ -1,12 +1,9 @@
-"""The Kaplan-Meier TTT curve of each resample, on an even grid.
-
-Tests that compare a Kaplan-Meier curve with a model's on a grid, and that of NBUE.
-"""
+"""The Kaplan-Meier TTT curve of each resample on an even grid, and the censored NBUE test."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -21,28 +18,32 @@ from ..._resampling.procedure import Findings, Prepared
 from ..._resampling.sweep import Output, Rows, Run, Sum
 from ..two_sample.designs.rows import bootstrap
 from .ageing import METHODS, AgainstModel
+from .fitting import Fitted
 from .life_table import LifeTable, life_table
+from .parameterisations import Params
 from .simulation import Recording, Simulated, fitted_exponential, simulate
 
+MAX_GRID = 10**6
 
-class Grid(NamedTuple):
+
+class ShareGrid(NamedTuple):
     points: AnyArray  # from 0 to 1
     widths: AnyArray
     n_cells: AnyArray
 
 
-class Row(NamedTuple):
+class LifeRow(NamedTuple):
     time: Array
     event: Array
-    n_alike: Array  # the observations that share both
+    n_alike: Array  # the number of observations with this time and event
     n_entered: Array | None  # before this time; None if all were watched from the start
 
 
-Resamples = Callable[[Run], Row]
+Resamples = Callable[[Run], LifeRow]
 
 
-class KaplanMeier(NamedTuple):
-    """What the data show. `ttt` is (grid points, lanes), and the others are (1, lanes)."""
+class KaplanMeierTtt(NamedTuple):
+    """Kaplan-Meier summaries. `ttt` is (grid points, lanes), and the others are (1, lanes)."""
 
     ttt: Array  # it means nothing past the share 1 - unseen
     restricted_mean: Array  # up to the last time; NaN if nothing failed
@@ -50,10 +51,10 @@ class KaplanMeier(NamedTuple):
     unseen: Array  # the survival at the last time
     exponential_scale: Array  # the time on test for each failure
 
-    def completed(self, grid: Grid, tail_wealth: Array) -> tuple[Array, Array]:
-        """The excess wealth and the mean, given the excess wealth of the unseen mass on the grid.
+    def completed(self, grid: ShareGrid, tail_wealth: Array) -> tuple[Array, Array]:
+        """Return the excess wealth (grid points, lanes) and the mean, with the tail filled in.
 
-        Its first row is that of the whole unseen mass, over the last time.
+        `tail_wealth` is the excess wealth of the mass beyond the last time, which its row 0 totals.
         """
         mean = self.restricted_mean + tail_wealth[:1]
         # A point at the last failure's own share stays with that failure, however it is rounded.
@@ -62,7 +63,7 @@ class KaplanMeier(NamedTuple):
 
 
 def counted(table: LifeTable, counts: Counts, lanes: Lanes) -> Resamples:
-    """Resamples that hold each of the table's rows so many times."""
+    """Return a reader of resamples that repeat each row of the table `counts` times."""
     dtype, entries = table.times.dtype, table.entries
     if entries is not None:
         (entered,) = lanes.sweep(
@@ -71,29 +72,35 @@ def counted(table: LifeTable, counts: Counts, lanes: Lanes) -> Resamples:
             len(table.times),
         )
 
-    def row(run: Run) -> Row:
+    def row(run: Run) -> LifeRow:
         count = counts.at(run, run.row).astype(dtype)
         event = jnp.ones((1, 1), bool) if table.event is None else run.at(table.event)
         n_entered = None
         if entries is not None:  # nobody has entered before a row censored at the first entry
             n_entered = run.lookup(entered, jnp.maximum(run.at(entries.n_entered) - 1, 0))
-        return Row(run.at(table.times), event, count, n_entered)
+        return LifeRow(run.at(table.times), event, count, n_entered)
 
     return row
 
 
 def simulated(samples: Simulated) -> Resamples:
-    def row(run: Run) -> Row:
+    def row(run: Run) -> LifeRow:
         time = run.at(samples.times)
         event = jnp.ones((1, 1), bool) if samples.event is None else run.at(samples.event)
         n_entered = None if samples.n_entered is None else run.at(samples.n_entered)
-        return Row(time, event, jnp.ones_like(time), n_entered)
+        return LifeRow(time, event, jnp.ones_like(time), n_entered)
 
     return row
 
 
-def kaplan_meier(table: LifeTable, resamples: Resamples, grid: Grid, lanes: Lanes) -> KaplanMeier:
-    """The first of a row's failures lifts T in a straight ramp, and its ties leave T level."""
+def kaplan_meier_ttt(
+    table: LifeTable, resamples: Resamples, grid: ShareGrid, lanes: Lanes
+) -> KaplanMeierTtt:
+    """Compute each resample's Kaplan-Meier curve, and read its TTT transform off the grid.
+
+    The first failure at a time lifts the transform in a straight ramp, and ties leave it level. One
+    sweep over the rows finds the ramps, and a second one over the grid evaluates them.
+    """
     dtype, n = lanes.dtype, table.n
     start = 0.0 if table.start is None else table.start
 
@@ -141,29 +148,31 @@ def kaplan_meier(table: LifeTable, resamples: Resamples, grid: Grid, lanes: Lane
 
     (ttt,) = lanes.sweep(read_off, grid.n_cells + 1, len(grid.points))
     restricted_mean = jnp.where(failures > 0, start + area, jnp.nan)
-    return KaplanMeier(ttt, restricted_mean, last_time, unseen, exposure / jnp.maximum(failures, 1))
-
-
-MAX_GRID = 10**6
+    return KaplanMeierTtt(
+        ttt, restricted_mean, last_time, unseen, exposure / jnp.maximum(failures, 1)
+    )
 
 
 class GridTable(NamedTuple):
     lives: LifeTable
-    grid: Grid
+    grid: ShareGrid
     recording: Recording | None  # None for the bootstrap
 
 
-class Observed(NamedTuple):
+class Members(NamedTuple):
+    """The members of a family that the shortfall test fits to the observed data."""
+
+    fit: Fitted
+    start: Params  # where each refit begins
+    boundary: Params  # the model to simulate from
+
+
+class ObservedOnGrid(NamedTuple):
     statistic: Array
     violation: Array  # (grid points, 1)
     curves: Array  # (2, grid points): the data's and the model's
     unseen: Array
-    model: Any = None  # what was fitted
-
-
-def default_grid(n: int) -> int:
-    """Cells of a grid that holds every knot k/n of complete data, up to n = 1000."""
-    return min(n * -(-128 // n), 1000)
+    model: Members | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -176,20 +185,23 @@ class OnGrid(AgainstModel):
             object.__setattr__(self, "grid", _options.whole("grid", self.grid, 2, MAX_GRID))
 
     def n_cells(self, n: int) -> int:
-        return self.grid or default_grid(n)
+        """By default the grid holds every knot k/n of complete data, up to n = 1000."""
+        return self.grid or min(n * -(-128 // n), 1000)
 
     def prepare(self, samples: DataSets, n_resamples: int) -> Prepared:
         lives = life_table(samples)
         cells = self.n_cells(lives.n)
-        grid = Grid(np.linspace(0, 1, cells + 1)[None, :], np.full((1, cells), 1 / cells), cells)
+        grid = ShareGrid(
+            np.linspace(0, 1, cells + 1)[None, :], np.full((1, cells), 1 / cells), cells
+        )
         return Prepared(GridTable(lives, grid, self.recording(lives)), math.sqrt(lives.n))
 
-    def measure(self, grid: Grid, violation: Array, lanes: Lanes) -> Array:
+    def measure(self, grid: ShareGrid, violation: Array, lanes: Lanes) -> Array:
         return positive_norm(
             lanes, lambda run: line_through(run, violation), grid.widths, grid.n_cells, self.norm
         )
 
-    def report(self, observed: Observed) -> Findings:
+    def report(self, observed: ObservedOnGrid) -> Findings:
         return {"curves": observed.curves, "unseen": observed.unseen}
 
 
@@ -197,14 +209,16 @@ class OnGrid(AgainstModel):
 class CensoredNbue(OnGrid):
     methods = tuple(METHODS)
 
-    def observe(self, table: GridTable, lanes: Lanes) -> Observed:
+    def observe(self, table: GridTable, lanes: Lanes) -> ObservedOnGrid:
         rows = counted(table.lives, Counts.ones(len(table.lives.times)), lanes)
         ttt, unseen = _scaled_ttt(table, rows, lanes)
         violation = self._violation(table.grid, ttt)
         curves = jnp.stack([ttt[:, 0], table.grid.points])
-        return Observed(self.measure(table.grid, violation, lanes), violation, curves, unseen[0, 0])
+        return ObservedOnGrid(
+            self.measure(table.grid, violation, lanes), violation, curves, unseen[0, 0]
+        )
 
-    def resample(self, table: GridTable, observed: Observed, lanes: Lanes) -> Array:
+    def resample(self, table: GridTable, observed: ObservedOnGrid, lanes: Lanes) -> Array:
         lives, grid, recording = table
         if recording is None:
             rows = counted(lives, bootstrap(lanes, (lives.n,), len(lives.times)), lanes)
@@ -218,13 +232,13 @@ class CensoredNbue(OnGrid):
     def footprint(self, n_samples: int) -> tuple[int, int]:
         return (80, 30) if self.resampling.simulates else (48, 10)
 
-    def _violation(self, grid: Grid, scaled_ttt: Array) -> Array:
+    def _violation(self, grid: ShareGrid, scaled_ttt: Array) -> Array:
         return self.sign * (grid.points[:, None] - scaled_ttt)
 
 
 def _scaled_ttt(table: GridTable, rows: Resamples, lanes: Lanes) -> tuple[Array, Array]:
-    """The curve, and the unseen share, which takes the tail of the fitted exponential."""
-    seen = kaplan_meier(table.lives, rows, table.grid, lanes)
+    """Return the scaled TTT, completed by an exponential tail, and the mass of that tail."""
+    seen = kaplan_meier_ttt(table.lives, rows, table.grid, lanes)
     tail = jnp.minimum(1 - table.grid.points[:, None], seen.unseen) * seen.exponential_scale
     wealth, mean = seen.completed(table.grid, tail)
     return 1 - wealth / mean, seen.unseen

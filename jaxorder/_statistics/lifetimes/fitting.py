@@ -1,14 +1,12 @@
-"""Maximum likelihood: the search, its derivative in the data, and the standard errors.
+"""Maximum likelihood: the search, its derivative in the data, and delta-method standard errors.
 
-Fitting a stack of data sets from the host, with few compiled programs.
-
-A fitted model's quantiles and survival, with their standard errors by the delta method.
+`estimate` fits one data set inside a JAX program, and `estimate_each` a stack from the host.
 """
 
 from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -27,18 +25,21 @@ from .likelihood import (
     log_survival,
 )
 from .newton import Minimum, definite_inverse, expansion, minimise
-from .parameterisations import Chart, Landmarks, Params, chart_of
-
-__all__ = ["Lifetimes", "Params", "has_failure", "log_likelihood", "log_survival"]
+from .parameterisations import Landmarks, Parameterisation, Params, parameterisation_of
 
 # Where one failure leaves a variance above this, the maximum cannot be told from a ridge.
 _FLATTEST = 1e7
+# The data sets of a block climb in step, so each waits for the slowest.
+_ROWS_AT_ONCE = 2**16
+_DATA_SETS_AT_ONCE = 32
+_FEWEST_ROWS = 128  # smaller data sets are padded to this size
+_MOST_HURRIED_ROWS = 1024  # up to this size, compiling takes longer than running
 
 
 class Optimum(NamedTuple):
     params: Params  # with the generalised Pareto's location, if there is a threshold
     settled: Array  # the likelihood can rise no further, though perhaps only towards a limit
-    attained: Array
+    attained: Array  # the maximum lies at finite parameters
 
 
 class Estimate(NamedTuple):
@@ -52,10 +53,7 @@ class Estimate(NamedTuple):
 
 
 class Fitted(NamedTuple):
-    """An `Estimate`, and the covariance that intervals need.
-
-    That is of the logarithms of the positive parameters and of the others themselves.
-    """
+    """An `Estimate` with the covariance of the logs of positive parameters and of signed ones."""
 
     params: Params
     log_likelihood: Array
@@ -70,29 +68,31 @@ def estimate(family: Family, data: Lifetimes, clusters: Array | None = None) -> 
 
 
 def starting_point(family: Family, data: Lifetimes) -> Params:
-    chart, data = chart_of(family), lax.stop_gradient(data)
-    return chart.initial(landmarks(data, chart.from_threshold)) | _anchors(family, data)
+    coordinates, data = parameterisation_of(family), lax.stop_gradient(data)
+    return coordinates.initial(landmarks(data, coordinates.from_threshold)) | _anchors(family, data)
 
 
 def maximise(family: Family, data: Lifetimes, start: Params) -> Optimum:
-    """The nearest maximum, as a resample needs it. Differentiable in the data."""
-    marks = landmarks(data, chart_of(family).from_threshold)
+    """Climb from `start` to the nearest maximum, as a refit does. Differentiable in the data."""
+    marks = landmarks(data, parameterisation_of(family).from_threshold)
     return _optimum(family, data, marks, _climb(family, data, marks, start))
 
 
 def search(family: Family, data: Lifetimes) -> Optimum:
     """The highest of the maxima and limits that the family's starts lead to."""
-    chart, fixed = chart_of(family), lax.stop_gradient(data)
-    marks = landmarks(data, chart.from_threshold)
-    others = chart.other_starts(marks, late=data.start is not None)
+    coordinates, fixed = parameterisation_of(family), lax.stop_gradient(data)
+    marks = landmarks(data, coordinates.from_threshold)
+    others = coordinates.other_starts(marks, late=data.start is not None)
     if not others:
-        start = _with_right_hazard(family, fixed, chart.initial(marks))
+        start = _with_right_hazard(family, fixed, coordinates.initial(marks))
         return _optimum(family, data, marks, _climb(family, data, marks, start))
 
     def climb(start: Params) -> Minimum:
         return _climb(family, data, marks, _with_right_hazard(family, fixed, start))
 
-    found = jax.vmap(climb)(jax.tree.map(lambda *a: jnp.stack(a), chart.initial(marks), *others))
+    found = jax.vmap(climb)(
+        jax.tree.map(lambda *a: jnp.stack(a), coordinates.initial(marks), *others)
+    )
     # Of climbs that end level, take one that knows that it has arrived.
     credit = resolution(found.value.dtype) * (
         jnp.where(found.settled, 2, 0) + jnp.where(found.attained, 2, 0)
@@ -108,12 +108,12 @@ def summarise(
 
     `clusters` asks for the sandwich. They are codes from 0, and below the number of rows.
     """
-    chart, params = chart_of(family), optimum.params
+    coordinates, params = parameterisation_of(family), optimum.params
 
     def terms(move: Array) -> Array:
-        return data.weights * log_likelihoods(family, chart.moved(params, move), data)
+        return data.weights * log_likelihoods(family, coordinates.moved(params, move), data)
 
-    origin = jnp.zeros(len(chart.free), data.times.dtype)
+    origin = jnp.zeros(len(coordinates.free), data.times.dtype)
     value, _, hessian = expansion(lambda move: terms(move).sum(), origin)
     covariance = definite_inverse(-hessian)[0]
     if clusters is not None:
@@ -121,10 +121,10 @@ def summarise(
         influence = jnp.matmul(scores, covariance, precision="highest")
         covariance = jnp.matmul(influence.T, influence, precision="highest")
 
-    n_estimated = jnp.asarray(len(chart.free), value.dtype)
+    n_estimated = jnp.asarray(len(coordinates.free), value.dtype)
     variances = list(jnp.diagonal(covariance))
     errors = [jnp.sqrt(variance) for variance in variances]
-    if len(chart.free) < len(family.parameters):
+    if len(coordinates.free) < len(family.parameters):
         error = _error_of_first_failure(data, params["shape"])
         covariance = jnp.diag(jnp.stack([*variances, error**2]))
         errors.append(error)
@@ -140,9 +140,9 @@ def summarise(
 
 
 def _error_of_first_failure(data: Lifetimes, shape: Array) -> Array:
-    """That of the logarithm of the Pareto's scale, unless a threshold fixes it.
+    """Return the standard error of the Pareto's log scale, or 0 if a threshold fixes the scale.
 
-    The first failure lies above the scale by an exponential of rate shape * the number at risk.
+    The log of the first failure exceeds it by an exponential of rate shape * the number at risk.
     """
     first = data.first_failure
     watched = data.present & (data.times >= first)
@@ -154,12 +154,12 @@ def _error_of_first_failure(data: Lifetimes, shape: Array) -> Array:
 
 
 def _anchors(family: Family, data: Lifetimes) -> Params:
-    return chart_of(family).anchors(data.truncation, data.first_failure)
+    return parameterisation_of(family).anchors(data.truncation, data.first_failure)
 
 
 def _with_right_hazard(family: Family, data: Lifetimes, start: Params) -> Params:
     """Make the start expect as many failures as were seen, so that it stays in its own valley."""
-    name = chart_of(family).hazard_factor
+    name = parameterisation_of(family).hazard_factor
     if name is None:
         return start
     censored = data._replace(times=data.typical, event=jnp.zeros_like(data.present), upper=None)
@@ -168,21 +168,24 @@ def _with_right_hazard(family: Family, data: Lifetimes, start: Params) -> Params
 
 
 def _loss(family: Family, marks: Landmarks, data: Lifetimes, point: Array) -> Array:
-    params = chart_of(family).params(point, marks) | _anchors(family, data)
+    """Return the negative log likelihood per failure, at a point in the search's coordinates."""
+    params = parameterisation_of(family).params(point, marks) | _anchors(family, data)
     return -log_likelihood(family, params, data) / lax.stop_gradient(data.n_failed)
 
 
 def _climb(family: Family, data: Lifetimes, marks: Landmarks, start: Params) -> Minimum:
-    chart, (data, start) = chart_of(family), lax.stop_gradient((data, start))
-    found = minimise(partial(_loss, family, marks, data), chart.point(start, marks))
-    if not chart.unitless:
+    """Run Newton's method from `start`. A maximum as flat as a ridge is not counted as attained."""
+    coordinates, (data, start) = parameterisation_of(family), lax.stop_gradient((data, start))
+    found = minimise(partial(_loss, family, marks, data), coordinates.point(start, marks))
+    if not coordinates.unitless:
         return found
     return found._replace(attained=found.attained & (found.flatness.sum() < _FLATTEST))
 
 
 def _optimum(family: Family, data: Lifetimes, marks: Landmarks, found: Minimum) -> Optimum:
+    """Convert the search's result to parameters that are differentiable in the data."""
     point = _stationary(family, found.point, found.attained, marks, data)
-    params = chart_of(family).params(point, marks) | _anchors(family, data)
+    params = parameterisation_of(family).params(point, marks) | _anchors(family, data)
     possible = has_failure(data) & is_possible(data)
     return Optimum(params, found.settled & possible, found.attained & possible)
 
@@ -191,7 +194,7 @@ def _optimum(family: Family, data: Lifetimes, marks: Landmarks, found: Minimum) 
 def _stationary(
     family: Family, point: Array, attained: Array, marks: Landmarks, data: Lifetimes
 ) -> Array:
-    """The point itself, with the derivative in the data that keeps the gradient at 0."""
+    """Return `point`, with its derivative in the data from the implicit function theorem."""
     return point
 
 
@@ -208,13 +211,6 @@ def _stationary_jvp(family: Family, primals: tuple, tangents: tuple) -> tuple[Ar
     return point, -jnp.sum(jnp.where(attained, inverse, 0) * push[None], axis=1)
 
 
-# The data sets of a block climb in step, so each waits for the slowest.
-_ROWS_AT_ONCE = 2**16
-_DATA_SETS_AT_ONCE = 32
-_FEWEST_ROWS = 128
-_MOST_HURRIED_ROWS = 1024
-
-
 def estimate_each(
     family: Family,
     data: Lifetimes,
@@ -222,7 +218,7 @@ def estimate_each(
     threshold: float | None,
     dtype: np.dtype,
 ) -> Iterator[Fitted]:
-    """The arrays are NumPy's, with the axes (data sets, rows), and the fits are NumPy's too."""
+    """Fit each data set of NumPy arrays of shape (data sets, rows), and yield NumPy fits."""
     # Rows and data sets are padded, so that nearby sizes share one compiled program.
     n_sets, n = data.times.shape
     n_rows = max(_FEWEST_ROWS, 1 << (n - 1).bit_length())
@@ -245,9 +241,9 @@ def estimate_each(
     return (jax.tree.map(itemgetter(i), found) for i in range(n_sets))
 
 
-def cpu_options(hurried: bool) -> dict[str, Any]:
-    """For XLA. A hurried program compiles in a quarter of the time, and runs far more slowly."""
-    options: dict[str, Any] = {"xla_backend_optimization_level": 0} if hurried else {}
+def cpu_options(hurried: bool) -> dict[str, bool | int | str]:
+    """Return XLA options. A hurried program compiles in a quarter of the time, but runs slowly."""
+    options: dict[str, bool | int | str] = {"xla_backend_optimization_level": 0} if hurried else {}
     if jax.__version_info__ < (0, 11):
         # This release still has its older code generator, which is quicker on a long program.
         options["xla_cpu_use_fusion_emitters"] = False
@@ -293,7 +289,7 @@ def with_error(
     points: np.ndarray,
     age: float,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The quantity and its standard error, as (fits, points), for a vector of each."""
+    """Return a quantity and its delta-method standard error, both of shape (fits, points)."""
     # Nearby numbers of points share one compiled program.
     padded = np.pad(points, (0, (1 << (len(points) - 1).bit_length()) - len(points)), "edge")
     with jax.enable_x64(True), jax.transfer_guard("allow"):
@@ -307,9 +303,11 @@ def with_error(
 def _with_slopes(
     quantity: Quantity, family: Family, params: Params, points: Array, age: Array
 ) -> tuple[Array, Array]:
+    """Return the quantity's Jacobian (fits, points, parameters) and its values (fits, points)."""
+
     def of_one_fit(params: Params) -> tuple[Array, Array]:
         def moved(move: Array) -> tuple[Array, Array]:
-            value = quantity(family, Chart(family).moved(params, move), points, age)
+            value = quantity(family, Parameterisation(family).moved(params, move), points, age)
             return value, value
 
         return jax.jacfwd(moved, has_aux=True)(jnp.zeros(len(family.parameters)))

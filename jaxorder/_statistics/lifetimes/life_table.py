@@ -25,7 +25,7 @@ class Entries(NamedTuple):
 
 
 class LifeTable(NamedTuple):
-    """Times are in units of their mean. At a tie, failures stand before censorings."""
+    """Sorted lifetimes, as (data sets, rows), in units of their mean. Tied failures come first."""
 
     n: AnyArray
     unit: AnyArray
@@ -58,12 +58,13 @@ def life_table(samples: DataSets) -> LifeTable:
 
 
 def n_at_risk(table: LifeTable) -> AnyArray:
-    """Just before each row leaves."""
+    """Return the size of the risk set just before each row leaves it, as (data sets, rows)."""
     n = table.times.shape[1]
     return (n if table.entries is None else table.entries.n_entered) - np.arange(n)[None, :]
 
 
 def _entries(times: AnyArray, event: AnyArray, entry: AnyArray) -> Entries:
+    """Rank entries and sorted exits against each other. All arrays are (data sets, rows)."""
     xp, n = namespace(times), times.shape[1]
     row = xp.argsort(entry, axis=1, stable=True)
     ascending, index = take(entry, row), np.arange(n)[None, :]

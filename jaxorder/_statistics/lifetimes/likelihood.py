@@ -10,7 +10,7 @@ from .parameterisations import Landmarks, Params
 
 
 class Lifetimes(NamedTuple):
-    """One data set. A row of weight 0 is absent, whatever else it holds."""
+    """One data set, in arrays of shape (rows,). A row of weight 0 is absent, whatever it holds."""
 
     times: Array
     weights: Array
@@ -75,7 +75,7 @@ def log_likelihood(family: Family, params: Params, data: Lifetimes) -> Array:
 
 
 def log_likelihoods(family: Family, params: Params, data: Lifetimes) -> Array:
-    """Each row's, before its weight. NaN where rounding would swamp it."""
+    """Return each row's unweighted log likelihood, or NaN where rounding would swamp it."""
     # Entries that do not count get a harmless time, or their infinities would reach the gradient.
     last = jnp.max(jnp.where(data.present, data.times, 0))
     stand_in = lax.stop_gradient(jnp.where(last > 0, last, jnp.max(data.typical)))
@@ -104,7 +104,7 @@ def log_likelihoods(family: Family, params: Params, data: Lifetimes) -> Array:
 
 
 def log_survival(family: Family, params: Params, t: Array, stand_in: Array) -> Array:
-    """The family's own function, extended to t = 0."""
+    """Return log S(t), extended to t = 0, where the harmless time `stand_in` is evaluated."""
     return jnp.where(t == 0, 0, family.log_survival(jnp.where(t == 0, stand_in, t), **params))
 
 
@@ -134,7 +134,7 @@ def landmarks(data: Lifetimes, from_threshold: bool) -> Landmarks:
 def _log_survivals(
     family: Family, params: Params, times: dict[str, Array], stand_in: Array
 ) -> dict[str, Array]:
-    """At several arrays of times. One call serves them all, as the gamma's is slow to compile."""
+    """Evaluate log S at several vectors in one call, because the gamma's is slow to compile."""
     if not times:
         return {}
     joined = log_survival(family, params, jnp.concatenate(list(times.values())), stand_in)

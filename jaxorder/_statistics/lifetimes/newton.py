@@ -28,18 +28,18 @@ class Minimum(NamedTuple):
 
 class _Search(NamedTuple):
     best: Minimum
-    step: Array  # Newton's, from the best point
+    step: Array  # the Newton step from the best point
     gain: Array  # twice the fall in the loss that the step promises
-    share: Array  # of the step, to try next
+    share: Array  # the fraction of the step to try next
     trials: Array
     done: Array
 
 
 def minimise(loss: Loss, start: Array) -> Minimum:
-    """Not differentiable: call it on constants, and differentiate the optimum implicitly.
+    """Minimise `loss` from `start`, of shape (parameters,). The loop is not differentiable.
 
     One loop both steps and backtracks. A line search within it would compile the loss a second
-    time, and under `vmap` would make every problem wait for each one's every retreat.
+    time, and under `vmap` would make every problem wait whenever one of them backtracks.
     """
     tolerance, noise = resolution(start.dtype), float(jnp.finfo(start.dtype).eps) ** 0.5
 

@@ -23,17 +23,20 @@ _SPIKE = 1e-8
 
 
 class Landmarks(NamedTuple):
-    """What the coordinates need to know of the data. Times are measured from the chart's origin."""
+    """Summaries of the data that scale the coordinates. Times run from 0 or from the threshold."""
 
     centre: Array  # the mean of the log times
-    spread: Array  # and their standard deviation
+    spread: Array  # the standard deviation of the log times
     first: Array  # the first failure past the origin
     last: Array  # the last time that a row is known to have reached
     fails_at_origin: Array
 
 
-class Chart:
-    """Logarithms of the positive parameters, so that the search is the same in any units."""
+class Parameterisation:
+    """A map between parameters and the unconstrained `point` that Newton's method moves.
+
+    The default takes logarithms of positive parameters, so the search is the same in any units.
+    """
 
     hazard_factor: str | None = None  # a parameter that multiplies the hazard
     from_threshold = False  # whether the origin is the truncation, or else 0
@@ -55,9 +58,9 @@ class Chart:
         return {name: jnp.asarray(start[name], marks.centre.dtype) for name in self.free}
 
     def other_starts(self, marks: Landmarks, late: bool) -> list[Params]:
-        """`late` says that there is truncation or delayed entry.
+        """Return further starts. `late` says that there is truncation or delayed entry.
 
-        Of a user's family nothing is known, so each parameter is sent both ways, and all at once.
+        Nothing is known of a user's family, so each parameter is moved both ways, then all at once.
         """
         start, size = self.initial(marks), len(self.free)
         moves = jnp.eye(size, dtype=marks.centre.dtype)
@@ -74,7 +77,7 @@ class Chart:
         return self.moved(units | ({"scale": marks.last} if self._has_scale else {}), point)
 
     def moved(self, params: dict, move: Array) -> Params:
-        """Positive parameters move by factors, and the others by steps."""
+        """Add `move`, of shape (free,), to the logs of positive parameters and to signed ones."""
         signed = self.family.unconstrained
         return params | {
             name: params[name] + move[i] if name in signed else params[name] * jnp.exp(move[i])
@@ -86,7 +89,7 @@ class Chart:
         return "scale" in self.free and "scale" not in self.family.unconstrained
 
 
-class _OneMaximum(Chart):
+class _OneMaximum(Parameterisation):
     def other_starts(self, marks: Landmarks, late: bool) -> list[Params]:
         return []
 
@@ -130,7 +133,7 @@ class _LocationScale(_OneMaximum):
 
 
 class _Lognormal(_LocationScale):
-    """Its shape is the others' reciprocal, and along the valley z grows as fast as that does."""
+    """The lognormal's shape is a reciprocal steepness, and arcsinh(z) straightens its valley."""
 
     def point(self, params: Params, marks: Landmarks) -> Array:
         steepness, z = super().point(params | {"shape": 1 / params["shape"]}, marks)
@@ -151,8 +154,7 @@ class _Loglogistic(_LocationScale):
 
 
 class _SinghMaddala(_LocationScale):
-    """It tends to the Weibull as `tail` grows, and as `shape` grows to a Pareto that starts at the
-    first failure."""
+    """The limits are the Weibull as `tail` grows, and a Pareto as `shape` grows."""
 
     hazard_factor = "tail"
 
@@ -175,8 +177,8 @@ class _SinghMaddala(_LocationScale):
         return super().params(point, marks) | {"tail": jnp.exp(point[2])}
 
 
-class _Lomax(Chart):
-    """It tends to the exponential as the scale grows, and under truncation to the Pareto."""
+class _Lomax(Parameterisation):
+    """The limits are the exponential as the scale grows, and under truncation the Pareto."""
 
     hazard_factor = "shape"
 
@@ -192,7 +194,7 @@ class _Lomax(Chart):
         return params | {"scale": params["scale"] + _spike(marks)}
 
 
-class _GeneralisedPareto(Chart):
+class _GeneralisedPareto(Parameterisation):
     """The scale of the excess over the last time, and the scale itself as a share of its greatest.
 
     These cover just the shapes above -1 whose support holds the data. Below -1 the likelihood has
@@ -229,6 +231,7 @@ class _GeneralisedPareto(Chart):
 
 
 def _spike(marks: Landmarks) -> Array:
+    """Return the floor under the scale, which is 0 unless a failure lies at the origin."""
     return jnp.where(marks.fails_at_origin, _SPIKE * marks.first, 0)
 
 
@@ -237,10 +240,11 @@ def _above_spike(scale: Array, marks: Landmarks) -> Array:
 
 
 def _least_start(marks: Landmarks) -> Array:
+    """Return the smallest scale from which a search starts."""
     return jnp.where(marks.fails_at_origin, 2 * _spike(marks), marks.first / 1000)
 
 
-_CHARTS: dict[Family, type[Chart]] = {
+_BY_FAMILY: dict[Family, type[Parameterisation]] = {
     families.exponential: _OneMaximum,
     families.weibull: _LocationScale,
     families.gamma: _OneMaximum,
@@ -253,5 +257,5 @@ _CHARTS: dict[Family, type[Chart]] = {
 }
 
 
-def chart_of(family: Family) -> Chart:
-    return _CHARTS.get(family, Chart)(family)
+def parameterisation_of(family: Family) -> Parameterisation:
+    return _BY_FAMILY.get(family, Parameterisation)(family)

@@ -16,19 +16,24 @@ from ...families import Family, exponential
 from ...families._numerics import area_between_neighbours
 from ..two_sample.designs.rows import bootstrap
 from . import fitting
-from .censored import GridTable, Observed, OnGrid, Resamples, counted, kaplan_meier, simulated
-from .fitting import Fitted, Lifetimes, Optimum, Params
+from .censored import (
+    GridTable,
+    Members,
+    ObservedOnGrid,
+    OnGrid,
+    Resamples,
+    counted,
+    kaplan_meier_ttt,
+    simulated,
+)
+from .fitting import Optimum
 from .life_table import LifeTable
-from .simulation import Model, simulate
+from .likelihood import Lifetimes, log_survival
+from .parameterisations import Params
+from .simulation import HazardModel, simulate
 
 
-class Members(NamedTuple):
-    fit: Fitted
-    start: Params  # where each refit begins
-    boundary: Params  # the model to simulate from
-
-
-class Curves(NamedTuple):
+class WealthCurves(NamedTuple):
     """Excess wealth, as (grid points, lanes)."""
 
     data: Array
@@ -49,7 +54,7 @@ class Shortfall(OnGrid):
         _options.flag("scaled", self.scaled)
 
     def is_nbue(self, samples: DataSets) -> bool:
-        """The scaled shortfall of every exponential is u, so then no resample needs a fit."""
+        """Return whether this is the NBUE test: every exponential has the scaled shortfall u."""
         from_zero = samples.truncation is None and not samples.has("entry")
         return self.family is exponential and self.scaled and from_zero
 
@@ -57,7 +62,7 @@ class Shortfall(OnGrid):
         table, scale, _ = super().prepare(samples, n_resamples)
         return Prepared(table, scale if self.scaled else scale * table.lives.unit)
 
-    def observe(self, table: GridTable, lanes: Lanes) -> Observed:
+    def observe(self, table: GridTable, lanes: Lanes) -> ObservedOnGrid:
         lives, grid, recording = table
         data = _lifetimes(lives)
         cold = fitting.starting_point(self.family, data)
@@ -79,30 +84,34 @@ class Shortfall(OnGrid):
             statistic = jnp.where(jnp.all(watched & ~lives.entries.gap), statistic, jnp.nan)
         drawn = jnp.stack(curves[:2])[..., 0] * (1 if self.scaled else lives.unit)
         members = Members(fitting.summarise(self.family, data, optimum), start, boundary.params)
-        return Observed(statistic, violation, drawn, curves.unseen[0, 0], members)
+        return ObservedOnGrid(statistic, violation, drawn, curves.unseen[0, 0], members)
 
-    def report(self, observed: Observed) -> Findings:
+    def report(self, observed: ObservedOnGrid) -> Findings:
+        assert observed.model is not None
         return super().report(observed) | {"fit": observed.model.fit}
 
-    def resample(self, table: GridTable, observed: Observed, lanes: Lanes) -> Array:
+    def resample(self, table: GridTable, observed: ObservedOnGrid, lanes: Lanes) -> Array:
         lives, grid, recording = table
+        assert observed.model is not None
         data, (_, start, boundary) = _lifetimes(lives), observed.model
 
-        def refit(**own: Array | None) -> Optimum:
-            return fitting.maximise(self.family, data._replace(**own), start)  # type: ignore[arg-type]
+        def refit(resample: Lifetimes) -> Optimum:
+            return fitting.maximise(self.family, resample, start)
 
         if recording is None:
             counts = bootstrap(lanes, (lives.n,), len(lives.times))
             rows = counted(lives, counts, lanes)
             weights = counts.by_lane()[:, : len(lives.times)].astype(lanes.dtype)
-            optima = jax.vmap(refit)(weights=weights * data.weights[None, :])
+            optima = jax.vmap(lambda w: refit(data._replace(weights=w)))(
+                weights * data.weights[None, :]
+            )
         else:
             samples = simulate(lives, recording, self._model(boundary, lives.unit), lanes)
             rows = simulated(samples)
             event = None if samples.event is None else samples.event.T
             entry = None if lives.entries is None else lives.entries.ascending * lives.unit
-            optima = jax.vmap(partial(refit, entry=entry))(
-                times=samples.times.T * lives.unit, event=event
+            optima = jax.vmap(lambda t, e: refit(data._replace(times=t, event=e, entry=entry)))(
+                samples.times.T * lives.unit, event
             )
         curves = self._curves(table, rows, optima, lanes)
         centre = observed.violation if recording is None else 0
@@ -111,15 +120,18 @@ class Shortfall(OnGrid):
     def footprint(self, n_samples: int) -> tuple[int, int]:
         return 256, 300
 
-    def _model(self, params: Params, unit: Array) -> Model:
-        return Model(
-            lambda age: -fitting.log_survival(self.family, params, age * unit, unit),
+    def _model(self, params: Params, unit: Array) -> HazardModel:
+        return HazardModel(
+            lambda age: -log_survival(self.family, params, age * unit, unit),
             lambda hazard: self.family.inverse_log_survival(-hazard, **params) / unit,
         )
 
-    def _curves(self, table: GridTable, rows: Resamples, optima: Optimum, lanes: Lanes) -> Curves:
+    def _curves(
+        self, table: GridTable, rows: Resamples, optima: Optimum, lanes: Lanes
+    ) -> WealthCurves:
+        """Return the excess wealth of each resample and of its fit, which also supplies its tail."""
         lives, grid, _ = table
-        seen = kaplan_meier(lives, rows, grid, lanes)
+        seen = kaplan_meier_ttt(lives, rows, grid, lanes)
         start = 0.0 if lives.start is None else lives.start
         ages, masses = jnp.full_like(seen.unseen, start), jnp.ones_like(seen.unseen)
         if lives.event is not None:
@@ -135,7 +147,7 @@ class Shortfall(OnGrid):
         data, mean = seen.completed(grid, tail_wealth)
         if self.scaled:
             data, model = data / mean, model / (start + model[:1])
-        return Curves(data, model, seen.unseen)
+        return WealthCurves(data, model, seen.unseen)
 
     def _excess_wealth(self, table: GridTable, params: Params, age: Array, mass: Array) -> Array:
         """E(X - quantile)+ on the grid, if the top `mass` is spread as the model is past `age`.
@@ -144,7 +156,7 @@ class Shortfall(OnGrid):
         """
         family, (p, _, n_cells), unit = self.family, table.grid, table.lives.unit
         age = age * unit
-        base = fitting.log_survival(family, params, age, unit)
+        base = log_survival(family, params, age, unit)
         above = jnp.minimum(1 - jnp.clip(p, p[1], p[n_cells - 1]), mass)
         times = family.inverse_log_survival(base + jnp.log(above / mass), **params)
 
@@ -172,6 +184,7 @@ class Shortfall(OnGrid):
 
 
 def _lifetimes(lives: LifeTable) -> Lifetimes:
+    """Convert a life table to the likelihood's input: original units, and padding of weight 0."""
     real = jnp.arange(len(lives.times), dtype=jnp.int32) < lives.n
     return Lifetimes(
         times=lives.times * lives.unit,

@@ -1,10 +1,8 @@
-"""Finding out how failure times were rounded, so that simulated ones can be rounded alike.
-
-Samples from a model, censored, truncated, entered late and rounded as the data were.
+"""Samples from a model, censored, truncated, entered late and rounded as the data were.
 
 A sample is drawn as sorted cumulative hazards of min(lifetime, censoring time). That hazard climbs
-with the model's, where the lifetime ends first, and jumps at each censoring time. A life
-test that was stopped at its r-th failure (type II censoring) is simulated to its own r-th failure.
+with the model's, where the lifetime ends first, and jumps at each censoring time. A life test that
+was stopped at its r-th failure (type II censoring) is simulated to its own r-th failure.
 """
 
 from collections.abc import Callable
@@ -21,6 +19,10 @@ from .life_table import LifeTable, n_at_risk
 SLACK = 0.02  # in steps: how far from a multiple of the step a recorded time may lie
 _MOST_STEPS_BETWEEN_NEAREST = 5
 _EXPECTATION_STEPS = 5
+# A last censoring has an infinite jump; no exponential variate here comes near this one.
+_LAST_JUMP = 1e6
+# With a larger share of ties among the failures, one may well be recorded at a fixed stop too.
+_MOST_TIED = 0.25
 
 
 class Rounding(NamedTuple):
@@ -44,7 +46,7 @@ class Rounding(NamedTuple):
 
 
 def find_rounding(table: LifeTable) -> tuple[Rounding, AnyArray]:
-    """The rounding, and the times as they are expected to have been before it.
+    """Infer the rounding, and each time's expected value before it, as (data sets, rows).
 
     A censored time becomes the age up to which a failure would have been recorded before it.
     """
@@ -103,7 +105,7 @@ def _failed(table: LifeTable) -> AnyArray:
 
 
 def _gaps(table: LifeTable) -> tuple[AnyArray, AnyArray]:
-    """From each failure back to the one before it, or 0; and which failures are tied with it."""
+    """Return each failure's gap to the previous one and whether they tie, as (data sets, rows)."""
     times, failed, xp = table.times, _failed(table), namespace(table.times)
     rows = xp.arange(times.shape[1], dtype="int32")
     latest = running_max(xp.where(failed, rows, -1))
@@ -115,7 +117,7 @@ def _gaps(table: LifeTable) -> tuple[AnyArray, AnyArray]:
 
 
 def _is_to_nearest(cell: AnyArray, failed: AnyArray) -> AnyArray:
-    """Whether half a step explains the failures in the first cell better than a whole one does."""
+    """Detect rounding to the nearest step, by a likelihood ratio for a half-width first cell."""
     xp = namespace(cell)
 
     def count(values: AnyArray) -> AnyArray:
@@ -143,22 +145,16 @@ def _expected_within(lower: AnyArray, width: AnyArray, failed: AnyArray) -> AnyA
     return expected
 
 
-# A last censoring has an infinite jump; no exponential variate here comes near this one.
-_LAST_JUMP = 1e6
-# With a larger share of ties among the failures, one may well be recorded at a fixed stop too.
-_MOST_TIED = 0.25
-
-
 class Recording(NamedTuple):
-    """What turned lifetimes into the rows of a `LifeTable`."""
+    """The rounding and censoring that turned lifetimes into the rows of a `LifeTable`."""
 
     rounding: Rounding | None
     unrounded: AnyArray  # the times that the model is fitted to
-    censoring_hazard: AnyArray  # Kaplan-Meier's, after each row; None without censoring
+    censoring_hazard: AnyArray  # -log Kaplan-Meier of the censoring times, after each row
     last_failure: AnyArray  # see `stopping_failure`; None without censoring
 
 
-class Model(NamedTuple):
+class HazardModel(NamedTuple):
     """A cumulative hazard and its inverse, in the table's unit."""
 
     hazard: Callable[[Array], Array]
@@ -202,15 +198,16 @@ def stopping_failure(table: LifeTable) -> AnyArray:
     return xp.where(stopped, n_failures, 0)
 
 
-def fitted_exponential(table: LifeTable, recording: Recording) -> Model:
+def fitted_exponential(table: LifeTable, recording: Recording) -> HazardModel:
     real = _is_real(table)
     failed = real if table.event is None else real & table.event
     exposure = jnp.sum(jnp.where(real, recording.unrounded, 0))
     rate = jnp.sum(failed.astype(exposure.dtype)) / or_one(exposure)
-    return Model(lambda age: rate * age, lambda hazard: hazard / rate)
+    return HazardModel(lambda age: rate * age, lambda hazard: hazard / rate)
 
 
-def simulate(table: LifeTable, recording: Recording, model: Model, lanes: Lanes) -> Simulated:
+def simulate(table: LifeTable, recording: Recording, model: HazardModel, lanes: Lanes) -> Simulated:
+    """Draw a sorted sample from `model` in each lane, and record it as the data were recorded."""
     hazard, rounding = _sorted_hazards(table, recording, model, lanes), recording.rounding
 
     def recorded(lifetimes: Array) -> Array:
@@ -222,9 +219,9 @@ def simulate(table: LifeTable, recording: Recording, model: Model, lanes: Lanes)
     reached = model.hazard(recording.unrounded)
     after = jnp.where(_is_real(table), reached + recording.censoring_hazard, jnp.inf)
     row = _search(jnp.append(after, jnp.inf), hazard)
-    own = hazard - _before_rows(recording.censoring_hazard)[row]
-    event = (row >= table.n) | (own < reached.at[row].get(mode="clip"))
-    lifetimes = recorded(model.age_at(jnp.where(event, own, 1)))
+    model_hazard = hazard - _before_rows(recording.censoring_hazard)[row]
+    event = (row >= table.n) | (model_hazard < reached.at[row].get(mode="clip"))
+    lifetimes = recorded(model.age_at(jnp.where(event, model_hazard, 1)))
     times = jnp.where(event, lifetimes, table.times.at[row].get(mode="clip"))
     times, event = _stopped(table, recording.last_failure, times, event, lanes)
     if table.entries is None:
@@ -254,8 +251,10 @@ def _stopped(
     return jnp.where(is_late, stop, times), event & ~is_late
 
 
-def _sorted_hazards(table: LifeTable, recording: Recording, model: Model, lanes: Lanes) -> Array:
-    """Past the last row they hold a harmless value."""
+def _sorted_hazards(
+    table: LifeTable, recording: Recording, model: HazardModel, lanes: Lanes
+) -> Array:
+    """Draw sorted cumulative hazards at exit, as (rows, lanes). Padding holds a finite value."""
     capacity, real = len(table.times), _is_real(table)[:, None]
     draws = lanes.exponentials(capacity)
     if table.entries is not None:
@@ -275,6 +274,7 @@ def _sorted_hazards(table: LifeTable, recording: Recording, model: Model, lanes:
 
 
 def _is_real(table: LifeTable) -> Array:
+    """Return a mask of the rows that hold data and not padding."""
     return jnp.arange(len(table.times), dtype=jnp.int32) < table.n
 
 
