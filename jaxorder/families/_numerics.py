@@ -75,6 +75,7 @@ def invert(log_survival: Function, level: Array) -> Array:
 
 
 def newton_step(log_survival: Function, level: Array, log_x: Array) -> Array:
+    """Take one Newton step from `log_x` towards log_survival(x) = level, and return x."""
     value, slope = _with_log_slope(log_survival, log_x)
     slope = lax.stop_gradient(slope)
     return jnp.exp(log_x - jnp.where(slope < 0, value - level, 0) / jnp.where(slope < 0, slope, 1))

@@ -36,7 +36,7 @@ class LifeRow(NamedTuple):
     time: Array
     event: Array
     n_alike: Array  # the number of observations with this time and event
-    n_entered: Array | None  # before this time; None if all were watched from the start
+    n_entered: Array | None  # entries before this time; None without delayed entry
 
 
 Resamples = Callable[[Run], LifeRow]
@@ -45,11 +45,11 @@ Resamples = Callable[[Run], LifeRow]
 class KaplanMeierTtt(NamedTuple):
     """Kaplan-Meier summaries. `ttt` is (grid points, lanes), and the others are (1, lanes)."""
 
-    ttt: Array  # it means nothing past the share 1 - unseen
+    ttt: Array  # undefined past the probability 1 - unseen
     restricted_mean: Array  # up to the last time; NaN if nothing failed
     last_time: Array
     unseen: Array  # the survival at the last time
-    exponential_scale: Array  # the time on test for each failure
+    exponential_scale: Array  # the total time on test over the number of failures
 
     def completed(self, grid: ShareGrid, tail_wealth: Array) -> tuple[Array, Array]:
         """Return the excess wealth (grid points, lanes) and the mean, with the tail filled in.
@@ -167,7 +167,7 @@ class Members(NamedTuple):
     boundary: Params  # the model to simulate from
 
 
-class ObservedOnGrid(NamedTuple):
+class GridObserved(NamedTuple):
     statistic: Array
     violation: Array  # (grid points, 1)
     curves: Array  # (2, grid points): the data's and the model's
@@ -201,7 +201,7 @@ class OnGrid(AgainstModel):
             lanes, lambda run: line_through(run, violation), grid.widths, grid.n_cells, self.norm
         )
 
-    def report(self, observed: ObservedOnGrid) -> Findings:
+    def report(self, observed: GridObserved) -> Findings:
         return {"curves": observed.curves, "unseen": observed.unseen}
 
 
@@ -209,16 +209,16 @@ class OnGrid(AgainstModel):
 class CensoredNbue(OnGrid):
     methods = tuple(METHODS)
 
-    def observe(self, table: GridTable, lanes: Lanes) -> ObservedOnGrid:
+    def observe(self, table: GridTable, lanes: Lanes) -> GridObserved:
         rows = counted(table.lives, Counts.ones(len(table.lives.times)), lanes)
         ttt, unseen = _scaled_ttt(table, rows, lanes)
         violation = self._violation(table.grid, ttt)
         curves = jnp.stack([ttt[:, 0], table.grid.points])
-        return ObservedOnGrid(
+        return GridObserved(
             self.measure(table.grid, violation, lanes), violation, curves, unseen[0, 0]
         )
 
-    def resample(self, table: GridTable, observed: ObservedOnGrid, lanes: Lanes) -> Array:
+    def resample(self, table: GridTable, observed: GridObserved, lanes: Lanes) -> Array:
         lives, grid, recording = table
         if recording is None:
             rows = counted(lives, bootstrap(lanes, (lives.n,), len(lives.times)), lanes)

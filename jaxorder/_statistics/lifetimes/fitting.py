@@ -79,7 +79,7 @@ def maximise(family: Family, data: Lifetimes, start: Params) -> Optimum:
 
 
 def search(family: Family, data: Lifetimes) -> Optimum:
-    """The highest of the maxima and limits that the family's starts lead to."""
+    """Climb from each of the family's starts, and return the highest maximum or limit."""
     coordinates, fixed = parameterisation_of(family), lax.stop_gradient(data)
     marks = landmarks(data, coordinates.from_threshold)
     others = coordinates.other_starts(marks, late=data.start is not None)
@@ -93,7 +93,7 @@ def search(family: Family, data: Lifetimes) -> Optimum:
     found = jax.vmap(climb)(
         jax.tree.map(lambda *a: jnp.stack(a), coordinates.initial(marks), *others)
     )
-    # Of climbs that end level, take one that knows that it has arrived.
+    # Among climbs that tie within rounding, prefer one that has converged.
     credit = resolution(found.value.dtype) * (
         jnp.where(found.settled, 2, 0) + jnp.where(found.attained, 2, 0)
     ).astype(found.value.dtype)
@@ -154,11 +154,12 @@ def _error_of_first_failure(data: Lifetimes, shape: Array) -> Array:
 
 
 def _anchors(family: Family, data: Lifetimes) -> Params:
+    """Return the parameters that the data fix without a search, such as the Pareto's scale."""
     return parameterisation_of(family).anchors(data.truncation, data.first_failure)
 
 
 def _with_right_hazard(family: Family, data: Lifetimes, start: Params) -> Params:
-    """Make the start expect as many failures as were seen, so that it stays in its own valley."""
+    """Scale a start's hazard to expect the observed number of failures, so it keeps its valley."""
     name = parameterisation_of(family).hazard_factor
     if name is None:
         return start
@@ -271,6 +272,7 @@ Quantity = Callable[[Family, Params, Array, Array], Array]
 
 
 def quantile(family: Family, params: Params, p: Array, age: Array) -> Array:
+    """Return the quantiles at `p` of the lifetimes that have reached `age`."""
     level = log_survival(family, params, age, jnp.ones_like(age)) + jnp.log1p(-p)
     return family.inverse_log_survival(level, **_like(level, params))
 

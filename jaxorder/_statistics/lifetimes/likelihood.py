@@ -109,6 +109,7 @@ def log_survival(family: Family, params: Params, t: Array, stand_in: Array) -> A
 
 
 def landmarks(data: Lifetimes, from_threshold: bool) -> Landmarks:
+    """Summarise the weighted log times, which set the starts and the units of a search."""
     data = lax.stop_gradient(data)
     origin = data.truncation if from_threshold and data.truncation is not None else 0
     times = data.typical - origin

@@ -195,10 +195,10 @@ class _Lomax(Parameterisation):
 
 
 class _GeneralisedPareto(Parameterisation):
-    """The scale of the excess over the last time, and the scale itself as a share of its greatest.
+    """The coordinates are the log scale of the excess over the last time, and a logit scale.
 
-    These cover just the shapes above -1 whose support holds the data. Below -1 the likelihood has
-    no bound; at -1 is the uniform distribution.
+    They cover exactly the shapes above -1 whose support holds the data. Below -1 the likelihood is
+    unbounded, and at -1 the distribution is uniform.
     """
 
     from_threshold = True

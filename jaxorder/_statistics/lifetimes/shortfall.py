@@ -19,7 +19,7 @@ from . import fitting
 from .censored import (
     GridTable,
     Members,
-    ObservedOnGrid,
+    GridObserved,
     OnGrid,
     Resamples,
     counted,
@@ -62,7 +62,7 @@ class Shortfall(OnGrid):
         table, scale, _ = super().prepare(samples, n_resamples)
         return Prepared(table, scale if self.scaled else scale * table.lives.unit)
 
-    def observe(self, table: GridTable, lanes: Lanes) -> ObservedOnGrid:
+    def observe(self, table: GridTable, lanes: Lanes) -> GridObserved:
         lives, grid, recording = table
         data = _lifetimes(lives)
         cold = fitting.starting_point(self.family, data)
@@ -84,13 +84,13 @@ class Shortfall(OnGrid):
             statistic = jnp.where(jnp.all(watched & ~lives.entries.gap), statistic, jnp.nan)
         drawn = jnp.stack(curves[:2])[..., 0] * (1 if self.scaled else lives.unit)
         members = Members(fitting.summarise(self.family, data, optimum), start, boundary.params)
-        return ObservedOnGrid(statistic, violation, drawn, curves.unseen[0, 0], members)
+        return GridObserved(statistic, violation, drawn, curves.unseen[0, 0], members)
 
-    def report(self, observed: ObservedOnGrid) -> Findings:
+    def report(self, observed: GridObserved) -> Findings:
         assert observed.model is not None
         return super().report(observed) | {"fit": observed.model.fit}
 
-    def resample(self, table: GridTable, observed: ObservedOnGrid, lanes: Lanes) -> Array:
+    def resample(self, table: GridTable, observed: GridObserved, lanes: Lanes) -> Array:
         lives, grid, recording = table
         assert observed.model is not None
         data, (_, start, boundary) = _lifetimes(lives), observed.model
@@ -150,9 +150,9 @@ class Shortfall(OnGrid):
         return WealthCurves(data, model, seen.unseen)
 
     def _excess_wealth(self, table: GridTable, params: Params, age: Array, mass: Array) -> Array:
-        """E(X - quantile)+ on the grid, if the top `mass` is spread as the model is past `age`.
+        """Return E(X - quantile)+ on the grid, as (grid points,), in the table's unit.
 
-        Below that mass, the quantile is taken to be `age`.
+        The top `mass` is distributed as the model is past `age`. Lower quantiles are set to `age`.
         """
         family, (p, _, n_cells), unit = self.family, table.grid, table.lives.unit
         age = age * unit

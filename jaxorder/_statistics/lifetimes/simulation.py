@@ -170,6 +170,7 @@ class Simulated(NamedTuple):
 
 
 def recording_of(table: LifeTable, *, with_rounding: bool) -> Recording:
+    """Estimate the censoring distribution, the stopping rule and, if asked, the rounding."""
     rounding, unrounded = find_rounding(table) if with_rounding else (None, table.times)
     if table.event is None:
         return Recording(rounding, unrounded, None, None)
