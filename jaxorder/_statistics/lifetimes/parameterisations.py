@@ -94,7 +94,7 @@ class _OneMaximum(Parameterisation):
         return []
 
 
-class _Pareto(_OneMaximum):
+class _ParetoCoordinates(_OneMaximum):
     """The likelihood rises with the scale up to the first failure, unless a threshold fixes it."""
 
     hazard_factor = "shape"
@@ -132,7 +132,7 @@ class _LocationScale(_OneMaximum):
         return jnp.sqrt(1 + z * z) / reach(z.dtype)
 
 
-class _Lognormal(_LocationScale):
+class _LognormalCoordinates(_LocationScale):
     """The lognormal's shape is a reciprocal steepness, and arcsinh(z) straightens its valley."""
 
     def point(self, params: Params, marks: Landmarks) -> Array:
@@ -144,7 +144,7 @@ class _Lognormal(_LocationScale):
         return params | {"shape": 1 / params["shape"]}
 
 
-class _Loglogistic(_LocationScale):
+class _LoglogisticCoordinates(_LocationScale):
     def other_starts(self, marks: Landmarks, late: bool) -> list[Params]:
         if not late:
             return []  # the likelihood is then concave in (shape, z)
@@ -153,7 +153,7 @@ class _Loglogistic(_LocationScale):
         return [towards_pareto, {"shape": 4 * shape, "scale": marks.last}]
 
 
-class _SinghMaddala(_LocationScale):
+class _SinghMaddalaCoordinates(_LocationScale):
     """The limits are the Weibull as `tail` grows, and a Pareto as `shape` grows."""
 
     hazard_factor = "tail"
@@ -177,7 +177,7 @@ class _SinghMaddala(_LocationScale):
         return super().params(point, marks) | {"tail": jnp.exp(point[2])}
 
 
-class _Lomax(Parameterisation):
+class _LomaxCoordinates(Parameterisation):
     """The limits are the exponential as the scale grows, and under truncation the Pareto."""
 
     hazard_factor = "shape"
@@ -194,7 +194,7 @@ class _Lomax(Parameterisation):
         return params | {"scale": params["scale"] + _spike(marks)}
 
 
-class _GeneralisedPareto(Parameterisation):
+class _GeneralisedParetoCoordinates(Parameterisation):
     """The coordinates are the log scale of the excess over the last time, and a logit scale.
 
     They cover exactly the shapes above -1 whose support holds the data. Below -1 the likelihood is
@@ -248,12 +248,12 @@ _BY_FAMILY: dict[Family, type[Parameterisation]] = {
     families.exponential: _OneMaximum,
     families.weibull: _LocationScale,
     families.gamma: _OneMaximum,
-    families.lognormal: _Lognormal,
-    families.loglogistic: _Loglogistic,
-    families.lomax: _Lomax,
-    families.singh_maddala: _SinghMaddala,
-    families.pareto: _Pareto,
-    families.generalised_pareto: _GeneralisedPareto,
+    families.lognormal: _LognormalCoordinates,
+    families.loglogistic: _LoglogisticCoordinates,
+    families.lomax: _LomaxCoordinates,
+    families.singh_maddala: _SinghMaddalaCoordinates,
+    families.pareto: _ParetoCoordinates,
+    families.generalised_pareto: _GeneralisedParetoCoordinates,
 }
 
 

@@ -17,9 +17,9 @@ from ...families._numerics import area_between_neighbours
 from ..two_sample.designs.rows import bootstrap
 from . import fitting
 from .censored import (
+    GridObserved,
     GridTable,
     Members,
-    GridObserved,
     OnGrid,
     Resamples,
     counted,
@@ -129,7 +129,7 @@ class Shortfall(OnGrid):
     def _curves(
         self, table: GridTable, rows: Resamples, optima: Optimum, lanes: Lanes
     ) -> WealthCurves:
-        """Return the excess wealth of each resample and of its fit, which also supplies its tail."""
+        """Return the excess wealth of each resample and of its fit, which supplies its tail."""
         lives, grid, _ = table
         seen = kaplan_meier_ttt(lives, rows, grid, lanes)
         start = 0.0 if lives.start is None else lives.start
