@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import optax
 from jax import Array, lax
 
 from ..._arrays import resolution
@@ -41,6 +40,8 @@ def minimise(loss: Loss, start: Array) -> Minimum:
     One loop both steps and backtracks. A line search within it would compile the loss a second
     time, and under `vmap` would make every problem wait whenever one of them backtracks.
     """
+    import optax  # Every result imports this module, but only a fit should pay for loading optax.
+
     tolerance, noise = resolution(start.dtype), float(jnp.finfo(start.dtype).eps) ** 0.5
 
     def advance(old: _Search) -> _Search:
