@@ -1,8 +1,12 @@
-"""The sorted table of a test's observations, and one resample of it."""
+"""The sorted table of a test's observations, and one resample of it.
+
+The samples x = (3, 1) and y = (2,) give the rows value = (1, 3, 2) and in_y = (0, 0, 1), with the
+pooled order (0, 2, 1). A resample never moves a row: a bootstrap that draws 3 twice is the counts
+(0, 2, 1). So the data are sorted once, and no resample is sorted at all.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from types import ModuleType
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -18,18 +22,19 @@ ENTERS_FIRST, FAILS, IS_CENSORED, ENTERS = range(4)
 
 
 class Observations(NamedTuple):
-    """The rows of the samples. An array that is None is 1 in every row."""
+    """The rows of the samples, as arrays (data sets, rows). A count or weight of None means 1."""
 
     value: AnyArray
     in_y: AnyArray
     unit: AnyArray  # what a resample draws or leaves as a whole: the row, its pair or its cluster
     count: AnyArray  # how many observations the row stands for
-    weight: AnyArray  # of each of them
-    event: AnyArray  # FAILS, and so on
+    weight: AnyArray  # the sampling weight of each of these observations
+    event: AnyArray  # FAILS, IS_CENSORED, ENTERS or ENTERS_FIRST; None without censoring
     n_rows: AnyArray
     sizes: tuple[AnyArray, ...]  # the numbers of observations
 
     def arranged(self, index: AnyArray) -> "Observations":
+        """Reorder or repeat the rows by `index`, of shape (data sets, rows)."""
         arrays = [None if array is None else take(array, index) for array in self[:-2]]
         return Observations._make([*arrays, self.n_rows, self.sizes])
 
@@ -45,6 +50,19 @@ class Observations(NamedTuple):
             return self.weight if self.count is None else self.count
         return self.count * self.weight
 
+    @property
+    def merge_keys(self) -> list[AnyArray]:
+        return [key for key in (self.weight, self.event, self.value) if key is not None]
+
+
+def _order_by(keys: list[AnyArray]) -> AnyArray:
+    """Stable sort order along the rows, with the last key as the primary one.
+
+    NumPy's stable sort finds ascending runs, so it merges two sorted samples in linear time.
+    """
+    xp = namespace(keys[-1])
+    return xp.argsort(keys[0], axis=1, stable=True) if len(keys) == 1 else xp.lexsort(keys, axis=1)
+
 
 class Sorted(NamedTuple):
     """Each sample sorted, and the samples joined end to end."""
@@ -52,8 +70,18 @@ class Sorted(NamedTuple):
     rows: Observations
     split: int  # the number of rows of the first sample
     position: AnyArray  # where each row stood in the samples, joined as they were given
+    merge: Callable[[list[AnyArray]], AnyArray] = _order_by  # `sort_each` gives it a cache
+
+    @property
+    def pooled_order(self) -> AnyArray:
+        """The rows of both samples by ascending value. Shape (data sets, rows)."""
+        return self.merge(self.rows.merge_keys)
+
+    def pooled(self, *, descending: bool = False) -> Observations:
+        return self.rows.arranged(self.pooled_order[:, :: -1 if descending else 1])
 
     def halves(self, array: AnyArray) -> list[AnyArray]:
+        """Split an array (data sets, rows) into the rows of each sample."""
         return [array[:, : self.split], array[:, self.split :]][: len(self.rows.sizes)]
 
     def field(self, samples: DataSets, name: str) -> AnyArray:
@@ -64,15 +92,21 @@ class Sorted(NamedTuple):
 
 
 def sort_each(samples: DataSets, *, paired: bool = False) -> Sorted:
-    """Units are numbered by what they hold, so that the order of the rows changes nothing."""
+    """Tabulate the samples in ascending order. Only a call's first table has to sort them.
+
+    Units are numbered by their sorted values, so the order of the user's rows changes nothing.
+    """
     xp, sizes = samples.xp, samples.sizes
-    keys = [_sort_keys(samples, i) for i in range(len(sizes))]
     if paired:
-        by_pair = xp.lexsort(keys[1] + keys[0], axis=1)
-        units = [_order_by([take(key, by_pair) for key in own], xp) for own in keys]
-        orders, unit = [take(by_pair, own) for own in units], join(*units)
+        keys = [_sort_keys(samples.pick((i,))) for i in (0, 1)]
+        by_pair = samples.cached("pairs", lambda: xp.lexsort(keys[1] + keys[0], axis=1))
+        unit = samples.cached(
+            "units of pairs",
+            lambda: join(*(_order_by([take(key, by_pair) for key in some]) for some in keys)),
+        )
+        orders = [take(by_pair, pairs) for pairs in (unit[:, : sizes[0]], unit[:, sizes[0] :])]
     else:
-        orders = [_order_by(own, xp) for own in keys]
+        orders = [_sort_order(samples.pick((i,))) for i in range(len(sizes))]
         unit = np.arange(sum(sizes))[None, :]
     position = join(orders[0], *(order + sizes[0] for order in orders[1:]))
     in_y = np.arange(sum(sizes))[None, :] >= sizes[0]
@@ -80,19 +114,25 @@ def sort_each(samples: DataSets, *, paired: bool = False) -> Sorted:
     table = Sorted(
         Observations(value, in_y, unit, None, None, None, sum(sizes), sizes), sizes[0], position
     )
-    if not samples.fields:
-        return table
     weight, event = table.field(samples, "weights"), table.field(samples, "event")
     rows = table.rows._replace(
         count=table.field(samples, "counts"),
         event=None if event is None else xp.where(event, FAILS, IS_CENSORED),
         sizes=n_observations(samples),
     )
-    return with_weights(table._replace(rows=rows), weight)
+    table = with_weights(table._replace(rows=rows), weight)
+
+    def merge(keys: list[AnyArray]) -> AnyArray:
+        # Rescaled or truncated values may tie where the data do not, so they are merged afresh.
+        if list(map(id, keys)) != list(map(id, table.rows.merge_keys)):
+            return _order_by(keys)
+        return samples.cached(("pooled", paired), lambda: _order_by(keys))
+
+    return table._replace(merge=merge)
 
 
 def with_weights(table: Sorted, weight: AnyArray) -> Sorted:
-    """Each sample's weights get the mean 1, as their scale means nothing."""
+    """Attach the weights, scaled to the mean 1 in each sample, as their scale means nothing."""
     if weight is None:
         return table
     halves = [w / w.max(axis=1, keepdims=True) for w in table.halves(weight)]
@@ -101,7 +141,7 @@ def with_weights(table: Sorted, weight: AnyArray) -> Sorted:
 
 
 def n_observations(samples: DataSets) -> tuple[AnyArray, ...]:
-    """Of each sample: a number, or one for each data set. A row of weight 0 is absent."""
+    """Each sample's size, as a number or an array (data sets,). Weights of 0 do not count."""
     if samples.has("counts"):
         return tuple(fields.counts.sum(axis=1) for fields in samples.fields)
     if samples.has("weights") and samples.xp is not np:
@@ -109,23 +149,16 @@ def n_observations(samples: DataSets) -> tuple[AnyArray, ...]:
     return samples.sizes
 
 
-def pooled(rows: Observations, *, descending: bool = False) -> Observations:
-    """All the rows in one order of their values."""
-    xp = namespace(rows.value)
-    order = _order_by([key for key in (rows.weight, rows.event, rows.value) if key is not None], xp)
-    return rows.arranged(order[:, ::-1] if descending else order)
+def _sort_order(sample: DataSets) -> AnyArray:
+    return sample.cached("order", lambda: _order_by(_sort_keys(sample)))
 
 
-def _order_by(keys: list[AnyArray], xp: ModuleType) -> AnyArray:
-    """The last key is the first to count."""
-    return xp.argsort(keys[0], axis=1, stable=True) if len(keys) == 1 else xp.lexsort(keys, axis=1)
-
-
-def _sort_keys(samples: DataSets, i: int) -> list[AnyArray]:
-    own = samples.fields_of(i)
-    censored = None if own.event is None else ~own.event
-    ties = own.tasks, own.strata, own.clusters, own.counts, own.entry, own.weights, censored
-    return [*(key for key in ties if key is not None), samples.values[i]]
+def _sort_keys(sample: DataSets) -> list[AnyArray]:
+    """The keys of one sample for `_order_by`: the fields that break ties, and then the values."""
+    f = sample.fields_of(0)
+    censored = None if f.event is None else ~f.event
+    ties = f.tasks, f.strata, f.clusters, f.counts, f.entry, f.weights, censored
+    return [*(key for key in ties if key is not None), sample.values[0]]
 
 
 # Given the sweep and a table's rows, a value for the current row in each lane.

@@ -1,12 +1,17 @@
-"""What an order on shares may ask of a sample.
-
-What an order declares.
-"""
+"""The base classes of orders: what an order declares, and what it may ask of a sample."""
 
 import enum
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+if TYPE_CHECKING:
+    import jax
+    import numpy as np
+
+# A curve is evaluated by JAX in a test, and by NumPy for its result.
+Values: TypeAlias = "jax.Array | np.ndarray | float"
+Lazy = Callable[[], Values]
 
 
 class Words(NamedTuple):
@@ -50,9 +55,6 @@ class Words(NamedTuple):
     diagonal: str | None = None
 
 
-Lazy = Callable[[], Any]
-
-
 class Quantiles:
     """One sample's quantile function at a share p, and the curves that are made of it.
 
@@ -74,42 +76,42 @@ class Quantiles:
     """
 
     def __init__(
-        self, share: Any, floor: Any, mean: Any, quantile: Lazy, integral: Lazy, ttt: Lazy
+        self, share: Values, floor: Values, mean: Values, quantile: Lazy, integral: Lazy, ttt: Lazy
     ) -> None:
         # All are measured from the floor. A running sum is kept only if the order asks for it.
         self.share, self._floor, self._mean = share, floor, mean
-        self._quantile, self._integral, self._ttt = map(once, (quantile, integral, ttt))
+        self._quantile, self._integral, self._ttt = map(_once, (quantile, integral, ttt))
 
     @property
-    def quantile(self) -> Any:
+    def quantile(self) -> Values:
         return self._floor + self._quantile()
 
     @property
-    def integral(self) -> Any:
+    def integral(self) -> Values:
         return self._floor * self.share + self._integral()
 
     @property
-    def ttt(self) -> Any:
+    def ttt(self) -> Values:
         return self._floor + self._ttt()
 
     @property
-    def mean(self) -> Any:
+    def mean(self) -> Values:
         return self._floor + self._mean
 
     @property
-    def excess(self) -> Any:
+    def excess(self) -> Values:
         return self._mean - self._ttt()
 
     @property
-    def deficit(self) -> Any:
+    def deficit(self) -> Values:
         return self.share * self._mean - self._integral()
 
 
-def once(compute: Lazy) -> Lazy:
-    """`functools.cache`, at a tenth of the cost of making one."""
-    kept: list[Any] = []
+def _once(compute: Lazy) -> Lazy:
+    """Cache a function of no arguments. Making a `functools.cache` costs ten times as much."""
+    kept: list[Values] = []
 
-    def value() -> Any:
+    def value() -> Values:
         if not kept:
             kept.append(compute())
         return kept[0]
@@ -139,7 +141,7 @@ class Ignores(enum.Enum):
     SCALE = enum.auto()
 
 
-class Noise(enum.Enum):
+class NoiseModel(enum.Enum):
     """The standard error by which `method="calibrated"` divides an order's statistic."""
 
     MEAN = enum.auto()  # the curve is a mean over the rows, so it has a pointwise standard error
@@ -167,7 +169,7 @@ class Order(ABC):  # noqa: B024
     ignores: Ignores = Ignores.NOTHING
     takes_negatives: bool = True
     implies: tuple[str, ...] = ()
-    _noise: Noise = Noise.UNKNOWN
+    _noise: NoiseModel = NoiseModel.UNKNOWN
     _default_method: str = "bootstrap"  # for two independent samples with no design
     _takes_censoring: bool = False  # most curves need the whole tail, which censoring hides
     _takes_mixtures: bool = False  # whether the switched and pooled bootstraps are proved for it
@@ -196,7 +198,7 @@ class Order(ABC):  # noqa: B024
         )
 
     @property
-    def options(self) -> dict[str, Any]:
+    def options(self) -> dict[str, object]:
         """Its parameters, as results list them."""
         return {}
 
@@ -209,7 +211,7 @@ class ValueOrder(Order):
     """
 
     ignores = Ignores.COMMON_SHIFT
-    _noise = Noise.MEAN
+    _noise = NoiseModel.MEAN
     degree: int
     from_above: bool = False
 
@@ -241,10 +243,10 @@ class ShareOrder(Order):
     _is_for_ratio: bool = False  # the curve is measured by almost dominance's violation ratio
 
     @abstractmethod
-    def curve(self, q: Quantiles) -> Any:
+    def curve(self, q: Quantiles) -> Values:
         """The curve of one sample at `q.share`, by arithmetic or `jax.numpy`, entry by entry."""
 
-    def _shown(self, q: Quantiles) -> Any:
+    def _shown(self, q: Quantiles) -> Values:
         """The curve as the field draws it."""
         return self.curve(q)
 
@@ -270,7 +272,7 @@ class CurveOrder(Order):
     """
 
     @abstractmethod
-    def curve(self, values: Any, weights: Any) -> Any:
+    def curve(self, values: "jax.Array", weights: "jax.Array") -> Values:
         """A number or a vector, by JAX, from sorted values and their weights.
 
         The weights sum to 1, and are 0 where a resample misses a value.

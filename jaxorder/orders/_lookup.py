@@ -3,10 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
 
 from . import _ORDERS, names
-from ._base import CurveOrder, Order, Words
+from ._base import CurveOrder, Order, Values, Words
 from ._on_values import Dominance
 
 _BY_NAME = {order.name: order for order in _ORDERS}
@@ -16,7 +15,7 @@ _BY_NAME = {order.name: order for order in _ORDERS}
 class Transform(CurveOrder):
     """The order of a bare function of values and weights."""
 
-    function: Callable[[Any, Any], Any]
+    function: Callable[..., Values]
 
     @property
     def name(self) -> str:
@@ -26,11 +25,11 @@ class Transform(CurveOrder):
     def words(self) -> Words:
         return super().words._replace(title="Test of a user's order")
 
-    def curve(self, values: Any, weights: Any) -> Any:
+    def curve(self, values: Values, weights: Values) -> Values:
         return self.function(values, weights)
 
 
-def as_order(given: Any, argument: str = "order") -> Order:
+def as_order(given: object, argument: str = "order") -> Order:
     if isinstance(given, Order):
         return given
     if isinstance(given, type) and issubclass(given, Order):

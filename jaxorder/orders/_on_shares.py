@@ -1,19 +1,14 @@
-"""The generalised Lorenz order (Shorrocks 1983).
+"""Orders whose curves run along the shares of a sample.
 
-The Lorenz order (Barrett, Donald and Bhattacharya 2014).
-
-The total time on test order (Lando and Legramanti).
-
-The excess wealth, or right spread, order (Lando and Legramanti).
-
-The curves that almost dominance compares (del Barrio, Cuesta-Albertos and Matrán 2018).
+These are the generalised Lorenz order (Shorrocks 1983), the Lorenz order (Barrett, Donald and
+Bhattacharya 2014), the total time on test and excess wealth orders (Lando and Legramanti), and the
+curves of almost dominance (del Barrio, Cuesta-Albertos and Matrán 2018).
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 from .. import _options
-from ._base import Ignores, Noise, Quantiles, ShareOrder, Words
+from ._base import Ignores, NoiseModel, Quantiles, ShareOrder, Values, Words
 
 
 @dataclass(frozen=True)
@@ -34,11 +29,11 @@ class GeneralisedLorenz(ShareOrder):
         larger="is ahead",
         points="shares",
     )
-    _noise = Noise.MEAN_BELOW
+    _noise = NoiseModel.MEAN_BELOW
     _dimension = 1
     _uses_mean = False
 
-    def curve(self, q: Quantiles) -> Any:
+    def curve(self, q: Quantiles) -> Values:
         return q.integral
 
 
@@ -63,13 +58,13 @@ class Lorenz(ShareOrder):
         points="shares",
         diagonal="equality",
     )
-    _noise = Noise.LORENZ
+    _noise = NoiseModel.LORENZ
     _dimension = 0
 
-    def curve(self, q: Quantiles) -> Any:
+    def curve(self, q: Quantiles) -> Values:
         return q.deficit * (1 / q.mean)
 
-    def _shown(self, q: Quantiles) -> Any:
+    def _shown(self, q: Quantiles) -> Values:
         return q.integral / q.mean
 
 
@@ -95,11 +90,11 @@ class Ttt(ShareOrder):
         larger="has run longer",
         points="shares",
     )
-    _noise = Noise.MEAN_BELOW
+    _noise = NoiseModel.MEAN_BELOW
     _dimension = 1
     _uses_mean = False
 
-    def curve(self, q: Quantiles) -> Any:
+    def curve(self, q: Quantiles) -> Values:
         return q.ttt
 
 
@@ -130,12 +125,12 @@ class ExcessWealth(ShareOrder):
             scaled=scaled,
             ignores=Ignores.SCALE if scaled else Ignores.SHIFT,
             takes_negatives=not scaled,
-            _noise=Noise.LORENZ if scaled else Noise.MEAN_ABOVE,
+            _noise=NoiseModel.LORENZ if scaled else NoiseModel.MEAN_ABOVE,
             _dimension=0 if scaled else 1,
             _ignores_lower_values=not scaled,
         )
 
-    def curve(self, q: Quantiles) -> Any:
+    def curve(self, q: Quantiles) -> Values:
         return q.excess * (1 / q.mean) if self.scaled else q.excess
 
     @property
@@ -143,7 +138,7 @@ class ExcessWealth(ShareOrder):
         return "scaled_excess_wealth" if self.scaled else "excess_wealth"
 
     @property
-    def options(self) -> dict[str, Any]:
+    def options(self) -> dict[str, object]:
         return {"scaled": self.scaled}
 
     @property
@@ -178,7 +173,7 @@ class Almost(ShareOrder):
     def __post_init__(self) -> None:
         object.__setattr__(self, "degree", _options.whole("order", self.degree, 1, 2))
 
-    def curve(self, q: Quantiles) -> Any:
+    def curve(self, q: Quantiles) -> Values:
         return q.quantile if self.degree == 1 else q.integral
 
     @property

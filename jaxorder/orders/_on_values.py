@@ -1,17 +1,17 @@
-"""Stochastic dominance of any order (Barrett and Donald 2003).
+"""Orders whose curves are means over the values of a sample.
 
-The increasing convex, or stop-loss, order (Baringhaus and Grübel 2009).
-
-The moment generating function order (Denuit, Goderniaux and Scaillet, section 7).
+These are stochastic dominance (Barrett and Donald 2003), the increasing convex order (Baringhaus
+and Grübel 2009) and the moment generating function order (Denuit, Goderniaux and Scaillet, section
+7).
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 from .. import _options
-from ._base import Ignores, Noise, Order, ValueOrder, Words
+from ._base import Ignores, NoiseModel, Order, ValueOrder, Words
 
 MAX_ORDER = 20
+MAX_GRID = 10_000
 
 _NAMES = {1: "first", 2: "second", 3: "third"}
 _WHO = {1: "who prefers more", 2: "who prefers more and is averse to risk"}
@@ -61,7 +61,7 @@ class Dominance(ValueOrder):
         return _IMPLIED.get(self.degree, ())
 
     @property
-    def options(self) -> dict[str, Any]:
+    def options(self) -> dict[str, object]:
         return {"order": self.degree}
 
     @property
@@ -113,9 +113,6 @@ class Icx(ValueOrder):
 icx = Icx()
 
 
-MAX_GRID = 10_000
-
-
 @dataclass(frozen=True)
 class Mgf(Order):
     """x <= y where E exp(t X / s) <= E exp(t Y / s) on a grid of t.
@@ -140,7 +137,7 @@ class Mgf(Order):
 
     name = "mgf"
     ignores = Ignores.COMMON_SHIFT
-    _noise = Noise.MEAN
+    _noise = NoiseModel.MEAN
     _rests_on_upper_tail = True
     words = Words(
         title="Moment generating function order test",
@@ -158,7 +155,7 @@ class Mgf(Order):
         object.__setattr__(self, "grid", _options.whole("grid", self.grid, 1, MAX_GRID))
 
     @property
-    def options(self) -> dict[str, Any]:
+    def options(self) -> dict[str, object]:
         return {"t_max": self.t_max, "grid": self.grid}
 
 

@@ -13,7 +13,10 @@ _FEWEST_TO_CENTRE = 10  # the mean of fewer permutations is mostly chance
 
 
 class Noise(NamedTuple):
-    """How far the resamples of a curve stray. Those with no curve are infinite."""
+    """The sampling noise of a curve. `drawn` and `permuted` are (resamples, points).
+
+    The other arrays have the shape (points,). A resample that has no curve is infinite.
+    """
 
     estimate: AnyArray
     standard_error: AnyArray  # of the bootstrap
@@ -25,6 +28,7 @@ class Noise(NamedTuple):
 
 
 def noise_of(estimate: AnyArray, drawn: AnyArray, permuted: AnyArray, tolerance: AnyArray) -> Noise:
+    """Summarise the bootstrap and permutation curves. Differences within `tolerance` are 0."""
     xp = namespace(drawn)
     estimate = xp.where(abs(estimate) <= tolerance, 0, estimate)
     drawn = drawn - estimate
@@ -45,7 +49,7 @@ def noise_of(estimate: AnyArray, drawn: AnyArray, permuted: AnyArray, tolerance:
 
 
 def half_widths(noise: Noise, confidence: float, factors: AnyArray = 1) -> AnyArray:
-    """Of a band that holds at all the points jointly. `factors` widen each of the resamples."""
+    """Half-widths of the sup-t band, shape (points,). `factors` widen each bootstrap resample."""
     xp = namespace(noise.drawn)
     inverse = xp.where(noise.is_fixed, 0, 1 / xp.where(noise.is_fixed, 1, noise.scale))
 
@@ -58,8 +62,8 @@ def half_widths(noise: Noise, confidence: float, factors: AnyArray = 1) -> AnyAr
 
     # With a heavy tail and unequal sizes, the bootstrap's value alone covers 89% for icx, and the
     # larger of the two values covers 100%. Any value from the bootstrap's up is valid in the limit.
-    own = critical(noise.drawn, factors)
-    value = (own + xp.maximum(own, critical(noise.permuted))) / 2
+    bootstrap = critical(noise.drawn, factors)
+    value = (bootstrap + xp.maximum(bootstrap, critical(noise.permuted))) / 2
     return xp.where(noise.is_fixed, 0, value) * noise.scale
 
 
@@ -68,7 +72,7 @@ def can_reach(confidence: float, n_resamples: int) -> bool:
 
 
 def t_ratios(noise: Noise, sign: int) -> AnyArray:
-    """Positive where `sign` times the curve is. A fixed point says nothing, so is infinite."""
+    """The t-ratios of `sign` times the curve. A fixed point is infinite, so is never the minimum."""
     xp = namespace(noise.drawn)
     ratios = sign * noise.estimate / xp.where(noise.is_fixed, 1, noise.scale)
     ratios = xp.minimum(ratios, _unskewed(noise, sign))
@@ -87,7 +91,7 @@ def t_ratio_errors(noise: Noise, sign: int, ratios: np.ndarray) -> np.ndarray:
 
 
 def _unskewed(noise: Noise, sign: int) -> AnyArray:
-    """The bootstrap's own t-ratios, as Hall (1992) transforms them."""
+    """The bootstrap t-ratios, corrected for skewness (Hall 1992). Infinite where not positive."""
     xp, varies = namespace(noise.drawn), noise.standard_error > 0
     error = xp.where(varies, noise.standard_error, 1)
     # Only a negative one matters, so its own simulation error must not pass for it.

@@ -1,6 +1,8 @@
-"""What a calibration declares, and what it may ask of a test.
+"""Calibrations, which turn resampled curves into draws of the statistic under the null.
 
-The recentred bootstrap (Barrett and Donald 2003), and the refinements that gain it power.
+If D is the data's difference of curves and D* a resample's, the recentred bootstrap (Barrett and
+Donald 2003) measures D* - D. That treats every point as on the boundary of the null. The
+refinements gain power by discounting the points where D is clearly negative.
 """
 
 import math
@@ -22,8 +24,12 @@ from .designs.rows import Design, pilot_lanes
 from .estimators import Estimator
 from .measures import Measure, Norm, Places
 
+# The numerical delta method's step is this times k(m, n)^(15/16), in units of the bootstrap's.
+DELTA_STEP = 4.0
+PILOT_BLOCKS, PILOT_LANES = 2, 16
 
-class Table(NamedTuple):
+
+class ProgramInputs(NamedTuple):
     """All that the compiled program of a two-sample test is given."""
 
     rows: Observations
@@ -42,6 +48,8 @@ class Observed(NamedTuple):
 
 
 class Violation(NamedTuple):
+    """A draw's difference of curves, positive where H0 fails, and the lanes in which it exists."""
+
     curve: Curve
     defined: Array | bool
     estimator: Estimator
@@ -55,7 +63,7 @@ class Sampler:
     estimator: type[Estimator]
     design: Design
     measure: Measure
-    table: Table
+    table: ProgramInputs
     lanes: Lanes
     shared: Draw | None = None  # the draw, if other orders have it too
 
@@ -67,7 +75,7 @@ class Sampler:
     def violation(self, draw: Draw) -> Violation:
         estimator = self.estimator(self.table.rows, draw, self.lanes)
         mesh = self.table.mesh
-        whole, defined = self.difference.curve(mesh.own, estimator)
+        whole, defined = self.difference.curve(mesh.state, estimator)
 
         def part(run: Run) -> Piece:
             return part_of(whole(run), *map(run.at, mesh.window))
@@ -78,6 +86,7 @@ class Sampler:
         return stored(self.lanes, curve, self.table.mesh.n_pieces, len(self.table.mesh.widths))
 
     def measured(self, curve: Curve, defined: Array | bool = True) -> Array:
+        """Measure a curve, with NaN where it is not defined. Shape (points or 1, lanes)."""
         value = self.measure.of(curve, self.table.mesh, self.table.norm_state, self.lanes)
         return value if defined is True else jnp.where(defined, value, jnp.nan)
 
@@ -92,12 +101,12 @@ class Calibration(ABC):
     # Censored samples are compared for as long as each has this many at risk.
     fewest_at_risk: ClassVar[int] = 1
 
-    def prepare(self, layout: Layout, design: Any, *, is_plain: bool) -> Any:
-        """What it needs in the table. `is_plain` says that the rows are a simple random sample."""
+    def prepare(self, layout: Layout, design: object, *, is_plain: bool) -> object:
+        """Return `calibration_state`. `is_plain` says that the rows are a simple random sample."""
         return None
 
-    def observe(self, sampler: Sampler, data: Violation, observed: Observed) -> Any:
-        """What it needs to know of the data's own curve."""
+    def observe(self, sampler: Sampler, data: Violation, observed: Observed) -> object:
+        """Compute once, from the observed curve, what every resample needs."""
         return None
 
     @abstractmethod
@@ -105,17 +114,12 @@ class Calibration(ABC):
 
 
 def root_mean_square(values: Array, floor: AnyArray = 0) -> Array:
-    """Over axis 0, of those that are defined; at least `floor`, and with a finite derivative."""
+    """The root mean square over axis 0, without NaNs. `floor` keeps its derivative finite."""
     known = ~jnp.isnan(values)
     count = jnp.maximum(known.sum(axis=0).astype(values.dtype), 1)
     square = (jnp.where(known, values, 0) ** 2).sum(axis=0) / count
     above = square > lax.square(jnp.asarray(floor, values.dtype))
     return jnp.where(above, jnp.sqrt(jnp.where(above, square, 1)), floor)
-
-
-# The numerical delta method's step is this times k(m, n)^(15/16), in units of the bootstrap's.
-DELTA_STEP = 4.0
-PILOT_BLOCKS, PILOT_LANES = 2, 16
 
 
 @dataclass(frozen=True)
@@ -150,7 +154,7 @@ class Slack(NamedTuple):
 class KnowsSlack(Calibration):
     """A piece is clearly inside the null if it lies 2 sqrt(log log N) standard errors below 0."""
 
-    def prepare(self, layout: Layout, design: Any, *, is_plain: bool) -> Slack:
+    def prepare(self, layout: Layout, design: object, *, is_plain: bool) -> Slack:
         sizes = layout.rows.sizes
         xp = namespace(sizes[0])
         n_errors = 2 * xp.sqrt(xp.maximum(xp.log(xp.log(sum(sizes))), 0))
@@ -160,6 +164,7 @@ class KnowsSlack(Calibration):
         return Slack(n_errors, variance**0.5)
 
     def observe(self, sampler: Sampler, data: Violation, observed: Observed) -> Array:
+        """Flag the pieces that lie clearly inside the null. Shape (pieces, 1)."""
         n_errors, error = sampler.table.calibration_state
         error = _pilot_error(sampler, observed) if error is None else error
         highest = jnp.maximum(observed.pieces[0], value_at(observed.pieces, 1.0))
@@ -190,7 +195,7 @@ class Selective(KnowsSlack):
 class Delta(Calibration):
     """A finite difference of the statistic, along the bootstrap's noise (Hong and Li 2018)."""
 
-    def prepare(self, layout: Layout, design: Any, *, is_plain: bool) -> AnyArray:
+    def prepare(self, layout: Layout, design: object, *, is_plain: bool) -> AnyArray:
         return DELTA_STEP * root_size(layout.rows.sizes) ** (15 / 16)
 
     def resample(self, sampler: Sampler, observed: Observed) -> Array:
@@ -218,7 +223,7 @@ class Subsampled(Calibration):
 
 
 def _pilot_error(sampler: Sampler, observed: Observed) -> Array:
-    """The root mean square of the bootstrap's supremum, about the largest standard error."""
+    """Estimate the curve's largest standard error, as the root mean square of a few suprema."""
 
     def block(first: Array) -> Array:
         lanes = pilot_lanes(sampler.lanes, first, PILOT_LANES)

@@ -1,7 +1,4 @@
-"""The keywords `between` and `at`.
-
-Ranges and samples that a test cannot take, refused with the reason.
-"""
+"""Reading `between` and `at`, and refusing ranges and samples that a test cannot take."""
 
 import math
 from collections.abc import Sequence
@@ -9,17 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays import AnyArray
+from ..._arrays import AnyArray, or_one, root_size
 from ..._data.sample import DataSets
 from ..._messages import Message, keyword, warn
 from ..._rounding import DOWN, UP, figure
+from ...orders import Order, ShareOrder
+from ..table import sort_each
 from .curves.base import WHOLE, Difference, Range
 from .designs.survey import n_labels
 from .estimators import entry_times, horizon
 
+_FEWEST_UNITS = 12
+_FEWEST_EFFECTIVE_ROWS = 3
+
 
 def read_between(between: Any) -> Range:
-    """None leaves an end open."""
+    """Parse the keyword `between`, in which None leaves an end open."""
     if between is None:
         return WHOLE
     try:
@@ -34,7 +36,7 @@ def read_between(between: Any) -> Range:
     return Range(low, high)
 
 
-def read_at(at: Any, between: Any) -> tuple[float, ...] | None:
+def read_at(at: object, between: object) -> tuple[float, ...] | None:
     if at is None:
         return None
     try:
@@ -50,10 +52,6 @@ def read_at(at: Any, between: Any) -> tuple[float, ...] | None:
         limits = keyword("between", (low, high), text=str(between))
         raise ValueError(keyword("at") + " must lie within " + limits + f"; got {at!r:.60}")
     return tuple(points.tolist())
-
-
-_FEWEST_UNITS = 12
-_FEWEST_EFFECTIVE_ROWS = 3
 
 
 def require_range(difference: Difference, samples: DataSets, between: Range) -> None:
@@ -115,6 +113,7 @@ def require_clusters(samples: DataSets, arguments: Sequence[str]) -> None:
 
 
 def warn_of_weights(samples: DataSets, arguments: Sequence[str]) -> None:
+    """Warn if a sample's effective size (Kish 1965) is only a few rows."""
     for argument, fields, values in zip(arguments, samples.fields, samples.values, strict=True):
         weights = np.ones(values.shape) if fields.weights is None else fields.weights
         weights, counts = weights / weights.max(), 1 if fields.counts is None else fields.counts
@@ -129,7 +128,7 @@ def warn_of_weights(samples: DataSets, arguments: Sequence[str]) -> None:
 
 
 def require_follow_up(samples: DataSets, arguments: Sequence[str], between: Range) -> None:
-    """Of samples with `event`."""
+    """Refuse censored samples whose Kaplan-Meier curves are not identified on the range."""
     ends = horizon(samples, between.high) + samples.origin
     for argument, values, fields in zip(arguments, samples.values, samples.fields, strict=True):
         times, last = values + samples.origin, values.max(axis=1) + samples.origin
@@ -154,9 +153,29 @@ def require_follow_up(samples: DataSets, arguments: Sequence[str], between: Rang
     _warn_of_late_start(samples, arguments, between.low)
 
 
+def curve_jumps(order: Order, r: float | None, samples: DataSets, between: Range) -> bool:
+    """Whether a jump in the total time on test rivals its noise, which invalidates subsampling.
+
+    The jump must also exceed the largest spacing that smooth data give by chance, about log(n) / n.
+    The L1 norm (`r` = 1) is not affected.
+    """
+    follows_gaps = isinstance(order, ShareOrder) and order.skips_first_knots
+    if not follows_gaps or r in (None, 1) or samples.xp is not np:
+        return False
+    values = sort_each(samples).pooled().value
+    values = (values - values[:, :1]) / or_one(np.ptp(values, axis=1, keepdims=True))
+    count, (low, high) = values.shape[1], between
+    shares = np.arange(1, count) / count
+    steps = np.diff(values) * (1 - shares) * ((shares >= low) & (shares <= high))
+    most = max(0.5 / root_size(samples.sizes), (np.log(count) + 12) / count)
+    # Among the thousands of data sets of a study, a few pass it by chance.
+    return bool(np.mean(steps.max(axis=1) > most * values.std(axis=1)) > 0.01)
+
+
 def _require_risk_set(
     argument: str, times: np.ndarray, entry: np.ndarray, event: np.ndarray, end: float, low: float
 ) -> None:
+    """Refuse a sample whose risk set empties and refills between `low` and `end`. Shapes (rows,)."""
     order = np.argsort(entry[times > low])
     entries, exits = entry[times > low][order], np.maximum.accumulate(times[times > low][order])
     emptied = (entries[1:] > exits[:-1]) | (
@@ -172,6 +191,7 @@ def _require_risk_set(
 
 
 def _warn_of_late_start(samples: DataSets, arguments: Sequence[str], low: float) -> None:
+    """Warn if one sample has failures before any row of the other has entered."""
     starts = np.array([entries.min(axis=1) for entries in entry_times(samples)])
     latest = starts.max(axis=0)[:, None]
     for values, fields in zip(samples.values, samples.fields, strict=True):
@@ -193,6 +213,7 @@ def _starting_at(time: float) -> Message:
 
 
 def _limits(difference: Difference, samples: DataSets, high: float) -> tuple[np.ndarray, ...]:
+    """The curve's first and last point in each data set. With censoring, the last is the horizon."""
     first, last = difference.limits(samples)
     return first, horizon(samples, high) + samples.origin if samples.has("event") else last
 

@@ -1,10 +1,9 @@
-"""What an order may ask of the distributions of a resample.
+"""Estimators, which turn the row counts of a resample into two distributions.
 
-Samples of a fixed size whose rows are counted in whole numbers: the fast path.
-
-Samples whose rows have any weights: each has the probability weight / total.
-
-Censored lifetimes that may enter late: the estimate of Kaplan and Meier (1958).
+`Counted` is the fast path, for samples of a fixed size with whole counts: the counts (0, 2, 1) give
+the probabilities (0, 2/3, 1/3). `Weighted` takes any weights, and divides by their total.
+`ProductLimit` is the estimate of Kaplan and Meier (1958), for censored lifetimes that may enter
+late.
 """
 
 import math
@@ -25,6 +24,13 @@ from ..._resampling.sweep import Form, Output, Rows, Run, Sum
 from ...orders import Quantiles
 from ..table import ENTERS, ENTERS_FIRST, FAILS, IS_CENSORED, Draw, Observations, Sorted
 
+# A resample has knots of its own. Its curves are exact at the data's knots, or at this many of
+# them and at all those near the ends, and straight in between.
+MOST_KNOTS, END_KNOTS = 4096, 128
+# The knots of a frequency table are few and far apart, so more are put at these numbers of
+# standard errors from each, where a resample's lie.
+FEW_ROWS, NEAR_KNOTS = 128, (-3, -2, -1.5, -1, -0.5, -0.25, 0.25, 0.5, 1, 1.5, 2, 3)
+
 
 class Walk(NamedTuple):
     """A pass along the shares."""
@@ -38,7 +44,7 @@ class Knots(NamedTuple):
     """The shares at which curves are evaluated, from 0 to 1, and what an estimator needs there."""
 
     shares: AnyArray
-    own: Any
+    state: Any
 
 
 @dataclass
@@ -61,7 +67,7 @@ class Estimator(ABC):
 
     @classmethod
     def knots(cls, table: Sorted, points: AnyArray, *, steps: bool) -> tuple[Knots, Knots | None]:
-        """Those of the resamples, and all of the data's own if these are more."""
+        """Return the resamples' grid of shares, and a finer one if the data have more knots."""
         raise NotImplementedError
 
     @property
@@ -71,7 +77,7 @@ class Estimator(ABC):
 
     @abstractmethod
     def difference(self) -> tuple[Callable[[Run], Array], Array | float]:
-        """A row's probability in x less that in y, as the product of these two."""
+        """Return a function of the row and a factor, whose product is its mass in x less that in y."""
 
     def level(self, sign: int) -> Callable[[Run], Array]:
         """`sign` times the probability of the rows so far in x, less that in y."""
@@ -80,6 +86,7 @@ class Estimator(ABC):
         return lambda run: run.sum(mass(run)) * factor
 
     def walk(self, knots: Any, *, with_means: bool) -> Walk:
+        """Prepare to read each sample's quantile curves at the shares of `Knots.state`."""
         raise NotImplementedError
 
     def samples(self, parts: tuple[Array, ...]) -> list[tuple[Array, Array]]:
@@ -90,7 +97,7 @@ class Estimator(ABC):
         raise NotImplementedError
 
 
-class Cells(NamedTuple):
+class ShareCells(NamedTuple):
     """The share 0, then the cells between the knots k/n of all the samples.
 
     A sorted resample is a list of places: those of x, one spare, and those of y.
@@ -104,13 +111,16 @@ class Cells(NamedTuple):
 
 
 @lru_cache(maxsize=4)
-def cells(sizes: tuple[int, ...]) -> Cells:
+def cells(sizes: tuple[int, ...]) -> ShareCells:
+    """Merge the knots k / n of the samples, in exact integers. Shapes (1, cells)."""
     common = int(np.prod(sizes))
-    knots = np.sort(np.concatenate([np.arange(0, common, common // n) for n in sizes]))
+    knots = np.sort(
+        np.concatenate([np.arange(0, common, common // n) for n in sizes]), kind="stable"
+    )
     knots = knots[np.diff(knots, prepend=-1) > 0]
     starts, ends = np.append(0, knots)[None, :], np.append(knots, common)[None, :]
     ranks = [starts // (common // n) for n in sizes]
-    return Cells(
+    return ShareCells(
         end=ends / common,
         width=(ends - starts) / common,
         place=tuple(rank + i * (sizes[0] + 1) for i, rank in enumerate(ranks)),
@@ -121,10 +131,12 @@ def cells(sizes: tuple[int, ...]) -> Cells:
 
 @dataclass
 class Counted(Estimator):
+    """Whole counts that sum to each sample's size, so that every resample has the same knots."""
+
     @classmethod
     def knots(cls, table: Sorted, points: AnyArray, *, steps: bool) -> tuple[Knots, None]:
-        own = cells(table.rows.sizes)
-        return Knots(own.end, own), None
+        grid = cells(table.rows.sizes)
+        return Knots(grid.end, grid), None
 
     def difference(self) -> tuple[Callable[[Run], Array], Array]:
         dtype, draw = self.lanes.dtype, self.draw
@@ -139,7 +151,7 @@ class Counted(Estimator):
 
         return mass, 1 / (m * n)
 
-    def walk(self, knots: Cells, *, with_means: bool) -> Walk:
+    def walk(self, knots: ShareCells, *, with_means: bool) -> Walk:
         starting, means = expand(self, self.rows.value if with_means else None)
 
         def value_at(run: Run, place: Array) -> Array:
@@ -182,7 +194,8 @@ class Counted(Estimator):
 def expand(of: Counted, values: Array | None = None) -> tuple[Array, list[Array]]:
     """Sort a resample without sorting: a row starts at the place where the counts before it end.
 
-    Return the last row that starts at each place, and the means of `values`.
+    Return the last row that starts at each place, (places, lanes), and each sample's mean of
+    `values`, (1, lanes).
     """
     rows, draw, capacity = of.rows, of.draw, len(of.rows.in_y)
     fits_in_half = capacity + 2 < 2**15 and of.lanes.form is not Form.ARRAY
@@ -215,22 +228,16 @@ def _entries(values: Array, index: Array) -> Array:
     return values.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
-# A resample has knots of its own. Its curves are exact at the data's knots, or at this many of
-# them and at all those near the ends, and straight in between.
-MOST_KNOTS, END_KNOTS = 4096, 128
-# The knots of a frequency table are few and far apart, so more are put at these numbers of
-# standard errors from each, where a resample's lie.
-FEW_ROWS, NEAR_KNOTS = 128, (-3, -2, -1.5, -1, -0.5, -0.25, 0.25, 0.5, 1, 1.5, 2, 3)
-
-
 @dataclass
 class Weighted(Estimator):
+    """Rows of any mass, each with the probability mass / total in its sample."""
+
     @classmethod
     def knots(cls, table: Sorted, points: AnyArray, *, steps: bool) -> tuple[Knots, Knots | None]:
         if points is not None:
             shares = join(np.zeros((1, 1), points.dtype), points)
             return Knots(shares, shares), None
-        shares = _own_knots(table)
+        shares = _observed_knots(table)
         count, xp = shares.shape[1], namespace(shares)
 
         def of(shares: AnyArray) -> Knots:
@@ -248,6 +255,7 @@ class Weighted(Estimator):
         return count if self.rows.weight is None else count * run.at(self.rows.weight)
 
     def by_sample(self, run: Run, value: Array) -> list[Array]:
+        """Return the row's value for x and for y, with 0 for the sample that it is not in."""
         in_y = self.draw.in_y(run, self.rows)
         return [jnp.where(in_y, 0, value), jnp.where(in_y, value, 0)]
 
@@ -263,7 +271,7 @@ class Weighted(Estimator):
         return (self.totals[0] > 0) & (self.totals[1] > 0)
 
     def difference(self) -> tuple[Callable[[Run], Array], float]:
-        of_x, of_y = (1 / _or_one(total) for total in self.totals)
+        of_x, of_y = (1 / or_one(total) for total in self.totals)
 
         def mass(run: Run) -> Array:
             return self.mass(run) * jnp.where(self.draw.in_y(run, self.rows), -of_y, of_x)
@@ -272,7 +280,7 @@ class Weighted(Estimator):
 
     def samples(self, parts: tuple[Array, ...]) -> list[tuple[Array, Array]]:
         masses = self.over_rows(lambda run: [Rows(m) for m in self.by_sample(run, self.mass(run))])
-        x, y = (mass / _or_one(total) for mass, total in zip(masses, self.totals, strict=True))
+        x, y = (mass / or_one(total) for mass, total in zip(masses, self.totals, strict=True))
         if self.draw.sides is not None:
             return [(self.rows.value, x), (self.rows.value, y)]
         return [(parts[0], x[: len(parts[0])]), (parts[1], y[len(parts[0]) :])]
@@ -287,17 +295,17 @@ class Weighted(Estimator):
         totals = [running[self.rows.n_rows - 1][None] for running in (mass_x, mass_y, sum_x, sum_y)]
         self.totals = totals[:2]
         curves = [
-            self._curves(knots[:, None], mass, amount, _or_one(total))
+            self._curves(knots[:, None], mass, amount, or_one(total))
             for mass, amount, total in zip((mass_x, mass_y), (sum_x, sum_y), totals, strict=False)
         ]
 
         def at(run: Run, floors: list[Array], means: list[Array]) -> list[Quantiles]:
             return [
-                Quantiles(run.at(knots), floor, mean, *(lambda c=c: run.at(c) for c in own))
-                for floor, mean, own in zip(floors, means, curves, strict=True)
+                Quantiles(run.at(knots), floor, mean, *(lambda c=c: run.at(c) for c in curve))
+                for floor, mean, curve in zip(floors, means, curves, strict=True)
             ]
 
-        return Walk([totals[2 + i] / _or_one(totals[i]) for i in (0, 1)], at)
+        return Walk([totals[2 + i] / or_one(totals[i]) for i in (0, 1)], at)
 
     def _curves(self, shares: Array, mass: Array, amount: Array, total: Array) -> list[Array]:
         """The quantile, its integral and the total time on test, from the running sums.
@@ -313,7 +321,7 @@ class Weighted(Estimator):
 
         @cache
         def running(of_mass: bool, back: int) -> Array:
-            found = _of_rows(mass if of_mass else amount, jnp.maximum(row - back, 0))
+            found = _row_in_each_lane(mass if of_mass else amount, jnp.maximum(row - back, 0))
             return jnp.where(row >= back, found, 0)
 
         quantile, below, held = values[row], running(True, 1), running(False, 1)
@@ -322,32 +330,33 @@ class Weighted(Estimator):
         last = jnp.where(below > 0, values[self._first_to_reach(mass, below)], quantile)
         ramp = jnp.minimum(running(True, 0) - below, 1 if weight is None else weight[row])
         into = reached - below
-        climbed = jnp.where(into < ramp * (2 - margin), into / _or_one(ramp), jnp.sign(ramp))
+        climbed = jnp.where(into < ramp * (2 - margin), into / or_one(ramp), jnp.sign(ramp))
         ttt = held + (total - below) * (last + (quantile - last) * climbed)
         return [quantile, integral / total, ttt / total]
 
     def _first_to_reach(self, running: Array, targets: Array) -> Array:
-        """A binary search in each lane."""
+        """Find by bisection the first row of `running` (rows, lanes) to reach each of `targets`."""
         running, targets = lax.stop_gradient((running, targets))
         last = self.rows.n_rows - 1
         n_bits = 32 - lax.clz(last)
 
         def set_bit(i: Array, short: Array) -> Array:
             more = jnp.minimum(short + (jnp.int32(1) << (n_bits - 1 - i)), last)
-            return jnp.where(_of_rows(running, more - 1) < targets, more, short)
+            return jnp.where(_row_in_each_lane(running, more - 1) < targets, more, short)
 
         return lax.fori_loop(jnp.int32(0), n_bits, set_bit, jnp.zeros(targets.shape, jnp.int32))
 
 
 def cumulative_shares(table: Sorted) -> list[AnyArray]:
-    """For each sample, the share of its mass up to and with each row."""
+    """Each sample's distribution function at its sorted rows. Shapes (data sets, rows)."""
     mass = table.rows.mass
     mass = namespace(table.rows.value).ones_like(table.rows.value) if mass is None else mass
     running = [half.cumsum(axis=1) for half in table.halves(mass)]
     return [sums / sums[:, -1:] for sums in running]
 
 
-def _own_knots(table: Sorted) -> AnyArray:
+def _observed_knots(table: Sorted) -> AnyArray:
+    """The sorted shares at which either observed curve can bend. Shape (data sets, knots)."""
     ends = cumulative_shares(table)
     knots, xp = [np.zeros((1, 1), ends[0].dtype), *ends], namespace(ends[0])
     if table.rows.count is not None:
@@ -360,14 +369,11 @@ def _own_knots(table: Sorted) -> AnyArray:
     return xp.sort(join(*knots), axis=1)
 
 
-def _of_rows(table: Array, row: Array) -> Array:
+def _row_in_each_lane(table: Array, row: Array) -> Array:
+    """Index `table` (rows, lanes) by `row` (points, lanes), lane by lane."""
     return jnp.take_along_axis(
         table, row, axis=0, mode="promise_in_bounds", wrap_negative_indices=False
     )
-
-
-def _or_one(total: Array) -> Array:
-    return jnp.where(total > 0, total, 1)
 
 
 def horizon(
@@ -417,9 +423,9 @@ def entry_times(samples: DataSets) -> list[np.ndarray]:
 
 
 def numbers_at_risk(samples: DataSets, i: int, times: np.ndarray) -> np.ndarray:
-    """In sample i of one data set."""
-    own, values = samples.fields[i], samples.values[i][0] + samples.origin
-    counts = np.ones(len(values), int) if own.counts is None else own.counts[0].astype(int)
+    """Count the observations of sample i at risk at each of `times`, in a single data set."""
+    fields, values = samples.fields[i], samples.values[i][0] + samples.origin
+    counts = np.ones(len(values), int) if fields.counts is None else fields.counts[0].astype(int)
 
     def from_on(keys: np.ndarray) -> np.ndarray:
         order = np.argsort(keys)
@@ -427,18 +433,18 @@ def numbers_at_risk(samples: DataSets, i: int, times: np.ndarray) -> np.ndarray:
             counts.sum() - np.append(0, counts[order].cumsum())[np.searchsorted(keys[order], times)]
         )
 
-    if own.entry is None:
+    if fields.entry is None:
         return from_on(values)
     return from_on(values) - from_on(entry_times(samples)[i][0])
 
 
 @dataclass
 class ProductLimit(Weighted):
-    """The rows must be pooled in ascending order. An entry is a row of its own."""
+    """Kaplan-Meier curves, from rows pooled in ascending order. An entry is a row of its own."""
 
     @classmethod
     def prepare(cls, table: Sorted, samples: DataSets, low: float, horizon: AnyArray) -> Sorted:
-        """With entries, the curves are those of the survivors to `low`."""
+        """Censor the rows at the horizon, and add entry rows, conditioning on survival to `low`."""
         rows, end, entry = table.rows, horizon[:, None], table.field(samples, "entry")
         unseen = rows.value > end
         if entry is not None:
@@ -492,6 +498,7 @@ class ProductLimit(Weighted):
         return [x, y]
 
     def _leaving(self, run: Run) -> list[Array]:
+        """The mass that leaves each sample's risk set at this row. It is negative at an entry."""
         event = run.at(self.rows.event)
         enters = (event == ENTERS) | (event == ENTERS_FIRST)
         return self.by_sample(run, jnp.where(enters, -self.mass(run), self.mass(run)))

@@ -16,6 +16,8 @@ from .curves.base import Axis, Layout, Mesh
 
 
 class Places(NamedTuple):
+    """Where each point lies among a curve's pieces. Shapes (data sets, points)."""
+
     piece: AnyArray
     along: AnyArray  # from 0 to 1
     has_started: AnyArray  # a curve is 0 before its first piece
@@ -32,7 +34,7 @@ class Measure(ABC):
 
     @abstractmethod
     def units(self, layout: Layout, root_size: AnyArray) -> tuple[AnyArray, AnyArray]:
-        """The scale and the magnitude of a `Prepared`."""
+        """Return the factor that restores the data's units, and the size of the statistic's terms."""
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,7 @@ class AtPoints(Measure):
 
 
 def locate(axis: Axis, points: AnyArray, *, closed_at_end: bool) -> Places:
-    """A point at a knot belongs to the piece that starts there, or else to the one that ends."""
+    """Find the piece of each point. At a knot it is the next one, unless `closed_at_end`."""
     if closed_at_end:
         piece = search(axis.ends, points, "left")
     else:

@@ -2,27 +2,28 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ... import _options
-from ..._arrays import next_power_of_two, or_one, root_size
+from ..._arrays import next_power_of_two
 from ..._data.rules import DESIGNS
 from ..._data.sample import DataSets
 from ..._messages import keyword
-from ...orders import Order, ShareOrder
-from ...orders._base import Noise
+from ...orders import Order
+from ...orders._base import NoiseModel
 from ...orders._lookup import is_built_in
 from . import calibrations
 from .calibrations import Calibration
+from .checks import curve_jumps
 from .curves import difference_for
 from .curves.base import WHOLE, Difference, Range
 from .designs import frequencies
 from .designs.permutation import Permutation
 from .designs.rows import BYTE_COUNT_RATIO, Bootstrap, Design, Mixture, Signs
 from .designs.series import Stationary, Subsamples
-from .designs.survey import Replicates, Survey
+from .designs.survey import RaoWu, Replicates
 from .estimators import Counted, Estimator, ProductLimit, Weighted
 from .measures import AtPoints, Measure
 from .procedure import OrderTest
@@ -34,8 +35,6 @@ from .studentised import (
     StudentisedByBootstrap,
     WelchError,
 )
-
-_UNEQUAL_ROWS = "counts", "weights", "strata", "clusters", "replicates", "tasks"
 
 
 class Unsound(ValueError):
@@ -98,10 +97,11 @@ class TestSpec:
         count = len(at) if at else self.difference.band_points(samples, self.between).shape[1]
         return replace(self, measure=AtPoints(count, at), enumerates=False)
 
-    def _version(self, samples: DataSets) -> Any:
+    def _version(self, samples: DataSets) -> object:
+        """Return a key that is equal for two tests only if they can share a compiled program."""
         order, is_traced = self.order, samples.xp is not np
         if is_built_in(order):
-            version: Any = order
+            version: object = order
         elif is_traced:
             version = object()  # it may read the caller's traced values, so is never reused
         else:
@@ -112,7 +112,7 @@ class TestSpec:
 
 
 def _sampling(calibration: Calibration) -> Method:
-    """Resample as the data were collected."""
+    """Return the method that resamples as the data were collected, with this calibration."""
     return lambda spec, samples: Choice(
         _estimator(samples), _sampling_design(samples, spec.paired), calibration
     )
@@ -121,16 +121,18 @@ def _sampling(calibration: Calibration) -> Method:
 def _estimator(samples: DataSets) -> type[Estimator]:
     if samples.has("event"):
         return ProductLimit
-    return Weighted if any(map(samples.has, _UNEQUAL_ROWS)) else Counted
+    is_weighted = samples.has("weights") or samples.has("counts")
+    return Weighted if is_weighted or _sampling_design(samples, False).reweights else Counted
 
 
 def _sampling_design(samples: DataSets, paired: bool) -> Design:
+    """Choose the bootstrap design that the samples' fields call for. A new one is added here."""
     if not samples.fields:
         return Bootstrap(paired=paired)
     if samples.has("replicates"):
         return Replicates(paired=paired, n_replicates=samples.fields[0].replicates.shape[-1])
     if any(map(samples.has, ("strata", "clusters", "tasks"))):
-        return Survey(paired=paired, clustered=samples.has("clusters"))
+        return RaoWu(paired=paired, clustered=samples.has("clusters"))
     if samples.has("serial"):
         return Stationary(paired=paired)
     if samples.has("counts"):
@@ -140,7 +142,7 @@ def _sampling_design(samples: DataSets, paired: bool) -> Design:
 
 def _subsampling(spec: TestSpec, samples: DataSets) -> Choice:
     _require_only(samples, "subsampling", ("serial",), "takes blocks of single, consecutive rows")
-    if _curve_jumps(spec, samples):
+    if curve_jumps(spec.order, spec.measure.r, samples, spec.between):
         raise Unsound(
             keyword("method", "subsampling")
             + " needs a continuous curve, but ties or a thin lower tail make that of "
@@ -166,6 +168,8 @@ def _multiplier(spec: TestSpec, samples: DataSets) -> Choice:
 
 
 def _mixture(name: str, *, switched: bool) -> Method:
+    """Return a method that draws both samples from one mixture (Baringhaus and Grübel 2009)."""
+
     def choose(spec: TestSpec, samples: DataSets) -> Choice:
         if not spec.order._takes_mixtures:
             raise Unsound(keyword("method", name) + " is proved for the order icx alone")
@@ -185,6 +189,7 @@ def _mixture(name: str, *, switched: bool) -> Method:
 
 
 def _calibrated(spec: TestSpec, samples: DataSets) -> Choice:
+    """Choose a permutation design, and the standard error that studentises its statistic."""
     exchangeable = "counts", "weights", "clusters", "event", "entry"
     _require_only(samples, "calibrated", exchangeable, "permutes units that are exchangeable")
     if samples.has("clusters") and _share_clusters(samples):
@@ -197,20 +202,20 @@ def _calibrated(spec: TestSpec, samples: DataSets) -> Choice:
     estimator, design, _ = _permuted(spec, samples)
     noise, is_clustered = spec.order._noise, samples.has("clusters")
     error: StandardError
-    if noise is Noise.UNKNOWN or (samples.has("event") and (spec.paired or is_clustered)):
+    if noise is NoiseModel.UNKNOWN or (samples.has("event") and (spec.paired or is_clustered)):
         # Its bootstrap is random, so even a few arrangements are drawn and not enumerated.
         design = _permuted(replace(spec, enumerates=False), samples).design
         return Choice(estimator if samples.fields else Weighted, design, StudentisedByBootstrap())
     if samples.has("event"):
         error = Greenwood(is_integrated=spec.difference.order.degree > 1)
     else:
-        kind = LorenzError if noise is Noise.LORENZ else WelchError
+        kind = LorenzError if noise is NoiseModel.LORENZ else WelchError
         error = kind(paired=spec.paired, clustered=is_clustered, weighted=samples.has("weights"))
     return Choice(estimator, design, Studentised(error))
 
 
 def _permuted(spec: TestSpec, samples: DataSets) -> Choice:
-    """The curves that F = G would give. Units that cannot be dealt whole are dealt by rows."""
+    """Draw the curves that F = G would give. Clusters that cannot move whole move by rows."""
     estimator, paired = _estimator(samples), spec.paired
     if samples.has("counts"):
         leaves = _leaves(samples.sizes[0] if paired else sum(samples.sizes))
@@ -249,6 +254,7 @@ def _designs_of(samples: DataSets) -> list[str]:
 
 
 def _require_only(samples: DataSets, method: str, allowed: tuple[str, ...], why: str) -> None:
+    """Refuse samples with a field outside `allowed`. `why` says what the method does."""
     for field in ("counts", *_designs_of(samples)):
         if samples.has(field) and field not in allowed:
             raise Unsound(
@@ -259,25 +265,12 @@ def _require_only(samples: DataSets, method: str, allowed: tuple[str, ...], why:
             )
 
 
-def _curve_jumps(spec: TestSpec, samples: DataSets) -> bool:
-    """Whether a step of the time on test rivals its noise, and is no chance gap of smooth data."""
-    follows_gaps = isinstance(spec.order, ShareOrder) and spec.order.skips_first_knots
-    if not follows_gaps or spec.measure.r in (None, 1) or samples.xp is not np:
-        return False
-    values = np.sort(np.concatenate(samples.values, axis=1), axis=1)
-    values = (values - values[:, :1]) / or_one(np.ptp(values, axis=1, keepdims=True))
-    count, (low, high) = values.shape[1], spec.between
-    shares = np.arange(1, count) / count
-    steps = np.diff(values) * (1 - shares) * ((shares >= low) & (shares <= high))
-    most = max(0.5 / root_size(samples.sizes), (np.log(count) + 12) / count)
-    # Among the thousands of data sets of a study, a few pass it by chance.
-    return bool(np.mean(steps.max(axis=1) > most * values.std(axis=1)) > 0.01)
-
-
 def _share_clusters(samples: DataSets) -> bool:
+    """Whether any cluster has rows in both samples."""
     x, y = (fields.clusters for fields in samples.fields)
     return any(np.isin(*both).any() for both in zip(x, y, strict=True))
 
 
 def _leaves(n_rows: int) -> int:
+    """The leaves of the binary tree that splits a frequency table's total among its rows."""
     return max(next_power_of_two(n_rows), 8)

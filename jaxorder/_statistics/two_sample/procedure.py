@@ -1,11 +1,11 @@
-"""The one procedure behind every two-sample order test, band and ratio.
+"""The procedure behind every two-sample order test, band and ratio.
 
-Several orders, directions and bands on one sort of the data and one set of resamples.
+`OrderTest` runs one order. `Joint` runs several on one table and one set of resamples.
 """
 
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -18,7 +18,7 @@ from ..._resampling.pieces import replay
 from ..._resampling.procedure import Prepared, Procedure, Schedule
 from ...orders import Ignores
 from ..table import Draw, Sorted, sort_each
-from .calibrations import Calibration, DrawsOnly, Observed, Sampler, Table
+from .calibrations import Calibration, DrawsOnly, Observed, ProgramInputs, Sampler
 from .curves.base import WHOLE, Axis, Difference, Range, Setting
 from .designs.rows import Design
 from .estimators import Estimator, Weighted, horizon
@@ -31,10 +31,10 @@ _FULL_TOLERANCE_UP_TO = 64
 
 @dataclass(frozen=True, kw_only=True)
 class OrderTest(Procedure):
-    """Two procedures that are equal share a compiled program. A range reaches it as data."""
+    """One order's test. Equal tests share a compiled program, which takes `between` as data."""
 
     difference: Difference = field(compare=False)
-    version: Any  # stands for the order: itself, or a digest of a user's curve
+    version: object  # the order itself, or a digest of a user's curve
     estimator: type[Estimator]
     design: Design
     calibration: Calibration
@@ -97,13 +97,14 @@ class OrderTest(Procedure):
         )
 
     def prepare_sorted(self, table: Sorted, samples: DataSets, n_resamples: int) -> Prepared:
+        """Build the program's inputs from the sorted table, which other orders may share."""
         difference, origin, points = self.difference, samples.origin, self.points(samples)
         table = self.design.weighed(table, samples)
         if self.design.permutes:
             table, origin = exchangeable(table, difference.order.ignores, origin)
-        table, drawing = self.design.prepare(table, samples, n_resamples)
+        table, design_state = self.design.prepare(table, samples, n_resamples)
         table = self.estimator.prepare(table, samples, self.between.low, self.horizon(samples))
-        setting = Setting(self.estimator, origin, self.design.deals_rows, points, self.between)
+        setting = Setting(self.estimator, origin, self.design.moves_rows, points, self.between)
         layout, places = difference.lay_out(table, setting), None
         if points is not None:
             on_axis = difference.on_axis(points, origin)
@@ -115,14 +116,16 @@ class OrderTest(Procedure):
         k = root_size(layout.rows.sizes)
         scale, magnitude = self.measure.units(layout, k)
         magnitude = magnitude * namespace(k).minimum(_FULL_TOLERANCE_UP_TO / k, 1)
-        own = self.calibration.prepare(
-            layout._replace(magnitude=magnitude), drawing, is_plain=not samples.fields
+        calibration_state = self.calibration.prepare(
+            layout._replace(magnitude=magnitude), design_state, is_plain=not samples.fields
         )
         exact_mesh = layout.exact_axis and layout.exact_axis.mesh
-        whole = Table(layout.rows, layout.axis.mesh, exact_mesh, places, drawing, own)
+        whole = ProgramInputs(
+            layout.rows, layout.axis.mesh, exact_mesh, places, design_state, calibration_state
+        )
         return Prepared(whole, scale, magnitude)
 
-    def observe(self, table: Table, lanes: Lanes) -> Observed:
+    def observe(self, table: ProgramInputs, lanes: Lanes) -> Observed:
         if isinstance(self.calibration, DrawsOnly):
             unwanted = jnp.zeros((self.n_points, 1), lanes.dtype)
             return Observed(unwanted, [], unwanted)
@@ -139,7 +142,7 @@ class OrderTest(Procedure):
         return observed._replace(calibration=self.calibration.observe(sampler, data, observed))
 
     def resample(
-        self, table: Table, observed: Observed, lanes: Lanes, shared: Draw | None = None
+        self, table: ProgramInputs, observed: Observed, lanes: Lanes, shared: Draw | None = None
     ) -> Array:
         sampler = replace(self._sampler(table, lanes), shared=shared)
         values = self.calibration.resample(sampler, observed)
@@ -147,10 +150,11 @@ class OrderTest(Procedure):
             values = self.design.widened(table.design_state, values, lanes)
         return jnp.broadcast_to(values, (len(values), lanes.width))
 
-    def _sampler(self, table: Table, lanes: Lanes) -> Sampler:
+    def _sampler(self, table: ProgramInputs, lanes: Lanes) -> Sampler:
         return Sampler(self.difference, self.estimator, self.design, self.measure, table, lanes)
 
     def _narrowed(self, axis: Axis, origin: float) -> Axis:
+        """Restrict the axis to `between`, whose ends are in the user's units."""
         low, high = sorted(self.difference.on_axis(end, origin) for end in self.between)
         return axis.narrowed(low, high, closed_at_end=self.difference.closed_at_end)
 
@@ -162,7 +166,7 @@ class JointlyObserved(NamedTuple):
 
 @dataclass(frozen=True)
 class Joint(Procedure):
-    """Its statistic is the vectors of its members, end to end. They must have one design."""
+    """Several tests with one design. Its statistic is their vectors, joined end to end."""
 
     members: tuple[OrderTest, ...]
 
@@ -207,11 +211,13 @@ class Joint(Procedure):
         )
         return Prepared(tables, scale, magnitude)
 
-    def observe(self, table: tuple[Table, ...], lanes: Lanes) -> JointlyObserved:
+    def observe(self, table: tuple[ProgramInputs, ...], lanes: Lanes) -> JointlyObserved:
         members = tuple(m.observe(t, lanes) for m, t in zip(self.members, table, strict=True))
         return JointlyObserved(jnp.concatenate([one.statistic for one in members]), members)
 
-    def resample(self, table: tuple[Table, ...], observed: JointlyObserved, lanes: Lanes) -> Array:
+    def resample(
+        self, table: tuple[ProgramInputs, ...], observed: JointlyObserved, lanes: Lanes
+    ) -> Array:
         draw = self.members[0].design.draw(table[0].design_state, table[0].rows, lanes)
         each = zip(self.members, table, observed.members, strict=True)
         return jnp.concatenate([member.resample(t, o, lanes, draw) for member, t, o in each])

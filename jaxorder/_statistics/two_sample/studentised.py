@@ -1,19 +1,17 @@
-"""Closed-form standard errors of the difference of two curves, for every permutation at once.
+"""The studentised permutation test (Janssen 1997; Chung and Romano 2013).
 
-Take the difference in means of unweighted rows. Its variance needs only each sample's sums of 1, v
-and v^2. Those terms do not change when rows are permuted, so they are tabulated once, and one pass
-adds up those of the rows that each permutation puts in a sample. Weights, clusters, pairs and the
-Lorenz curve only add columns to that table.
+Every permutation needs a standard error. Take the difference in means of unweighted rows, whose
+variance needs only each sample's sums of 1, v and v^2. Those terms do not change when rows are
+permuted, so they are tabulated once, and one pass adds up the rows that each permutation puts in a
+sample. Weights, clusters, pairs and the Lorenz curve only add columns to that table.
 
 Only ratios of standard errors are used, so they need be right only up to a constant factor.
-
-The studentised permutation test (Janssen 1997; Chung and Romano 2013).
 """
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from itertools import accumulate, combinations_with_replacement, product
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -25,10 +23,15 @@ from ..._resampling.pieces import Piece, less, replay
 from ..._resampling.sweep import Max, Output, Run, Sum
 from ...orders import Ignores
 from ..table import Draw, Observations, Sorted
-from .calibrations import Calibration, Observed, Sampler, Table, Violation, root_mean_square
+from .calibrations import Calibration, Observed, ProgramInputs, Sampler, Violation, root_mean_square
 from .curves.base import Layout
 from .estimators import Estimator, ProductLimit, cumulative_shares
 from .measures import Norm
+
+# Shifted samples are aligned at this quantile. Aligned at the median, data with a sharp lower end
+# mix into a blurred one, and a nominal 5% falls to 2.7% at sizes 25 and 100.
+_ALIGNED_AT = 0.15
+_N_INNER = 32  # resamples of each permutation, where no formula gives its scale
 
 
 class StandardError(ABC):
@@ -36,14 +39,14 @@ class StandardError(ABC):
         """Tabulate what does not change when the rows are permuted."""
         return None
 
-    def of(self, estimator: Estimator, table: Table) -> Array:
+    def of(self, estimator: Estimator, table: ProgramInputs) -> Array:
         """The largest standard error along the curve of each draw. Shape (1, lanes)."""
         variance = self._largest_variance(estimator, table)
         # With a floor, permutations that have no noise are ranked by their statistics.
         return jnp.sqrt(jnp.maximum(variance, float(jnp.finfo(variance.dtype).eps) ** 2))
 
     @abstractmethod
-    def _largest_variance(self, estimator: Estimator, table: Table) -> Array: ...
+    def _largest_variance(self, estimator: Estimator, table: ProgramInputs) -> Array: ...
 
 
 class Moments(NamedTuple):
@@ -75,7 +78,13 @@ class Linearised(StandardError):
         """The coefficients of the influence, from a sample's sums. Shapes (points, lanes)."""
 
     def _columns(self) -> list[tuple[str, tuple[int, ...]]]:
-        """Which terms each block of columns multiplies, and whose the second factor is."""
+        """Label each block of columns with its kind and the indices of the terms that it
+        multiplies.
+
+        A "row" block is one term. A "unit" block is a term times the total of a term over the row's
+        cluster, or times the row's own term. A "partner" block takes it from the other row of a
+        pair.
+        """
         combined = range(self.n_combined)
         columns: list[tuple[str, tuple[int, ...]]]
         columns = [("row", (i,)) for i in range(len(self.by_point))]
@@ -109,7 +118,7 @@ class Linearised(StandardError):
         by_row = xp.concatenate(blocks, axis=2)
         return Moments(by_row, (count[:, None] @ by_row)[:, 0], rows.sizes[1] < rows.sizes[0])
 
-    def _largest_variance(self, estimator: Estimator, table: Table) -> Array:
+    def _largest_variance(self, estimator: Estimator, table: ProgramInputs) -> Array:
         rows, draw, (by_row, pooled, y_is_smaller) = (
             estimator.rows,
             estimator.draw,
@@ -147,6 +156,7 @@ class Linearised(StandardError):
         return total(variance).max(axis=0, keepdims=True)
 
     def _split(self, sums: Array) -> dict[tuple[str, tuple[int, ...]], Array]:
+        """Split column sums (columns, lanes) into the blocks that `_columns` labels."""
         columns = self._columns()
         is_wide = [any(self.by_point[i] for i in factors) for _, factors in columns]
         n_points = (len(sums) - is_wide.count(False)) // is_wide.count(True)
@@ -190,7 +200,7 @@ class Greenwood(StandardError):
 
     is_integrated: bool
 
-    def _largest_variance(self, estimator: Estimator, table: Table) -> Array:
+    def _largest_variance(self, estimator: Estimator, table: ProgramInputs) -> Array:
         assert isinstance(estimator, ProductLimit)
         at_start, mesh = estimator.at_start, table.mesh
 
@@ -201,7 +211,7 @@ class Greenwood(StandardError):
                 variance = total([s * s * g for s, g in zip(survival, sums, strict=True)])
                 return [Max(jnp.where(run.at(mesh.widths) > 0, variance, 0))]
             # Each failure's term is weighed by the square of the area after it, which grows here.
-            areas = [s * run.at(mesh.own.gaps) for s in survival]
+            areas = [s * run.at(mesh.state.gaps) for s in survival]
             gains = [
                 a * (2 * run.sum_before(a * g) + a * g) for a, g in zip(areas, sums, strict=True)
             ]
@@ -222,12 +232,6 @@ def _unit_totals(terms: AnyArray, rows: Observations) -> AnyArray:
     return np.stack(totals, axis=1)[unit]
 
 
-# Shifted samples are aligned at this quantile. Aligned at the median, data with a sharp lower end
-# mix into a blurred one, and a nominal 5% falls to 2.7% at sizes 25 and 100.
-_ALIGNED_AT = 0.15
-_N_INNER = 32  # resamples of each permutation, where no formula gives its scale
-
-
 @dataclass(frozen=True)
 class Studentised(Calibration):
     """Each permutation's statistic, times the data's standard error over the permutation's.
@@ -241,7 +245,7 @@ class Studentised(Calibration):
 
     standard_error: StandardError
 
-    def prepare(self, layout: Layout, design: Any, *, is_plain: bool) -> Any:
+    def prepare(self, layout: Layout, design: object, *, is_plain: bool) -> Moments | None:
         return self.standard_error.prepare(layout)
 
     def observe(self, sampler: Sampler, data: Violation, observed: Observed) -> Array:
@@ -265,7 +269,7 @@ class StudentisedByBootstrap(Calibration):
     footprint = 2 * _N_INNER, 24
     fewest_at_risk = Studentised.fewest_at_risk
 
-    def prepare(self, layout: Layout, design: Any, *, is_plain: bool) -> AnyArray:
+    def prepare(self, layout: Layout, design: object, *, is_plain: bool) -> AnyArray:
         return layout.magnitude
 
     def resample(self, sampler: Sampler, observed: Observed) -> Array:
@@ -318,7 +322,7 @@ def exchangeable(table: Sorted, ignores: Ignores, origin: float) -> tuple[Sorted
         whole = mean + (floor + origin)
         # Measured from 1, values that nearly agree keep their digits.
         relative = xp.where(whole > 0, (values - mean) / or_one(whole), -1)
-        typical = _typical(abs(1 + relative), mass)
+        typical = _typical_amount(abs(1 + relative), mass)
         return (relative + (1 - typical)) / typical
 
     values = join(*map(standard, table.halves(table.rows.value), cumulative_shares(table)))
@@ -327,8 +331,8 @@ def exchangeable(table: Sorted, ignores: Ignores, origin: float) -> tuple[Sorted
     return table._replace(rows=table.rows._replace(value=values)), float(ignores is Ignores.SCALE)
 
 
-def _typical(amounts: AnyArray, mass: AnyArray) -> AnyArray:
-    """The squared mean root of those that are not 0.
+def _typical_amount(amounts: AnyArray, mass: AnyArray) -> AnyArray:
+    """A robust scale: the squared mean of the roots of the nonzero amounts. Shape (data sets, 1).
 
     Divided by its mean, a sample with an outlier would shrink as a whole, and heavy tails would
     raise a nominal 5% to 9%.
@@ -340,7 +344,7 @@ def _typical(amounts: AnyArray, mass: AnyArray) -> AnyArray:
 
 
 def _tied_again(values: AnyArray) -> AnyArray:
-    """Tied rows stand in the order of their weights, which rounding must not decide instead."""
+    """Round rescaled values to 42 bits, so that weights, and not rounding, order the tied rows."""
     xp = namespace(values)
     step = or_one(abs(values).max(axis=1, keepdims=True)) * 2.0**-42
     change = xp.round(values / step) * step - values

@@ -1,4 +1,8 @@
-"""From an order to the difference of two samples' curves, as a piecewise polynomial."""
+"""From an order to the difference of two samples' curves, as a piecewise polynomial.
+
+Each kind of order has a `Difference`. Its `lay_out` arranges the sorted rows and cuts the axis into
+pieces, once. Its `curve` then gives each piece's coefficients for a resample.
+"""
 
 from ....orders import CurveOrder, Mgf, Order, ShareOrder
 from ....orders._base import ValueOrder

@@ -42,10 +42,11 @@ WHOLE = Range()
 class Mesh(NamedTuple):
     """The pieces of a curve."""
 
-    own: Any  # what `Difference.curve` needs
+    state: Any  # what `Difference.curve` needs
     widths: AnyArray  # a piece of width 0 is left out
     n_pieces: AnyArray
-    window: Any = None  # if pieces are cut: where the part that is kept starts, and its span
+    # If `between` cuts pieces: the start and span of the part that is kept, as fractions.
+    window: tuple[AnyArray, AnyArray] | None = None
     magnitude: AnyArray = 1.0  # a curve whose L2 norm is a rounding error of this counts as 0
 
 
@@ -57,6 +58,7 @@ class Axis(NamedTuple):
     ends: AnyArray
 
     def narrowed(self, low: float, high: float, *, closed_at_end: bool) -> "Axis":
+        """Cut the pieces to [low, high]. Pieces outside get the width 0, so no shape changes."""
         xp, (mesh, starts, ends) = namespace(self.starts + self.mesh.widths), self
         touches = (ends == low) if closed_at_end else (starts == high) & (ends > low)
         is_point = (starts == ends) & (starts >= low) & (ends <= high)
@@ -70,6 +72,8 @@ class Axis(NamedTuple):
 
 
 class Layout(NamedTuple):
+    """An order's arrangement of the rows and of its axis, free of the data's units."""
+
     rows: Observations
     axis: Axis
     exact_axis: Axis | None  # for the data's own curve, if the resamples have fewer pieces
@@ -92,7 +96,7 @@ class Setting(NamedTuple):
     points: AnyArray  # if the curve is wanted at these alone
     between: Range
 
-    def compared(self, dtype: Any) -> tuple[AnyArray, AnyArray] | None:
+    def compared(self, dtype: type | np.dtype) -> tuple[AnyArray, AnyArray] | None:
         """The ends of the stretch that is compared, each (data sets, 1); None if it is all."""
         if self.points is None and self.between == WHOLE:
             return None
@@ -110,6 +114,7 @@ class Difference(ABC):
     is_linear: ClassVar[bool] = False
     takes_padding: ClassVar[bool] = True
     has_whole_points: ClassVar[bool] = False
+    shares_band_points: ClassVar[bool] = True  # all orders of this kind have the same defaults
 
     order: Any
 
@@ -127,7 +132,7 @@ class Difference(ABC):
     def lay_out(self, table: Sorted, setting: Setting) -> Layout: ...
 
     @abstractmethod
-    def curve(self, own: Any, estimator: Estimator) -> tuple[Curve, Array | bool]:
+    def curve(self, state: Any, estimator: Estimator) -> tuple[Curve, Array | bool]:
         """The violation of a draw, and whether it has one."""
 
     @abstractmethod
@@ -138,16 +143,21 @@ class Difference(ABC):
         """Past these, the curve has no meaning."""
         return Range(0, float(self.limits(samples)[1][0]))
 
-    @abstractmethod
     def band_points(self, samples: DataSets, between: Range) -> AnyArray:
         """Where a band lies by default, as (data sets, points). Points may repeat."""
+        if not self.shares_band_points:
+            return self._band_points(samples, between)
+        return samples.cached((type(self), between), lambda: self._band_points(samples, between))
+
+    @abstractmethod
+    def _band_points(self, samples: DataSets, between: Range) -> AnyArray: ...
 
     @abstractmethod
     def drawn(self, samples: list[Empirical], origin: float, between: Range) -> CurveValues:
         """The curves of one data set, for its result."""
 
     def on_axis(self, points: AnyArray, origin: float) -> AnyArray:
-        """A user's points in the terms of `Axis`."""
+        """Convert points from the user's units to the coordinates of `Axis`."""
         return points
 
     def version(self, samples: DataSets) -> str | None:
@@ -155,7 +165,8 @@ class Difference(ABC):
         return None
 
 
-def digest(function: Callable, *arguments: Any) -> str:
+def digest(function: Callable, *arguments: np.ndarray) -> str:
+    """Hash the program that JAX traces from `function`, with the constants that it reads."""
     with jax.enable_x64(True), jax.transfer_guard("allow"):
         traced = jax.make_jaxpr(lambda *given: function(*given))(*arguments)
         found = hashlib.sha256(re.sub(r"0x[0-9a-f]+", "", str(traced)).encode())

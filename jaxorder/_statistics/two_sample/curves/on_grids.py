@@ -1,7 +1,4 @@
-"""Moment generating functions, on a grid of rates.
-
-A user's function of sorted values and weights.
-"""
+"""Curves on a fixed grid: moment generating functions, and a user's function of a sample."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -17,7 +14,7 @@ from ...._resampling.pieces import Curve, line_through
 from ...._resampling.sweep import Run, Sum
 from ....orders import CurveOrder, Mgf
 from ...empirical import CurveValues, Empirical
-from ...table import Sorted, pooled
+from ...table import Sorted
 from ..estimators import Estimator
 from .base import Axis, Difference, Layout, Mesh, Range, Setting, among, digest
 
@@ -31,6 +28,7 @@ class OnRates(Difference):
     """The functions are in standard units, and each is divided by that of the pooled data."""
 
     is_linear = True
+    shares_band_points = False
 
     order: Mgf
 
@@ -43,11 +41,11 @@ class OnRates(Difference):
         return np.linspace(0, self.order.t_max, self.order.grid + 1)
 
     def lay_out(self, table: Sorted, setting: Setting) -> Layout:
-        rows = pooled(table.rows) if setting.pooled else table.rows
+        rows = table.pooled() if setting.pooled else table.rows
         xp = namespace(rows.value)
         mass = xp.ones_like(rows.value) if rows.mass is None else rows.mass
         shares = mass / mass.sum(axis=1, keepdims=True)
-        rows = rows._replace(value=_standard(rows.value, shares))
+        rows = rows._replace(value=_standardised(rows.value, shares))
         starts, ends = self.rates[None, :-1], self.rates[None, 1:]
         mesh = Mesh(Pool(shares), ends - starts, self.order.grid)
 
@@ -57,13 +55,13 @@ class OnRates(Difference):
 
         return Layout(rows, Axis(mesh, starts, ends), None, 1.0, 1.0, 1.0, scores=scores)
 
-    def curve(self, own: Pool, estimator: Estimator) -> tuple[Curve, Array | bool]:
+    def curve(self, state: Pool, estimator: Estimator) -> tuple[Curve, Array | bool]:
         rows, (mass, factor) = estimator.rows, estimator.difference()
         t = jnp.asarray(self.rates[1:, None, None], rows.value.dtype)
 
         def step(run: Run) -> list[Sum]:
             terms = jnp.exp(t * run.at(rows.value)[None])
-            return [Sum(terms * mass(run)[None]), Sum(terms * run.at(own.shares)[None])]
+            return [Sum(terms * mass(run)[None]), Sum(terms * run.at(state.shares)[None])]
 
         difference, whole = estimator.lanes.sweep(step, rows.n_rows, len(rows.value))
         knots = (difference * (factor / whole))[:, 0]
@@ -73,13 +71,13 @@ class OnRates(Difference):
     def limits(self, samples: DataSets) -> tuple[AnyArray, AnyArray]:
         return np.zeros(1), np.full(1, self.order.t_max)
 
-    def band_points(self, samples: DataSets, between: Range) -> AnyArray:
+    def _band_points(self, samples: DataSets, between: Range) -> AnyArray:
         return among(self.rates[1:] if between.low < 0 else self.rates, between)
 
     def drawn(self, samples: list[Empirical], origin: float, between: Range) -> CurveValues:
         x, y = samples
         shares = np.concatenate([x.mass * x.size, y.mass * y.size]) / (x.size + y.size)
-        values = _standard(np.concatenate([x.values, y.values])[None], shares[None])[0]
+        values = _standardised(np.concatenate([x.values, y.values])[None], shares[None])[0]
         mixtures = np.zeros((3, len(values)))
         mixtures[0, : len(x.mass)], mixtures[1, len(x.mass) :], mixtures[2] = x.mass, y.mass, shares
         *curves, whole = np.array([mixtures @ np.exp(t * values) for t in self.rates]).T
@@ -88,8 +86,8 @@ class OnRates(Difference):
         return CurveValues(t, np.array([first, second]), first - second)
 
 
-def _standard(values: AnyArray, shares: AnyArray) -> AnyArray:
-    """Measured down from the maximum, so that no exponential can overflow."""
+def _standardised(values: AnyArray, shares: AnyArray) -> AnyArray:
+    """Values (data sets, rows) in standard deviations below the maximum, so exp cannot overflow."""
     values = values - values.max(axis=1, keepdims=True)
     values = values / or_one(-values.min(axis=1, keepdims=True))
     centred = values - (values * shares).sum(axis=1, keepdims=True)
@@ -110,6 +108,7 @@ class OnPoints(Difference):
 
     takes_padding = False
     has_whole_points = True
+    shares_band_points = False
 
     order: CurveOrder
 
@@ -137,22 +136,22 @@ class OnPoints(Difference):
             sizes = xp.where((starts >= ends[0]) & (starts <= ends[1]), sizes, 0)
         height = or_one(xp.max(sizes, axis=1))
         mesh = Mesh(Parts(tuple(parts), 1 / height), np.full((1, count), 1 / count), count)
-        rows = pooled(rows) if setting.pooled else rows
+        rows = table._replace(rows=rows).pooled() if setting.pooled else rows
         return Layout(rows, Axis(mesh, starts, starts), None, height, 1.0, 1.0)
 
-    def curve(self, own: Parts, estimator: Estimator) -> tuple[Curve, Array | bool]:
+    def curve(self, state: Parts, estimator: Estimator) -> tuple[Curve, Array | bool]:
         def of(values: Array, weights: Array) -> Array:
             axes = [1 if array.ndim > 1 else None for array in (values, weights)]
             return jax.vmap(self._of, tuple(axes), out_axes=1)(values, weights)
 
-        x, y = (of(*sample) for sample in estimator.samples(own.samples))
-        excess = (x - y) * own.gain
+        x, y = (of(*sample) for sample in estimator.samples(state.samples))
+        excess = (x - y) * state.gain
         return lambda run: [run.at(excess)], estimator.defined
 
     def limits(self, samples: DataSets) -> tuple[AnyArray, AnyArray]:
         return np.zeros(1), np.full(1, self._n_points(samples) - 1.0)
 
-    def band_points(self, samples: DataSets, between: Range) -> AnyArray:
+    def _band_points(self, samples: DataSets, between: Range) -> AnyArray:
         points = np.arange(float(self._n_points(samples)))
         return points[None, (points >= between.low) & (points <= between.high)]
 
@@ -170,6 +169,7 @@ class OnPoints(Difference):
         return jax.eval_shape(lambda *given: self._of(*given), column, column).size
 
     def _of(self, values: AnyArray, weights: AnyArray) -> Array:
+        """Evaluate the user's curve for one sample, and check that it is a vector."""
         curve = jnp.asarray(self.order.curve(values, weights))
         if curve.ndim > 1 or curve.size == 0:
             raise ValueError(f"transform must return a number or a vector; got shape {curve.shape}")

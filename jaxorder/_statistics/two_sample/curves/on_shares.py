@@ -14,10 +14,10 @@ from ...._data.sample import DataSets
 from ...._resampling.pieces import Curve, Piece
 from ...._resampling.sweep import Run
 from ....orders import Ignores, Quantiles, ShareOrder
-from ....orders._base import Noise
+from ....orders._base import NoiseModel
 from ....orders._lookup import is_built_in
 from ...empirical import CurveValues, Empirical
-from ...table import Observations, Sorted, pooled, sort_each
+from ...table import Observations, Sorted, sort_each
 from ..estimators import Counted, Estimator, Knots, cumulative_shares
 from .base import (
     Axis,
@@ -43,7 +43,7 @@ _FAR = 8  # ranges of the other rows
 
 
 class Shares(NamedTuple):
-    knots: Any  # the estimator's own
+    knots: Any  # `Knots.state` of the estimator
     floors: tuple[AnyArray, ...] | None  # the rows' values are measured from these, if it matters
     gain: AnyArray  # frees a curve of unknown dimension from its units
 
@@ -83,7 +83,7 @@ class OnShares(Difference):
         kept = None if order.ignores in _SHIFTS else tuple(lift[:, 0] for lift in lifts)
 
         if order._dimension is None:
-            height, magnitude = self._largest(table, kept, compared), 1.0
+            height, magnitude = self._largest_height(table, kept, compared), 1.0
         else:
             height = unit[:, 0] ** order._dimension
             # Divided by the mean, the terms shrink as the floor grows.
@@ -104,7 +104,7 @@ class OnShares(Difference):
             widths = ends - starts
             if order.skips_first_knots:
                 widths = widths * (starts >= _first_knot(table) * (1 - _SAME_SHARE))
-            mesh = Mesh(Shares(knots.own, kept, gain), widths, ends.shape[1], magnitude=typical)
+            mesh = Mesh(Shares(knots.state, kept, gain), widths, ends.shape[1], magnitude=typical)
             return Axis(mesh, starts, ends)
 
         def variances() -> list[AnyArray]:
@@ -117,16 +117,16 @@ class OnShares(Difference):
 
         thin, exact = map(axis, setting.estimator.knots(table, setting.points, steps=self.steps))
         assert thin is not None
-        rows = pooled(table.rows) if setting.pooled else table.rows
+        rows = table.pooled() if setting.pooled else table.rows
         # The variance of the values fits a curve that reaches their mean, as these two do.
         known = variances if order.skips_first_knots and is_built_in(order) else None
         scores = partial(self._scores, rows, lifts[0], setting.between)
         return Layout(rows, thin, exact, height, 1.0, magnitude, known, scores)
 
-    def curve(self, own: Shares, estimator: Estimator) -> tuple[Curve, Array | bool]:
+    def curve(self, state: Shares, estimator: Estimator) -> tuple[Curve, Array | bool]:
         divides = self.order.ignores is Ignores.SCALE
-        means, at = estimator.walk(own.knots, with_means=self.order._uses_mean)
-        floors: list[Any] = list(own.floors or (0, 0))
+        means, at = estimator.walk(state.knots, with_means=self.order._uses_mean)
+        floors: list[AnyArray] = list(state.floors or (0, 0))
         defined = estimator.defined
         if divides:
             # A mean of 0 is replaced, or its NaN would reach every derivative.
@@ -138,7 +138,7 @@ class OnShares(Difference):
 
         def curve(run: Run) -> Piece:
             x, y = map(self.order.curve, at(run, floors, means))
-            end = x - y if own.gain is None else (x - y) * own.gain
+            end = x - y if state.gain is None else (x - y) * state.gain
             end = jnp.broadcast_to(end, (len(run.row), estimator.lanes.width))
             if self.steps:
                 return [end]
@@ -152,7 +152,7 @@ class OnShares(Difference):
             return np.zeros(1), np.ones(1)
         return np.ravel(_first_knot(sort_each(samples))), np.ones(1)
 
-    def band_points(self, samples: DataSets, between: Range) -> AnyArray:
+    def _band_points(self, samples: DataSets, between: Range) -> AnyArray:
         low, high = (
             default if math.isinf(given) else min(max(given, 0), 1)
             for given, default in zip(between, BAND_SHARES, strict=True)
@@ -173,7 +173,7 @@ class OnShares(Difference):
 
     def drawn(self, samples: list[Empirical], origin: float, between: Range) -> CurveValues:
         order, (x, y) = self.order, (sample.knots() for sample in samples)
-        p = np.sort(np.concatenate([[0], x, y]))
+        p = np.sort(np.concatenate([[0], x, y]), kind="stable")  # a merge
         p = p[np.diff(p, append=2) > 1e-13]
         if order.skips_first_knots:
             p = p[p >= max(x[0], y[0]) * (1 - _SAME_SHARE)]
@@ -185,14 +185,17 @@ class OnShares(Difference):
         return CurveValues(p, np.array(shown, float), np.asarray(first - second, float))
 
     def version(self, samples: DataSets) -> str | None:
-        def curve(share: Any, floor: Any, mean: Any, *curves: Any) -> Any:
+        def curve(share: Array, floor: Array, mean: Array, *curves: Array) -> object:
             lazy = (lambda c=c: c for c in curves)
             return self.order.curve(Quantiles(share, floor, mean, *lazy))
 
         return digest(curve, *np.ones((6, 1, 1)))
 
     def _scores(self, rows: Observations, floor: AnyArray, between: Range) -> list[AnyArray]:
-        """The rows must be pooled, and their values measured from `floor`."""
+        """The scores that the order's standard error needs, each (data sets, rows, points).
+
+        The rows must be pooled, and their values measured from `floor`.
+        """
         xp, values, noise = namespace(rows.value), rows.value, self.order._noise
         if rows.count is not None:  # a frequency table is permuted with every row in each sample
             halves = np.split(rows.count, 2, axis=1)
@@ -201,9 +204,9 @@ class OnShares(Difference):
             pool, mass = values, rows.weight
         ends = quantiles_of(pool, mass, np.array(between))
         low, high = ends[:, :1], ends[:, 1:]
-        if noise is Noise.MEAN_BELOW:
+        if noise is NoiseModel.MEAN_BELOW:
             return [(xp.minimum(values, high) / or_one(high))[..., None]]
-        if noise is Noise.MEAN_ABOVE:
+        if noise is NoiseModel.MEAN_ABOVE:
             return [xp.maximum(values, low)[..., None]]
         # The points are spread by amount as well as by head, so that they follow a heavy tail.
         mass = xp.ones_like(pool) if mass is None else mass
@@ -218,16 +221,16 @@ class OnShares(Difference):
             xp.where(values <= points, amounts, 0),
         ]
 
-    def _largest(
+    def _largest_height(
         self,
         table: Sorted,
         floors: tuple[AnyArray, ...] | None,
         compared: tuple[AnyArray, AnyArray] | None,
     ) -> AnyArray:
-        """The largest size of either sample's curve, at its knots up to the end of the range."""
+        """The sum of the two curves' largest absolute values in the range. Shape (data sets,)."""
         xp = namespace(table.rows.value)
 
-        def of(values: AnyArray, shares: AnyArray, floor: Any) -> AnyArray:
+        def of(values: AnyArray, shares: AnyArray, floor: AnyArray) -> AnyArray:
             integral = (xp.diff(shares, axis=1, prepend=0) * values).cumsum(axis=1)
             curves = values, integral, integral + (1 - shares) * values
             lazy = (lambda c=c: c for c in curves)
@@ -279,10 +282,10 @@ def _winsorised(table: Sorted, setting: Setting, low: AnyArray) -> list[AnyArray
 
 
 def _first_knot(table: Sorted) -> AnyArray:
-    """The share of the first observation, in the sample where it is larger."""
+    """The larger of the samples' first nonzero shares: 1 / min(m, n) without weights."""
     rows, xp = table.rows, namespace(table.rows.value)
     if rows.weight is None:
         least = min(rows.sizes) if rows.count is None else xp.minimum(*rows.sizes)[:, None]
         return 1 / least
-    firsts = [xp.where(own > 0, own, 1).min(axis=1) for own in cumulative_shares(table)]
+    firsts = [xp.where(p > 0, p, 1).min(axis=1) for p in cumulative_shares(table)]
     return xp.maximum(*firsts)[:, None]

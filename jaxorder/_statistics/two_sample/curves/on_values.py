@@ -14,7 +14,7 @@ from ...._resampling.pieces import Curve, Piece
 from ...._resampling.sweep import Run
 from ....orders._base import ValueOrder
 from ...empirical import CurveValues, Empirical
-from ...table import Observations, Sorted, pooled
+from ...table import Observations, Sorted, sort_each
 from ..estimators import Counted, Estimator
 from .base import (
     POINT_WIDTH,
@@ -61,7 +61,7 @@ class OnValues(Difference):
 
     def lay_out(self, table: Sorted, setting: Setting) -> Layout:
         degree, xp = self.order.degree, namespace(table.rows.value)
-        rows = pooled(table.rows, descending=self.order.from_above)
+        rows = table.pooled(descending=self.order.from_above)
         starts = -rows.value if self.order.from_above else rows.value
         top, starts = starts[:, -1:], self._winsorised(starts, setting)
         unit = or_one(starts[:, -1:] - starts[:, :1])
@@ -120,12 +120,12 @@ class OnValues(Difference):
         cap = end + (end - positions[:, :1])
         return xp.minimum(positions, xp.where(cap > end, cap, xp.inf))
 
-    def curve(self, own: Gaps, estimator: Estimator) -> tuple[Curve, Array | bool]:
+    def curve(self, state: Gaps, estimator: Estimator) -> tuple[Curve, Array | bool]:
         degree, n_rows = self.order.degree, estimator.rows.n_rows
         level = estimator.level(1 if self.order.from_above else -1)
 
         def curve(run: Run) -> Piece:
-            pieces = _integrate(run, level(run), run.at(own.gaps), degree)
+            pieces = _integrate(run, level(run), run.at(state.gaps), degree)
             start, *rest = pieces[-1]
             for lower in range(2, degree):
                 condition = pieces[lower - 1][0] / math.factorial(degree - lower)
@@ -141,11 +141,12 @@ class OnValues(Difference):
     def bounds(self, samples: DataSets) -> Range:
         return WHOLE
 
-    def band_points(self, samples: DataSets, between: Range) -> AnyArray:
+    def _band_points(self, samples: DataSets, between: Range) -> AnyArray:
         """Distinct values, evenly spread by rank. An open end leaves out a share of the data."""
-        xp, values = samples.xp, join(*samples.values) + samples.origin
-        order = xp.argsort(values, axis=1)
-        values, mass = take(values, order), take(join(*row_masses(samples)), order)
+        xp, table = samples.xp, sort_each(samples)
+        order = take(table.position, table.pooled_order)
+        values = take(join(*samples.values), order) + samples.origin
+        mass = take(join(*row_masses(samples)), order)
         shares = mass.cumsum(axis=1) / mass.sum(axis=1, keepdims=True)
         trim = BAND_TRIM * (1 - sum(end_ties(samples)))
         trimmed = [
@@ -168,7 +169,8 @@ class OnValues(Difference):
 
     def drawn(self, samples: list[Empirical], origin: float, between: Range) -> CurveValues:
         degree, (x, y) = self.order.degree, samples
-        t = np.unique(np.concatenate([x.values, y.values]))
+        t = np.sort(np.concatenate([x.values, y.values]), kind="stable")  # a merge
+        t = t[np.append(True, t[1:] > t[:-1])]
         smallest = t[0]
         if self.order.from_above and smallest + origin > 0:
             t = np.append(-origin, t)

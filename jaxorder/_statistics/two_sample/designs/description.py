@@ -20,7 +20,7 @@ def summarise(samples: DataSets, paired: bool) -> Summary:
     if not samples.fields:
         return Summary(f"independent {rows}", n_rows, tuple(map(float, sizes)))
     first, n_units = samples.fields[0], n_rows
-    lengths = [own[0] for own in block_lengths(samples, paired)]
+    lengths = [length[0] for length in block_lengths(samples, paired)]
     if first.tasks is not None and first.clusters is not None:
         n_units, n_tasks = samples.units_by_stratum.sum(), first.tasks.max() + 1
         design = f"{n_units:,} clusters of {'paired ' * paired}runs on {n_tasks:,} tasks"
@@ -38,7 +38,7 @@ def summarise(samples: DataSets, paired: bool) -> Summary:
     else:
         design = f"independent {rows}"
     effective = tuple(
-        float(size if fields.counts is not None else _effective(samples, i, lengths[i]))
+        float(size if fields.counts is not None else _effective_size(samples, i, lengths[i]))
         for i, (size, fields) in enumerate(zip(sizes, samples.fields, strict=True))
     )
     return Summary(design + ", weighted" * samples.has("weights"), int(n_units), effective)
@@ -50,25 +50,27 @@ def observations(samples: DataSets) -> tuple[int, ...]:
     return tuple(int(fields.counts[0].sum()) for fields in samples.fields)
 
 
-def _effective(samples: DataSets, i: int, block_length: float) -> float:
-    """The independent rows of equal weight that would fix the sample's mean rank as closely.
+def _effective_size(samples: DataSets, i: int, block_length: float) -> float:
+    """The number of independent, equal rows that would estimate sample i's mean rank as well.
 
-    With weights or tasks alone it is the size of Kish (1965).
+    With weights or tasks alone it is the effective size of Kish (1965).
     """
-    own = Fields(*(f if f is None or isinstance(f, float) else f[0] for f in samples.fields[i]))
+    fields = Fields(*(f if f is None or isinstance(f, float) else f[0] for f in samples.fields[i]))
     values = samples.values[i][0]
-    weights = np.ones(len(values)) if own.weights is None else own.weights / own.weights.max()
-    weights = weights if own.tasks is None else 1 / np.bincount(own.tasks)[own.tasks]
+    weights = (
+        np.ones(len(values)) if fields.weights is None else fields.weights / fields.weights.max()
+    )
+    weights = weights if fields.tasks is None else 1 / np.bincount(fields.tasks)[fields.tasks]
     weights = weights / weights.sum()
     kish = 1 / (weights @ weights)
     at = np.unique(values, return_inverse=True)[1]
     mass = np.bincount(at, weights)
     score = (mass.cumsum() - mass / 2)[at] - 0.5
-    if own.replicates is not None:
-        totals = own.replicates.sum(axis=0)
-        variance = np.var((score @ own.replicates)[totals > 0] / totals[totals > 0])
-    elif own.clusters is not None:
-        variance = _between_clusters(weights * score, own, samples.units_by_stratum[0])
+    if fields.replicates is not None:
+        totals = fields.replicates.sum(axis=0)
+        variance = np.var((score @ fields.replicates)[totals > 0] / totals[totals > 0])
+    elif fields.clusters is not None:
+        variance = _between_clusters(weights * score, fields, samples.units_by_stratum[0])
     elif block_length > 1:
         power = np.abs(np.fft.rfft(weights * score, 2 * len(score))) ** 2
         products = np.fft.irfft(power)[: len(score)]
@@ -79,9 +81,10 @@ def _effective(samples: DataSets, i: int, block_length: float) -> float:
     return min(spread / variance, len(values)) if variance > 1e-12 * spread > 0 else kish
 
 
-def _between_clusters(terms: np.ndarray, own: Fields, n_units: np.ndarray) -> float:
-    strata = np.zeros(len(terms), int) if own.strata is None else own.strata
-    totals, home = np.bincount(own.clusters, terms), np.zeros(own.clusters.max() + 1, int)
-    home[own.clusters] = strata
+def _between_clusters(terms: np.ndarray, fields: Fields, n_units: np.ndarray) -> float:
+    """The variance of the sum of `terms` (rows,), when clusters are drawn within strata."""
+    strata = np.zeros(len(terms), int) if fields.strata is None else fields.strata
+    totals, home = np.bincount(fields.clusters, terms), np.zeros(fields.clusters.max() + 1, int)
+    home[fields.clusters] = strata
     sums, squares = (np.bincount(home, t, len(n_units)) for t in (totals, totals**2))
     return float(np.sum((squares * n_units - sums**2) / np.maximum(n_units - 1, 1)))

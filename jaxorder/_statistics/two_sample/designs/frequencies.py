@@ -1,9 +1,9 @@
-"""Binomial and hypergeometric variates, each from one random word, in a time free of their size.
+"""The designs for frequency tables, which draw whole counts without expanding the rows.
 
-Below a mean of EXACT_BELOW the distribution function is inverted exactly. From there on it is the
-normal one with the Cornish-Fisher term for skewness, which is off by under 0.002.
-
-Frequency tables: the same designs, with whole counts drawn for the rows as they stand.
+A multinomial draw for four rows splits the total between rows 1-2 and 3-4 by a binomial variate,
+and then splits each half again. A permutation does so with hypergeometric variates. Each variate
+takes one random word. Below a mean of EXACT_BELOW its distribution function is inverted exactly.
+From there on it is normal with the Cornish-Fisher term for skewness, which is off by under 0.002.
 """
 
 from collections.abc import Callable
@@ -29,7 +29,7 @@ _FIRST_TERM = 1e-18  # so that the largest fits a float32
 
 
 def binomial(uniform: Array, trials: Array, part: Array, rest: Array) -> Array:
-    """The successes, whose odds are `part` to `rest`."""
+    """The binomial quantile at `uniform`, where the odds of success are `part` to `rest`."""
     p = jnp.minimum(part, rest) / jnp.maximum(part + rest, 1e-30)
     fewer = _quantile(
         uniform,
@@ -67,7 +67,10 @@ def _quantile(
     most: Array,
     ratio: Callable[[Array], Array],
 ) -> Array:
-    """`lean` is the third central moment over the variance, and `ratio(k)` is P(k + 1) / P(k)."""
+    """The quantile at `uniform` of a distribution on the integers from 0 to `most`.
+
+    `lean` is the third central moment over the variance, and `ratio(k)` is P(k + 1) / P(k).
+    """
     z = ndtri(uniform)
     large = jnp.clip(jnp.round(mean + jnp.sqrt(variance) * z + lean * (z * z - 1) / 6), 0, most)
     is_small = mean < EXACT_BELOW
@@ -90,7 +93,7 @@ Variate = Callable[[Array, Array, Array, Array], Array]
 
 
 class CellCounts(NamedTuple):
-    """For x, then y: what each of its units holds. Pairs have one urn."""
+    """The urns that x and y are drawn from, as counts (data sets, rows). Pairs have one urn."""
 
     contents: tuple[AnyArray, ...]
     lengths: tuple[AnyArray, ...]
@@ -101,6 +104,7 @@ class Frequencies(Design):
     """Each sample is multinomial. Unit k of urn i is the number i * `n_leaves` + k."""
 
     footprint = 48, 30
+    reweights = True
 
     n_leaves: int  # a power of two, and no fewer than the rows of an urn
 
@@ -112,24 +116,25 @@ class Frequencies(Design):
             counts = [take(counts[0], np.argsort(rows.unit[:, : table.split], axis=1))]
         else:
             rows = rows._replace(unit=rows.unit + rows.in_y * (self.n_leaves - table.split))
-        return table._replace(rows=rows), _urns(counts)
+        return table._replace(rows=rows), _cell_counts(counts)
 
-    def draw(self, own: CellCounts, rows: Observations, lanes: Lanes) -> Draw:
-        drawn = self._share_out(binomial, own, rows.sizes[: len(own.contents)], lanes)
+    def draw(self, state: CellCounts, rows: Observations, lanes: Lanes) -> Draw:
+        drawn = self._share_out(binomial, state, rows.sizes[: len(state.contents)], lanes)
         return by_unit(Counts(drawn))
 
-    def _leaves(self, own: CellCounts, urn: int) -> Array:
+    def _leaves(self, state: CellCounts, urn: int) -> Array:
+        """An urn's counts, padded with zeros. Shape (leaves, 1)."""
         leaf = jnp.arange(self.n_leaves, dtype=jnp.int32)
-        held = jnp.take(own.contents[urn], leaf, mode="clip")
-        return jnp.where(leaf < own.lengths[urn], held, 0)[:, None]
+        held = jnp.take(state.contents[urn], leaf, mode="clip")
+        return jnp.where(leaf < state.lengths[urn], held, 0)[:, None]
 
-    def _share_out(self, variate: Variate, own: CellCounts, sizes: tuple, lanes: Lanes) -> Array:
+    def _share_out(self, variate: Variate, state: CellCounts, sizes: tuple, lanes: Lanes) -> Array:
         """Split each total between the halves of its urn, then between their halves, and so on.
 
         The parts are numbered as in a heap: the whole is 1, and the halves of k are 2k and 2k + 1.
         """
         n_urns, depth = len(sizes), self.n_leaves.bit_length() - 1
-        levels = [jnp.stack([self._leaves(own, urn) for urn in range(n_urns)])]
+        levels = [jnp.stack([self._leaves(state, urn) for urn in range(n_urns)])]
         for _ in range(depth):
             levels.append(levels[-1][:, ::2] + levels[-1][:, 1::2])
         held = jnp.concatenate([levels[-1], *levels[::-1]], axis=1)
@@ -159,9 +164,9 @@ class Frequencies(Design):
 class FrequencySigns(Frequencies):
     """An observation with the sign + counts twice, and one with - not at all."""
 
-    def draw(self, own: CellCounts, rows: Observations, lanes: Lanes) -> Draw:
-        held = jnp.concatenate([self._leaves(own, urn) for urn in range(len(own.contents))])
-        return by_unit(Counts(2 * _half(held, _uniforms(lanes, len(held)))))
+    def draw(self, state: CellCounts, rows: Observations, lanes: Lanes) -> Draw:
+        held = jnp.concatenate([self._leaves(state, urn) for urn in range(len(state.contents))])
+        return by_unit(Counts(2 * _binomial_half(held, _uniforms(lanes, len(held)))))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -176,7 +181,7 @@ class FrequencyMixture(Frequencies):
         (m, n), mass = (size[:, None] for size in table.rows.sizes), table.rows.count
         if self.switched:
             mass = mass * np.where(table.rows.in_y, m / n, n / m)
-        return _in_both_samples(table, self.n_leaves, paired=False), _urns([mass, mass])
+        return _in_both_samples(table, self.n_leaves, paired=False), _cell_counts([mass, mass])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -188,17 +193,17 @@ class FrequencyPermutation(Frequencies):
     def prepare(
         self, table: Sorted, samples: DataSets, n_resamples: int
     ) -> tuple[Sorted, CellCounts]:
-        urns = _urns([table.rows.count])
+        cells = _cell_counts([table.rows.count])
         if self.paired:
-            urns = super().prepare(table, samples, n_resamples)[1]
-        return _in_both_samples(table, self.n_leaves, paired=self.paired), urns
+            cells = super().prepare(table, samples, n_resamples)[1]
+        return _in_both_samples(table, self.n_leaves, paired=self.paired), cells
 
-    def draw(self, own: CellCounts, rows: Observations, lanes: Lanes) -> Draw:
-        held = self._leaves(own, 0)
+    def draw(self, state: CellCounts, rows: Observations, lanes: Lanes) -> Draw:
+        held = self._leaves(state, 0)
         if self.paired:
-            first = _half(held, _uniforms(lanes, self.n_leaves))
+            first = _binomial_half(held, _uniforms(lanes, self.n_leaves))
         else:
-            first = self._share_out(hypergeometric, own, rows.sizes[:1], lanes)
+            first = self._share_out(hypergeometric, state, rows.sizes[:1], lanes)
         return by_unit(Counts(jnp.concatenate([first, held - first])))
 
     def halved(self, draw: Draw, rows: Observations, lanes: Lanes) -> Draw:
@@ -207,11 +212,13 @@ class FrequencyPermutation(Frequencies):
         )
         # A row stands in both samples, and again for its entry.
         held = held[: 4 * self.n_leaves * (1 + self.paired)]
-        counts = 2 * _half(held, _uniforms(lanes, 2 * self.n_leaves)[rows.unit[: len(held)]])
+        counts = 2 * _binomial_half(
+            held, _uniforms(lanes, 2 * self.n_leaves)[rows.unit[: len(held)]]
+        )
         return Draw(lambda run, rows: run.lookup(counts, run.row))
 
 
-def _urns(contents: list[np.ndarray]) -> CellCounts:
+def _cell_counts(contents: list[np.ndarray]) -> CellCounts:
     return CellCounts(tuple(contents), tuple(urn.shape[1] for urn in contents))
 
 
@@ -233,11 +240,13 @@ def _in_both_samples(table: Sorted, n_leaves: int, *, paired: bool) -> Sorted:
 
 
 def _uniforms(lanes: Lanes, count: int) -> Array:
+    """Uniform variates strictly between 0 and 1. Shape (count, lanes)."""
     rows = jnp.arange(count, dtype=jnp.int32)[:, None]
     words = splitmix.output(splitmix.streams(lanes.seed, lanes.index), rows)[0]
     return jnp.minimum((words.astype(lanes.dtype) + 0.5) / 2.0**32, 1 - jnp.finfo(lanes.dtype).eps)
 
 
-def _half(counts: Array, uniforms: Array) -> Array:
+def _binomial_half(counts: Array, uniforms: Array) -> Array:
+    """Keep each observation with probability 1/2, and return the counts that are kept."""
     one = jnp.ones((), counts.dtype)
     return binomial(uniforms, counts, one, one)

@@ -22,11 +22,11 @@ from .survey import cluster_units, strata_of
 _LEAST_MOVED = 0.25  # as a share of the rows that a permutation without strata moves
 
 
-class Deal(NamedTuple):
+class PermutationState(NamedTuple):
     n_units: AnyArray
     n_in_x: AnyArray
     n_arrangements: AnyArray  # None unless they are all enumerated
-    # With strata: each unit's, and whether each place goes to y when the units stand by stratum.
+    # With strata: each unit's stratum, and which places go to y once units are sorted by stratum.
     stratum: AnyArray = None
     goes_to_y: AnyArray = None
 
@@ -35,7 +35,7 @@ class Deal(NamedTuple):
 class Permutation(Design):
     """Pairs are swapped. Otherwise the units with the lowest random keys go to x."""
 
-    deals_rows = permutes = True
+    moves_rows = permutes = True
     footprint = 8, 2
     scatters = False
 
@@ -49,37 +49,41 @@ class Permutation(Design):
                 return Schedule(count, exact=True)
         return Schedule(n_resamples)
 
-    def prepare(self, table: Sorted, samples: DataSets, n_resamples: int) -> tuple[Sorted, Deal]:
+    def prepare(
+        self, table: Sorted, samples: DataSets, n_resamples: int
+    ) -> tuple[Sorted, PermutationState]:
         m, n = samples.sizes
         if self.by_cluster:
             unit = cluster_units(table.field(samples, "clusters"))
-            in_x = [len(np.unique(own)) for own in unit[:, :m]]
+            in_x = [len(np.unique(units)) for units in unit[:, :m]]
             rows = table.rows._replace(unit=unit)
-            return table._replace(rows=rows), Deal(unit.max(axis=1) + 1, np.array(in_x), None)
+            return table._replace(rows=rows), PermutationState(
+                unit.max(axis=1) + 1, np.array(in_x), None
+            )
         count, exact = self.schedule((m, n), n_resamples)
-        deal = Deal(m if self.paired else m + n, m, count if exact else None)
+        state = PermutationState(m if self.paired else m + n, m, count if exact else None)
         stratum = strata_of(table, samples)
         if stratum is not None and not self.paired:
-            stratum = np.array([_unless_nested(labels, m) for labels in stratum])
+            stratum = np.array([_strata_unless_nested(labels, m) for labels in stratum])
             goes_to_y = np.argsort(stratum, axis=1, kind="stable") >= m
-            deal = deal._replace(stratum=stratum, goes_to_y=goes_to_y, n_arrangements=None)
-        return table, deal
+            state = state._replace(stratum=stratum, goes_to_y=goes_to_y, n_arrangements=None)
+        return table, state
 
-    def draw(self, own: Deal, rows: Observations, lanes: Lanes) -> Draw:
+    def draw(self, state: PermutationState, rows: Observations, lanes: Lanes) -> Draw:
         capacity = len(rows.unit)
         if self.paired:
-            is_random = own.n_arrangements is None
+            is_random = state.n_arrangements is None
             words = signs.sign_words(lanes, capacity) if is_random else lanes.index.astype("uint32")
             return Draw(
                 sides=lambda run, rows: signs.is_positive(run, words, rows) ^ run.at(rows.in_y)
             )
-        if own.n_arrangements is not None:
-            sizes = jnp.stack([own.n_in_x, own.n_units - own.n_in_x])
-            to_y = lanes.enumerate(sizes, own.n_arrangements, capacity) > 0
-        elif own.stratum is not None:
-            to_y = _within_strata(own, lanes)
+        if state.n_arrangements is not None:
+            sizes = jnp.stack([state.n_in_x, state.n_units - state.n_in_x])
+            to_y = lanes.enumerate(sizes, state.n_arrangements, capacity) > 0
+        elif state.stratum is not None:
+            to_y = _within_strata(state, lanes)
         else:
-            to_y = _past_the_lowest(own, _keys(lanes, own.n_units, capacity), lanes)
+            to_y = _above_lowest_keys(state, _keys(lanes, state.n_units, capacity), lanes)
         return Draw(sides=lambda run, rows: run.lookup(to_y, run.at(rows.unit)))
 
     def halved(self, draw: Draw, rows: Observations, lanes: Lanes) -> Draw:
@@ -89,7 +93,7 @@ class Permutation(Design):
         )
 
 
-def _unless_nested(stratum: np.ndarray, n_in_x: int) -> np.ndarray:
+def _strata_unless_nested(stratum: np.ndarray, n_in_x: int) -> np.ndarray:
     """Return the rows' strata, or one stratum for all if the samples are nearly whole strata.
 
     A permutation within such strata would move too few rows to show what F = G gives.
@@ -101,7 +105,7 @@ def _unless_nested(stratum: np.ndarray, n_in_x: int) -> np.ndarray:
 
 
 def _keys(lanes: Lanes, n_units: Array, capacity: int) -> Array:
-    """A keyed bijection of the units' numbers, so no two keys of a lane are equal."""
+    """Random keys (units, lanes). They are a bijection of the units' numbers, so never tie."""
     high, low = splitmix.streams(lanes.seed, lanes.index)
 
     def step(run: Run) -> list[Rows]:
@@ -117,29 +121,33 @@ def _scramble(word: Array) -> Array:
     return word ^ word >> 16
 
 
-def _past_the_lowest(own: Deal, keys: Array, lanes: Lanes) -> Array:
-    """Find bit by bit a bound that `n_in_x` keys lie below. It needs no sort and no row order."""
+def _above_lowest_keys(state: PermutationState, keys: Array, lanes: Lanes) -> Array:
+    """Flag the units that go to y: all but the `n_in_x` lowest keys. Shape (units, lanes).
+
+    The threshold is found bit by bit, which needs no sort.
+    """
 
     def set_bit(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         bit, bound, below = state
         tried = bound | bit
         (count,) = lanes.sweep(
-            lambda run: [Sum((run.at(keys) < tried).astype(jnp.int32))], own.n_units, len(keys)
+            lambda run: [Sum((run.at(keys) < tried).astype(jnp.int32))], state.n_units, len(keys)
         )
-        keep = count <= own.n_in_x
+        keep = count <= state.n_in_x
         return bit >> 1, jnp.where(keep, tried, bound), jnp.where(keep, count, below)
 
     start = jnp.uint32(2**31), jnp.zeros_like(keys[:1]), jnp.zeros_like(lanes.index)
     _, bound, _ = lax.while_loop(
-        lambda state: (state[0] > 0) & jnp.any(state[2] < own.n_in_x), set_bit, start
+        lambda state: (state[0] > 0) & jnp.any(state[2] < state.n_in_x), set_bit, start
     )
     return keys >= bound
 
 
-def _within_strata(own: Deal, lanes: Lanes) -> Array:
-    keys = _keys(lanes, own.n_units, len(own.stratum))
+def _within_strata(state: PermutationState, lanes: Lanes) -> Array:
+    """Flag the units that go to y, permuting within each stratum. Shape (units, lanes)."""
+    keys = _keys(lanes, state.n_units, len(state.stratum))
     unit = lax.broadcasted_iota(jnp.int32, keys.shape, 0)
-    stratum = jnp.where(unit < own.n_units, own.stratum[:, None], 2**31 - 1)
+    stratum = jnp.where(unit < state.n_units, state.stratum[:, None], 2**31 - 1)
     order = lax.sort((stratum, keys, unit), dimension=0, num_keys=2)[2]
-    sides = jnp.broadcast_to(own.goes_to_y[:, None], keys.shape)
+    sides = jnp.broadcast_to(state.goes_to_y[:, None], keys.shape)
     return jnp.put_along_axis(jnp.zeros_like(sides), order, sides, axis=0, inplace=False)

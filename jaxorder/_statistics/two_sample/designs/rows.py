@@ -1,8 +1,7 @@
-"""What a design declares.
+"""The base class of designs, and the designs for independent rows or pairs.
 
-Independent rows, or pairs of them, drawn with replacement.
-
-A random sign for each unit (Barrett and Donald 2003). One word holds the signs of 32.
+Of the rows (a, b, c), the bootstrap may draw (b, b, c), which is the counts (0, 2, 1). The
+multiplier design (Barrett and Donald 2003) gives each row a random sign instead.
 """
 
 from abc import ABC, abstractmethod
@@ -22,15 +21,18 @@ from ...._resampling.sweep import Run
 from ...table import Draw, Observations, Sorted, with_weights
 
 _FIRST_PILOT = 2**30  # past the number of any resample
+# Past this ratio of the sizes, a row of the smaller sample is drawn too often for a byte to count.
+BYTE_COUNT_RATIO = 32
 
 
 @dataclass(frozen=True, kw_only=True)
 class Design(ABC):
     """A way to draw resamples. The fields are static options."""
 
-    # Whether it deals rows from one sample to the other, so that they must lie in one order.
-    deals_rows: ClassVar[bool] = False
+    # Whether it moves rows between the samples, so that they must be pooled in ascending order.
+    moves_rows: ClassVar[bool] = False
     permutes: ClassVar[bool] = False
+    reweights: ClassVar[bool] = False  # its counts are not whole, or do not sum to the sizes
     is_random: ClassVar[bool] = True
     scatters: ClassVar[bool] = True  # much of its time goes to tallying draws at random places
     # Rough bytes and nanoseconds per row and lane on a CPU.
@@ -42,7 +44,7 @@ class Design(ABC):
         return Schedule(n_resamples)
 
     def weighed(self, table: Sorted, samples: DataSets) -> Sorted:
-        """Tasks weigh the same, however many runs each has."""
+        """Weight a benchmark's runs so that tasks weigh the same, however many runs each has."""
         if not samples.has("tasks"):
             return table
         groups = 2 * table.field(samples, "tasks") + table.rows.in_y
@@ -53,16 +55,16 @@ class Design(ABC):
         return table, None
 
     @abstractmethod
-    def draw(self, own: Any, rows: Observations, lanes: Lanes) -> Draw: ...
+    def draw(self, state: Any, rows: Observations, lanes: Lanes) -> Draw: ...
 
-    def widened(self, own: Any, statistics: Array, lanes: Lanes) -> Array:
-        """The statistics of the resamples, allowing for the error in the design's own variance."""
+    def widened(self, state: Any, statistics: Array, lanes: Lanes) -> Array:
+        """Widen the resampled statistics to allow for the error in the design's estimated variance."""
         return statistics
 
     @property
     def observed(self) -> Draw:
         """The data as a draw of this design."""
-        return Draw(sides=(lambda run, rows: run.at(rows.in_y)) if self.deals_rows else None)
+        return Draw(sides=(lambda run, rows: run.at(rows.in_y)) if self.moves_rows else None)
 
     def halved(self, draw: Draw, rows: Observations, lanes: Lanes) -> Draw:
         """A bootstrap of a permutation: each unit counts twice or not at all."""
@@ -70,6 +72,7 @@ class Design(ABC):
 
 
 def by_unit(counts: Counts) -> Draw:
+    """The draw in which each row has the count of its sampling unit."""
     return Draw(lambda run, rows: counts.at(run, run.at(rows.unit)))
 
 
@@ -77,10 +80,6 @@ def pilot_lanes(lanes: Lanes, first: Array, width: int) -> Lanes:
     """Lanes whose random words are apart from those of the resamples."""
     index = _FIRST_PILOT + first + jnp.arange(width, dtype=jnp.int32)[None, :]
     return replace(lanes, index=index)
-
-
-# Past this ratio of the sizes, a row of the smaller sample is drawn too often for a byte to count.
-BYTE_COUNT_RATIO = 32
 
 
 def bootstrap(lanes: Lanes, sizes: tuple[Array, ...], n_columns: int) -> Counts:
@@ -100,11 +99,13 @@ def bootstrap(lanes: Lanes, sizes: tuple[Array, ...], n_columns: int) -> Counts:
 class Bootstrap(Design):
     """Each sample is drawn from itself."""
 
-    def prepare(self, table: Sorted, samples: DataSets, n_resamples: int) -> tuple[Sorted, Any]:
+    def prepare(
+        self, table: Sorted, samples: DataSets, n_resamples: int
+    ) -> tuple[Sorted, tuple[int, ...]]:
         return table, samples.sizes[:1] if self.paired else samples.sizes
 
-    def draw(self, own: tuple[Array, ...], rows: Observations, lanes: Lanes) -> Draw:
-        return by_unit(bootstrap(lanes, own, len(rows.unit)))
+    def draw(self, state: tuple[Array, ...], rows: Observations, lanes: Lanes) -> Draw:
+        return by_unit(bootstrap(lanes, state, len(rows.unit)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,16 +117,18 @@ class Mixture(Design):
     switched: bool
     lopsided: bool = False
 
-    def prepare(self, table: Sorted, samples: DataSets, n_resamples: int) -> tuple[Sorted, Any]:
+    def prepare(
+        self, table: Sorted, samples: DataSets, n_resamples: int
+    ) -> tuple[Sorted, np.uint32]:
         m, n = samples.sizes
         return table, np.uint32((n if self.switched else m) / (m + n) * 2**32)
 
-    def draw(self, own: Array, rows: Observations, lanes: Lanes) -> Draw:
+    def draw(self, state: Array, rows: Observations, lanes: Lanes) -> Draw:
         m, n = rows.sizes
 
         def column_of(draw: Array, word: Array) -> Array:
             # One word makes both choices: with its golden-ratio multiple it fills a square evenly.
-            from_x = word < own
+            from_x = word < state
             second = word * np.uint32(splitmix.GOLDEN >> 32)
             within = splitmix.below(second, jnp.where(from_x, m, n))
             return 2 * jnp.where(from_x, within, within + m) + (draw >= m).astype(jnp.int32)
@@ -145,12 +148,12 @@ class Signs(Design):
     footprint = 0, 1
     scatters = False
 
-    def draw(self, own: None, rows: Observations, lanes: Lanes) -> Draw:
+    def draw(self, state: None, rows: Observations, lanes: Lanes) -> Draw:
         (m, n), words = rows.sizes, sign_words(lanes, len(rows.unit))
         in_x = first_bits(m, len(words))
         in_y = in_x if self.paired else first_bits(m + n, len(words)) & ~in_x
         mean_x, mean_y = (
-            2 * _bits(words & members).astype(lanes.dtype) / size.astype(lanes.dtype) - 1
+            2 * _count_bits(words & members).astype(lanes.dtype) / size.astype(lanes.dtype) - 1
             for members, size in zip((in_x, in_y), rows.sizes, strict=True)
         )
 
@@ -168,15 +171,17 @@ def sign_words(lanes: Lanes, n_units: int) -> Array:
 
 
 def is_positive(run: Run, words: Array, rows: Observations) -> Array:
+    """Whether the current row's unit has the sign + in `sign_words`, in each lane."""
     unit = run.at(rows.unit)
     return run.lookup(words, unit >> 5) & (jnp.uint32(1) << (unit & 31).astype(jnp.uint32)) > 0
 
 
 def first_bits(count: Array, n_words: int) -> Array:
+    """A mask of the first `count` bits in 32-bit words. Shape (words, 1)."""
     left = jnp.clip(count - 32 * jnp.arange(n_words, dtype=jnp.int32)[:, None], 0, 32)
     some = (jnp.uint32(1) << left.astype(jnp.uint32)) - 1
     return jnp.where(left == 32, ~jnp.uint32(0), some)
 
 
-def _bits(words: Array) -> Array:
+def _count_bits(words: Array) -> Array:
     return lax.population_count(words).sum(axis=0, keepdims=True, dtype=jnp.uint32)

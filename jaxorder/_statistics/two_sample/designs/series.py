@@ -19,7 +19,7 @@ from ...table import Draw, Observations, Sorted
 from .rows import Design, by_unit
 
 
-class Series(NamedTuple):
+class BlockState(NamedTuple):
     sizes: tuple[AnyArray, ...]
     goes_on_below: tuple[AnyArray, ...]  # a block goes on at a random word under this
 
@@ -30,22 +30,24 @@ class Stationary(Design):
 
     footprint = 6, 3
 
-    def prepare(self, table: Sorted, samples: DataSets, n_resamples: int) -> tuple[Sorted, Series]:
+    def prepare(
+        self, table: Sorted, samples: DataSets, n_resamples: int
+    ) -> tuple[Sorted, BlockState]:
         sizes = samples.sizes[:1] if self.paired else samples.sizes
         lengths = block_lengths(samples, self.paired)[: len(sizes)]
         bounds = tuple(
             np.minimum((1 - 1 / n) * 2**32, 2**32 - 1).astype(np.uint32) for n in lengths
         )
         unit = table.position % sum(sizes)
-        return table._replace(rows=table.rows._replace(unit=unit)), Series(sizes, bounds)
+        return table._replace(rows=table.rows._replace(unit=unit)), BlockState(sizes, bounds)
 
-    def draw(self, own: Series, rows: Observations, lanes: Lanes) -> Draw:
+    def draw(self, state: BlockState, rows: Observations, lanes: Lanes) -> Draw:
         streams, capacity = splitmix.streams(lanes.seed, lanes.index), len(rows.unit)
-        n_draws, m = total(own.sizes), own.sizes[0]
+        n_draws, m = total(state.sizes), state.sizes[0]
 
         def step(run: Run) -> list[Rows]:
             first, size, bound = (
-                jnp.where(run.row < m, pair[0], pair[-1]) for pair in ((0, m), *own)
+                jnp.where(run.row < m, pair[0], pair[-1]) for pair in ((0, m), *state)
             )
             where, whether = splitmix.output(streams, run.row)
             starts = (whether >= bound) | (run.row == first)
@@ -60,7 +62,7 @@ class Stationary(Design):
 
 
 def block_lengths(samples: DataSets, paired: bool) -> list[np.ndarray]:
-    """Of each sample, in each data set. A sample that is no series has blocks of one row."""
+    """Each sample's mean block length, of shape (data sets,). It is 1 for independent rows."""
     given = [fields.serial for fields in samples.fields]
     lengths = [
         best_block_length(values)
@@ -128,12 +130,12 @@ class Subsamples(Design):
         rows = table.rows._replace(unit=table.position)
         return table._replace(rows=rows), Windows(sizes, self.lengths(sizes), starts)
 
-    def draw(self, own: Windows, rows: Observations, lanes: Lanes) -> Draw:
-        starts = [jnp.take(each, lanes.index, mode="clip") for each in own.starts]
+    def draw(self, state: Windows, rows: Observations, lanes: Lanes) -> Draw:
+        starts = [jnp.take(each, lanes.index, mode="clip") for each in state.starts]
 
         def count(run: Run, rows: Observations) -> Array:
             in_y = run.at(rows.in_y)
             into = run.at(rows.unit) - jnp.where(in_y, starts[1], starts[0])
-            return (into >= 0) & (into < jnp.where(in_y, own.lengths[1], own.lengths[0]))
+            return (into >= 0) & (into < jnp.where(in_y, state.lengths[1], state.lengths[0]))
 
         return Draw(count)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -20,21 +20,23 @@ from .rows import Design, by_unit
 
 
 class Strata(NamedTuple):
-    """The units stand by stratum, and so do the draws."""
+    """The strata of the Rao-Wu bootstrap. Both units and draws are numbered by stratum."""
 
     n_draws: AnyArray
-    degrees: AnyArray  # of freedom, or None without clusters
-    first: AnyArray  # of the units that each draw chooses among
-    size: AnyArray  # their number
-    factor: AnyArray  # of each unit: n / (n - 1), for the n units of its stratum
+    degrees: AnyArray  # the degrees of freedom, or None without clusters
+    first: AnyArray  # for each draw, the first unit of its stratum
+    size: AnyArray  # for each draw, the number of units in its stratum
+    factor: AnyArray  # for each unit, n / (n - 1), for the n units of its stratum
 
 
 @dataclass(frozen=True, kw_only=True)
-class Survey(Design):
+class RaoWu(Design):
     """Of the n units of a stratum, n - 1 are drawn. One draw serves both samples.
 
     The runs of one sample on one task are a stratum, unless clusters (seeds) link the tasks.
     """
+
+    reweights = True
 
     clustered: bool = False
 
@@ -49,36 +51,40 @@ class Survey(Design):
         label = np.broadcast_to(table.rows.unit if clusters is None else clusters, shape)
         totals = samples.units_by_stratum
         units, sizes = zip(
-            *map(_number, label, stratum, [None] * len(label) if totals is None else totals),
+            *map(_number_units, label, stratum, [None] * len(label) if totals is None else totals),
             strict=True,
         )
         drawn = [np.maximum(n - 1, 0) for n in sizes]
         strata = Strata(
             n_draws=np.array([d.sum() for d in drawn]),
             degrees=degrees_of_freedom(samples) if self.clustered else None,
-            first=_ragged([(n.cumsum() - n).repeat(d) for n, d in zip(sizes, drawn, strict=True)]),
-            size=_ragged([n.repeat(d) for n, d in zip(sizes, drawn, strict=True)]),
-            factor=_ragged([(n / np.maximum(n - 1, 1)).repeat(n) for n in sizes]),
+            first=_padded([(n.cumsum() - n).repeat(d) for n, d in zip(sizes, drawn, strict=True)]),
+            size=_padded([n.repeat(d) for n, d in zip(sizes, drawn, strict=True)]),
+            factor=_padded([(n / np.maximum(n - 1, 1)).repeat(n) for n in sizes]),
         )
         return table._replace(rows=table.rows._replace(unit=np.array(units))), strata
 
-    def draw(self, own: Strata, rows: Observations, lanes: Lanes) -> Draw:
+    def draw(self, state: Strata, rows: Observations, lanes: Lanes) -> Draw:
         def column_of(draw: Array, word: Array) -> Array:
-            first, size = (jnp.take(column, draw, mode="clip") for column in (own.first, own.size))
+            first, size = (
+                jnp.take(column, draw, mode="clip") for column in (state.first, state.size)
+            )
             return first + splitmix.below(word, size)
 
-        counts = lanes.count(column_of, own.n_draws, len(own.factor))
+        counts = lanes.count(column_of, state.n_draws, len(state.factor))
 
         def count(run: Run, rows: Observations) -> Array:
             unit = run.at(rows.unit)
-            return counts.at(run, unit).astype(lanes.dtype) * run.lookup(own.factor[:, None], unit)
+            return counts.at(run, unit).astype(lanes.dtype) * run.lookup(
+                state.factor[:, None], unit
+            )
 
         return Draw(count)
 
-    def widened(self, own: Strata, statistics: Array, lanes: Lanes) -> Array:
+    def widened(self, state: Strata, statistics: Array, lanes: Lanes) -> Array:
         if not self.clustered:
             return statistics
-        return statistics * student_factors(lanes.index, own.degrees)
+        return statistics * student_factors(lanes.index, state.degrees)
 
 
 def n_labels(samples: DataSets, field: str) -> np.ndarray:
@@ -98,9 +104,10 @@ def degrees_of_freedom(samples: DataSets) -> np.ndarray:
 
 
 def student_factors(index: AnyArray, degrees: AnyArray) -> AnyArray:
-    """For resamples by number: sqrt(degrees / chi-square), which makes a normal law Student's.
+    """Student-t factors sqrt(degrees / chi-square), which widen resamples if clusters are few.
 
-    The quantiles of the chi-square are those of Wilson and Hilferty (1931), evenly spread.
+    `index` holds the resamples' numbers. The quantiles of the chi-square are those of Wilson and
+    Hilferty (1931), evenly spread.
     """
     xp = namespace(index)
     word = (index + 1).astype(np.uint32) * np.uint32(splitmix.GOLDEN >> 32)
@@ -116,13 +123,16 @@ class Replicates(Design):
     """Resample b is column b of the survey's replicate weights."""
 
     footprint = 8, 2
+    reweights = True
 
     n_replicates: int
 
     def schedule(self, sizes: tuple[int, ...], n_resamples: int) -> Schedule:
         return Schedule(min(n_resamples, self.n_replicates))
 
-    def prepare(self, table: Sorted, samples: DataSets, n_resamples: int) -> tuple[Sorted, Any]:
+    def prepare(
+        self, table: Sorted, samples: DataSets, n_resamples: int
+    ) -> tuple[Sorted, np.ndarray]:
         counts = [
             f.replicates if f.weights is None else f.replicates / f.weights[..., None]
             for f in samples.fields
@@ -130,8 +140,8 @@ class Replicates(Design):
         counts = [c / c.mean(axis=(1, 2), keepdims=True) for c in counts]
         return table._replace(rows=table.rows._replace(unit=table.position)), join(*counts)
 
-    def draw(self, own: Array, rows: Observations, lanes: Lanes) -> Draw:
-        return by_unit(Counts(own[:, lanes.index[0] % self.n_replicates]))
+    def draw(self, state: Array, rows: Observations, lanes: Lanes) -> Draw:
+        return by_unit(Counts(state[:, lanes.index[0] % self.n_replicates]))
 
 
 def strata_of(table: Sorted, samples: DataSets) -> AnyArray:
@@ -139,22 +149,27 @@ def strata_of(table: Sorted, samples: DataSets) -> AnyArray:
 
 
 def cluster_units(clusters: np.ndarray) -> np.ndarray:
-    return np.array([np.unique(own, return_inverse=True)[1] for own in clusters])
+    """Renumber each data set's clusters from 0, with no gaps. Shape (data sets, rows)."""
+    return np.array([np.unique(labels, return_inverse=True)[1] for labels in clusters])
 
 
-def _number(
+def _number_units(
     label: np.ndarray, stratum: np.ndarray, totals: np.ndarray | None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's unit, and the units in each stratum. Units with no row come last in theirs."""
+    """Number the units by stratum. Return each row's unit, and each stratum's number of units.
+
+    `totals` also counts the survey's units that have no row here, which come last in a stratum.
+    """
     _, first_row, unit = np.unique(label, return_index=True, return_inverse=True)
-    own = stratum[first_row]
-    present = np.bincount(own, minlength=0 if totals is None else len(totals))
+    home = stratum[first_row]
+    present = np.bincount(home, minlength=0 if totals is None else len(totals))
     sizes = present if totals is None else np.maximum(present, totals)
     absent = sizes - present
-    rank = np.argsort(np.argsort(own, kind="stable"))
-    return (rank + (absent.cumsum() - absent)[own])[unit], sizes
+    rank = np.argsort(np.argsort(home, kind="stable"))
+    return (rank + (absent.cumsum() - absent)[home])[unit], sizes
 
 
-def _ragged(rows: list[np.ndarray]) -> np.ndarray:
+def _padded(rows: list[np.ndarray]) -> np.ndarray:
+    """Stack vectors of unequal lengths, repeating the last entry of the shorter ones."""
     length = max(map(len, rows))
     return np.array([np.pad(row, (0, length - len(row)), "edge") for row in rows])
