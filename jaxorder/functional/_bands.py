@@ -125,7 +125,7 @@ def _noise(
     weights: Weights,
     n_resamples: int,
     batch: int | None,
-) -> tuple[Array, bands.Noise]:
+) -> tuple[Array, bands.CurveNoise]:
     """Return the band's points, and the estimate with its bootstrap and permutation errors."""
     data = read([x, y], weights=weights)
     require_pairs(data, paired)

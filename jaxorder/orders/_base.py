@@ -141,7 +141,7 @@ class Ignores(enum.Enum):
     SCALE = enum.auto()
 
 
-class NoiseModel(enum.Enum):
+class Noise(enum.Enum):
     """The standard error by which `method="calibrated"` divides an order's statistic."""
 
     MEAN = enum.auto()  # the curve is a mean over the rows, so it has a pointwise standard error
@@ -169,7 +169,7 @@ class Order(ABC):  # noqa: B024
     ignores: Ignores = Ignores.NOTHING
     takes_negatives: bool = True
     implies: tuple[str, ...] = ()
-    _noise: NoiseModel = NoiseModel.UNKNOWN
+    _noise: Noise = Noise.UNKNOWN
     _default_method: str = "bootstrap"  # for two independent samples with no design
     _takes_censoring: bool = False  # most curves need the whole tail, which censoring hides
     _takes_mixtures: bool = False  # whether the switched and pooled bootstraps are proved for it
@@ -211,7 +211,7 @@ class ValueOrder(Order):
     """
 
     ignores = Ignores.COMMON_SHIFT
-    _noise = NoiseModel.MEAN
+    _noise = Noise.MEAN
     degree: int
     from_above: bool = False
 
@@ -272,7 +272,7 @@ class CurveOrder(Order):
     """
 
     @abstractmethod
-    def curve(self, values: "jax.Array", weights: "jax.Array") -> Values:
+    def curve(self, values: Values, weights: Values) -> Values:
         """A number or a vector, by JAX, from sorted values and their weights.
 
         The weights sum to 1, and are 0 where a resample misses a value.

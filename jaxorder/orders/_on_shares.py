@@ -8,7 +8,7 @@ curves of almost dominance (del Barrio, Cuesta-Albertos and Matrán 2018).
 from dataclasses import dataclass
 
 from .. import _options
-from ._base import Ignores, NoiseModel, Quantiles, ShareOrder, Values, Words
+from ._base import Ignores, Noise, Quantiles, ShareOrder, Values, Words
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class GeneralisedLorenz(ShareOrder):
         larger="is ahead",
         points="shares",
     )
-    _noise = NoiseModel.MEAN_BELOW
+    _noise = Noise.MEAN_BELOW
     _dimension = 1
     _uses_mean = False
 
@@ -58,7 +58,7 @@ class Lorenz(ShareOrder):
         points="shares",
         diagonal="equality",
     )
-    _noise = NoiseModel.LORENZ
+    _noise = Noise.LORENZ
     _dimension = 0
 
     def curve(self, q: Quantiles) -> Values:
@@ -90,7 +90,7 @@ class Ttt(ShareOrder):
         larger="has run longer",
         points="shares",
     )
-    _noise = NoiseModel.MEAN_BELOW
+    _noise = Noise.MEAN_BELOW
     _dimension = 1
     _uses_mean = False
 
@@ -125,7 +125,7 @@ class ExcessWealth(ShareOrder):
             scaled=scaled,
             ignores=Ignores.SCALE if scaled else Ignores.SHIFT,
             takes_negatives=not scaled,
-            _noise=NoiseModel.LORENZ if scaled else NoiseModel.MEAN_ABOVE,
+            _noise=Noise.LORENZ if scaled else Noise.MEAN_ABOVE,
             _dimension=0 if scaled else 1,
             _ignores_lower_values=not scaled,
         )

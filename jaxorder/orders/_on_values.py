@@ -8,7 +8,7 @@ and Grübel 2009) and the moment generating function order (Denuit, Goderniaux a
 from dataclasses import dataclass
 
 from .. import _options
-from ._base import Ignores, NoiseModel, Order, ValueOrder, Words
+from ._base import Ignores, Noise, Order, ValueOrder, Words
 
 MAX_ORDER = 20
 MAX_GRID = 10_000
@@ -137,7 +137,7 @@ class Mgf(Order):
 
     name = "mgf"
     ignores = Ignores.COMMON_SHIFT
-    _noise = NoiseModel.MEAN
+    _noise = Noise.MEAN
     _rests_on_upper_tail = True
     words = Words(
         title="Moment generating function order test",

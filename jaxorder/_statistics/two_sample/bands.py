@@ -12,7 +12,7 @@ from ..._arrays import AnyArray, namespace
 _FEWEST_TO_CENTRE = 10  # the mean of fewer permutations is mostly chance
 
 
-class Noise(NamedTuple):
+class CurveNoise(NamedTuple):
     """The sampling noise of a curve. `drawn` and `permuted` are (resamples, points).
 
     The other arrays have the shape (points,). A resample that has no curve is infinite.
@@ -27,7 +27,9 @@ class Noise(NamedTuple):
     is_fixed: AnyArray  # the points at which the curve cannot vary, such as a common end
 
 
-def noise_of(estimate: AnyArray, drawn: AnyArray, permuted: AnyArray, tolerance: AnyArray) -> Noise:
+def noise_of(
+    estimate: AnyArray, drawn: AnyArray, permuted: AnyArray, tolerance: AnyArray
+) -> CurveNoise:
     """Summarise the bootstrap and permutation curves. Differences within `tolerance` are 0."""
     xp = namespace(drawn)
     estimate = xp.where(abs(estimate) <= tolerance, 0, estimate)
@@ -45,10 +47,10 @@ def noise_of(estimate: AnyArray, drawn: AnyArray, permuted: AnyArray, tolerance:
     # A sample that happens to lack a tail shows too little variation there; the pooled data do not.
     scale = _root(xp.maximum(variance, spread + offset**2), 0) * tolerance
     error = _root(variance, 0) * tolerance
-    return Noise(estimate, error, skewness, scale, drawn, permuted, scale == 0)
+    return CurveNoise(estimate, error, skewness, scale, drawn, permuted, scale == 0)
 
 
-def half_widths(noise: Noise, confidence: float, factors: AnyArray = 1) -> AnyArray:
+def half_widths(noise: CurveNoise, confidence: float, factors: AnyArray = 1) -> AnyArray:
     """Half-widths of the sup-t band, shape (points,). `factors` widen each bootstrap resample."""
     xp = namespace(noise.drawn)
     inverse = xp.where(noise.is_fixed, 0, 1 / xp.where(noise.is_fixed, 1, noise.scale))
@@ -71,15 +73,15 @@ def can_reach(confidence: float, n_resamples: int) -> bool:
     return confidence <= n_resamples / (n_resamples + 1)
 
 
-def t_ratios(noise: Noise, sign: int) -> AnyArray:
-    """The t-ratios of `sign` times the curve. A fixed point is infinite, so is never the minimum."""
+def t_ratios(noise: CurveNoise, sign: int) -> AnyArray:
+    """The t-ratios of `sign` times the curve. A fixed point is infinite, so is ignored."""
     xp = namespace(noise.drawn)
     ratios = sign * noise.estimate / xp.where(noise.is_fixed, 1, noise.scale)
     ratios = xp.minimum(ratios, _unskewed(noise, sign))
     return xp.where(noise.is_fixed, xp.where(noise.is_fixed.all(), -xp.inf, xp.inf), ratios)
 
 
-def t_ratio_errors(noise: Noise, sign: int, ratios: np.ndarray) -> np.ndarray:
+def t_ratio_errors(noise: CurveNoise, sign: int, ratios: np.ndarray) -> np.ndarray:
     """The Monte Carlo standard errors of the t-ratios, by the delta method.
 
     From B nearly normal resamples, a scale has the relative variance 1 / (2 B), and a skewness the
@@ -90,7 +92,7 @@ def t_ratio_errors(noise: Noise, sign: int, ratios: np.ndarray) -> np.ndarray:
     return np.sqrt((t**2 / 2 + 6 * slope**2) / len(noise.drawn))
 
 
-def _unskewed(noise: Noise, sign: int) -> AnyArray:
+def _unskewed(noise: CurveNoise, sign: int) -> AnyArray:
     """The bootstrap t-ratios, corrected for skewness (Hall 1992). Infinite where not positive."""
     xp, varies = namespace(noise.drawn), noise.standard_error > 0
     error = xp.where(varies, noise.standard_error, 1)

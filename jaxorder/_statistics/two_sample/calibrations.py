@@ -78,6 +78,7 @@ class Sampler:
         whole, defined = self.difference.curve(mesh.state, estimator)
 
         def part(run: Run) -> Piece:
+            assert mesh.window is not None
             return part_of(whole(run), *map(run.at, mesh.window))
 
         return Violation(whole if mesh.window is None else part, defined, estimator)

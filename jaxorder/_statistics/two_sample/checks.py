@@ -175,7 +175,7 @@ def curve_jumps(order: Order, r: float | None, samples: DataSets, between: Range
 def _require_risk_set(
     argument: str, times: np.ndarray, entry: np.ndarray, event: np.ndarray, end: float, low: float
 ) -> None:
-    """Refuse a sample whose risk set empties and refills between `low` and `end`. Shapes (rows,)."""
+    """Refuse a risk set that empties and refills between `low` and `end`. Shapes (rows,)."""
     order = np.argsort(entry[times > low])
     entries, exits = entry[times > low][order], np.maximum.accumulate(times[times > low][order])
     emptied = (entries[1:] > exits[:-1]) | (
@@ -213,7 +213,7 @@ def _starting_at(time: float) -> Message:
 
 
 def _limits(difference: Difference, samples: DataSets, high: float) -> tuple[np.ndarray, ...]:
-    """The curve's first and last point in each data set. With censoring, the last is the horizon."""
+    """The curve's first and last point in each data set. Censoring ends it at the horizon."""
     first, last = difference.limits(samples)
     return first, horizon(samples, high) + samples.origin if samples.has("event") else last
 

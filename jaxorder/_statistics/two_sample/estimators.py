@@ -77,7 +77,7 @@ class Estimator(ABC):
 
     @abstractmethod
     def difference(self) -> tuple[Callable[[Run], Array], Array | float]:
-        """Return a function of the row and a factor, whose product is its mass in x less that in y."""
+        """Return two factors, whose product is a row's probability in x less that in y."""
 
     def level(self, sign: int) -> Callable[[Run], Array]:
         """`sign` times the probability of the rows so far in x, less that in y."""

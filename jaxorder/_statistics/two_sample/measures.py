@@ -34,7 +34,7 @@ class Measure(ABC):
 
     @abstractmethod
     def units(self, layout: Layout, root_size: AnyArray) -> tuple[AnyArray, AnyArray]:
-        """Return the factor that restores the data's units, and the size of the statistic's terms."""
+        """Return the factor that restores the units, and the size of the statistic's terms."""
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from ..._data.rules import DESIGNS
 from ..._data.sample import DataSets
 from ..._messages import keyword
 from ...orders import Order
-from ...orders._base import NoiseModel
+from ...orders._base import Noise
 from ...orders._lookup import is_built_in
 from . import calibrations
 from .calibrations import Calibration
@@ -202,14 +202,14 @@ def _calibrated(spec: TestSpec, samples: DataSets) -> Choice:
     estimator, design, _ = _permuted(spec, samples)
     noise, is_clustered = spec.order._noise, samples.has("clusters")
     error: StandardError
-    if noise is NoiseModel.UNKNOWN or (samples.has("event") and (spec.paired or is_clustered)):
+    if noise is Noise.UNKNOWN or (samples.has("event") and (spec.paired or is_clustered)):
         # Its bootstrap is random, so even a few arrangements are drawn and not enumerated.
         design = _permuted(replace(spec, enumerates=False), samples).design
         return Choice(estimator if samples.fields else Weighted, design, StudentisedByBootstrap())
     if samples.has("event"):
         error = Greenwood(is_integrated=spec.difference.order.degree > 1)
     else:
-        kind = LorenzError if noise is NoiseModel.LORENZ else WelchError
+        kind = LorenzError if noise is Noise.LORENZ else WelchError
         error = kind(paired=spec.paired, clustered=is_clustered, weighted=samples.has("weights"))
     return Choice(estimator, design, Studentised(error))
 

@@ -14,7 +14,7 @@ from ...._data.sample import DataSets
 from ...._resampling.pieces import Curve, Piece
 from ...._resampling.sweep import Run
 from ....orders import Ignores, Quantiles, ShareOrder
-from ....orders._base import NoiseModel
+from ....orders._base import Noise
 from ....orders._lookup import is_built_in
 from ...empirical import CurveValues, Empirical
 from ...table import Observations, Sorted, sort_each
@@ -204,9 +204,9 @@ class OnShares(Difference):
             pool, mass = values, rows.weight
         ends = quantiles_of(pool, mass, np.array(between))
         low, high = ends[:, :1], ends[:, 1:]
-        if noise is NoiseModel.MEAN_BELOW:
+        if noise is Noise.MEAN_BELOW:
             return [(xp.minimum(values, high) / or_one(high))[..., None]]
-        if noise is NoiseModel.MEAN_ABOVE:
+        if noise is Noise.MEAN_ABOVE:
             return [xp.maximum(values, low)[..., None]]
         # The points are spread by amount as well as by head, so that they follow a heavy tail.
         mass = xp.ones_like(pool) if mass is None else mass

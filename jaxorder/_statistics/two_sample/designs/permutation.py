@@ -127,8 +127,8 @@ def _above_lowest_keys(state: PermutationState, keys: Array, lanes: Lanes) -> Ar
     The threshold is found bit by bit, which needs no sort.
     """
 
-    def set_bit(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-        bit, bound, below = state
+    def set_bit(search: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        bit, bound, below = search
         tried = bound | bit
         (count,) = lanes.sweep(
             lambda run: [Sum((run.at(keys) < tried).astype(jnp.int32))], state.n_units, len(keys)
@@ -138,7 +138,7 @@ def _above_lowest_keys(state: PermutationState, keys: Array, lanes: Lanes) -> Ar
 
     start = jnp.uint32(2**31), jnp.zeros_like(keys[:1]), jnp.zeros_like(lanes.index)
     _, bound, _ = lax.while_loop(
-        lambda state: (state[0] > 0) & jnp.any(state[2] < state.n_in_x), set_bit, start
+        lambda search: (search[0] > 0) & jnp.any(search[2] < state.n_in_x), set_bit, start
     )
     return keys >= bound
 

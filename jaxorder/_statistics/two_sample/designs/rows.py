@@ -58,7 +58,7 @@ class Design(ABC):
     def draw(self, state: Any, rows: Observations, lanes: Lanes) -> Draw: ...
 
     def widened(self, state: Any, statistics: Array, lanes: Lanes) -> Array:
-        """Widen the resampled statistics to allow for the error in the design's estimated variance."""
+        """Widen the resampled statistics to allow for error in the design's own variance."""
         return statistics
 
     @property
