@@ -21,7 +21,7 @@ from . import pairs, precision, rows, rules, surveys
 from .columns import EXACT_INTEGERS, counted, first_place, position
 from .groups import is_matrix, named_groups
 from .rows import SampleRows, flat
-from .sample import DataSets, Fields, SortCache, as_sample, given_name, with_fields
+from .sample import DataSets, Fields, as_sample, given_name, with_fields
 
 _FLOAT = np.dtype(float)
 
@@ -188,7 +188,9 @@ def read(
         if paired:
             pairs.warn_if_sorted(given)
             about["matched_by"] = pairs.BY_ROW_ORDER
-        return Inputs((), [Stack(np.zeros(1, int), DataSets(values))], tuple(given), names, **about)
+        return Inputs(
+            (), [Stack(np.zeros(1, int), DataSets(values).caching())], tuple(given), names, **about
+        )
 
     samples = [rows.read(name, as_sample(s, name), axis, omit) for name, s in given.items()]
     if axis not in (0, -1) and all(s.keep.ndim == 1 for s in samples):
@@ -289,8 +291,7 @@ def _stacked(
             values.append(taken.pop("values"))
             fields.append(Fields(**taken, serial=sample.serial))
         is_plain = all(field is None for given in fields for field in given)
-        data = DataSets(tuple(values), () if is_plain else tuple(fields), origin)
-        data = data._replace(sorts=SortCache({}, tuple(range(len(data.values)))))
+        data = DataSets(tuple(values), () if is_plain else tuple(fields), origin).caching()
         if units_by_stratum is not None:
             n_strata = np.count_nonzero(units_by_stratum[at[0]])
             data = data._replace(units_by_stratum=units_by_stratum[at, :n_strata])

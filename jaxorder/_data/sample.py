@@ -99,6 +99,10 @@ class DataSets(NamedTuple):
             units_by_stratum=None if units is None else units[one],
         )
 
+    def caching(self) -> "DataSets":
+        """Attach an empty cache of sort orders."""
+        return self._replace(sorts=SortCache({}, tuple(range(len(self.values)))))
+
     def cached(self, name: object, compute: Callable[[], AnyArray]) -> AnyArray:
         """Compute an array of shape (data sets, ...) once for these samples, in this order."""
         if self.sorts is None:
