@@ -112,5 +112,5 @@ class AsAtRunTime(griffe.Extension):
             obj.docstring.value = one_name_a_line(doc)
 
     def on_function_instance(self, *, func: Any, **_: Any) -> None:
-        if any(str(decorator.value) == "planned" for decorator in func.decorators):
-            func.returns = func.returns.slice  # the call runs the plan, and returns its result
+        if any(str(decorator.value).startswith("planned") for decorator in func.decorators):
+            func.returns = func.returns.slice.elements[1]  # The call returns its plan's result.

@@ -14,7 +14,7 @@ from .._messages import keyword
 from .._rounding import figure
 from .._statistics.two_sample.designs.description import observations
 from .._statistics.two_sample.methods import PLAIN_BOOTSTRAPS, TestSpec
-from ..orders import Ignores, Mgf, Order, first, icx
+from ..orders import Ignores, Mgf, Order, ShareOrder
 
 _LOPSIDED = 0.1  # the skewness of the difference of the means
 _HEAVY_TAIL = 1.5  # the coefficient of variation
@@ -29,9 +29,7 @@ _VALUES_BELOW_HEAP = 8  # with fewer, the data are a rating scale, whose top is 
 
 def top_codes(order: Order, samples: DataSets, names: Sequence[str]) -> tuple[str, ...]:
     """A caution for each sample that is heaped at its maximum, if the order rests on that tail."""
-    if not (
-        order.ignores in (Ignores.SCALE, Ignores.SHIFT) or order == icx or isinstance(order, Mgf)
-    ):
+    if not order._rests_on_upper_tail:
         return ()
     cautions = []
     for i, name in enumerate(names):
@@ -49,6 +47,7 @@ def top_codes(order: Order, samples: DataSets, names: Sequence[str]) -> tuple[st
 
 
 def advice(spec: TestSpec, samples: DataSets) -> list[str]:
+    """Return a line that names the calibrated method, if a plain bootstrap misses its level."""
     if spec.method_for(samples) not in PLAIN_BOOTSTRAPS or any(map(samples.has, _OTHER_DESIGNS)):
         return []
     if (bias := _bias(spec, samples)) is None:
@@ -62,16 +61,17 @@ def advice(spec: TestSpec, samples: DataSets) -> list[str]:
 
 
 def _bias(spec: TestSpec, samples: DataSets) -> tuple[str, bool] | None:
+    """Return what moves the level, in words, and whether it makes the test liberal."""
     order, (m, n) = spec.order, observations(samples)
     few = ("so few observations", True) if min(m, n) < _FEW_ROWS else None
-    if order == first:
+    if order._is_distribution_function:
         return few
     skewness, variation = _shape(samples)
     lean = skewness * (1 / m**2 - 1 / n**2) / (1 / m + 1 / n) ** 1.5
     lopsided = ("skewed data of such unequal sizes", lean < 0) if abs(lean) > _LOPSIDED else None
     if order.ignores is Ignores.SCALE and variation > _HEAVY_TAIL:
         return "such heavy tails", True
-    if getattr(order, "skips_first_knots", False) and getattr(spec.measure, "r", 0) == math.inf:
+    if isinstance(order, ShareOrder) and order.skips_first_knots and spec.measure.r == math.inf:
         # The bootstrap's ties make such a curve rougher than the data's own.
         pooled = np.concatenate(samples.values, axis=1)
         if samples.has("counts") or 2 * len(np.unique(pooled)) < pooled.size:

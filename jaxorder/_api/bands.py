@@ -1,13 +1,11 @@
-"""How a band and a confirmation are read off the same resamples.
-
-Confidence bands, and the test that confirms an order.
-"""
+"""Confidence bands, and the test that confirms an order. Both are read off the same resamples."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from statistics import NormalDist
-from typing import Any, Literal, Unpack
+from typing import Literal, NamedTuple, TypeVar, Unpack
 
 import jax
 import numpy as np
@@ -18,198 +16,223 @@ from .._data.sample import DataSets
 from .._messages import warn
 from .._options import Options
 from .._resampling.engine import Outcome
-from .._resampling.procedure import Schedule
 from .._resampling.settings import Settings
 from .._resampling.tasks import Advance
 from .._results.bands import NO_NOISE, Band, Confirmation, ranges_of, where
 from .._statistics.pvalues import NormalApproximation
 from .._statistics.two_sample import bands, checks
-from .._statistics.two_sample.checks import read_at, read_between
+from .._statistics.two_sample.designs.description import observations
 from .._statistics.two_sample.designs.survey import degrees_of_freedom, student_factors
-from .._statistics.two_sample.measures import Norm
 from .._statistics.two_sample.methods import TestSpec
 from .._statistics.two_sample.procedure import OrderTest
 from ..orders import Order
 from ..orders._lookup import as_order
-from ..reference._two_samples import AtPoints
-from .plan import Case, Plan, R, planned
-from .together import Member, outcomes_together
-from .two_samples import Between, OrderPlan, as_stored, read_for
+from .order_reports import OrderReport
+from .plan import Plan, planned, run_together, warn_if_tiny
+from .reporting import Columns, DataSetOutcome, Reporter, deferred
+from .two_samples import (
+    COLLECT_MORE,
+    Between,
+    as_stored,
+    procedures,
+    read_for,
+    refuses_by_chance,
+    require_curves,
+    spec_of,
+)
 
-AT_HORIZON = (math.inf,)
+R = TypeVar("R", Band, Confirmation)
+
+AT_HORIZON = (math.inf,)  # As `at`, the end of the follow-up of censored samples.
+X_LARGER, Y_LARGER = 0, 1  # The two directions in which an order can be confirmed.
 
 
-@dataclass(frozen=True)
-class BandPlan(OrderPlan[R]):
-    """Its outcome keeps no resamples, only the band and the smallest t-ratio in one direction."""
+class BandOutcome(NamedTuple):
+    """The bands of some data sets. Axis 0 is the data set, and the last axis the point."""
 
-    small_sample_remedy = "Collect at least 5 for each sample"
+    points: np.ndarray  # They may repeat.
+    estimate: np.ndarray
+    standard_error: np.ndarray
+    half_width: np.ndarray
+    t_ratios: np.ndarray  # Axis 1 is the direction.
+    t_ratio_errors: np.ndarray  # The Monte Carlo errors of the t-ratios.
+    n_resamples: np.ndarray
+    n_failed: np.ndarray
 
-    confidence: float
-    sign: int = 1  # of the curve that is to be confirmed
+    def select(self, i: int) -> "BandOutcome":
+        return BandOutcome(*(array[i : i + 1] for array in self))
 
-    def build(self, samples: DataSets) -> OrderTest:
-        return self.spec.procedure(samples, "uncentred")
+    @classmethod
+    def concatenate(cls, parts: Sequence["BandOutcome"]) -> "BandOutcome":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def require_statistic(self) -> None:
-        super().require_statistic()
-        at = getattr(self.spec.measure, "at", None) or ()
-        for _, samples in self.data.stacks if at != AT_HORIZON else ():
-            checks.require_points(self.procedure.difference, samples, at)
+    def least(self, direction: int) -> np.ndarray:
+        """The smallest t-ratio of each data set, or NaN where it has no curve."""
+        least = self.t_ratios[:, direction].min(axis=1).clip(-NO_NOISE, NO_NOISE)
+        return np.where(np.isnan(self.estimate).any(axis=1), np.nan, least)
 
-    def n_resamples(self, samples: DataSets, settings: Settings) -> int:
-        return super().n_resamples(samples, settings) + settings.n_resamples
+    def pvalues(self, direction: int) -> np.ndarray:
+        return np.array([NormalApproximation().pvalue(t) for t in self.least(direction)])
 
-    def outcome(
-        self, samples: DataSets, seeds: np.ndarray, settings: Settings, advance: Advance
-    ) -> Outcome:
-        return outcomes_together([self], samples, seeds, settings, advance)[0]
+    def columns(self, direction: int) -> Columns:
+        statistic, pvalue = self.least(direction), self.pvalues(direction)
+        return {"statistic": statistic, "pvalue": pvalue, "n_failed": self.n_failed}
 
-    def members(self, samples: DataSets) -> list[Member]:
-        def member(name: str) -> Member:
-            procedure = self.spec.procedure(samples, name)
-            return Member(
-                procedure,
-                lambda one: self.reference_for(one, method=name, points=procedure.points(one)[0]),
-            )
 
-        return [member("uncentred"), member("permuted")]
+class BandSteps:
+    """The three steps of one order's band, which `band`, `confirm` and `relate` put together."""
 
-    def combined(self, samples: DataSets, outcomes: list[Outcome]) -> Outcome:
-        drawn, permuted = outcomes
-        points = np.broadcast_to(self.procedure_for(samples).points(samples), drawn.statistic.shape)
-        curves = points, drawn.statistic, drawn.null, permuted.null, drawn.tolerance[:, 0]
-        found = list(map(self._findings, *curves, _factors(samples, drawn.null.shape[1])))
-        findings = jax.tree.map(lambda *each: np.array(each), *found)
-        if not bands.can_reach(self.confidence, count := found[0]["n_drawn"]):
+    def __init__(
+        self, spec: TestSpec, data: Inputs, at: tuple[float, ...] | None, confidence: float
+    ) -> None:
+        spec, at = as_stored(spec, data), at and tuple(map(data.as_stored, at))
+        with jax.enable_x64(True), jax.transfer_guard("allow"):  # A user's curve computes with JAX.
+            for stack in data.stacks:
+                checks.require_range(spec.difference, stack.samples, spec.between)
+            is_censored = any(stack.samples.has("event") for stack in data.stacks)
+            if at and is_censored and math.isinf(spec.between.high):
+                spec = replace(spec, between=spec.between._replace(high=max(at)))
+            self.spec = spec.at_points(data.stacks[0].samples, at)
+        self.data, self.confidence = data, confidence
+        self.bootstrap_for = procedures(self.spec, data, "uncentred")
+        self.described = OrderReport(self.spec, data, self.bootstrap_for)
+
+    def validate(self, data: Inputs) -> None:
+        test = self.bootstrap_for(self.data.stacks[0].samples)
+        require_curves(data, test)
+        if test.measure.at not in (None, AT_HORIZON):
+            for _, samples in data.stacks:
+                checks.require_points(test.difference, samples, test.measure.at or ())
+        warn_if_tiny(data, test, COLLECT_MORE)
+
+    def tests(self, samples: DataSets) -> list[OrderTest]:
+        """A band needs the curves of the design's bootstrap, and those of permutations."""
+        return [self.bootstrap_for(samples), self.spec.procedure(samples, "permuted")]
+
+    def outcome(self, samples: DataSets, drawn: Outcome, permuted: Outcome) -> BandOutcome:
+        """Make the bands, from the outcomes of the two `tests`."""
+        count = drawn.null.shape[1]
+        if not bands.can_reach(self.confidence, count):
             warn(f"{count} resamples are too few for a confidence of {self.confidence:g}")
-        statistic = findings["least"][:, (1 - self.sign) // 2].copy()
-        statistic[np.isnan(findings["estimate"]).any(axis=1)] = np.nan
-        empty = np.empty((len(found), 0))
-        return Outcome(statistic, empty, np.zeros(len(found)), findings, Schedule(0))
+        points = np.broadcast_to(self.bootstrap_for(samples).points(samples), drawn.statistic.shape)
+        factors = np.ones(len(points))
+        if samples.has("clusters"):
+            factors = student_factors(np.arange(count), degrees_of_freedom(samples)[:, None])
 
-    def _findings(self, points: np.ndarray, *curves: np.ndarray) -> dict[str, Any]:
-        estimate, drawn, permuted, tolerance, factors = curves
-        _, first, repeats = np.unique(points, return_index=True, return_inverse=True)
-        noise = bands.noise_of(estimate[first], drawn[:, first], permuted[:, first], tolerance)
-        ratios = np.array([bands.t_ratios(noise, sign) for sign in (1, -1)])
-        asked = ratios[(1 - self.sign) // 2]
-        return {
-            "points": points,
-            "estimate": noise.estimate[repeats],
-            "standard_error": noise.standard_error[repeats],
-            "half_width": bands.half_widths(noise, self.confidence, factors)[repeats],
-            "t_ratios": asked[repeats],
-            "t_ratio_error": bands.t_ratio_errors(noise, self.sign, asked)[asked.argmin()],
-            "least": ratios.min(axis=1).clip(-NO_NOISE, NO_NOISE),
-            "weakest": points[first][ratios.argmin(axis=1)],
-            "n_drawn": len(drawn),
-            "n_failed": np.count_nonzero(~np.isfinite(drawn[:, 0])),
-        }
+        def band(i: int) -> BandOutcome:
+            _, distinct, repeats = np.unique(points[i], return_index=True, return_inverse=True)
+            resampled, shuffled = drawn.null[i][:, distinct], permuted.null[i][:, distinct]
+            estimate, tolerance = drawn.statistic[i, distinct], drawn.tolerance[i, 0]
+            noise = bands.noise_of(estimate, resampled, shuffled, tolerance)
+            ratios = {sign: bands.t_ratios(noise, sign) for sign in (1, -1)}
+            by_point = (
+                noise.estimate,
+                noise.standard_error,
+                bands.half_widths(noise, self.confidence, factors[i]),
+                list(ratios.values()),
+                [bands.t_ratio_errors(noise, sign, t) for sign, t in ratios.items()],
+            )
+            n_failed = np.count_nonzero(~np.isfinite(drawn.null[i, :, 0]))
+            arrays = points[i], *(np.take(a, repeats, axis=-1) for a in by_point), count, n_failed
+            return BandOutcome(*(np.array([array]) for array in arrays))
 
-    def pvalues(self, samples: DataSets, outcome: Outcome) -> np.ndarray:
-        return np.array([NormalApproximation().pvalue(t) for t in outcome.statistic])
+        return BandOutcome.concatenate([band(i) for i in range(len(points))])
 
-    def columns(self, samples: DataSets, outcome: Outcome) -> dict[str, np.ndarray]:
-        return super().columns(samples, outcome) | {"n_failed": outcome.findings["n_failed"]}
+    def run(
+        self, samples: DataSets, seeds: np.ndarray, settings: Settings, advance: Advance
+    ) -> BandOutcome:
+        parts = run_together(self.tests(samples), samples, seeds, settings, advance)
+        return BandOutcome.concatenate([self.outcome(part, *both) for part, both in parts])
 
-    def result(self, case: Case) -> R:
-        return self.band(case)  # type: ignore[return-value]
-
-    def band(self, case: Case) -> Band:
-        found, is_at_points = case.findings, bool(getattr(self.spec.measure, "at", None))
-        rising = np.unique(found["points"], return_index=True)[1]
+    def band(self, one: DataSetOutcome[BandOutcome]) -> Band:
+        samples, found, described = one.samples, one.outcome, self.described
+        points, estimate, half_width = found.points[0], found.estimate[0], found.half_width[0]
+        lower, upper = estimate - half_width, estimate + half_width
+        rising, is_at_points = np.unique(points, return_index=True)[1], bool(self.spec.measure.at)
         kept = slice(None) if is_at_points else rising
-        points, estimate = found["points"], found["estimate"]
-        lower, upper = estimate - found["half_width"], estimate + found["half_width"]
         return Band(
             order=self.spec.order.name,
             points=points[kept],
             estimate=estimate[kept],
-            standard_error=found["standard_error"][kept],
+            standard_error=found.standard_error[0, kept],
             lower=lower[kept],
             upper=upper[kept],
             ranges=ranges_of(points[rising], lower[rising], upper[rising]),
             confidence=self.confidence,
             names=self.data.names,
-            n_resamples=found["n_drawn"],
-            n_failed=found["n_failed"],
-            seed=case.settings.seed,
-            curves=self.later(lambda: self.curves(case, self.curve_values(case))),
-            **self.sampling(case.samples),
-            _words=self.words,
+            sizes=observations(samples),
+            n_resamples=int(found.n_resamples[0]),
+            n_failed=int(found.n_failed[0]),
+            seed=one.settings.seed,
+            curves=deferred(partial(described.curves, samples), described.is_lazy),
+            **described.design(samples),
+            _words=self.spec.order.words,
             _is_at_points=is_at_points,
-            _notes=tuple(self.data_notes(case.samples)),
+            _notes=tuple(described.notes(samples)),
         )
 
-
-class ConfirmPlan(BandPlan[Confirmation]):
-    @property
-    def title(self) -> str:
-        return f"Confirmation of the order {self.spec.order.name}"
-
-    def result(self, case: Case) -> Confirmation:
-        band, names = self.band(case), self.data.names[:: -self.sign]
+    def confirmation(self, direction: int, one: DataSetOutcome[BandOutcome]) -> Confirmation:
+        band, found, words = self.band(one), one.outcome, self.spec.order.words
         between = float(band.points[0]), float(band.points[-1])
-        rising = np.unique(case.findings["points"], return_index=True)[1]
-        over = where(self.words, [between]).replace("for ", "for all ", 1)
-        ahead, formula = f"{names[1]} {self.words.larger}", "x < y" if self.sign < 0 else "x > y"
-        options = self.options(case)
-        del options["method"], options["norm"]
+        ratios, statistic = found.t_ratios[0, direction], found.least(direction)[0]
+        over = where(words, [between]).replace("for ", "for all ", 1)
+        ahead, formula = f"{band.names[direction]} {words.larger}", ("x > y", "x < y")[direction]
+        weakest = ratios.argmin()
         return Confirmation(
             test=self.title,
             hypothesis=f"it is not true that {ahead} {over} ({formula})",
-            statistic=case.outcome.statistic[0],
-            pvalue=self.pvalues(case.samples, case.outcome)[0],
-            pvalue_error=NormalDist().pdf(case.outcome.statistic[0])
-            * case.findings["t_ratio_error"],
-            statistic_location=case.findings["weakest"][(1 - self.sign) // 2],
+            statistic=statistic,
+            pvalue=found.pvalues(direction)[0],
+            pvalue_error=NormalDist().pdf(statistic) * found.t_ratio_errors[0, direction, weakest],
+            statistic_location=found.points[0, weakest],
             method="smallest t-ratio",
             n_resamples=band.n_resamples,
             n_failed=band.n_failed,
             exact=False,
             seed=band.seed,
             names=band.names,
-            options=options,
+            sizes=band.sizes,
+            options=self.described.options(),
             null_distribution=np.empty(0),
-            curves=self.later(lambda: band.curves),
+            curves=deferred(lambda: band.curves),
             between=between,
             band=band,
-            **self.sampling(case.samples),
+            **self.described.design(one.samples),
             _evidence=f"{ahead} everywhere in that range",
-            _pvalues=tuple(map(NormalApproximation().pvalue, case.findings["least"])),
-            _t_ratios=case.findings["t_ratios"][rising],
+            _pvalues=(found.pvalues(X_LARGER)[0], found.pvalues(Y_LARGER)[0]),
+            _t_ratios=ratios[np.unique(found.points[0], return_index=True)[1]],
             _tolerance=0.0,
             _notes=band._notes,
             _approximation=NormalApproximation(),
         )
 
+    @property
+    def title(self) -> str:
+        return f"Confirmation of the order {self.spec.order.name}"
 
-def _factors(samples: DataSets, n_resamples: int) -> np.ndarray:
-    """For each data set, those that allow for few clusters."""
-    if not samples.has("clusters"):
-        return np.ones(len(samples.values[0]))
-    return student_factors(np.arange(n_resamples), degrees_of_freedom(samples)[:, None])
+    def reporter(
+        self, result: Callable[[DataSetOutcome[BandOutcome]], R], direction: int = X_LARGER
+    ) -> Reporter[BandOutcome, R]:
+        is_lazy = self.described.is_lazy
+        return Reporter(self.data, result, lambda _, found: found.columns(direction), is_lazy)
 
-
-def band_plan(kind: type[BandPlan], spec: TestSpec, data: Inputs, at: Any, *how: Any) -> BandPlan:
-    samples = data.stacks[0].samples
-    spec, at = as_stored(spec, data), at and tuple(map(data.as_stored, at))
-    with jax.enable_x64(True), jax.transfer_guard("allow"):  # for a user's curve
-        for stack in data.stacks:
-            checks.require_range(spec.difference, stack.samples, spec.between)
-        if at and any(stack.samples.has("event") for stack in data.stacks):
-            high = spec.between.high if math.isfinite(spec.between.high) else max(at)
-            spec = replace(spec, between=spec.between._replace(high=high))
-        spec = spec.at_points(samples, at)
-    procedure = spec.procedure(samples, "uncentred")
-    return kind(data, procedure, AtPoints, spec.order.words, spec, *how)
+    def plan(self, report: Reporter[BandOutcome, R]) -> Plan[BandOutcome, R]:
+        return Plan(
+            data=self.data,
+            validate=self.validate,
+            run=self.run,
+            report=report,
+            title=self.title,
+            procedure_for=self.bootstrap_for,
+            n_runs=2,
+            refuses_by_chance=refuses_by_chance(self.spec, self.data),
+        )
 
 
 @planned
 def band(
-    x: Any,
-    y: Any,
+    x: object,
+    y: object,
     order: Order | str = "first",
     *,
     confidence: float = 0.95,
@@ -217,7 +240,7 @@ def band(
     at: float | Sequence[float] | None = None,
     paired: bool = False,
     **options: Unpack[Options],
-) -> Plan[Band]:
+) -> Plan[BandOutcome, Band]:
     """Where do x and y differ, and by how much? Give the difference of their curves with a band.
 
     It is a sup-t band, which holds at all its points jointly. Each point is scaled by the larger of
@@ -251,23 +274,24 @@ def band(
         >>> under_5.estimate.round(3).tolist(), under_5.ranges
         ([0.209], [(5.0, 5.0, 'x>y')])
     """
-    spec = TestSpec(as_order(order), Norm(), paired=paired, between=read_between(between))
-    data = read_for(spec, x, y, options, swap=False)
+    spec = spec_of(as_order(order), math.inf, between, paired)
+    data = read_for(spec, x, y, options)
     confidence = _options.probability("confidence", confidence)
-    return band_plan(BandPlan, spec, data, read_at(at, between), confidence)
+    steps = BandSteps(spec, data, checks.read_at(at, between), confidence)
+    return steps.plan(steps.reporter(steps.band))
 
 
 @planned
 def confirm(
-    x: Any,
-    y: Any,
+    x: object,
+    y: object,
     order: Order | str = "first",
     *,
     alternative: Literal["x<y", "x>y"] = "x<y",
     between: Between = None,
     paired: bool = False,
     **options: Unpack[Options],
-) -> Plan[Confirmation]:
+) -> Plan[BandOutcome, Confirmation]:
     """Does the order hold? A small p-value is evidence for it, over a range.
 
     H0 says that the order fails somewhere in the range. The statistic is the smallest t-ratio of
@@ -294,7 +318,9 @@ def confirm(
         >>> confirm(range(100), range(40, 140), rng=0).pvalue < 0.01
         True
     """
-    sign = 1 if _options.is_second("alternative", alternative, ("x<y", "x>y")) else -1
-    spec = TestSpec(as_order(order), Norm(), paired=paired, between=read_between(between))
-    data = read_for(spec, x, y, options, swap=False)
-    return band_plan(ConfirmPlan, spec, data, None, 0.95, sign)
+    is_x = _options.is_second("alternative", alternative, ("x<y", "x>y"))
+    direction = X_LARGER if is_x else Y_LARGER
+    spec = spec_of(as_order(order), math.inf, between, paired)
+    steps = BandSteps(spec, read_for(spec, x, y, options), None, 0.95)
+    plan = steps.plan(steps.reporter(partial(steps.confirmation, direction), direction))
+    return replace(plan, pvalues=lambda _, found: found.pvalues(direction))

@@ -1,12 +1,12 @@
 """The call that fits a family, and what the shortfall test shares with it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Collection, Iterable
 from operator import itemgetter
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Literal
 
 import jax
-import jax.numpy as jnp
 import numpy as np
+from numpy.typing import DTypeLike
 
 from .._arrays import AnyArray
 from .._data import Inputs, read_lifetimes
@@ -16,33 +16,29 @@ from .._options import Options
 from .._resampling.settings import Settings
 from .._results.fit import Fit
 from .._results.report import stack
-from .._statistics.lifetimes import fitting
-from .._statistics.lifetimes.fitting import estimate_each
+from .._statistics.lifetimes.fitting import Fitted, estimate_each
 from .._statistics.lifetimes.likelihood import Lifetimes
 from ..families import Family, pareto
-from ..families._builtin import NEEDS_THRESHOLD, is_builtin, resolve
-
-if TYPE_CHECKING:
-    from ..reference._models import Model
+from ..families._builtin import NEEDS_THRESHOLD, resolve
 
 _FEW_CLUSTERS = 12
 
 
 def fit(
-    x: Any,
+    x: object,
     family: str | Family,
     *,
-    event: Any = None,
+    event: object = None,
     truncation: float | None = None,
-    entry: Any = None,
-    upper: Any = None,
-    counts: Any = None,
-    weights: Any = None,
-    clusters: Any = None,
+    entry: object = None,
+    upper: object = None,
+    counts: object = None,
+    weights: object = None,
+    clusters: object = None,
     backend: Literal["jax", "numpy"] = "jax",
     nan_policy: Literal["raise", "omit"] = "raise",
     axis: int = -1,
-    dtype: Any = "float64",
+    dtype: DTypeLike = "float64",
 ) -> Fit:
     """Fit a family to lifetimes by maximum likelihood. It needs no starting values, in any units.
 
@@ -92,16 +88,13 @@ def fit(
         family, x, options, event, truncation, supported_fields=("event", *fields), **fields
     )
     _check(family, data)
-    fits: dict[int, Fit] = {}
-    for positions, samples in data.stacks:
-        if settings.backend == "numpy":
-            estimates = _with_scipy(family, samples)
-        else:
-            estimates = estimate_each(
-                family, *_lifetimes(samples), samples.truncation, settings.dtype
-            )
-        for i, (position, one) in enumerate(zip(positions.tolist(), estimates, strict=True)):
-            fits[position] = as_fit(family, one, samples.select(i), data.names[0])
+    fits = {
+        position: as_fit(family, estimate, samples.select(i), data.names[0])
+        for positions, samples in data.stacks
+        for i, (position, estimate) in enumerate(
+            zip(positions.tolist(), _estimates(family, samples, settings), strict=True)
+        )
+    }
     result = stack([fits[i] for i in range(len(fits))], data.shape)
     if count := np.count_nonzero(~np.asarray(result.converged)):
         which = f" for {count:,} of {len(fits):,} data sets" if data.shape else ""
@@ -112,10 +105,24 @@ def fit(
     return result
 
 
+def _estimates(family: Family, samples: DataSets, settings: Settings) -> Iterable[Fitted]:
+    if settings.backend == "jax":
+        return estimate_each(family, *_lifetimes(samples), samples.truncation, settings.dtype)
+    from . import twins
+
+    return twins.fit_each(family, *_lifetimes(samples), samples.truncation)
+
+
 def read_for(
-    family: Family, x: Any, options: Options, event: Any, truncation: Any, **more: Any
+    family: Family,
+    x: object,
+    options: Options,
+    event: object,
+    truncation: float | None,
+    supported_fields: Collection[str],
+    **more: object,
 ) -> Inputs:
-    """`more` goes to `read_lifetimes`: `supported_fields`, and further fields."""
+    """Read lifetimes that the family can fit. `more` are further fields of the `Sample`."""
 
     def fails_at_zero(times: np.ndarray, samples: DataSets) -> np.ndarray:
         fields = samples.fields_of(0)
@@ -123,15 +130,15 @@ def read_for(
             return fields.upper + samples.origin == 0
         return (times == 0) & (True if fields.event is None else fields.event)
 
-    data = read_lifetimes(x, options, event, truncation, **more)
+    data = read_lifetimes(x, options, event, truncation, supported_fields=supported_fields, **more)
     if not family.accepts_zero:
         why = f"the likelihood of the {family.name} family cannot take a failure at 0"
         data.require_none(fails_at_zero, "zero lifetime", why)
     return data
 
 
-def as_fit(family: Family, estimate: Any, samples: DataSets, name: str) -> Fit:
-    """`estimate` is either backend's, for the one data set in `samples`."""
+def as_fit(family: Family, estimate: Fitted, samples: DataSets, name: str) -> Fit:
+    """Make the result for the one data set in `samples`, from either backend's estimate."""
     times = samples.values[0][0] + samples.origin
     fields = jax.tree.map(itemgetter(0), _fields(samples))
     censored = np.zeros(len(times), bool) if fields.event is None else ~fields.event
@@ -155,40 +162,20 @@ def as_fit(family: Family, estimate: Any, samples: DataSets, name: str) -> Fit:
     )
 
 
-def model_of(family: Family, times: np.ndarray) -> "Model":
-    """The family for the NumPy backend: the reference's own, or else the user's functions."""
-    from ..reference._models import Model
-
-    if is_builtin(family):
-        return Model.named(family.name)
-
-    def in_numpy(function: Callable) -> Callable[..., np.ndarray]:
-        compiled = jax.jit(function)
-        return lambda x, **params: np.asarray(compiled(np.asarray(x, float), **params))
-
-    data = Lifetimes(jnp.ravel(times), jnp.ones(times.size))
-    return Model(
-        family.parameters,
-        in_numpy(family.log_density),
-        in_numpy(family.log_survival),
-        in_numpy(family.inverse_log_survival),
-        unconstrained=family.unconstrained,
-        start={p: float(value) for p, value in fitting.starting_point(family, data).items()},
-    )
+def require_failure(data: Inputs, otherwise: str = "") -> None:
+    for _, samples in data.stacks:
+        if samples.event is not None and not samples.event.any(axis=1).all():
+            fault = "every time in " + argument_named("x") + " is censored; "
+            raise ValueError(
+                fault + keyword("event") + " must mark at least one failure" + otherwise
+            )
 
 
 def _check(family: Family, data: Inputs) -> None:
+    require_failure(data, ", or upper be finite for one")
     fewest_clusters = _FEW_CLUSTERS
     for _, samples in data.stacks:
         fields = samples.fields_of(0)
-        if fields.event is not None and not fields.event.any(axis=1).all():
-            raise ValueError(
-                "every time in "
-                + argument_named("x")
-                + " is censored; "
-                + keyword("event")
-                + " must mark at least one failure, or upper be finite for one"
-            )
         if family is pareto and fields.upper is not None and samples.truncation is None:
             raise ValueError(NEEDS_THRESHOLD)
         if fields.clusters is not None:
@@ -204,7 +191,7 @@ def _check(family: Family, data: Inputs) -> None:
 
 
 def _fields(samples: DataSets) -> Fields:
-    """With times that count from 0."""
+    """Return the fields of the sample, with its entries and upper ends measured from 0."""
     fields = samples.fields_of(0)
     if not samples.origin:
         return fields
@@ -230,18 +217,5 @@ def _lifetimes(samples: DataSets) -> tuple[Lifetimes, np.ndarray | None]:
 
 
 def _recoded(clusters: np.ndarray) -> np.ndarray:
-    """Codes without the gaps that a survey's other units leave."""
+    """Number the clusters from 0, without the gaps that a survey's other units leave."""
     return np.stack([np.unique(codes, return_inverse=True)[1] for codes in clusters])
-
-
-def _with_scipy(family: Family, samples: DataSets) -> Iterator[Any]:
-    from ..reference._models import maximise
-
-    stacked = _lifetimes(samples)
-    for i in range(len(samples.values[0])):
-        one, clusters = jax.tree.map(itemgetter(i), stacked)
-        given = one.event, samples.truncation, one.entry, one.upper, one.weights, clusters
-        times = one.times if one.upper is None else np.append(one.times, one.upper)
-        with jax.enable_x64(True), jax.transfer_guard("allow"):  # for a user's family
-            found, _ = maximise(model_of(family, times[times < np.inf]), one.times, *given)
-        yield found

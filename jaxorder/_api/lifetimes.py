@@ -1,9 +1,11 @@
-"""What the calls on one sample of lifetimes share: their curves, and what their results say."""
+"""The tests of one sample of lifetimes against a model: ageing, and the shortfall order."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Literal, Unpack
+from collections.abc import Callable
+from functools import partial
+from typing import Literal, NamedTuple, TypeVar, Unpack
 
+import jax
 import numpy as np
 
 from .. import _options
@@ -12,22 +14,40 @@ from .._data.sample import DataSets
 from .._messages import argument_named, keyword, warn
 from .._options import Options
 from .._resampling.engine import Outcome
-from .._resampling.procedure import Procedure
+from .._results.fit import Fit
 from .._results.result import Curves, LifetimeResult, ShortfallResult
 from .._statistics.empirical import CurveValues
 from .._statistics.lifetimes.ageing import AgainstExponential, AgainstModel, Hnbue, Nbue
-from .._statistics.lifetimes.censored import CensoredNbue
+from .._statistics.lifetimes.censored import CensoredNbue, OnGrid
 from .._statistics.lifetimes.fitting import Fitted
 from .._statistics.lifetimes.life_table import life_table
 from .._statistics.lifetimes.shortfall import Shortfall
 from .._statistics.lifetimes.simulation import find_rounding, stopping_failure, tied_share
 from ..families import Family, exponential
 from ..families._builtin import resolve
-from ..orders._base import Words
-from ..reference import _lifetimes
-from ..reference._base import Reference
-from .fit import as_fit, model_of, read_for
-from .plan import FEWEST_TO_BOOTSTRAP, Case, Plan, R, planned
+from ..orders import Words
+from .fit import as_fit, read_for, require_failure
+from .plan import (
+    FEWEST_TO_BOOTSTRAP,
+    Plan,
+    planned,
+    require_means,
+    resampled_pvalues,
+    running,
+    warn_if_tiny,
+)
+from .reporting import (
+    Columns,
+    DataSetOutcome,
+    Reporter,
+    ResultFields,
+    columns_of_test,
+    named_curves,
+    options_of,
+    result_fields,
+)
+
+R = TypeVar("R", bound=LifetimeResult)
 
 # The ties that simulation shows to lift a level of 5% past 6.5%, measured as the largest share of
 # the failures in one tie, times the root of their number. A simulated null feels them first.
@@ -37,164 +57,28 @@ _TIES_FELT_BY_BOOTSTRAP = 2.0
 _REMEDY = keyword("method", "calibrated")
 
 
-@dataclass(frozen=True)
-class LifetimePlan(Plan[R]):
-    # As _TIES_FELT_BY_BOOTSTRAP, for times that are all rounded up or all down.
-    one_way_ties_felt: ClassVar[float] = _TIES_FELT_BY_BOOTSTRAP
-    small_sample_remedy: ClassVar[str] = _REMEDY + " simulates from the model instead"
+class BootstrapFaults(NamedTuple):
+    """How a test's bootstrap is known to miss its level."""
 
-    procedure: AgainstModel
-
-    @property
-    def can_wait(self) -> bool:
-        return True
-
-    def bootstrap_bias(self) -> str | None:
-        """How the bootstrap is known to miss its level, on continuous data."""
-        return "conservative here, so this p-value tends to be too large"
-
-    def reference_for(self, samples: DataSets) -> Reference:
-        return self.reference(*columns_of(samples), **vars(self.procedure))
-
-    def curve_values(self, case: Case) -> CurveValues:
-        procedure: Any = self.procedure_for(case.samples)
-        (n,) = case.samples.sizes
-        if isinstance(procedure, AgainstExponential):
-            p = np.arange(n + 1) / n
-            totals = np.append(0, procedure.sample_curve(np.sort(columns_of(case.samples)[0])))
-            curves = np.stack([totals / totals[-1], p + procedure.exponential_curve(p)])
-        else:
-            p = np.linspace(0, 1, procedure.n_cells(n) + 1)
-            curves = case.findings["curves"][:, : len(p)].astype(float)
-        return CurveValues(p, curves, procedure.sign * (curves[1] - curves[0]))
-
-    def notes(self, case: Case) -> list[str]:
-        lines = [self._unseen_note(case), self._stop_note(case), self._level_note(case.samples)]
-        return [*super().notes(case), *filter(None, lines)]
-
-    def columns(self, samples: DataSets, outcome: Outcome) -> dict[str, np.ndarray]:
-        unseen = outcome.findings.get("unseen", np.zeros(len(outcome.statistic)))
-        return super().columns(samples, outcome) | {"unseen": np.asarray(unseen, float)}
-
-    def fields(self, case: Case, **words: Any) -> dict[str, Any]:
-        fields = super().fields(case, **words)
-        # Every test's options have the key "paired", which programs may read.
-        return fields | {"options": fields["options"] | {"paired": False}}
-
-    def result(self, case: Case) -> R:
-        return LifetimeResult(**self.fields(case))  # type: ignore[return-value]
-
-    def _unseen_note(self, case: Case) -> str | None:
-        if not (unseen := float(case.findings.get("unseen", 0))):
-            return None
-        start = start_of(case.samples)
-        whole = f"the distribution from {start:g} on" if start else "the distribution"
-        return (
-            f"{unseen:.1%} of {whole} lies past the last time, "
-            f"{columns_of(case.samples)[0].max():.6g}, and was never seen; it is given the tail of "
-            f"the {self.words.model}."
-        )
-
-    def _stop_note(self, case: Case) -> str | None:
-        if case.samples.event is None or not self.procedure.resampling.simulates:
-            return None
-        number = int(stopping_failure(life_table(case.samples))[0])
-        note = f"The data stop at failure number {number:,}, and so does each simulated sample."
-        return note if number else None
-
-    def _level_note(self, samples: DataSets) -> str | None:
-        simulates, copies_rounding = self.procedure.resampling
-        lives = life_table(samples)
-        n_failures = lives.n if lives.event is None else np.count_nonzero(lives.event)
-        rounding = find_rounding(lives)[0]
-        step, direction = rounding.step[0], rounding.direction[0] * (rounding.step[0] > 0)
-        # The times have mean 1, so an exponential's first step holds this share of them.
-        largest_tie = step * n_failures / lives.n or tied_share(lives)[0]
-        by_bootstrap = self.one_way_ties_felt if direction else _TIES_FELT_BY_BOOTSTRAP
-        felt_from = _TIES_FELT_BY_SIMULATION if simulates else by_bootstrap
-        if largest_tie * n_failures**0.5 > felt_from:
-            if not step:
-                return (
-                    "Failure times are tied, but not by rounding to one step, so this p-value "
-                    "tends to be too small, even with " + _REMEDY + "."
-                )
-            if not copies_rounding:
-                # Rounding up looks like wear-out, and rounding down like early failures.
-                too = "large" if direction == self.procedure.sign else "small"
-                return (
-                    f"The times are rounded to steps of {step * lives.unit[0]:.3g}, so this "
-                    f"p-value tends to be too {too}; " + _REMEDY + " allows for that."
-                )
-        bias = None if simulates or lives.n < FEWEST_TO_BOOTSTRAP else self.bootstrap_bias()
-        return bias and f"The bootstrap is {bias}; " + _REMEDY + " is closer to its level."
+    bias: str | None = "conservative here, so this p-value tends to be too large"
+    # The ties that it feels, if the times are all rounded up or all down.
+    one_way_ties_felt: float = _TIES_FELT_BY_BOOTSTRAP
 
 
-def start_of(samples: DataSets) -> float:
-    """The time that the curves of one data set are conditional on reaching."""
-    entry = samples.fields_of(0).entry
-    return max(samples.truncation or 0.0, 0.0 if entry is None else float(entry.min()))
-
-
-def columns_of(samples: DataSets) -> tuple[Any, Any, Any]:
-    """The times, events and entries of one data set."""
-    event, entry = (
-        None if f is None else f[0] for f in (samples.event, samples.fields_of(0).entry)
-    )
-    return samples.values[0][0] + samples.origin, event, entry
-
-
-def require_failure(data: Inputs) -> None:
-    for _, samples in data.stacks:
-        if samples.event is not None and not samples.event.any(axis=1).all():
-            raise ValueError(
-                "every time in "
-                + argument_named("x")
-                + " is censored; "
-                + keyword("event")
-                + " must mark at least one failure"
-            )
-
-
-@dataclass(frozen=True)
-class NbuePlan(LifetimePlan[R]):
-    """A data set with no censoring needs no grid, and takes the exact path."""
-
-    procedure: CensoredNbue
-
-    def procedure_for(self, samples: DataSets) -> Procedure:
-        procedure = self.procedure
-        exact = Nbue(norm=procedure.norm, method=procedure.method, reverse=procedure.reverse)
-        return exact if samples.event is None else procedure
-
-    def reference_for(self, samples: DataSets) -> Reference:
-        reference = _lifetimes.Nbue if samples.event is None else self.reference
-        return reference(*columns_of(samples), **vars(self.procedure_for(samples)))
-
-    def require_statistic(self) -> None:
-        super().require_statistic()
-        require_failure(self.data)
-
-
-@dataclass(frozen=True)
-class _HnbuePlan(LifetimePlan[LifetimeResult]):
-    one_way_ties_felt = 0.7
-
-    def bootstrap_bias(self) -> str | None:
-        liberal = "liberal here, so this p-value tends to be too small"
-        return liberal if self.procedure.reverse else None
+_USUAL_FAULTS = BootstrapFaults()
 
 
 @planned
 def nbue_test(
-    x: Any,
+    x: object,
     *,
     null: Literal["nbue", "nwue"] = "nbue",
     norm: float = math.inf,
-    event: Any = None,
+    event: object = None,
     method: Literal["bootstrap", "exponential", "calibrated"] = "bootstrap",
     grid: int | None = None,
     **options: Unpack[Options],
-) -> Plan[LifetimeResult]:
+) -> Plan[Outcome, LifetimeResult]:
     """Is a new item at least as good as a used one? Test NBUE, or its opposite NWUE.
 
     New better than used in expectation: E(X - t | X > t) <= E X at every age t. The statistic is
@@ -238,18 +122,19 @@ def nbue_test(
         y_label="total time on test / mean",
         model="exponential model",
     )
-    return NbuePlan(read_lifetimes(x, options, event), procedure, _lifetimes.CensoredNbue, words)
+    data, procedure_for = read_lifetimes(x, options, event), partial(_nbue_for, procedure)
+    return _ageing_plan(data, procedure_for, words, _USUAL_FAULTS)
 
 
 @planned
 def hnbue_test(
-    x: Any,
+    x: object,
     *,
     null: Literal["hnbue", "hnwue"] = "hnbue",
     norm: float = math.inf,
     method: Literal["bootstrap", "calibrated"] = "bootstrap",
     **options: Unpack[Options],
-) -> Plan[LifetimeResult]:
+) -> Plan[Outcome, LifetimeResult]:
     """Are the lifetimes no more variable than exponential ones? Test HNBUE, or its opposite.
 
     Harmonic new better than used in expectation: E(X - t)+ <= mean * exp(-t / mean) for every t.
@@ -287,114 +172,26 @@ def hnbue_test(
         model="exponential model",
     )
     data = read_lifetimes(x, options, supported_fields=())
-    return _HnbuePlan(data, Hnbue(norm=norm, method=method, reverse=worse), _lifetimes.Hnbue, words)
-
-
-@dataclass(frozen=True)
-class _Refitted(LifetimePlan[ShortfallResult]):
-    procedure: Shortfall
-
-    @property
-    def can_wait(self) -> bool:
-        return False  # a result warns of a fit that did not converge
-
-    def reference_for(self, samples: DataSets) -> Reference:
-        columns, options = columns_of(samples), vars(self.procedure).copy()
-        model = model_of(options.pop("family"), columns[0])
-        return self.reference(*columns, model=model, truncation=samples.truncation, **options)
-
-    def require_statistic(self) -> None:
-        super().require_statistic()
-        require_failure(self.data)
-        for _, samples in self.data.stacks:
-            _require_unbroken_risk_set(samples)
-
-    def why_undefined(self, case: Case) -> str:
-        fit = as_fit(self.procedure.family, case.findings["fit"], case.samples, "x")
-        if fit.converged:
-            return f"the fitted {fit.family} model, {fit.params}, has no finite mean to compare"
-        return (
-            f"the {fit.family} fit to "
-            + argument_named("x")
-            + " did not converge to a model with a finite mean"
-        )
-
-    def curve_values(self, case: Case) -> CurveValues:
-        p, curves, violation = super().curve_values(case)
-        return CurveValues(p, curves[:, ::-1], -np.asarray(violation)[::-1])
-
-    def curves(self, case: Case, drawn: CurveValues) -> Curves:
-        curves, start = super().curves(case, drawn), start_of(case.samples)
-        given = f", given at least {start:g}" if start else ""
-        return replace(curves, x_label=curves.x_label + given)
-
-    def notes(self, case: Case) -> list[str]:
-        start = start_of(case.samples)
-        given = f"Both curves, their means and their shares are conditional on reaching {start:g}."
-        return [given] * bool(start) + super().notes(case)
-
-    def result(self, case: Case) -> ShortfallResult:
-        fit = as_fit(self.procedure.family, case.findings["fit"], case.samples, self.data.names[0])
-        if not fit.converged:
-            warn(
-                f"the {fit.family} fit did not converge: its likelihood rises towards a limit of "
-                "the family, and the test is against that limit"
-            )
-        return ShortfallResult(**self.fields(case), fit=fit)
-
-
-@dataclass(frozen=True)
-class _AgainstExponential(NbuePlan[ShortfallResult]):
-    """The test of NBUE, in the shortfall's terms."""
-
-    def curve_values(self, case: Case) -> CurveValues:
-        p, curves, violation = super().curve_values(case)
-        return CurveValues(1 - p[::-1], 1 - curves[:, ::-1], np.asarray(violation)[::-1])
-
-    def result(self, case: Case) -> ShortfallResult:
-        times, event = case.samples.values[0] + case.samples.origin, case.samples.event
-        failures = times.size if event is None else int(event.sum())
-        scale = times.sum() / failures
-        total = -failures * (math.log(scale) + 1)
-        errors = {"scale": scale / math.sqrt(failures)}
-        found = {"scale": scale}, total, True, errors, 2 - 2 * total, np.array([[1 / failures]])
-        estimate = Fitted._make(found)
-        fit = as_fit(exponential, estimate, case.samples, self.data.names[0])
-        return ShortfallResult(**self.fields(case), fit=fit)
-
-
-def _require_unbroken_risk_set(samples: DataSets) -> None:
-    if not samples.has("entry"):
-        return
-    lives = life_table(samples)
-    if lives.entries is not None and lives.entries.gap.any():
-        i, row = np.argwhere(lives.entries.gap)[-1]
-        left, enters = lives.unit[i] * np.array(
-            [lives.times[i, row], lives.entries.ascending[i, row + 1]]
-        )
-        raise ValueError(
-            "the risk set of "
-            + argument_named("x")
-            + f" empties at {left:g} and refills at {enters:g}, so its curve is not identified; "
-            f"test the rows that outlive {enters:g}, with " + keyword("truncation", enters)
-        )
+    procedure = Hnbue(norm=norm, method=method, reverse=worse)
+    bias = "liberal here, so this p-value tends to be too small" if worse else None
+    return _ageing_plan(data, lambda _: procedure, words, BootstrapFaults(bias, 0.7))
 
 
 @planned
 def shortfall_test(
-    x: Any,
+    x: object,
     family: str | Family = "exponential",
     *,
     null: Literal["x<=model", "x>=model"] = "x<=model",
     norm: float = math.inf,
     scaled: bool = True,
-    event: Any = None,
-    entry: Any = None,
+    event: object = None,
+    entry: object = None,
     truncation: float | None = None,
     method: Literal["bootstrap", "calibrated"] = "bootstrap",
     grid: int | None = None,
     **options: Unpack[Options],
-) -> Plan[ShortfallResult]:
+) -> Plan[Outcome, ShortfallResult]:
     """Is the right tail of x no heavier than a fitted model's? Test the shortfall order.
 
     H0 says that the expected shortfall ES(u) = E(X - quantile(1 - u))+ of the data is nowhere
@@ -437,8 +234,9 @@ def shortfall_test(
     """
     family = resolve(family)
     reverse = _options.is_second("null", null, ("x<=model", "x>=model"))
-    common: dict[str, Any] = {"norm": norm, "method": method, "reverse": reverse, "grid": grid}
-    procedure = Shortfall(family=family, scaled=scaled, **common)
+    procedure = Shortfall(
+        family=family, scaled=scaled, norm=norm, method=method, reverse=reverse, grid=grid
+    )
     data = read_for(
         family, x, options, event, truncation, supported_fields=("event", "entry"), entry=entry
     )
@@ -452,5 +250,246 @@ def shortfall_test(
         model=f"fitted {family.name} model",
     )
     if all(procedure.is_nbue(samples) for _, samples in data.stacks):
-        return _AgainstExponential(data, CensoredNbue(**common), _lifetimes.CensoredNbue, words)
-    return _Refitted(data, procedure, _lifetimes.Shortfall, words)
+        nbue = CensoredNbue(norm=norm, method=method, reverse=reverse, grid=grid)
+        return _exponential_shortfall_plan(data, nbue, words)
+    return _shortfall_plan(data, procedure, words)
+
+
+def _nbue_for(procedure: CensoredNbue, samples: DataSets) -> AgainstModel:
+    """Data with no censoring need no grid, and take the exact path."""
+    if samples.event is not None:
+        return procedure
+    return Nbue(norm=procedure.norm, method=procedure.method, reverse=procedure.reverse)
+
+
+def _plan(
+    data: Inputs,
+    procedure_for: Callable[[DataSets], AgainstModel],
+    words: Words,
+    report: Reporter[Outcome, R],
+) -> Plan[Outcome, R]:
+    procedure = procedure_for(data.stacks[0].samples)
+
+    def validate(data: Inputs) -> None:
+        require_means(data, procedure)
+        require_failure(data)
+        for _, samples in data.stacks:
+            _require_unbroken_risk_set(samples)
+        warn_if_tiny(data, procedure, _REMEDY + " simulates from the model instead")
+
+    return Plan(
+        data=data,
+        validate=validate,
+        run=running(procedure_for),
+        report=report,
+        title=words.title,
+        procedure_for=procedure_for,
+        pvalues=resampled_pvalues,
+    )
+
+
+def _ageing_plan(
+    data: Inputs,
+    procedure_for: Callable[[DataSets], AgainstModel],
+    words: Words,
+    faults: BootstrapFaults,
+) -> Plan[Outcome, LifetimeResult]:
+    def result(one: DataSetOutcome[Outcome]) -> LifetimeResult:
+        procedure = procedure_for(one.samples)
+        curves = partial(_curve_values, procedure, one)
+        fields = _fields(one, data, procedure, words, curves, faults)
+        return LifetimeResult(**fields, unseen=_unseen(one.outcome)[0])
+
+    return _plan(data, procedure_for, words, Reporter(data, result, _columns))
+
+
+def _exponential_shortfall_plan(
+    data: Inputs, nbue: CensoredNbue, words: Words
+) -> Plan[Outcome, ShortfallResult]:
+    """Plan the test of NBUE, and report it in the terms of the shortfall."""
+
+    def result(one: DataSetOutcome[Outcome]) -> ShortfallResult:
+        def curves() -> CurveValues:
+            p, curves, violation = _curve_values(_nbue_for(nbue, one.samples), one)
+            return CurveValues(1 - p[::-1], 1 - curves[:, ::-1], np.asarray(violation)[::-1])
+
+        fit = _exponential_fit(one.samples, data.names[0])
+        fields = _fields(one, data, nbue, words, curves, _USUAL_FAULTS)
+        return ShortfallResult(**fields, unseen=_unseen(one.outcome)[0], fit=fit)
+
+    return _plan(data, partial(_nbue_for, nbue), words, Reporter(data, result, _columns))
+
+
+def _shortfall_plan(
+    data: Inputs, procedure: Shortfall, words: Words
+) -> Plan[Outcome, ShortfallResult]:
+    def fit_of(one: DataSetOutcome[Outcome], name: str) -> Fit:
+        estimate = jax.tree.map(lambda array: array[0], one.outcome.findings["fit"])
+        return as_fit(procedure.family, estimate, one.samples, name)
+
+    def why_undefined(one: DataSetOutcome[Outcome]) -> str:
+        if (fit := fit_of(one, "x")).converged:
+            return f"the fitted {fit.family} model, {fit.params}, has no finite mean to compare"
+        subject = f"the {fit.family} fit to " + argument_named("x")
+        return subject + " did not converge to a model with a finite mean"
+
+    def result(one: DataSetOutcome[Outcome]) -> ShortfallResult:
+        def curves() -> CurveValues:
+            p, curves, violation = _curve_values(procedure, one)
+            return CurveValues(p, curves[:, ::-1], -np.asarray(violation)[::-1])
+
+        if not (fit := fit_of(one, data.names[0])).converged:
+            warn(
+                f"the {fit.family} fit did not converge: its likelihood rises towards a limit of "
+                "the family, and the test is against that limit"
+            )
+        fields = _fields(one, data, procedure, words, curves, _USUAL_FAULTS)
+        return ShortfallResult(**fields, unseen=_unseen(one.outcome)[0], fit=fit)
+
+    # A result warns of a fit that did not converge, so it cannot wait until it is read.
+    report = Reporter(data, result, _columns, is_lazy=False, why_undefined=why_undefined)
+    return _plan(data, lambda _: procedure, words, report)
+
+
+def _fields(
+    one: DataSetOutcome[Outcome],
+    data: Inputs,
+    procedure: AgainstModel,
+    words: Words,
+    curve_values: Callable[[], CurveValues],
+    faults: BootstrapFaults,
+) -> ResultFields:
+    (name,), model, start = data.names, words.model or "", _start_of(one.samples)
+    names = f"{name} (x)" if name == model else name, model
+
+    def curves() -> Curves:
+        given = f", given at least {start:g}" if start else ""
+        labelled = words._replace(x_label=words.x_label + given)
+        return named_curves(data, labelled, names, curve_values())
+
+    def notes() -> list[str]:
+        given = f"Both curves, their means and their shares are conditional on reaching {start:g}."
+        lines = [
+            given if start else None,
+            _unseen_note(one, model),
+            _stop_note(procedure, one.samples),
+            _level_note(procedure, one.samples, faults),
+        ]
+        return list(filter(None, lines))
+
+    return result_fields(
+        one,
+        data,
+        words,
+        method=procedure.method,
+        options=options_of(procedure)
+        | {"paired": False},  # Programs may read this key of any test.
+        curves=curves,
+        notes=notes,
+        names=names,
+    )
+
+
+def _unseen(outcome: Outcome) -> np.ndarray:
+    """The share of each data set's distribution that lies past its last time."""
+    return np.asarray(outcome.findings.get("unseen", np.zeros(len(outcome.statistic))), float)
+
+
+def _columns(samples: DataSets, outcome: Outcome) -> Columns:
+    return columns_of_test(samples, outcome) | {"unseen": _unseen(outcome)}
+
+
+def _curve_values(procedure: AgainstModel, one: DataSetOutcome[Outcome]) -> CurveValues:
+    """The data's curve and the model's, on the shares at which the test compares them."""
+    (n,) = one.samples.sizes
+    if isinstance(procedure, AgainstExponential):
+        p, times = np.arange(n + 1) / n, np.sort(one.samples.values[0][0] + one.samples.origin)
+        totals = np.append(0, procedure.sample_curve(times))
+        curves = np.stack([totals / totals[-1], p + procedure.exponential_curve(p)])
+    else:
+        assert isinstance(procedure, OnGrid)
+        p = np.linspace(0, 1, procedure.n_cells(n) + 1)
+        curves = one.outcome.findings["curves"][0, :, : len(p)].astype(float)
+    return CurveValues(p, curves, procedure.sign * (curves[1] - curves[0]))
+
+
+def _exponential_fit(samples: DataSets, name: str) -> Fit:
+    """The estimate has a closed form: the total time on test for each failure."""
+    times, event = samples.values[0] + samples.origin, samples.event
+    failures = times.size if event is None else int(event.sum())
+    scale = times.sum() / failures
+    log_likelihood = -failures * (math.log(scale) + 1)
+    errors, covariance = {"scale": scale / math.sqrt(failures)}, np.array([[1 / failures]])
+    aic = 2 - 2 * log_likelihood
+    estimate = Fitted._make(({"scale": scale}, log_likelihood, True, errors, aic, covariance))
+    return as_fit(exponential, estimate, samples, name)
+
+
+def _start_of(samples: DataSets) -> float:
+    """The time that the curves of one data set are conditional on reaching."""
+    entry = samples.fields_of(0).entry
+    return max(samples.truncation or 0.0, 0.0 if entry is None else float(entry.min()))
+
+
+def _unseen_note(one: DataSetOutcome[Outcome], model: str) -> str | None:
+    if not (unseen := _unseen(one.outcome)[0]):
+        return None
+    start, last = _start_of(one.samples), one.samples.values[0].max() + one.samples.origin
+    whole = f"the distribution from {start:g} on" if start else "the distribution"
+    return (
+        f"{unseen:.1%} of {whole} lies past the last time, {last:.6g}, and was never seen; it is "
+        f"given the tail of the {model}."
+    )
+
+
+def _stop_note(procedure: AgainstModel, samples: DataSets) -> str | None:
+    if samples.event is None or not procedure.resampling.simulates:
+        return None
+    number = int(stopping_failure(life_table(samples))[0])
+    note = f"The data stop at failure number {number:,}, and so does each simulated sample."
+    return note if number else None
+
+
+def _level_note(procedure: AgainstModel, samples: DataSets, faults: BootstrapFaults) -> str | None:
+    """Say if ties, rounding or the bootstrap itself move the level on these data."""
+    simulates, copies_rounding = procedure.resampling
+    lives = life_table(samples)
+    n_failures = lives.n if lives.event is None else np.count_nonzero(lives.event)
+    rounding = find_rounding(lives)[0]
+    step, direction = rounding.step[0], rounding.direction[0] * (rounding.step[0] > 0)
+    # The times have mean 1, so an exponential's first step holds this share of them.
+    largest_tie = step * n_failures / lives.n or tied_share(lives)[0]
+    by_bootstrap = faults.one_way_ties_felt if direction else _TIES_FELT_BY_BOOTSTRAP
+    felt_from = _TIES_FELT_BY_SIMULATION if simulates else by_bootstrap
+    if largest_tie * n_failures**0.5 > felt_from:
+        if not step:
+            return (
+                "Failure times are tied, but not by rounding to one step, so this p-value "
+                "tends to be too small, even with " + _REMEDY + "."
+            )
+        if not copies_rounding:
+            # Rounding up looks like wear-out, and rounding down like early failures.
+            too = "large" if direction == procedure.sign else "small"
+            return (
+                f"The times are rounded to steps of {step * lives.unit[0]:.3g}, so this "
+                f"p-value tends to be too {too}; " + _REMEDY + " allows for that."
+            )
+    bias = None if simulates or lives.n < FEWEST_TO_BOOTSTRAP else faults.bias
+    return bias and f"The bootstrap is {bias}; " + _REMEDY + " is closer to its level."
+
+
+def _require_unbroken_risk_set(samples: DataSets) -> None:
+    if not samples.has("entry"):
+        return
+    lives = life_table(samples)
+    if lives.entries is not None and lives.entries.gap.any():
+        i, row = np.argwhere(lives.entries.gap)[-1]
+        left, enters = lives.unit[i] * np.array(
+            [lives.times[i, row], lives.entries.ascending[i, row + 1]]
+        )
+        raise ValueError(
+            "the risk set of "
+            + argument_named("x")
+            + f" empties at {left:g} and refills at {enters:g}, so its curve is not identified; "
+            f"test the rows that outlive {enters:g}, with " + keyword("truncation", enters)
+        )

@@ -1,24 +1,28 @@
-"""Two-sample tests by the name of their call or of their order."""
+"""The tests of one order between two samples, and their lookup by name."""
 
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Literal, Unpack
+from typing import Literal, Unpack
+
+from jax import Array
+from jax.typing import ArrayLike
 
 from .. import orders
 from .._options import Options
+from .._resampling.engine import Outcome
 from .._results.result import Result
 from ..orders import Order
 from ..orders._lookup import as_order
 from .plan import Plan, planned
-from .two_samples import Between, MethodName, Null, plan_two, spec_of
+from .two_samples import Between, MethodName, Null, plan_test, spec_of
 
 
 @planned
 def order_test(
-    transform: Order | str | Callable[[Any, Any], Any],
-    x: Any,
-    y: Any,
+    transform: Order | str | Callable[[Array, Array], ArrayLike],
+    x: object,
+    y: object,
     *,
     null: Null = "x<=y",
     norm: float = math.inf,
@@ -27,7 +31,7 @@ def order_test(
     block_size: int | None = None,
     between: Between = None,
     **options: Unpack[Options],
-) -> Plan[Result]:
+) -> Plan[Outcome, Result]:
     """Test any order: H0 says that the curve of x is nowhere above the curve of y.
 
     The statistic is sqrt(mn / (m + n)) times the norm of the positive part of their difference.
@@ -72,14 +76,14 @@ def order_test(
         True
     """
     order = as_order(transform, "transform")
-    spec = spec_of(order, norm, between, paired=paired, method=method, block_size=block_size)
-    return plan_two(x, y, null, options, spec)
+    spec = spec_of(order, norm, between, paired, method, block_size)
+    return plan_test(spec, x, y, null, options)
 
 
 @planned
 def dominance_test(
-    x: Any,
-    y: Any,
+    x: object,
+    y: object,
     *,
     order: int = 1,
     null: Null = "x<=y",
@@ -89,7 +93,7 @@ def dominance_test(
     block_size: int | None = None,
     between: Between = None,
     **options: Unpack[Options],
-) -> Plan[Result]:
+) -> Plan[Outcome, Result]:
     """Is y at least as good as x? Test stochastic dominance of any order.
 
     With D_s(t) = E(t - X)+^(s-1) / (s-1)!, and D_1 the distribution function, H0 says that D_s of
@@ -124,16 +128,14 @@ def dominance_test(
         >>> dominance_test(risky, safe, order=2, rng=0).pvalue
         1.0
     """
-    spec = spec_of(
-        orders.Dominance(order), norm, between, paired=paired, method=method, block_size=block_size
-    )
-    return plan_two(x, y, null, options, spec)
+    spec = spec_of(orders.Dominance(order), norm, between, paired, method, block_size)
+    return plan_test(spec, x, y, null, options)
 
 
 @planned
 def icx_test(
-    x: Any,
-    y: Any,
+    x: object,
+    y: object,
     *,
     null: Null = "x<=y",
     norm: float = math.inf,
@@ -142,7 +144,7 @@ def icx_test(
     block_size: int | None = None,
     between: Between = None,
     **options: Unpack[Options],
-) -> Plan[Result]:
+) -> Plan[Outcome, Result]:
     """Is x no larger or riskier than y? Test the increasing convex (stop-loss) order.
 
     H0 says that E(X - t)+ <= E(Y - t)+ for every t. The statistic is sqrt(mn / (m + n)) times the
@@ -178,20 +180,15 @@ def icx_test(
         (19.1928, True)
     """
     spec = spec_of(
-        orders.icx,
-        norm,
-        between,
-        paired=paired,
-        method=None if method == "switched" else method,
-        block_size=block_size,
+        orders.icx, norm, between, paired, None if method == "switched" else method, block_size
     )
-    return plan_two(x, y, null, options, spec)
+    return plan_test(spec, x, y, null, options)
 
 
 @planned
 def ttt_test(
-    x: Any,
-    y: Any,
+    x: object,
+    y: object,
     *,
     null: Null = "x<=y",
     norm: float = math.inf,
@@ -200,7 +197,7 @@ def ttt_test(
     block_size: int | None = None,
     between: Between = None,
     **options: Unpack[Options],
-) -> Plan[Result]:
+) -> Plan[Outcome, Result]:
     """Is y at least as long-lived as x? Test the total time on test order.
 
     H0 says that T_x(p) <= T_y(p) for every p, where T(p) = E min(X, quantile(p)). The statistic
@@ -227,14 +224,14 @@ def ttt_test(
         >>> ttt_test([11, 12, 14, 15, 17], [1, 2, 3, 4, 5], n_resamples=99, rng=0).pvalue
         0.01
     """
-    spec = spec_of(orders.ttt, norm, between, paired=paired, method=method, block_size=block_size)
-    return plan_two(x, y, null, options, spec)
+    spec = spec_of(orders.ttt, norm, between, paired, method, block_size)
+    return plan_test(spec, x, y, null, options)
 
 
 @planned
 def excess_wealth_test(
-    x: Any,
-    y: Any,
+    x: object,
+    y: object,
     *,
     null: Null = "x<=y",
     norm: float = math.inf,
@@ -244,7 +241,7 @@ def excess_wealth_test(
     between: Between = None,
     scaled: bool = False,
     **options: Unpack[Options],
-) -> Plan[Result]:
+) -> Plan[Outcome, Result]:
     """Is x no more spread out to the right than y? Test the excess wealth order.
 
     H0 says that W_x(p) <= W_y(p) for every p, where W(p) = E(X - quantile(p))+. A shift of either
@@ -269,21 +266,14 @@ def excess_wealth_test(
         >>> excess_wealth_test([1, 2, 3, 4, 5], [11, 13, 15, 17, 19], rng=0).statistic
         0.0
     """
-    spec = spec_of(
-        orders.ExcessWealth(scaled),
-        norm,
-        between,
-        paired=paired,
-        method=method,
-        block_size=block_size,
-    )
-    return plan_two(x, y, null, options, spec)
+    spec = spec_of(orders.ExcessWealth(scaled), norm, between, paired, method, block_size)
+    return plan_test(spec, x, y, null, options)
 
 
 @planned
 def lorenz_test(
-    x: Any,
-    y: Any,
+    x: object,
+    y: object,
     *,
     null: Null = "x<=y",
     norm: float = math.inf,
@@ -292,7 +282,7 @@ def lorenz_test(
     block_size: int | None = None,
     between: Between = None,
     **options: Unpack[Options],
-) -> Plan[Result]:
+) -> Plan[Outcome, Result]:
     """Is x no more unequal than y? Test the Lorenz order, in which larger means more unequal.
 
     H0 says that the Lorenz curve of x is nowhere below that of y. Economists say then that x
@@ -319,16 +309,14 @@ def lorenz_test(
         >>> lorenz_test([9, 10, 10, 10, 11], [1, 2, 3, 4, 40], rng=0).pvalue
         1.0
     """
-    spec = spec_of(
-        orders.lorenz, norm, between, paired=paired, method=method, block_size=block_size
-    )
-    return plan_two(x, y, null, options, spec)
+    spec = spec_of(orders.lorenz, norm, between, paired, method, block_size)
+    return plan_test(spec, x, y, null, options)
 
 
 @planned
 def mgf_test(
-    x: Any,
-    y: Any,
+    x: object,
+    y: object,
     *,
     null: Null = "x<=y",
     norm: float = math.inf,
@@ -339,7 +327,7 @@ def mgf_test(
     t_max: float = 1.0,
     grid: int = 16,
     **options: Unpack[Options],
-) -> Plan[Result]:
+) -> Plan[Outcome, Result]:
     """Is the exponential premium of x no higher than that of y? Test the mgf order.
 
     H0 says that E exp(t X / s) <= E exp(t Y / s) for 0 <= t <= `t_max`, where s is the standard
@@ -367,18 +355,16 @@ def mgf_test(
         >>> mgf_test([4, 5, 5, 5, 6], [0, 5, 5, 5, 10], rng=0).pvalue
         1.0
     """
-    spec = spec_of(
-        orders.Mgf(t_max, grid), norm, between, paired=paired, method=method, block_size=block_size
-    )
-    return plan_two(x, y, null, options, spec)
+    spec = spec_of(orders.Mgf(t_max, grid), norm, between, paired, method, block_size)
+    return plan_test(spec, x, y, null, options)
 
 
 _CALLS = dominance_test, excess_wealth_test, icx_test, lorenz_test, mgf_test, ttt_test
 _BY_NAME = {call.__name__.removesuffix("_test"): call for call in _CALLS}
 
 
-def two_sample_test(test: Any) -> Any:
-    """Anything but a name or an order is returned as it is."""
+def two_sample_test(test: object) -> object:
+    """Turn an order, or the name of an order or a test, into a call. Leave all else as it is."""
     if isinstance(test, orders.Order):
         return partial(order_test, test)
     if not isinstance(test, str):

@@ -1,281 +1,193 @@
-"""What a public call declares, and the steps that all of them share."""
+"""The three steps of a call: validate the data, run the resamples, and report a result.
 
+A public call is a function that reads its arguments and returns a `Plan`, under the decorator
+`planned`. Keeping the plan apart from its execution lets `power` run any test on simulated data
+without making a result for each replication.
+"""
+
+import difflib
 import inspect
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, wraps
-from typing import Any, ClassVar, Generic, NamedTuple, ParamSpec, TypeVar
+from functools import wraps
+from typing import Generic, ParamSpec, TypeVar
 
-import jax
 import numpy as np
 
 from .._data import Inputs
 from .._data.sample import DataSets
-from .._messages import keyword, result_field, warn
-from .._options import shared
+from .._messages import keyword, warn
+from .._options import DEFAULTS, shared
 from .._resampling import engine
 from .._resampling.engine import Outcome
-from .._resampling.procedure import Procedure
+from .._resampling.procedure import Procedure, Schedule
+from .._resampling.programs import Raw
 from .._resampling.settings import Settings
 from .._resampling.tasks import Advance, Progress
-from .._results.report import Later, Parts, Report, joined
-from .._results.result import Curves, Result
-from .._statistics.empirical import CurveValues
 from .._statistics.two_sample.designs.description import observations
-from ..orders._base import Words
-from ..reference._base import Reference
-from .keywords import with_shared_keywords
+from .._statistics.two_sample.designs.rows import Design
+from .._statistics.two_sample.procedure import Joint, OrderTest
 
 P = ParamSpec("P")
-R = TypeVar("R", bound=Report)
-
-_PLANNERS: dict[Callable, Callable[..., "Plan"]] = {}
+O = TypeVar("O")  # noqa: E741
+R = TypeVar("R")
 
 # Under this size the bootstrap calls any gap between the samples significant.
 FEWEST_TO_BOOTSTRAP = 5
+_VALUES_AT_ONCE = 2**23  # Resampled values in memory, which bounds that of a batch of bands.
+_USE_CALIBRATED = keyword("method", "calibrated") + " holds its level at any size"
+
+# Resamples a stack of data sets, given a uint64 seed for each.
+Run = Callable[[DataSets, np.ndarray, Settings, Advance], O]
 
 
-class Case(NamedTuple):
-    """One data set and what the engine found for it."""
-
-    samples: DataSets
-    outcome: Outcome
-    settings: Settings
-
-    @property
-    def findings(self) -> dict[str, Any]:
-        return jax.tree.map(lambda array: array[0], self.outcome.findings)
-
-
-@dataclass(frozen=True)
-class Plan(Generic[R]):
-    """`reference` takes the samples, then the procedure's fields by keyword."""
-
-    small_sample_remedy: ClassVar[str] = (
-        keyword("method", "calibrated") + " holds its level at any size"
-    )
+@dataclass(frozen=True, kw_only=True)
+class Plan(Generic[O, R]):
+    """A call whose arguments have been read. O is the outcome of one stack, and R the result."""
 
     data: Inputs
-    procedure: Procedure
-    reference: Callable[..., Reference]
-    words: Words
+    validate: Callable[[Inputs], None]  # Refuses data that give no statistic, and warns.
+    run: Run[O]
+    report: Callable[[list[O], Settings], R]
+
+    # The progress bar and `power` need the rest.
+    title: str
+    procedure_for: Callable[[DataSets], Procedure]
+    n_runs: int = 1  # How many sets of resamples `run` draws for each data set.
+    pvalues: Callable[[DataSets, O], np.ndarray] | None = None  # None for an estimate.
+    refuses_by_chance: bool = False  # `validate` may refuse some data from one distribution.
 
     def __post_init__(self) -> None:
-        if self.procedure.is_ratio_scale:
+        if self.procedure_for(self.data.stacks[0].samples).is_ratio_scale:
             why = "this order is defined for non-negative values only"
             self.data.require_none(lambda values, _: values < 0, "negative value", why)
 
-    def procedure_for(self, samples: DataSets) -> Procedure:
-        return self.procedure
-
-    def reference_for(self, samples: DataSets) -> Reference:
-        values = [sample[0] for sample in samples.values]
-        return self.reference(*values, origin=samples.origin, **vars(self.procedure))
-
-    def require_statistic(self) -> None:
-        """Refuse data that give no statistic. `power` counts such replications instead."""
-        if self.procedure.needs_mean:
-            self.data.require_none(
-                lambda values, _: ~values.any(axis=1, keepdims=True) & (values == 0),
-                "zero",
-                "it has nothing else, and this test divides by the mean",
-                name_row=False,
-            )
-
-    def outcome(
-        self, samples: DataSets, seeds: np.ndarray, settings: Settings, advance: Advance
-    ) -> Outcome:
-        def reference(i: int) -> Reference:
-            return self.reference_for(samples.select(i))
-
-        procedure = self.procedure_for(samples)
-        return engine.start(procedure, reference, samples, seeds, settings, advance)()
-
-    def pvalues(self, samples: DataSets, outcome: Outcome) -> np.ndarray:
-        return outcome.pvalue
-
     def n_resamples(self, samples: DataSets, settings: Settings) -> int:
-        return self.procedure_for(samples).schedule(samples.sizes, settings.n_resamples).n_resamples
+        """How many resamples `run` draws for each of these data sets."""
+        schedule = self.procedure_for(samples).schedule(samples.sizes, settings.n_resamples)
+        return self.n_runs * schedule.n_resamples
 
-    def run(self, settings: Settings) -> R:
-        self.require_statistic()
-        self.warn_if_tiny()
-        return self.report(self._outcomes(settings), settings)
-
-    def report(self, outcomes: list[Outcome], settings: Settings) -> R:
-        """Make the result, from an outcome for each stack."""
-        for (_, samples), outcome in zip(self.data.stacks, outcomes, strict=True):
-            for i in np.flatnonzero(~np.isfinite(outcome.statistic)).tolist():
-                case = Case(samples.select(i), outcome.select(i), settings)
-                raise ValueError(self.why_undefined(case))
-        if self.data.shape:
-            result = self._of_several(outcomes, settings)
-        else:
-            result = self.result(Case(self.data.stacks[0].samples, outcomes[0], settings))
-        if count := int(np.sum(getattr(result, "n_failed", 0))):
-            warn(
-                f"{count:,} resamples had no statistic (no failure, no fit or a mean of zero or "
-                "infinity). They count against rejection; see " + result_field("n_failed")
-            )
-        return result
-
-    def warn_if_tiny(self) -> None:
-        if not self.procedure.is_bootstrap:
-            return
-        smallest = min(min(observations(samples)) for _, samples in self.data.stacks)
-        if smallest < FEWEST_TO_BOOTSTRAP:
-            warn(
-                f"a bootstrap of {smallest} observations is unreliable: p-values can be far too "
-                "small, and intervals too narrow. " + self.small_sample_remedy
-            )
-
-    def _outcomes(self, settings: Settings) -> list[Outcome]:
-        """One for each stack."""
-        total = sum(len(at) * self.n_resamples(s, settings) for at, s in self.data.stacks)
+    def execute(self, settings: Settings) -> R:
+        self.validate(self.data)
+        stacks = self.data.stacks
+        total = sum(len(at) * self.n_resamples(samples, settings) for at, samples in stacks)
         with Progress(total, settings.progress) as progress:
-            return [
-                self.outcome(samples, settings.seeds_at(at), settings, progress.advance)
-                for at, samples in self.data.stacks
+            outcomes = [
+                self.run(samples, settings.seeds_at(at), settings, progress.advance)
+                for at, samples in stacks
             ]
+        return self.report(outcomes, settings)
 
-    def _of_several(self, outcomes: list[Outcome], settings: Settings) -> R:
-        stacks, shape = self.data.stacks, self.data.shape
-        order = np.argsort(np.concatenate([at for at, _ in stacks]))
-        starts = np.cumsum([0, *(len(at) for at, _ in stacks)])
 
-        def part(position: int) -> R:
-            own = np.searchsorted(starts, order[position], "right") - 1
-            i, samples = order[position] - starts[own], stacks[own].samples
-            return self.result(
-                Case(samples.select(i), outcomes[own].select(i), settings.at(position))
+PLANNERS: dict[Callable[..., object], Callable[..., Plan]] = {}
+
+
+def planned(planner: Callable[P, Plan[O, R]]) -> Callable[P, R]:
+    """Make a public call of a function that takes the shared keywords and returns a plan."""
+    return _public_call(planner, {})
+
+
+def planned_with(**defaults: object) -> Callable[[Callable[P, Plan[O, R]]], Callable[P, R]]:
+    """`planned`, for a call with defaults of its own for the shared keywords."""
+    return lambda planner: _public_call(planner, defaults)
+
+
+def _public_call(planner: Callable[P, Plan[O, R]], defaults: dict[str, object]) -> Callable[P, R]:
+    """The call lists the shared keywords in its signature, and refuses any other by name."""
+    declared = inspect.signature(planner)
+    parameters = [p for p in declared.parameters.values() if p.kind is not p.VAR_KEYWORD]
+    parameters += [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
+        for name, default in {**DEFAULTS, **defaults}.items()
+    ]
+    allowed = [parameter.name for parameter in parameters]
+
+    def checked(*args: P.args, **keywords: P.kwargs) -> Plan[O, R]:
+        for name in keywords.keys() - allowed:
+            close = difflib.get_close_matches(name, allowed, 1)
+            hint = f" (did you mean {close[0]}?)" if close else ""
+            raise TypeError(
+                f"{planner.__name__} has no keyword {name}{hint}; it takes {', '.join(allowed)}"
             )
-
-        parts = Parts(
-            part if self.can_wait else list(map(part, range(len(order)))).__getitem__, shape
-        )
-        each = [self.columns(s, outcome) for (_, s), outcome in zip(stacks, outcomes, strict=True)]
-        known = {
-            name: np.concatenate([own[name] for own in each])[order].reshape(shape)
-            for name in each[0]
-        }
-        if len(outcomes) == 1:
-            known["null_distribution"] = outcomes[0].null.reshape(*shape, outcomes[0].null.shape[1])
-        if settings.seeds is not None:
-            known["seed"] = settings.seeds.reshape(shape)
-        return joined(parts, known)
-
-    @property
-    def can_wait(self) -> bool:
-        """Whether results, curves and notes may be made when they are first read.
-
-        They may not if making them can warn, or runs a user's function, which may have changed.
-        """
-        return False
-
-    def later(self, make: Callable[[], Any]) -> Any:
-        return Later(make) if self.can_wait else make()
-
-    def columns(self, samples: DataSets, outcome: Outcome) -> dict[str, np.ndarray]:
-        """The fields of a result that are found for all the data sets at once."""
-        pvalues = self.pvalues(samples, outcome)
-        return {"statistic": outcome.statistic, "pvalue": pvalues, "n_failed": outcome.n_failed}
-
-    def why_undefined(self, case: Case) -> str:
-        return f"the statistic is not finite for these data, in {case.settings.dtype}"
-
-    def result(self, case: Case) -> R:
-        return Result(**self.fields(case))  # type: ignore[return-value]
-
-    def curve_values(self, case: Case) -> CurveValues:
-        """The curves that the result shows."""
-        raise NotImplementedError
-
-    def names(self, case: Case) -> tuple[str, ...]:
-        """Those of the curves, as the procedure has them."""
-        if self.words.model is None:
-            return self.data.names
-        (name,) = self.data.names
-        return f"{name} (x)" if name == self.words.model else name, self.words.model
-
-    def curves(self, case: Case, drawn: CurveValues) -> Curves:
-        named = list(zip(self.names(case), drawn.curves, strict=True))
-        return Curves(
-            points=drawn.points,
-            values=dict(self.as_given(named)),
-            violation=drawn.violation,
-            x_label=self.words.x_label,
-            y_label=self.words.y_label,
-            steps=self.words.steps,
-            _diagonal=self.words.diagonal,
-        )
-
-    def options(self, case: Case) -> dict[str, Any]:
-        """The statistic's own keywords, and the method."""
-        fields = vars(self.procedure).items()
-        return {k: v for k, v in fields if isinstance(v, str | int | float) and k != "reverse"}
-
-    def notes(self, case: Case) -> list[str]:
-        """Further lines for the printed result."""
-        return []
-
-    def evidence(self, case: Case, drawn: CurveValues, **words: Any) -> str:
-        """What a rejection would show."""
-        location, sentence = _location(drawn), self.words.evidence
-        if self.words.at_means and location == drawn.points[self.words.at_means[0]]:
-            sentence = self.words.at_means[1]
-        return sentence.format(*self.names(case), at=location, **words)
-
-    def as_given(self, per_sample: Any) -> Any:
-        return per_sample[::-1] if self.data.swapped else per_sample
-
-    def fields(self, case: Case, **words: Any) -> dict[str, Any]:
-        """What every `Result` holds. `words` fill further blanks in the sentences."""
-        outcome, names = case.outcome, self.names(case)
-        drawn = cache(lambda: self.curve_values(case))
-        columns = {k: v[0].item() for k, v in self.columns(case.samples, outcome).items()}
-        p, (count, exact), options = columns["pvalue"], outcome.schedule, self.options(case)
-        method, is_random = options.pop("method"), count > 0 and not exact
-        return {
-            "test": self.words.title,
-            "hypothesis": self.words.hypothesis.format(*names, **words),
-            **columns,
-            "pvalue_error": math.sqrt(p * (1 - p) / count) if is_random else 0.0,
-            "statistic_location": self.later(lambda: _location(drawn())),
-            "method": method,
-            "n_resamples": count,
-            "exact": exact,
-            "seed": case.settings.seed,
-            "names": self.as_given(self.data.names),
-            "sizes": self.as_given(case.samples.sizes),
-            "options": options,
-            "null_distribution": outcome.null[0],
-            "curves": self.later(lambda: self.curves(case, drawn())),
-            "_evidence": self.later(lambda: self.evidence(case, drawn(), **words)),
-            "_notes": self.later(lambda: tuple(self.notes(case))),
-            "_tolerance": outcome.tolerance[0],
-        }
-
-
-def _location(drawn: CurveValues) -> float | None:
-    return None if drawn.violation is None else float(drawn.points[np.argmax(drawn.violation)])
-
-
-def planned(planner: Callable[P, Plan[R]]) -> Callable[P, R]:
-    """Make a public call of a function that returns its plan, and takes the shared keywords."""
-    checked = with_shared_keywords()(planner)
-    own = inspect.signature(checked)
+        return planner(*args, **keywords)
 
     @wraps(planner)
     def call(*args: P.args, **keywords: P.kwargs) -> R:
         plan = checked(*args, **keywords)
-        return plan.run(Settings.read(shared(keywords), plan.data.shape))
+        return plan.execute(Settings.read(shared(defaults | keywords), plan.data.shape))
 
-    (returned,) = own.return_annotation.__args__
-    call.__signature__ = own.replace(return_annotation=returned)  # type: ignore[attr-defined]
-    _PLANNERS[call] = checked
+    result = declared.return_annotation.__args__[1]
+    vars(call)["__signature__"] = declared.replace(parameters=parameters, return_annotation=result)
+    PLANNERS[call] = checked
     return call
 
 
-def planner_of(test: Callable) -> Callable[..., Plan] | None:
-    return _PLANNERS.get(test)
+def require_means(data: Inputs, procedure: Procedure) -> None:
+    """Refuse a sample of zeros, if the statistic divides by the mean."""
+    if procedure.needs_mean:
+        data.require_none(
+            lambda values, _: ~values.any(axis=1, keepdims=True) & (values == 0),
+            "zero",
+            "it has nothing else, and this test divides by the mean",
+            name_row=False,
+        )
+
+
+def warn_if_tiny(data: Inputs, procedure: Procedure, remedy: str = _USE_CALIBRATED) -> None:
+    if not procedure.is_bootstrap:
+        return
+    smallest = min(min(observations(samples)) for _, samples in data.stacks)
+    if smallest < FEWEST_TO_BOOTSTRAP:
+        warn(
+            f"a bootstrap of {smallest} observations is unreliable: p-values can be far too "
+            "small, and intervals too narrow. " + remedy
+        )
+
+
+def start(
+    procedure: Procedure, samples: DataSets, seeds: np.ndarray, settings: Settings, advance: Advance
+) -> Callable[[], Outcome]:
+    """Start a procedure on either backend. The function that is returned finishes it."""
+
+    def twin(schedule: Schedule) -> Raw:
+        from . import twins
+
+        return twins.resample(procedure, samples, seeds, advance, schedule)
+
+    return engine.start(procedure, samples, seeds, settings, advance, twin)
+
+
+def running(procedure_for: Callable[[DataSets], Procedure]) -> Run[Outcome]:
+    """The step `run` of a test that has one procedure for each stack."""
+    return lambda samples, *how: start(procedure_for(samples), samples, *how)()
+
+
+def resampled_pvalues(samples: DataSets, outcome: Outcome) -> np.ndarray:
+    return outcome.pvalue
+
+
+def run_together(
+    tests: Sequence[OrderTest],
+    samples: DataSets,
+    seeds: np.ndarray,
+    settings: Settings,
+    advance: Advance,
+) -> Iterator[tuple[DataSets, list[Outcome]]]:
+    """Run tests whose statistics are vectors. Yield a few data sets, and each test's outcome.
+
+    The tests that have one design share its draws and one compiled program.
+    """
+    by_design: dict[Design, list[int]] = {}
+    for i, test in enumerate(tests):
+        by_design.setdefault(test.design, []).append(i)
+    groups = sorted(by_design.values(), key=len, reverse=True)
+    joints = [Joint(tuple(tests[i] for i in group)) for group in groups]
+    step = max(_VALUES_AT_ONCE // (settings.n_resamples * sum(t.n_points for t in tests)), 1)
+    for first in range(0, len(seeds), step):
+        few, outcomes = slice(first, first + step), dict[int, Outcome]()
+        part = samples if step >= len(seeds) else samples.select(few)
+        # All start before any finishes, so that they compile side by side, the largest first.
+        started = [start(joint, part, seeds[few], settings, advance) for joint in joints]
+        for group, joint, finish in zip(groups, joints, started, strict=True):
+            outcomes |= dict(zip(group, map(finish().at_points, joint.slices), strict=True))
+        yield part, [outcomes[i] for i in range(len(tests))]

@@ -1,14 +1,17 @@
+"""Almost dominance, and the calls that compare many samples."""
+
 import inspect
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from itertools import permutations
-from typing import Any, Literal, Unpack
+from typing import Literal, Unpack
 
 import numpy as np
 
 from .. import _options, orders
-from .._data import named, named_groups, read_groups
+from .._data import Inputs, named, named_groups, read_groups
 from .._data.sample import DataSets
 from .._messages import keyword, warn
 from .._options import Options, shared
@@ -18,67 +21,45 @@ from .._resampling.settings import Settings
 from .._resampling.tasks import Advance
 from .._results.rankings import AlmostDominance, Comparison
 from .._results.result import MaximalityResult, Result
-from .._statistics.empirical import CurveValues
 from .._statistics.pvalues import holm
+from .._statistics.two_sample.designs.description import observations
 from .._statistics.two_sample.measures import Ratio, upper_bound
 from .._statistics.two_sample.methods import TestSpec
 from .._statistics.two_sample.procedure import OrderTest
 from ..orders import Order, first
 from ..orders._on_shares import Almost
-from ..reference._base import Reference
-from ..reference._two_samples import TwoSamples, ViolationRatio
+from .order_reports import OrderReport
 from .order_tests import dominance_test, two_sample_test
-from .plan import Case, Plan, planned
+from .plan import Plan, planned, resampled_pvalues, running, start, warn_if_tiny
 from .ranks import key_at
+from .reporting import DataSetOutcome, Reporter, columns_of_test, deferred, result_fields
 from .two_samples import (
+    COLLECT_MORE,
     Between,
     MethodName,
-    OrderPlan,
     fields_supported_by,
+    procedures,
     read_for,
+    refuses_by_chance,
+    require_curves,
     spec_of,
-    words_for,
+    validate_test,
 )
 
-
-@dataclass(frozen=True)
-class AlmostPlan(OrderPlan[AlmostDominance]):
-    small_sample_remedy = "Collect at least 5 for each sample"
-
-    confidence: float
-
-    def build(self, samples: DataSets) -> OrderTest:
-        return self.spec.procedure(samples, "uncentred")
-
-    def reference_for(self, samples: DataSets, **own: Any) -> Reference:
-        return super().reference_for(samples, method="uncentred")
-
-    def result(self, case: Case) -> AlmostDominance:
-        ratio, resampled = case.outcome.statistic[0], case.outcome.null[0]
-        return AlmostDominance(
-            violation_ratio=ratio,
-            upper_bound=upper_bound(ratio, resampled, self.confidence),
-            confidence=self.confidence,
-            order=self.procedure.difference.order.degree,
-            n_resamples=len(resampled),
-            seed=case.settings.seed,
-            names=self.data.names,
-            bootstrap_distribution=resampled,
-            curves=self.later(lambda: self.curves(case, self.curve_values(case))),
-            **self.sampling(case.samples),
-        )
+# Indexed by whether x <= y is rejected, and then by whether x >= y is.
+RELATIONS = np.array([["no evidence", "is dominated"], ["dominates", "they cross"]])
 
 
 @planned
 def almost_dominance(
-    x: Any,
-    y: Any,
+    x: object,
+    y: object,
     *,
     order: Literal[1, 2] = 1,
     confidence: float = 0.95,
     paired: bool = False,
     **options: Unpack[Options],
-) -> Plan[AlmostDominance]:
+) -> Plan[Outcome, AlmostDominance]:
     """How nearly does y dominate x? Estimate the share of their distance that says otherwise.
 
     The violation ratio is the integral of (Q_x - Q_y)+^2 over that of (Q_x - Q_y)^2, where Q is
@@ -107,62 +88,44 @@ def almost_dominance(
         0.1
     """
     spec = TestSpec(Almost(order), Ratio(), paired=paired)
-    data = read_for(spec, x, y, options, swap=False)
-    procedure = spec.procedure(data.stacks[0].samples, "uncentred")
+    data = read_for(spec, x, y, options)
+    procedure_for = procedures(spec, data, "uncentred")
     confidence = _options.probability("confidence", confidence)
-    return AlmostPlan(data, procedure, ViolationRatio, spec.order.words, spec, confidence)
+    described, test = OrderReport(spec, data, procedure_for), procedure_for(data.stacks[0].samples)
 
+    def validate(data: Inputs) -> None:
+        require_curves(data, test)
+        warn_if_tiny(data, test, COLLECT_MORE)
 
-class _MaximalityPlan(OrderPlan[MaximalityResult]):
-    def n_resamples(self, samples: DataSets, settings: Settings) -> int:
-        pairs = permutations(samples.sizes, 2)
-        return sum(self.procedure.schedule(p, settings.n_resamples).n_resamples for p in pairs)
-
-    def outcome(
-        self, samples: DataSets, seeds: np.ndarray, settings: Settings, advance: Advance
-    ) -> Outcome:
-        pairs = _pairs(samples)
-        # Subsampling makes fewer blocks of some pairs; all must have the same number.
-        count = min(
-            self.procedure.schedule(samples.pick(p).sizes, settings.n_resamples).n_resamples
-            for p in pairs
-        )
-        settings = replace(settings, n_resamples=count)
-        outcomes = [Plan.outcome(self, samples.pick(p), seeds, settings, advance) for p in pairs]
-        statistics = np.array([o.statistic for o in outcomes])
-        smallest = statistics.min(axis=0)
-        counts = np.array(
-            [
-                as_extreme(o.null, smallest[:, None], o.tolerance[:, None]).sum(axis=1)
-                for o in outcomes
-            ]
-        )
-        chosen = np.lexsort((statistics, -counts), axis=0)[0]
-        return Outcome(
-            statistic=smallest,
-            null=np.array([outcomes[pair].null[i] for i, pair in enumerate(chosen)]),
-            tolerance=np.array([outcomes[pair].tolerance[i] for i, pair in enumerate(chosen)]),
-            findings={"pair": np.array(pairs)[statistics.argmin(axis=0)]},
-            schedule=outcomes[0].schedule,
+    def result(one: DataSetOutcome[Outcome]) -> AlmostDominance:
+        ratio, resampled = one.outcome.statistic[0], one.outcome.null[0]
+        return AlmostDominance(
+            violation_ratio=ratio,
+            upper_bound=upper_bound(ratio, resampled, confidence),
+            confidence=confidence,
+            order=int(order),
+            n_resamples=len(resampled),
+            seed=one.settings.seed,
+            names=data.names,
+            sizes=observations(one.samples),
+            bootstrap_distribution=resampled,
+            curves=deferred(partial(described.curves, one.samples)),
+            **described.design(one.samples),
         )
 
-    def names(self, case: Case) -> tuple[str, ...]:
-        return tuple(self.data.names[i] for i in case.findings["pair"])
-
-    def curve_values(self, case: Case) -> CurveValues:
-        return self.drawn(case.samples.pick(case.findings["pair"]))
-
-    def notes(self, case: Case) -> list[str]:
-        return []
-
-    def result(self, case: Case) -> MaximalityResult:
-        smaller, larger = (key_at(i, self.data) for i in case.findings["pair"])
-        return MaximalityResult(**self.fields(case), pair=(larger, smaller))
+    return Plan(
+        data=data,
+        validate=validate,
+        run=running(procedure_for),
+        report=Reporter(data, result, lambda _, outcome: {"statistic": outcome.statistic}),
+        title=spec.order.words.title,
+        procedure_for=procedure_for,
+    )
 
 
 @planned
 def maximality_test(
-    groups: Any,
+    groups: object,
     *,
     order: int = 1,
     norm: float = math.inf,
@@ -171,7 +134,7 @@ def maximality_test(
     block_size: int | None = None,
     between: Between = None,
     **options: Unpack[Options],
-) -> Plan[MaximalityResult]:
+) -> Plan[Outcome, MaximalityResult]:
     """Does any group dominate another? A rejection shows that none does: the set is maximal.
 
     H0 says that some group dominates some other. The statistic is the smallest statistic of
@@ -199,35 +162,84 @@ def maximality_test(
         >>> result.pvalue, result.pair
         (1.0, ('b', 'a'))
     """
-    how = {"paired": paired, "method": method, "block_size": block_size, "enumerates": False}
-    spec = spec_of(orders.Dominance(order), norm, between, **how)
-    data = read_groups(
-        groups, options, paired=paired, supported_fields=fields_supported_by(spec.order)
-    )
-    samples = data.stacks[0].samples
-    procedure, *_ = (spec.procedure(samples.pick(p)) for p in _pairs(samples))
-    words = words_for(spec, data)._replace(
-        title=f"Stochastic maximality test of order {procedure.difference.order.degree}",
+    dominance = orders.Dominance(order)
+    spec = replace(spec_of(dominance, norm, between, paired, method, block_size), enumerates=False)
+    fields = fields_supported_by(dominance)
+    data = read_groups(groups, options, paired=paired, supported_fields=fields)
+    procedure_for, pairs = procedures(spec, data), list(permutations(range(len(data.names)), 2))
+    # A method that does not suit one of the pairs is refused before any runs.
+    test, *_ = (procedure_for(data.stacks[0].samples.pick(pair)) for pair in pairs)
+    described = OrderReport(spec, data, procedure_for)
+    words = described.words()._replace(
+        title=f"Stochastic maximality test of order {dominance.degree}",
         hypothesis="some group dominates another",
         evidence="no group dominates another, though {1} comes closest, over {0}",
         at_means=None,
     )
-    return _MaximalityPlan(data, procedure, TwoSamples, words, spec)
+
+    def result(one: DataSetOutcome[Outcome]) -> MaximalityResult:
+        smaller, larger = pair = tuple(one.outcome.findings["pair"][0].tolist())
+        fields = result_fields(
+            one,
+            data,
+            words,
+            method=test.method,
+            options=described.options(),
+            curves=partial(described.curves, one.samples, pair),
+            names=[data.names[i] for i in pair],
+            is_random=test.design.is_random,
+        )
+        keys = key_at(larger, data), key_at(smaller, data)
+        return MaximalityResult(**fields, **described.design(one.samples), pair=keys)
+
+    return Plan(
+        data=data,
+        validate=partial(validate_test, test),
+        run=partial(_run_pairs, procedure_for, pairs),
+        report=Reporter(data, result, columns_of_test),
+        title=words.title,
+        procedure_for=procedure_for,
+        n_runs=len(pairs),
+        pvalues=resampled_pvalues,
+        refuses_by_chance=refuses_by_chance(spec, data),
+    )
 
 
-def _pairs(samples: DataSets) -> list[tuple[int, ...]]:
-    return list(permutations(range(len(samples.values)), 2))
-
-
-RELATIONS = np.array([["no evidence", "is dominated"], ["dominates", "they cross"]])
+def _run_pairs(
+    procedure_for: Callable[[DataSets], OrderTest],
+    pairs: list[tuple[int, int]],
+    samples: DataSets,
+    seeds: np.ndarray,
+    settings: Settings,
+    advance: Advance,
+) -> Outcome:
+    """Test every ordered pair. Keep the smallest statistic, and the null that gives it most p."""
+    tests = [(procedure_for(two), two) for two in map(samples.pick, pairs)]
+    # Subsampling makes fewer blocks of some pairs, and all must have the same number.
+    count = min(test.schedule(two.sizes, settings.n_resamples).n_resamples for test, two in tests)
+    settings = replace(settings, n_resamples=count)
+    outcomes = [start(test, two, seeds, settings, advance)() for test, two in tests]
+    statistics = np.array([outcome.statistic for outcome in outcomes])
+    smallest = statistics.min(axis=0)
+    n_extreme = np.array(
+        [as_extreme(o.null, smallest[:, None], o.tolerance[:, None]).sum(axis=1) for o in outcomes]
+    )
+    chosen = np.lexsort((statistics, -n_extreme), axis=0)[0]
+    return Outcome(
+        statistic=smallest,
+        null=np.array([outcomes[pair].null[i] for i, pair in enumerate(chosen)]),
+        tolerance=np.array([outcomes[pair].tolerance[i] for i, pair in enumerate(chosen)]),
+        findings={"pair": np.array(pairs)[statistics.argmin(axis=0)]},
+        schedule=outcomes[0].schedule,
+    )
 
 
 def compare(
-    groups: Any,
+    groups: object,
     test: Callable[..., Result] | Order | str = dominance_test,
     *,
     alpha: float = 0.05,
-    **options: Any,
+    **options: object,
 ) -> Comparison:
     """Rank many samples: test every ordered pair, with Holm's control of the family-wise error.
 
@@ -257,15 +269,15 @@ def compare(
         ('dominates', (('high',), ('low',)))
     """
     alpha = _options.probability("alpha", alpha)
-    test = two_sample_test(test)
-    if not callable(test) or not {"y", "null"} <= inspect.signature(test).parameters.keys():
+    call = two_sample_test(test)
+    if not callable(call) or not {"y", "null"} <= inspect.signature(call).parameters.keys():
         raise TypeError(f"test must be a two-sample order test, such as icx_test; got {test!r}")
     if "null" in options:
         raise TypeError("compare tests both directions of every pair; leave null out")
     samples, keyed = named_groups(groups, shared(options))
     options.pop("axis", None)  # it can only say how a matrix splits into groups
     given = samples if keyed else list(samples.values())
-    paired = options.get("paired", False)
+    paired = _options.flag("paired", options.get("paired", False))
     data = read_groups(
         given, shared(options), paired=paired, supported_fields=fields_supported_by(first)
     )
@@ -279,7 +291,7 @@ def compare(
     labelled = list(map(named, data.names, samples.values()))
 
     pairs = list(permutations(range(k), 2))
-    results = [test(labelled[i], labelled[j], **options | {"rng": seed}) for i, j in pairs]
+    results = [call(labelled[i], labelled[j], **options | {"rng": seed}) for i, j in pairs]
     needed = len(pairs) / alpha - 1
     if any(result.n_resamples < needed for result in results):
         warn(
@@ -310,6 +322,7 @@ def compare(
 
 
 def _layers(dominates: np.ndarray) -> list[list[int]]:
+    """Peel off the groups that none of the rest dominates. A cycle ends in one last layer."""
     layers, left = [], list(range(len(dominates)))
     while left:
         layers.append([j for j in left if not dominates[left, j].any()] or left)

@@ -1,9 +1,9 @@
-"""What the calls of the rank tests share: the asymptotic method, and naming a peak."""
+"""The rank tests: tail alternatives, umbrellas and trends."""
 
 import numbers
-from collections.abc import Hashable
-from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, Unpack
+from collections.abc import Callable, Hashable
+from functools import partial
+from typing import Literal, NamedTuple, TypeVar, Unpack
 
 import numpy as np
 
@@ -14,129 +14,52 @@ from .._messages import keyword, warn
 from .._options import Options
 from .._resampling.engine import Outcome
 from .._results.report import listed
-from .._results.result import CountResult, Curves, TailResult, UmbrellaResult
+from .._results.result import CountResult, Curves, Result, TailResult, UmbrellaResult
 from .._statistics.empirical import CurveValues
 from .._statistics.pvalues import Approximation, LargestNormal, TailApproximation
 from .._statistics.ranks.base import RankTest
 from .._statistics.ranks.mack_wolfe import MackWolfe
 from .._statistics.ranks.tail import Tail
 from .._statistics.ranks.umbrella import Umbrella, restricted
-from ..orders._base import Words
-from ..reference import _ranks
-from .plan import Case, Plan, R, planned
+from ..orders import Words
+from .plan import Plan, planned, running, warn_if_tiny
+from .reporting import (
+    Columns,
+    DataSetOutcome,
+    Reporter,
+    ResultFields,
+    columns_of_test,
+    deferred,
+    named_curves,
+    options_of,
+    result_fields,
+)
+
+R = TypeVar("R", bound=Result)
+Shape = Literal["peak", "valley"]
+
+_USE_PERMUTATION = keyword("method", "permutation")
 
 
-@dataclass(frozen=True)
-class RankPlan(Plan[R]):
-    """For the asymptotic method, `fewest` observations in a group and `most_tied` of all at one
-    value are the limits beyond which it warns."""
+class Asymptotics(NamedTuple):
+    """A test's large-sample null distribution, and the data beyond which it is unreliable."""
 
-    fewest: ClassVar[int] = 5
-    most_tied: ClassVar[float] = 0.5
-    small_sample_remedy = keyword("method", "permutation") + " holds its level at any size"
-
-    procedure: RankTest
-
-    @property
-    def can_wait(self) -> bool:
-        return True
-
-    def approximation(self, samples: DataSets) -> Approximation:
-        raise NotImplementedError
-
-    def require_statistic(self) -> None:
-        if self.procedure.method != "asymptotic":
-            return
-        for _, samples in self.data.stacks:
-            pooled = np.sort(np.concatenate(samples.values, axis=1), axis=1)
-            span = max(int(self.most_tied * pooled.shape[1]), 1)
-            if min(samples.sizes) < self.fewest or np.any(pooled[:, span:] == pooled[:, :-span]):
-                warn(
-                    f"the asymptotic p-value is unreliable with a group of under {self.fewest}, "
-                    f"or with over {self.most_tied:.0%} of the values tied; use "
-                    + keyword("method", "permutation")
-                )
-                return
-
-    def pvalues(self, samples: DataSets, outcome: Outcome) -> np.ndarray:
-        if self.procedure.method != "asymptotic":
-            return outcome.pvalue
-        statistics = enumerate(outcome.statistic.tolist())
-        return np.array([self.approximation(samples.select(i)).pvalue(t) for i, t in statistics])
-
-    def curve_values(self, case: Case) -> CurveValues:
-        groups = [np.sort(sample[0]) for sample in case.samples.values]
-        t = np.unique(np.concatenate(groups))
-        cdfs = [np.searchsorted(group, t, side="right") / len(group) for group in groups]
-        return CurveValues(t + case.samples.origin, np.array(cdfs))
-
-    def options(self, case: Case) -> dict[str, Any]:
-        return {k: v for k, v in super().options(case).items() if k not in ("peak", "at_an_end")}
-
-    def fields(self, case: Case, **words: Any) -> dict[str, Any]:
-        fields = super().fields(case, **words)
-        if self.procedure.method == "asymptotic":
-            fields["_approximation"] = self.approximation(case.samples)
-        return fields
-
-
-def position_of(peak: Any, data: Inputs) -> int | None:
-    """A peak is a key where the groups have keys, and otherwise a position."""
-    if peak is None:
-        return None
-    if data.keys is not None and peak in data.keys:
-        return data.keys.index(peak)
-    count = len(data.names)
-    # Beside numeric keys, such as doses, a number that is no key is a mistake, not a position.
-    by_position = not any(isinstance(key, numbers.Real) for key in data.keys or ())
-    if by_position and isinstance(peak, numbers.Integral) and not isinstance(peak, bool):  # noqa: SIM102
-        if 0 <= int(peak) < count:
-            return int(peak)
-    allowed = [f"one of the keys {list(data.keys)}"] if data.keys else []
-    allowed += [f"a position from 0 to {count - 1}"] if by_position else []
-    raise ValueError(f"peak must be None or {' or '.join(allowed)}; got {peak!r}")
-
-
-def key_at(position: int, data: Inputs) -> Hashable:
-    return int(position) if data.keys is None else data.keys[int(position)]
-
-
-@dataclass(frozen=True)
-class _TailPlan(RankPlan[TailResult]):
-    fewest = 10
-    most_tied = 0.1  # these approximations make no correction for ties
-
-    procedure: Tail
-
-    def approximation(self, samples: DataSets) -> Approximation:
-        return TailApproximation(self.procedure.statistic, sum(samples.sizes))
-
-    def result(self, case: Case) -> TailResult:
-        found = case.findings
-        components = found["components"].astype(float)
-        return TailResult(**self.fields(case), dimension=found["dimension"], components=components)
-
-    def evidence(self, case: Case, drawn: CurveValues, **words: Any) -> str:
-        """Name the third of the pooled data in which the cdfs are most standard errors apart."""
-        cdfs, sizes = drawn.curves[:, :-1], case.samples.sizes
-        share = np.average(cdfs, axis=0, weights=sizes)
-        apart = (cdfs[0] - cdfs[1]) / np.sqrt(share * (1 - share))
-        third = int(3 * share[apart.argmax()]) if len(share) else 1
-        where = ("the lower tail", "the middle", "the upper tail")[third]
-        return super().evidence(case, drawn, where=where)
+    of: Callable[[DataSets], Approximation]  # Given one data set.
+    fewest: int = 5  # Observations in a group.
+    most_tied: float = 0.5  # The share of all the observations at one value.
 
 
 @planned
 def tail_test(
-    x: Any,
-    y: Any,
+    x: object,
+    y: object,
     *,
     alternative: Literal["x<y", "x>y"] = "x<y",
     statistic: Literal["TS", "T1S1"] = "TS",
     max_dimension: int = 10,
     method: Literal["permutation", "asymptotic"] = "permutation",
     **options: Unpack[Options],
-) -> Plan[TailResult]:
+) -> Plan[Outcome, TailResult]:
     """Is y shifted above x, perhaps only in the upper tail? A data-driven rank test.
 
     H0 says that the two distributions are equal. Z_r is the two-sample rank statistic with the
@@ -178,98 +101,36 @@ def tail_test(
         y_label="distribution function",
         steps="post",
     )
-    return _TailPlan(read_two(x, y, options, swap=swap), procedure, _ranks.Tail, words)
+    data = read_two(x, y, options, swap=swap)
+    # These approximations make no correction for ties.
+    asymptotics = Asymptotics(lambda one: TailApproximation(statistic, sum(one.sizes)), 10, 0.1)
 
-
-Shape = Literal["peak", "valley"]
-
-
-class _OrderedPlan(RankPlan[R]):
-    """These tests reject equality alone, so a result says where the data depart from the shape."""
-
-    def notes(self, case: Case) -> list[str]:
-        order = f"Order of the groups ({self.data.order_source}): {', '.join(self.data.names)}."
-        return [*self.departures(case), order]
-
-    def departures(self, case: Case) -> list[str]:
-        """A line for each side on which the values do not fall away from the peak, if any."""
-        names, peak = self.data.names, int(case.findings["peak"])
-        is_valley = self.procedure.reverse
-        groups = [-values[0] if is_valley else values[0] for values in case.samples.values]
-        rise, fall, high = ("fall", "rise", "low") if is_valley else ("rise", "fall", "high")
-        lines = []
-        for move, side, end, others in (
-            (rise, "before", "first", range(peak)),
-            (fall, "after", "last", range(peak + 1, len(names))),
-        ):
-            level = [names[i] for i in others if not _is_above(groups[peak], groups[i])]
-            absent = f"The data do not {move} {side} {names[peak]}"
-            if not others:
-                lines.append(f"{absent}, which is the {end} group.")
-            elif level:
-                lines.append(f"{absent}: the values are at least as {high} at {listed(level)}.")
-        return lines or [f"The data {rise} up to {names[peak]}, and {fall} after it."]
-
-
-class _UmbrellaPlan(_OrderedPlan[UmbrellaResult]):
-    def result(self, case: Case) -> UmbrellaResult:
-        peak, sizes = int(case.findings["peak"]), np.array(case.samples.sizes)
-
-        def fitted() -> Curves:
-            drawn = self.curve_values(case)
-            fits = restricted(drawn.curves, sizes, peak, self.procedure.reverse)
-            return self.curves(case, drawn._replace(curves=fits))
-
-        return UmbrellaResult(
-            **self.fields(case, peak=self.data.names[peak]),
-            peak=key_at(peak, self.data),
-            restricted=self.later(fitted),
+    def result(one: DataSetOutcome[Outcome]) -> TailResult:
+        findings = one.outcome.findings
+        approximation = asymptotics.of(one.samples) if method == "asymptotic" else None
+        fields = _fields(one, data, procedure, words._replace(evidence=""), approximation)
+        fields["_evidence"] = deferred(
+            lambda: words.evidence.format(*data.names, where=_clearest_third(one.samples))
+        )
+        return TailResult(
+            **fields,
+            dimension=findings["dimension"][0],
+            components=findings["components"][0].astype(float),
+            _approximation=approximation,
         )
 
-
-@dataclass(frozen=True)
-class _CountPlan(_OrderedPlan[CountResult]):
-    procedure: MackWolfe
-
-    def approximation(self, samples: DataSets) -> Approximation:
-        return LargestNormal(self.procedure.covariance(samples)[0])
-
-    def result(self, case: Case) -> CountResult:
-        peak = int(case.findings["peak"])
-        fields = self.fields(case, peak=self.data.names[peak], trend="rise" if peak else "fall")
-        count = round(2 * float(case.findings["count"])) / 2
-        return CountResult(**fields, peak=key_at(peak, self.data), count=count)
-
-
-class _TrendPlan(_CountPlan):
-    def departures(self, case: Case) -> list[str]:
-        """The steps from one group to the next that do not follow the trend."""
-        names, rises = self.data.names, bool(case.findings["peak"])
-        groups = [values[0] if rises else -values[0] for values in case.samples.values]
-        steps = [
-            f"from {names[i]} to {names[i + 1]}"
-            for i in range(len(names) - 1)
-            if not _is_above(groups[i + 1], groups[i])
-        ]
-        return [f"The data do not {'rise' if rises else 'fall'} {listed(steps)}."] if steps else []
-
-
-def _is_above(x: np.ndarray, y: np.ndarray) -> bool:
-    """Whether x is the larger in more of the pairs than y is: the sign of Mann and Whitney's U."""
-    y = np.sort(y)
-    wins, losses = np.searchsorted(y, x, "left"), len(y) - np.searchsorted(y, x, "right")
-    return bool(wins.sum() > losses.sum())
+    return _plan(data, procedure, words, result, asymptotics)
 
 
 @planned
 def umbrella_test(
-    groups: Any,
+    groups: object,
     *,
     peak: Hashable | None = None,
     shape: Shape = "peak",
     method: Literal["permutation", "bootstrap"] = "permutation",
     **options: Unpack[Options],
-) -> Plan[UmbrellaResult]:
+) -> Plan[Outcome, UmbrellaResult]:
     """Do the groups rise to a peak and then fall, as whole distributions? Zhang's (2026) test.
 
     H0 says that all the distributions are equal. The survival functions are fitted to the umbrella
@@ -299,21 +160,33 @@ def umbrella_test(
         'middle'
     """
     data, valley = read_groups(groups, options, ordered=True), _is_valley(shape)
-    procedure = Umbrella(peak=position_of(peak, data), reverse=valley, method=method)
-    return _UmbrellaPlan(
-        data, procedure, _ranks.Umbrella, _words("Umbrella order test", shape, peak)
-    )
+    procedure = Umbrella(peak=_position_of(peak, data), reverse=valley, method=method)
+    words = _words("Umbrella order test", shape, peak)
+
+    def result(one: DataSetOutcome[Outcome]) -> UmbrellaResult:
+        top = int(one.outcome.findings["peak"][0])
+
+        def fitted() -> Curves:
+            drawn = _distribution_functions(one.samples)
+            fits = restricted(drawn.curves, np.array(one.samples.sizes), top, valley)
+            return named_curves(data, words, data.names, drawn._replace(curves=fits))
+
+        notes = partial(_umbrella_notes, data, one.samples, top, valley)
+        fields = _fields(one, data, procedure, words, None, notes, peak=data.names[top])
+        return UmbrellaResult(**fields, peak=key_at(top, data), restricted=deferred(fitted))
+
+    return _plan(data, procedure, words, result)
 
 
 @planned
 def mack_wolfe_test(
-    groups: Any,
+    groups: object,
     *,
     peak: Hashable | None = None,
     shape: Shape = "peak",
     method: Literal["permutation", "asymptotic"] = "permutation",
     **options: Unpack[Options],
-) -> Plan[CountResult]:
+) -> Plan[Outcome, CountResult]:
     """Do the groups rise to a peak and then fall? The rank test of Mack and Wolfe (1981).
 
     H0 says that all the distributions are equal. The statistic is the standardised count of the
@@ -342,18 +215,19 @@ def mack_wolfe_test(
         18.0
     """
     data, valley = read_groups(groups, options, ordered=True), _is_valley(shape)
-    procedure = MackWolfe(peak=position_of(peak, data), reverse=valley, method=method)
-    return _CountPlan(data, procedure, _ranks.MackWolfe, _words("Mack-Wolfe test", shape, peak))
+    procedure = MackWolfe(peak=_position_of(peak, data), reverse=valley, method=method)
+    notes = partial(_umbrella_notes, is_valley=valley)
+    return _count_plan(data, procedure, _words("Mack-Wolfe test", shape, peak), notes)
 
 
 @planned
 def jonckheere_test(
-    groups: Any,
+    groups: object,
     *,
     alternative: Literal["increasing", "decreasing", "two-sided"] = "increasing",
     method: Literal["permutation", "asymptotic"] = "permutation",
     **options: Unpack[Options],
-) -> Plan[CountResult]:
+) -> Plan[Outcome, CountResult]:
     """Do the groups rise, or fall, from the first to the last? The Jonckheere-Terpstra test.
 
     It is `mack_wolfe_test` with the peak at the last group, or at the first.
@@ -385,7 +259,182 @@ def jonckheere_test(
         evidence="the groups differ. On the whole the values tend to {trend}, but the test does "
         "not show that they do at every step",
     )
-    return _TrendPlan(data, procedure, _ranks.MackWolfe, words)
+    return _count_plan(data, procedure, words, _trend_notes)
+
+
+def _plan(
+    data: Inputs,
+    procedure: RankTest,
+    words: Words,
+    result: Callable[[DataSetOutcome[Outcome]], R],
+    asymptotics: Asymptotics | None = None,
+) -> Plan[Outcome, R]:
+    asymptotics = asymptotics if procedure.method == "asymptotic" else None
+
+    def validate(data: Inputs) -> None:
+        if asymptotics is not None:
+            _warn_if_unreliable(data, asymptotics)
+        warn_if_tiny(data, procedure, _USE_PERMUTATION + " holds its level at any size")
+
+    def pvalues(samples: DataSets, outcome: Outcome) -> np.ndarray:
+        if asymptotics is None:
+            return outcome.pvalue
+        statistics = enumerate(outcome.statistic.tolist())
+        return np.array([asymptotics.of(samples.select(i)).pvalue(t) for i, t in statistics])
+
+    def columns(samples: DataSets, outcome: Outcome) -> Columns:
+        known = columns_of_test(samples, outcome)
+        # An approximation may be a numerical integral, so a lone result does not get it twice.
+        return known | {"pvalue": pvalues(samples, outcome)} if data.shape else known
+
+    return Plan(
+        data=data,
+        validate=validate,
+        run=running(lambda _: procedure),
+        report=Reporter(data, result, columns),
+        title=words.title,
+        procedure_for=lambda _: procedure,
+        pvalues=pvalues,
+    )
+
+
+def _count_plan(
+    data: Inputs,
+    procedure: MackWolfe,
+    words: Words,
+    notes: Callable[[Inputs, DataSets, int], list[str]],
+) -> Plan[Outcome, CountResult]:
+    """Plan a test that counts ordered pairs. `notes` describes a data set, given its peak."""
+    asymptotics = Asymptotics(lambda one: LargestNormal(procedure.covariance(one)[0]))
+
+    def result(one: DataSetOutcome[Outcome]) -> CountResult:
+        findings, is_asymptotic = one.outcome.findings, procedure.method == "asymptotic"
+        top, count = int(findings["peak"][0]), round(2 * float(findings["count"][0])) / 2
+        approximation = asymptotics.of(one.samples) if is_asymptotic else None
+        lines, trend = partial(notes, data, one.samples, top), "rise" if top else "fall"
+        blanks = {"peak": data.names[top], "trend": trend}
+        fields = _fields(one, data, procedure, words, approximation, lines, **blanks)
+        return CountResult(
+            **fields, peak=key_at(top, data), count=count, _approximation=approximation
+        )
+
+    return _plan(data, procedure, words, result, asymptotics)
+
+
+def _fields(
+    one: DataSetOutcome[Outcome],
+    data: Inputs,
+    procedure: RankTest,
+    words: Words,
+    approximation: Approximation | None,
+    notes: Callable[[], list[str]] = list,
+    **blanks: str,
+) -> ResultFields:
+    statistic = float(one.outcome.statistic[0])
+    return result_fields(
+        one,
+        data,
+        words,
+        method=procedure.method,
+        options=options_of(procedure, "peak", "at_an_end"),
+        curves=lambda: named_curves(data, words, data.names, _distribution_functions(one.samples)),
+        notes=notes,
+        pvalue=None if approximation is None else float(approximation.pvalue(statistic)),
+        blanks=blanks,
+    )
+
+
+def _warn_if_unreliable(data: Inputs, asymptotics: Asymptotics) -> None:
+    _, fewest, most_tied = asymptotics
+    for _, samples in data.stacks:
+        pooled = np.sort(np.concatenate(samples.values, axis=1), axis=1)
+        span = max(int(most_tied * pooled.shape[1]), 1)
+        if min(samples.sizes) < fewest or np.any(pooled[:, span:] == pooled[:, :-span]):
+            return warn(
+                f"the asymptotic p-value is unreliable with a group of under {fewest}, or with "
+                f"over {most_tied:.0%} of the values tied; use " + _USE_PERMUTATION
+            )
+
+
+def _distribution_functions(samples: DataSets) -> CurveValues:
+    """The groups' distribution functions at the pooled values, for one data set."""
+    groups = [np.sort(sample[0]) for sample in samples.values]
+    t = np.unique(np.concatenate(groups))
+    cdfs = [np.searchsorted(group, t, side="right") / len(group) for group in groups]
+    return CurveValues(t + samples.origin, np.array(cdfs))
+
+
+def _clearest_third(samples: DataSets) -> str:
+    """Name the third of the pooled data where the two curves are most standard errors apart."""
+    cdfs = _distribution_functions(samples).curves[:, :-1]
+    share = np.average(cdfs, axis=0, weights=samples.sizes)
+    apart = (cdfs[0] - cdfs[1]) / np.sqrt(share * (1 - share))
+    third = int(3 * share[apart.argmax()]) if len(share) else 1
+    return ("the lower tail", "the middle", "the upper tail")[third]
+
+
+def _umbrella_notes(data: Inputs, samples: DataSets, peak: int, is_valley: bool) -> list[str]:
+    """The test rejects only equality, so name each side on which the values do not fall away."""
+    names, groups = data.names, [-v[0] if is_valley else v[0] for v in samples.values]
+    rise, fall, high = ("fall", "rise", "low") if is_valley else ("rise", "fall", "high")
+    lines = []
+    for move, side, end, others in (
+        (rise, "before", "first", range(peak)),
+        (fall, "after", "last", range(peak + 1, len(names))),
+    ):
+        level = [names[i] for i in others if not _is_above(groups[peak], groups[i])]
+        absent = f"The data do not {move} {side} {names[peak]}"
+        if not others:
+            lines.append(f"{absent}, which is the {end} group.")
+        elif level:
+            lines.append(f"{absent}: the values are at least as {high} at {listed(level)}.")
+    lines = lines or [f"The data {rise} up to {names[peak]}, and {fall} after it."]
+    return [*lines, _order_line(data)]
+
+
+def _trend_notes(data: Inputs, samples: DataSets, peak: int) -> list[str]:
+    """Name the steps from one group to the next that do not follow the trend."""
+    names, groups = data.names, [v[0] if peak else -v[0] for v in samples.values]
+    steps = [
+        f"from {names[i]} to {names[i + 1]}"
+        for i in range(len(names) - 1)
+        if not _is_above(groups[i + 1], groups[i])
+    ]
+    lines = [f"The data do not {'rise' if peak else 'fall'} {listed(steps)}."] if steps else []
+    return [*lines, _order_line(data)]
+
+
+def _order_line(data: Inputs) -> str:
+    return f"Order of the groups ({data.order_source}): {', '.join(data.names)}."
+
+
+def _is_above(x: np.ndarray, y: np.ndarray) -> bool:
+    """Whether x is the larger in more of the pairs than y is: the sign of Mann and Whitney's U."""
+    y = np.sort(y)
+    wins, losses = np.searchsorted(y, x, "left"), len(y) - np.searchsorted(y, x, "right")
+    return bool(wins.sum() > losses.sum())
+
+
+def _position_of(peak: Hashable, data: Inputs) -> int | None:
+    """A peak is a key where the groups have keys, and otherwise a position."""
+    if peak is None:
+        return None
+    if data.keys is not None and peak in data.keys:
+        return data.keys.index(peak)
+    count = len(data.names)
+    # Beside numeric keys, such as doses, a number that is no key is a mistake, not a position.
+    by_position = not any(isinstance(key, numbers.Real) for key in data.keys or ())
+    if by_position and isinstance(peak, numbers.Integral) and not isinstance(peak, bool):  # noqa: SIM102
+        if 0 <= int(peak) < count:
+            return int(peak)
+    allowed = [f"one of the keys {list(data.keys)}"] if data.keys else []
+    allowed += [f"a position from 0 to {count - 1}"] if by_position else []
+    raise ValueError(f"peak must be None or {' or '.join(allowed)}; got {peak!r}")
+
+
+def key_at(position: int, data: Inputs) -> Hashable:
+    """Name a group as the user did: by its key, or else by its position."""
+    return int(position) if data.keys is None else data.keys[int(position)]
 
 
 def _is_valley(shape: str) -> bool:

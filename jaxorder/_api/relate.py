@@ -1,51 +1,69 @@
 """Several orders at once: which hold, which way and where."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, Unpack
+from functools import partial
+from typing import NamedTuple, TypeVar, Unpack
 
 import numpy as np
 
 from .. import _options
 from .. import orders as built_in
 from .._data import Inputs
+from .._data.sample import DataSets
 from .._messages import keyword, warn
 from .._options import Options
+from .._resampling.engine import Outcome
 from .._resampling.settings import Settings
-from .._resampling.tasks import Progress
+from .._resampling.tasks import Advance
 from .._results.bands import Band, Confirmation
 from .._results.relations import Relations
 from .._results.report import Report, stack
 from .._results.result import Result
 from .._rounding import DOWN, figure
-from .._statistics.two_sample.checks import read_between
 from .._statistics.two_sample.curves.base import WHOLE
 from .._statistics.two_sample.measures import Norm
 from .._statistics.two_sample.methods import TestSpec, Unsound
 from ..orders import Order
 from ..orders._lookup import as_order
-from .bands import AT_HORIZON, BandPlan, ConfirmPlan, band_plan
-from .keywords import with_shared_keywords
+from .bands import AT_HORIZON, X_LARGER, BandOutcome, BandSteps
+from .order_reports import OrderReport
+from .plan import Plan, planned_with, run_together, warn_if_tiny
 from .rankings import RELATIONS
-from .together import outcomes_together
-from .two_samples import Between, fields_supported_by, plan_for, read_for
+from .two_samples import (
+    COLLECT_MORE,
+    Between,
+    as_stored,
+    fields_supported_by,
+    procedures,
+    read_for,
+    require_curves,
+    spec_of,
+)
+
+R = TypeVar("R", bound=Report)
 
 _N_RESAMPLES = 999
 _DEFAULT_ORDERS = built_in.first, built_in.second, built_in.icx, built_in.lorenz
-_OF_THE_DATA = "names", "sizes", "seed", "design", "n_units", "effective_sizes", "horizon", "_given"
 
 
-@with_shared_keywords(n_resamples=_N_RESAMPLES)
+class RelateOutcome(NamedTuple):
+    tests: list[Outcome]  # One for each order, with a point for each direction.
+    bands: list[BandOutcome]
+
+
+@planned_with(n_resamples=_N_RESAMPLES)
 def relate(
-    x: Any,
-    y: Any,
+    x: object,
+    y: object,
     orders: Iterable[Order | str] | Order | str | None = None,
     *,
     alpha: float = 0.05,
     between: Between = None,
     paired: bool = False,
     **options: Unpack[Options],
-) -> Relations:
+) -> Plan[RelateOutcome, Relations]:
     """Is x better, riskier or more unequal than y? Say which orders hold, which way and where.
 
     Each direction of each order is tested at alpha / 2, with `method="calibrated"` where the design
@@ -78,64 +96,177 @@ def relate(
         ('dominates', True)
     """
     alpha = _options.probability("alpha", alpha)
-    asked = TestSpec(built_in.first, Norm(), paired=paired, between=read_between(between))
+    asked = spec_of(built_in.first, math.inf, between, paired)
     chosen = None if orders is None else _read_orders(orders, asked)
     strictest = min(chosen or [asked.order], key=lambda order: len(fields_supported_by(order)))
-    data = read_for(replace(asked, order=strictest), x, y, options, swap=False)
-    settings = Settings.read(options, data.shape)
+    data = read_for(replace(asked, order=strictest), x, y, options)
     left_out = {} if chosen else _unsuited(data, asked)
     chosen = chosen or [order for order in _DEFAULT_ORDERS if order.name not in left_out]
-    specs = [replace(asked, order=order) for order in chosen]
-    method, remarks = _method_for(specs[0], data)
-    tests, confirmations, means = _run(specs, method, data, 1 - alpha, settings)
-    usable = min(
-        np.min(t.n_resamples + 1 - t.exact) for own in tests.values() for t in own.values()
+    specs = [as_stored(replace(asked, order=order), data) for order in chosen]
+    n_resamples = _options.resamples(options.get("n_resamples", _N_RESAMPLES))
+    steps = _RelateSteps(specs, data, alpha, n_resamples, left_out)
+    return Plan(
+        data=data,
+        validate=steps.validate,
+        run=steps.run,
+        report=steps.report,
+        title="relate",
+        procedure_for=steps.bands[0].bootstrap_for,
+        n_runs=2,
     )
-    if usable < 2 / alpha:
-        remarks += (f"With {usable:,} arrangements or resamples, no test can reach its level.",)
-        warn(
-            keyword("alpha", alpha)
-            + f" needs {2 / alpha:,.0f} arrangements or resamples to reject anything"
+
+
+class _RelateSteps:
+    """Tests each order both ways and gives it a band, all from the same resamples.
+
+    Censored samples get one more band, of their restricted means, which is order 2 at the horizon.
+    """
+
+    def __init__(
+        self,
+        specs: list[TestSpec],
+        data: Inputs,
+        alpha: float,
+        n_resamples: int,
+        left_out: dict[str, str],
+    ) -> None:
+        self.data, self.alpha, self.left_out = data, alpha, left_out
+        stacks = [samples for _, samples in data.stacks]
+        try:
+            tests = [spec.procedure(samples, "calibrated") for spec in specs for samples in stacks]
+        except Unsound:
+            tests = []
+        self.method = "calibrated" if tests else "bootstrap"
+        # A band draws its permutations, so it can share them only with tests that do not enumerate.
+        enumerates = any(t.schedule(s.sizes, n_resamples).exact for t in tests for s in stacks)
+        self.specs = [replace(spec, method=self.method, enumerates=enumerates) for spec in specs]
+        both_ways = [replace(spec, measure=Norm(both_ways=True)) for spec in self.specs]
+        self.tests_for = [procedures(spec, data) for spec in both_ways]
+        self.bands = [BandSteps(spec, data, None, 1 - alpha) for spec in specs]
+        if any(samples.has("event") for samples in stacks):
+            second = replace(specs[0], order=built_in.second)
+            self.bands.append(BandSteps(second, data, AT_HORIZON, 1 - alpha))
+
+    def validate(self, data: Inputs) -> None:
+        samples = data.stacks[0].samples
+        for test_for in self.tests_for:
+            require_curves(data, test_for(samples))
+        warn_if_tiny(data, self.bands[0].bootstrap_for(samples), COLLECT_MORE)
+
+    def run(
+        self, samples: DataSets, seeds: np.ndarray, settings: Settings, advance: Advance
+    ) -> RelateOutcome:
+        tests = [test_for(samples) for test_for in self.tests_for]
+        every = tests + [test for band in self.bands for test in band.tests(samples)]
+        tested, banded = [], []
+        for part, outcomes in run_together(every, samples, seeds, settings, advance):
+            pairs = zip(
+                self.bands, outcomes[len(tests) :: 2], outcomes[len(tests) + 1 :: 2], strict=True
+            )
+            tested.append(outcomes[: len(tests)])
+            banded.append([band.outcome(part, drawn, permuted) for band, drawn, permuted in pairs])
+        return RelateOutcome(
+            [Outcome.concatenate(list(parts)) for parts in zip(*tested, strict=True)],
+            [BandOutcome.concatenate(parts) for parts in zip(*banded, strict=True)],
         )
-    names = list(tests)
-    implied = {q.order.name: tuple(n for n in q.order.implies if n in names) for q in specs}
 
-    def one(index: tuple[int, ...]) -> Relations:
-        def own(report: Any) -> Any:
-            return report[index] if index and isinstance(report, Report) else report
+    def report(self, outcomes: list[RelateOutcome], settings: Settings) -> Relations:
+        tests, confirmations = dict[str, dict[str, Result]](), dict[str, Confirmation]()
+        directions = {"x<=y": self.data, "x>=y": _swapped(self.data)}
+        for i, (spec, band) in enumerate(zip(self.specs, self.bands, strict=False)):
+            tests[spec.order.name] = {
+                null: OrderReport(spec, data, self.tests_for[i]).test_reporter()(
+                    [stack.tests[i].at_point(way) for stack in outcomes], settings
+                )
+                for way, (null, data) in enumerate(directions.items())
+            }
+            report = band.reporter(partial(band.confirmation, X_LARGER))
+            confirmations[spec.order.name] = report(
+                [stack.bands[i] for stack in outcomes], settings
+            )
+        means = None
+        if len(self.bands) > len(self.specs):
+            last = self.bands[-1]
+            means = last.reporter(last.band)([stack.bands[-1] for stack in outcomes], settings)
+        remarks = self._remarks([test for both in tests.values() for test in both.values()])
 
-        results = {name: {null: own(t) for null, t in both.items()} for name, both in tests.items()}
-        rejected = {n: [int(t.pvalue <= alpha / 2) for t in results[n].values()] for n in names}
-        bands = {name: own(confirmations[name]).band for name in names}
-        shown = {n: [p <= alpha / 2 for p in own(confirmations[n])._pvalues] for n in names}
-        first = bands[names[0]]
-        horizon, early = results[names[0]]["x<=y"].horizon, list[str]()
+        def one(index: tuple[int, ...]) -> Relations:
+            def part(report: R) -> R:
+                return report[index] if index else report
+
+            return self._relations(
+                {name: {null: part(t) for null, t in both.items()} for name, both in tests.items()},
+                {name: part(confirmation) for name, confirmation in confirmations.items()},
+                None if means is None else part(means),
+                remarks,
+            )
+
+        return stack([one(index) for index in np.ndindex(self.data.shape)], self.data.shape)
+
+    def _remarks(self, tests: list[Result]) -> list[str]:
+        remarks, needed = [], 2 / self.alpha
+        if self.method == "bootstrap":
+            remarks.append("This design cannot be permuted, so the tests use its bootstrap.")
+        if (usable := min(np.min(test.n_resamples + 1 - test.exact) for test in tests)) < needed:
+            remarks.append(
+                f"With {usable:,} arrangements or resamples, no test can reach its level."
+            )
+            warn(
+                keyword("alpha", self.alpha)
+                + f" needs {needed:,.0f} arrangements or resamples to reject anything"
+            )
+        return remarks
+
+    def _relations(
+        self,
+        results: dict[str, dict[str, Result]],
+        confirmations: dict[str, Confirmation],
+        means: Band | None,
+        remarks: list[str],
+    ) -> Relations:
+        """Draw the conclusions for one data set."""
+        names, level = list(results), self.alpha / 2
+        rejected = {n: [int(test.pvalue <= level) for test in results[n].values()] for n in names}
+        bands = {name: confirmations[name].band for name in names}
+        first, horizon = bands[names[0]], results[names[0]]["x<=y"].horizon
         if horizon != first.horizon:
-            early.append(f"The tests end at {figure(horizon, DOWN)}, after which few are at risk.")
+            remarks = [
+                f"The tests end at {figure(horizon, DOWN)}, after which few are at risk.",
+                *remarks,
+            ]
         cautions = [line for band in bands.values() for line in (*band._cautions, *band._notes)]
         return Relations(
             relations={name: str(RELATIONS[tuple(rejected[name])]) for name in names},
             confirmed={
-                n: sum(rejected[n]) == 1 and bool(shown[n][rejected[n].index(1)]) for n in names
+                name: sum(ways) == 1 and bool(confirmations[name]._pvalues[ways.index(1)] <= level)
+                for name, ways in rejected.items()
             },
             bands=bands,
             results=results,
-            restricted_mean=own(means),
-            alpha=alpha,
-            **{field: getattr(first, field) for field in _OF_THE_DATA},
-            _matched_by=data.matched_by,
-            _implied=implied,
-            _left_out=left_out,
+            restricted_mean=means,
+            alpha=self.alpha,
+            names=first.names,
+            sizes=first.sizes,
+            seed=first.seed,
+            design=first.design,
+            n_units=first.n_units,
+            effective_sizes=first.effective_sizes,
+            horizon=first.horizon,
+            _given=first._given,
+            _matched_by=first._matched_by,
+            _implied={
+                spec.order.name: tuple(name for name in spec.order.implies if name in names)
+                for spec in self.specs
+            },
+            _left_out=self.left_out,
             _cautions=tuple(dict.fromkeys(cautions)),
-            _remarks=(*early, *remarks),
+            _remarks=tuple(remarks),
         )
 
-    return stack([one(index) for index in np.ndindex(data.shape)], data.shape)
 
-
-def _read_orders(given: Any, asked: TestSpec) -> list[Order]:
-    is_one = isinstance(given, str) or not isinstance(given, Iterable)
-    orders = [as_order(order, "each of orders") for order in ([given] if is_one else given)]
+def _read_orders(given: object, asked: TestSpec) -> list[Order]:
+    several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    orders = [as_order(order, "each of orders") for order in several]
     names = [order.name for order in orders]
     if not names or len(set(names)) < len(names):
         raise ValueError(
@@ -170,66 +301,7 @@ def _unsuited(data: Inputs, asked: TestSpec) -> dict[str, str]:
     return {}
 
 
-def _method_for(spec: TestSpec, data: Inputs) -> tuple[str, tuple[str, ...]]:
-    try:
-        for _, samples in data.stacks:
-            replace(spec, method="calibrated").procedure(samples)
-    except Unsound:
-        return "bootstrap", ("This design cannot be permuted, so the tests use its bootstrap.",)
-    return "calibrated", ()
-
-
 def _swapped(data: Inputs) -> Inputs:
     stacks = [one._replace(samples=one.samples.pick((1, 0))) for one in data.stacks]
     names, arguments = data.names[::-1], data.arguments[::-1]
     return replace(data, stacks=stacks, names=names, arguments=arguments, swapped=True)
-
-
-def _run(
-    specs: list[TestSpec], method: str, data: Inputs, confidence: float, settings: Settings
-) -> tuple[dict[str, dict[str, Result]], dict[str, Confirmation], Band | None]:
-    """Test each order both ways and give it a band, all from the same resamples.
-
-    Censored samples also get the band of their restricted means, which is order 2 at the horizon.
-    """
-    tested = [replace(q, method=method) for q in specs]
-    # A band draws its permutations, so it can share them only with tests that do not enumerate.
-    enumerates = any(
-        q.procedure(samples).schedule(samples.sizes, settings.n_resamples).exact
-        for q in tested
-        for _, samples in data.stacks
-    )
-    tested = [replace(q, enumerates=enumerates) for q in tested]
-    tests = [plan_for(replace(q, measure=Norm(both_ways=True)), data) for q in tested]
-    bands = [band_plan(ConfirmPlan, q, data, None, confidence) for q in specs]
-    if any(samples.has("event") for _, samples in data.stacks):
-        second = replace(specs[0], order=built_in.second)
-        bands.append(band_plan(BandPlan, second, data, AT_HORIZON, confidence))
-    for plan in tests:
-        plan.require_statistic()
-    tests[0].warn_if_tiny()
-    bands[0].warn_if_tiny()
-
-    total = sum(len(at) * bands[0].n_resamples(samples, settings) for at, samples in data.stacks)
-    with Progress(total, settings.progress) as progress:
-        by_stack = [
-            outcomes_together(
-                [*tests, *bands], s, settings.seeds_at(at), settings, progress.advance
-            )
-            for at, s in data.stacks
-        ]
-    by_plan = list(map(list, zip(*by_stack, strict=True)))
-
-    directions = {"x<=y": data, "x>=y": _swapped(data)}
-    results = {
-        q.order.name: {
-            null: plan_for(q, oriented).report([o.at_point(way) for o in outcomes], settings)
-            for way, (null, oriented) in enumerate(directions.items())
-        }
-        for q, outcomes in zip(tested, by_plan, strict=False)
-    }
-    reports = [
-        plan.report(o, settings) for plan, o in zip(bands, by_plan[len(tests) :], strict=True)
-    ]
-    means = reports.pop() if len(reports) > len(results) else None
-    return results, dict(zip(results, reports, strict=True)), means

@@ -11,7 +11,6 @@ import numpy as np
 from .. import _options
 from .._data.sample import DataSets
 from .._messages import keyword
-from ..reference._base import Reference, Stream
 from . import procedure as driver
 from . import procedure as rules
 from . import tasks, workers
@@ -114,15 +113,16 @@ class Outcome:
 
 def start(
     procedure: Procedure,
-    reference: Callable[[int], Reference],
     samples: DataSets,
     seeds: np.ndarray,
     settings: Settings,
     advance: Advance,
+    twin: Callable[[Schedule], Raw],
 ) -> Callable[[], Outcome]:
     """Prepare the data and start compiling. The function that is returned runs the resamples.
 
-    Each data set has its own uint64 seed. `reference(i)` is data set i in NumPy.
+    Each data set has its own uint64 seed. `twin` does the same resampling in NumPy, if the settings
+    ask for that backend.
     """
     if settings.backend == "jax":
         workers.require_own_threads()
@@ -142,7 +142,7 @@ def start(
     if settings.backend == "jax":
         resample = _by_jax(batch, schedule, settings, advance)
     else:
-        resample = partial(_by_reference, batch, reference, seeds, schedule, advance)
+        resample = partial(_by_twin, batch, twin, schedule)
 
     def finish() -> Outcome:
         statistic, null, findings = resample()
@@ -170,24 +170,8 @@ def _require_room(n_data_sets: int, n_resamples: int, n_points: int) -> None:
         )
 
 
-def _by_reference(
-    batch: Batch,
-    reference: Callable[[int], Reference],
-    seeds: np.ndarray,
-    schedule: Schedule,
-    advance: Advance,
-) -> Raw:
-    procedure, parts = batch.procedure, []
-    null = np.empty((len(seeds), schedule.n_resamples, *driver.point_axes(procedure)))
-    with jax.enable_x64(True), jax.transfer_guard("allow"):
-        for i, seed in enumerate(seeds.tolist()):
-            plain = reference(i)
-            observed = plain.statistic, plain.findings()
-            parts.append(jax.tree.map(lambda value: np.array(value)[None], observed))
-            for b in range(schedule.n_resamples):
-                null[i, b] = plain.resample(Stream(seed, b, *schedule))
-                advance(1)
-    statistic, findings = tasks.concatenate(parts)
+def _by_twin(batch: Batch, twin: Callable[[Schedule], Raw], schedule: Schedule) -> Raw:
+    procedure, (statistic, null, findings) = batch.procedure, twin(schedule)
     statistic = driver.settled(procedure, statistic, batch.tolerance, np.nan)
     return Raw(
         statistic, driver.settled(procedure, null, batch.tolerance[:, None], np.inf), findings

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import jaxorder as jo
-from jaxorder._api.two_samples import OrderPlan
+from jaxorder._api.order_reports import OrderReport
 
 pytestmark = pytest.mark.xdist_group("engine")
 
@@ -61,8 +61,8 @@ def test_bad_seeds_are_explained(x, rng, message):
 
 
 def test_curves_are_made_once_and_only_when_read(monkeypatch):
-    made, drawn = [], OrderPlan.drawn
-    monkeypatch.setattr(OrderPlan, "drawn", lambda *given: made.append(1) or drawn(*given))
+    made, drawn = [], OrderReport.curves
+    monkeypatch.setattr(OrderReport, "curves", lambda *given: made.append(1) or drawn(*given))
     x = X.copy()
     together = jo.icx_test(x, Y, n_resamples=9, rng=0)
     x[:] = 0

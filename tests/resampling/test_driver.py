@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
+from unittest import mock
 
 import jax
 import jax.numpy as jnp
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from jaxorder._api import plan, twins
 from jaxorder._data.sample import DataSets
 from jaxorder._resampling import engine, splitmix
 from jaxorder._resampling.procedure import Prepared, Procedure
@@ -66,9 +68,8 @@ class PlainMoments(Reference):
 def outcome(backend):
     settings = engine.Settings.read({"n_resamples": 150, "backend": backend})
     seeds = np.array([5, 6, 7], np.uint64)
-    return engine.start(
-        Moments(), lambda i: PlainMoments(X[i]), DataSets((X,)), seeds, settings, lambda _: None
-    )()
+    with mock.patch.object(twins, "twin_of", lambda _, one: PlainMoments(one.values[0][0])):
+        return plan.start(Moments(), DataSets((X,)), seeds, settings, lambda _: None)()
 
 
 def test_vectors_keep_their_units_their_nans_and_their_small_values(x64):

@@ -1,3 +1,5 @@
+"""Power at several sizes or effects, and the search for the size that reaches a power."""
+
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -23,7 +25,7 @@ _FALSE_REJECTIONS = 100  # that a simulation of the level should expect
 
 def power_curve(
     test: Callable | Order | str,
-    distributions: Any,
+    distributions: object,
     sizes: Any,
     *,
     effects: Sequence[float] | None = None,
@@ -71,7 +73,7 @@ def power_curve(
 
 def sample_size(
     test: Callable | Order | str,
-    distributions: Any,
+    distributions: object,
     *,
     power: float = 0.8,
     allocation: Sequence[float] | None = None,
@@ -119,7 +121,7 @@ def sample_size(
     options = {"stop_early": True, **options, "rng": Settings.read({"rng": rng}).seed}
     tried: dict[int, study.Simulation] = {}
 
-    def simulate(given: Any, size: int, **changes: Any) -> study.Simulation:
+    def simulate(given: object, size: int, **changes: Any) -> study.Simulation:
         sizes = [round(size * share / min(shares)) for share in shares]
         return study.simulate(test, given, sizes, **options | changes)
 
@@ -143,7 +145,7 @@ def sample_size(
         return _seems_to_hold(found.power, distributions, partial(simulate, size=size))
 
     def in_full(size: int) -> Power:
-        """With the p-values that no early stop would give, found when they are read."""
+        """Return the study at this size, whose p-values are run to their end when they are read."""
         early = tried[size].power
 
         def pvalues() -> np.ndarray:
@@ -192,15 +194,16 @@ def _smallest(will_do: Callable[[int], bool], low: int, high: int, limit: int) -
     return high
 
 
-def _seems_to_hold(found: Power, distributions: Any, simulate: Callable) -> bool:
+def _seems_to_hold(found: Power, distributions: object, simulate: Callable) -> bool:
     """Whether the level holds when all the samples share one of the distributions."""
     each = listed_distributions(distributions)
     count = found.n_replications
     count = min(max(count, round(_FALSE_REJECTIONS / found.alpha)), 10 * count, MAX_REPLICATIONS)
     most = _LIBERAL * found.alpha + 2 * math.sqrt(_LIBERAL * found.alpha / count)
     for one in each if len(each) > 1 else ():
-        is_keyed = isinstance(distributions, Mapping)
-        same = dict.fromkeys(distributions, one) if is_keyed else [one] * len(each)
+        same: object = [one] * len(each)
+        if isinstance(distributions, Mapping):
+            same = dict.fromkeys(distributions, one)
         if simulate(same, n_replications=count, stop_early=True).power.power > most:
             return False
     return True

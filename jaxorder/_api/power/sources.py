@@ -1,8 +1,8 @@
-"""What a user's function returned in each replication, stacked so that all run as one batch.
+"""Drawing simulated data sets from the many things that a user may call a distribution.
 
-Pilot data: read as a test reads them, and resampled as they were collected.
-
-Drawing simulated data sets from the many things that a user may call a distribution.
+A source is a function of a generator, a number of data sets and a size. It returns Samples with a
+leading axis of data sets, so that all the replications run as one batch. It may draw from a SciPy
+distribution or a family, call a user's function for each replication, or resample pilot data.
 """
 
 import numbers
@@ -33,11 +33,21 @@ from ..._messages import warn
 from ..._options import Options, shared
 from ...families import Distribution, Family
 
+T = TypeVar("T")
+
+# (generator, data sets, size) to one or more linked samples, each with an axis of data sets.
+Source = Callable[[np.random.Generator, int, int], list[Sample] | dict[Hashable, Sample]]
+Resampler = Callable[[np.random.Generator, int, int], list[Sample]]
+
+MAX_SIZE = 10**8
 _DRAWN = "the drawn sample"
 
 
 def stack_replications(drawn: list[Any], size: int) -> list[Sample] | dict[Hashable, Sample]:
-    """Plain arrays must have `size` rows. A Sample may take the size to count other things."""
+    """Stack what a user's function returned in each replication, along a leading axis.
+
+    Plain arrays must have `size` rows. A Sample may take the size to count other things.
+    """
     first = drawn[0]
     if isinstance(first, Mapping):
         if any(one.keys() != first.keys() for one in drawn):
@@ -51,19 +61,20 @@ def stack_replications(drawn: list[Any], size: int) -> list[Sample] | dict[Hasha
     return [Sample(array[..., i]) for i in range(array.shape[-1])]
 
 
-def _is_sample(given: Any) -> bool:
+def _is_sample(given: object) -> bool:
     return isinstance(given, Sample) or is_censored_data(given)
 
 
-def _observations(drawn: Any, size: int) -> np.ndarray:
-    """With one row an observation."""
+def _observations(drawn: object, size: int) -> np.ndarray:
+    """Return what a function drew as an array with one row for each observation."""
     rows = _array(drawn).T if isinstance(drawn, tuple) else _array(drawn)
     if rows.shape[:1] != (size,):
         raise ValueError(f"a distribution asked for {size} observations gave shape {rows.shape}")
     return rows
 
 
-def _stack(drawn: Sequence[Sequence[Any]]) -> list[Sample]:
+def _stack(drawn: Sequence[Sequence[object]]) -> list[Sample]:
+    """Turn a list of samples for each replication into one stacked Sample for each position."""
     stacked, surveys = [], dict[int, SurveyLabels]()
     for given in zip(*drawn, strict=True):
         samples = [by_task(_DRAWN, as_sample(one, _DRAWN)) for one in given]
@@ -97,6 +108,8 @@ def _stack_one(samples: list[Sample]) -> Sample:
 
 
 def _stack_surveys(surveys: list[SurveyLabels]) -> SurveyLabels:
+    """Stack the labels of the whole tables that the replications were cut from."""
+
     def labels(parts: Sequence[Any]) -> columns.Column | None:
         if parts[0] is None:
             return None
@@ -109,19 +122,16 @@ def _stack_surveys(surveys: list[SurveyLabels]) -> SurveyLabels:
     return SurveyLabels(labels(strata), labels(clusters), padded)
 
 
-def _array(given: Any) -> np.ndarray:
+def _array(given: object) -> np.ndarray:
     array, masked = columns.array_of(_DRAWN, given, keep_types=True)
     return np.ma.array(array, mask=masked) if masked.any() else array
 
 
 def _padded(parts: list[np.ndarray]) -> np.ndarray:
-    """Stacked, with the last row of each repeated up to the longest."""
+    """Stack arrays of unequal lengths, each with its last row repeated up to the longest."""
     rows = np.arange(max(map(len, parts)))
     parts = [p if len(p) == len(rows) else p[np.minimum(rows, len(p) - 1)] for p in parts]
     return (np.ma.stack if any(map(np.ma.isMaskedArray, parts)) else np.stack)(parts)
-
-
-Resampler = Callable[[np.random.Generator, int, int], list[Sample]]
 
 
 class TooFewRows(ValueError):
@@ -132,12 +142,12 @@ def is_numbers(given: Sequence) -> bool:
     return all(isinstance(v, numbers.Real) for v in given if not is_null(v))
 
 
-def is_pilot(given: Any) -> bool:
+def is_pilot(given: object) -> bool:
     is_array = isinstance(given, list | tuple | range) or hasattr(given, "__array__")
     return is_array or is_censored_data(given)
 
 
-def is_table(given: Any) -> bool:
+def is_table(given: object) -> bool:
     """Whether this one object holds several samples of pilot data."""
     if hasattr(type(given), "ngroups") or is_series_of_samples(given):
         return True
@@ -171,7 +181,7 @@ def split(
 def pilot_resamplers(
     pilots: dict[int, Any], options: Options, *, paired: bool
 ) -> dict[int, Resampler]:
-    """One for each pilot sample, by its position. Paired ones are all drawn by any of them."""
+    """Return a source for each pilot sample, by position. With pairs, any one draws them all."""
     if not pilots:
         return {}
     given = {
@@ -209,6 +219,7 @@ def _resample(pilot: DataSets, rng: np.random.Generator, count: int, size: int) 
 def _rows(
     fields: Fields, n_rows: int, rng: np.random.Generator, shape: tuple[int, int]
 ) -> np.ndarray:
+    """Draw row numbers of a pilot sample, within its strata or tasks. Shape (data sets, size)."""
     if fields.counts is not None:
         ends = np.cumsum(fields.counts[0]).astype(np.int64)
         return np.searchsorted(ends, rng.integers(ends[-1], size=shape), side="right")
@@ -227,14 +238,6 @@ def _rows(
     starts = np.repeat(np.cumsum(sizes) - sizes, shares)
     within = rng.integers(np.repeat(sizes, shares), size=shape)
     return np.argsort(labels, kind="stable")[starts + within]
-
-
-T = TypeVar("T")
-
-# (generator, data sets, size) to one or more linked samples, each with an axis of data sets.
-Source = Callable[[np.random.Generator, int, int], list[Sample] | dict[Hashable, Sample]]
-
-MAX_SIZE = 10**8
 
 
 class StudyDesign(NamedTuple):
@@ -287,7 +290,7 @@ class StudyDesign(NamedTuple):
         ]
 
 
-def listed_distributions(distributions: Any) -> list[Any]:
+def listed_distributions(distributions: object) -> list[Any]:
     if isinstance(distributions, Mapping):
         return list(distributions.values())
     if isinstance(distributions, list | tuple) and not is_numbers(distributions):
@@ -296,9 +299,13 @@ def listed_distributions(distributions: Any) -> list[Any]:
 
 
 def design(
-    distributions: Any, sizes: Any, takes: Collection[str], options: dict[str, Any], censoring: Any
+    distributions: object,
+    sizes: Any,
+    takes: Collection[str],
+    options: dict[str, Any],
+    censoring: object,
 ) -> StudyDesign:
-    """`options` are the test's keywords. Those about pilot data, event and axis, stop here."""
+    """Read a study's arguments. `event` and `axis` describe pilot data, and are not passed on."""
     options = dict(options)
     paired, event = options.get("paired", False), options.pop("event", None)
     given = listed_distributions(distributions)
@@ -352,10 +359,11 @@ def source(given: Any) -> Source:
 
 
 def _n_samples(takes: Collection[str]) -> int | None:
+    """How many samples a test with these parameters takes; None for any number of groups."""
     return None if "groups" in takes else 2 if "y" in takes else 1
 
 
-def _censors(censoring: Any, keys: list[Hashable] | None) -> list[Source | None]:
+def _censors(censoring: object, keys: list[Hashable] | None) -> list[Source | None]:
     if censoring is None:
         return []
     if isinstance(censoring, Mapping):
@@ -366,7 +374,7 @@ def _censors(censoring: Any, keys: list[Hashable] | None) -> list[Source | None]
     return [_censor(limit) for limit in listed_distributions(censoring)]
 
 
-def _censor(given: Any) -> Source | None:
+def _censor(given: object) -> Source | None:
     if isinstance(given, numbers.Real):
         stop = _options.positive("censoring", given)
         return lambda rng, count, size: [Sample(np.full((count, size), stop))]
@@ -374,6 +382,7 @@ def _censor(given: Any) -> Source | None:
 
 
 def _stopped(sample: Sample, limit: Sample) -> Sample:
+    """Censor each lifetime at its own limit."""
     if sample.upper is not None or (sample.counts is not None and np.any(sample.counts > 1)):
         raise ValueError("censoring needs a row and a time for each item, so no counts or upper")
     if sample.entry is not None and np.any(limit.values <= sample.entry):
@@ -388,5 +397,6 @@ def _by_inversion(distribution: Distribution, uniforms: np.ndarray) -> np.ndarra
         return np.asarray(distribution.family.quantile(uniforms, **distribution.params))
 
 
-def _split(drawn: Any, count: int, size: int) -> list[Sample]:
+def _split(drawn: np.ndarray, count: int, size: int) -> list[Sample]:
+    """Make a Sample of each column of a distribution that may be multivariate."""
     return [Sample(column) for column in np.moveaxis(np.reshape(drawn, (count, size, -1)), -1, 0)]

@@ -1,4 +1,4 @@
-"""The replications for which a two-sample call would raise, and so would not reject."""
+"""`power`: a test's plan, run on simulated data sets a batch at a time."""
 
 import inspect
 import math
@@ -21,44 +21,12 @@ from ..._resampling.settings import Rng, Settings
 from ..._resampling.tasks import Progress
 from ..._results.power import Power
 from ..._results.report import listed
-from ..._statistics.two_sample.curves.base import WHOLE
 from ..._statistics.two_sample.designs.description import observations
 from ...orders import Order
-from ..bands import BandPlan, ConfirmPlan
 from ..order_tests import two_sample_test
-from ..plan import FEWEST_TO_BOOTSTRAP, Plan, planner_of
-from ..rankings import AlmostPlan
-from ..two_samples import OrderPlan
+from ..plan import FEWEST_TO_BOOTSTRAP, PLANNERS, Plan
+from ..reporting import as_given
 from . import sources
-
-
-def refused(plan: Plan, count: int, *, may_be_all: bool) -> np.ndarray:
-    """For each of the plan's data sets. If it is so for all, the fault is the study's."""
-    found = np.zeros(count, bool)
-    stacks = plan.data.stacks
-    if not isinstance(plan, OrderPlan):
-        return found
-    if plan.spec.between == WHOLE and not any(s.has("event") for _, s in stacks):
-        return found
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)
-        if (error := _refusal(plan, stacks)) is None:
-            return found
-        for positions, samples in stacks:
-            for i, position in enumerate(positions):
-                found[position] = bool(_refusal(plan, [Stack(np.zeros(1, int), samples.select(i))]))
-    if found.all() and not may_be_all:
-        raise error
-    return found
-
-
-def _refusal(plan: Plan, stacks: list[Stack]) -> ValueError | None:
-    try:
-        replace(plan, data=replace(plan.data, stacks=stacks)).require_statistic()
-    except ValueError as error:
-        return error
-    return None
-
 
 MAX_REPLICATIONS = 10**7
 
@@ -71,13 +39,13 @@ _SHARED_NULL_RATIO = 50
 
 def power(
     test: Callable | Order | str,
-    distributions: Any,
-    sizes: Any,
+    distributions: object,
+    sizes: object,
     *,
     alpha: float = 0.05,
     n_replications: int = 1000,
     n_resamples: int = 999,
-    censoring: Any = None,
+    censoring: object = None,
     stop_early: bool = False,
     rng: Rng = None,
     **options: Any,
@@ -85,7 +53,7 @@ def power(
     """Simulate how often a test rejects: its power, or under H0 its real error rate.
 
     Args:
-        test: Any test of this package, `confirm`, or an order or its name.
+        test: object test of this package, `confirm`, or an order or its name.
         distributions: One for each sample, as a sequence or a mapping. Each is a SciPy
             distribution, a family with its parameters such as `families.weibull(shape=2,
             scale=1)`, a function `(rng, size)` of a NumPy generator, or pilot data to resample.
@@ -118,9 +86,17 @@ def power(
         >>> study.power > 0.9
         True
     """
-    own = {"n_replications": n_replications, "n_resamples": n_resamples, "censoring": censoring}
     found = simulate(
-        test, distributions, sizes, alpha=alpha, stop_early=stop_early, rng=rng, **own, **options
+        test,
+        distributions,
+        sizes,
+        alpha=alpha,
+        n_replications=n_replications,
+        n_resamples=n_resamples,
+        censoring=censoring,
+        stop_early=stop_early,
+        rng=rng,
+        **options,
     )
     found.warn_of_faults()
     return found.power
@@ -142,17 +118,18 @@ class Simulation(NamedTuple):
 
 def simulate(
     test: Callable | Order | str,
-    distributions: Any,
-    sizes: Any,
+    distributions: object,
+    sizes: object,
     *,
     alpha: float = 0.05,
     n_replications: int = 1000,
     n_resamples: int = 999,
-    censoring: Any = None,
+    censoring: object = None,
     stop_early: bool,
     rng: Rng,
     **options: Any,
 ) -> Simulation:
+    """Do the work of `power` without its warnings, which `sample_size` gives only once."""
     alpha = _options.probability("alpha", alpha)
     n_replications = _options.whole("n_replications", n_replications, 1, MAX_REPLICATIONS)
     planner, takes, options = _unwrap(test, options)
@@ -170,26 +147,28 @@ def simulate(
         for start in range(0, n_replications, at_once):
             count = min(at_once, n_replications - start)
             plan = design.call(planner, data_rng, count)
-            if type(plan) in (AlmostPlan, BandPlan):
-                raise TypeError("almost_dominance and band are estimates, so they have no power")
-            failed = np.flatnonzero(refused(plan, count, may_be_all=start > 0))
+            if plan.pvalues is None:
+                raise TypeError(
+                    "almost_dominance, band and relate are estimates, so they have no power"
+                )
+            failed = np.flatnonzero(_refused(plan, count, may_be_all=start > 0))
             for positions, samples in plan.data.stacks:
                 pvalues[start + positions] = study.pvalues(plan, samples, seeds[start + positions])
             pvalues[start + failed] = np.nan
 
     rate, procedure = float(np.mean(pvalues <= alpha)), plan.procedure_for(samples)
     is_tiny = procedure.is_bootstrap and min(observations(samples)) < FEWEST_TO_BOOTSTRAP
-    notes = out_of_reach = _out_of_reach(study.schedule, alpha, plan.as_given(samples.sizes))
+    notes = out_of_reach = _out_of_reach(study.schedule, alpha, as_given(plan.data, samples.sizes))
     if is_tiny:
         notes += (
             f"A bootstrap of under {FEWEST_TO_BOOTSTRAP} observations rejects far too often.",
         )
     power = Power(
-        test=plan.title if isinstance(plan, ConfirmPlan) else plan.words.title,
+        test=plan.title,
         power=rate,
         standard_error=math.sqrt(rate * (1 - rate) / n_replications),
         alpha=alpha,
-        sizes=plan.as_given(samples.sizes),
+        sizes=as_given(plan.data, samples.sizes),
         n_replications=n_replications,
         n_resamples=settings.n_resamples,
         n_failed=int(np.count_nonzero(np.isnan(pvalues))),
@@ -220,6 +199,8 @@ def _out_of_reach(schedule: Schedule, alpha: float, sizes: tuple[int, ...]) -> t
 
 
 class _Study:
+    """Finds the p-values of the replications, from one shared null where the test allows that."""
+
     def __init__(self, settings: Settings, n_replications: int, rng: np.random.Generator) -> None:
         self.progress = Progress(n_replications, settings.progress)
         self._settings, self._n_replications, self._rng = settings, n_replications, rng
@@ -228,33 +209,35 @@ class _Study:
         self._shared_null: Outcome | None = None
 
     def pvalues(self, plan: Plan, samples: DataSets, seeds: np.ndarray) -> np.ndarray:
-        per_replication = plan.n_resamples(samples, self._settings)
+        """Return each replication's p-value, or NaN where it has no statistic."""
+        assert plan.pvalues is not None
+        count = plan.n_resamples(samples, self._settings)
         if plan.procedure_for(samples).is_distribution_free(samples):
             statistics_only = replace(self._settings, n_resamples=0)
-            outcome = plan.outcome(samples, seeds, statistics_only, lambda _: None)
-            pvalues = self._from_shared_null(plan, samples, outcome)
+            outcome = plan.run(samples, seeds, statistics_only, lambda _: None)
+            pvalues, count = self._from_shared_null(plan, samples, outcome), 0
         else:
-            outcome = plan.outcome(
-                samples,
-                seeds,
-                self.each_alone,
-                lambda n: self.progress.advance(n / per_replication),
+            outcome = plan.run(
+                samples, seeds, self.each_alone, lambda n: self.progress.advance(n / count)
             )
-            pvalues, self.schedule = plan.pvalues(samples, outcome), outcome.schedule
-        if outcome.null.size == 0:
+            pvalues = plan.pvalues(samples, outcome)
+            if not isinstance(outcome, Outcome):  # A confirmation has no null distribution.
+                return pvalues
+            self.schedule = outcome.schedule
+        if count == 0:
             self.progress.advance(len(seeds))
         return np.where(np.isfinite(outcome.statistic), pvalues, np.nan)
 
     def _from_shared_null(self, plan: Plan, samples: DataSets, observed: Outcome) -> np.ndarray:
         """P-values with the law they would have if each replication drew its own resamples."""
-        schedule = plan.procedure.schedule(samples.sizes, self._settings.n_resamples)
+        schedule = plan.procedure_for(samples).schedule(samples.sizes, self._settings.n_resamples)
         self.schedule = schedule
         if self._shared_null is None:
             wanted = min(_SHARED_NULL_RATIO * self._n_replications, _VALUES_AT_ONCE)
             count = schedule.n_resamples if schedule.exact else max(schedule.n_resamples, wanted)
             seed = self._rng.integers(2**64, size=1, dtype=np.uint64)
             settings = replace(self._settings, n_resamples=count)
-            self._shared_null = plan.outcome(samples.select(0), seed, settings, lambda _: None)
+            self._shared_null = plan.run(samples.select(0), seed, settings, lambda _: None)
             self._shared_null.null.sort()
         null = self._shared_null.null[0]
         above = len(null) - np.searchsorted(null, observed.statistic - observed.tolerance)
@@ -264,14 +247,41 @@ class _Study:
         return pvalue(counts, Schedule(schedule.n_resamples))
 
 
-def _unwrap(test: Any, options: dict[str, Any]) -> tuple[Callable[..., Plan], set[str], dict]:
+def _unwrap(test: object, options: dict[str, Any]) -> tuple[Callable[..., Plan], set[str], dict]:
     """The test's planner, the names of its parameters, and all its keywords."""
     test = two_sample_test(test)
     bound = test if isinstance(test, partial) else partial(test) if callable(test) else None
-    planner = None if bound is None else planner_of(bound.func)
+    planner = None if bound is None else PLANNERS.get(bound.func)
     if bound is None or planner is None:
         raise TypeError(f"test must be a test of jaxorder, such as jaxorder.icx_test; got {test!r}")
     options, leading = bound.keywords | options, bound.args
     if "transform" in options:
         leading = (options.pop("transform"),)
     return partial(planner, *leading), set(inspect.signature(bound.func).parameters), options
+
+
+def _refused(plan: Plan, count: int, *, may_be_all: bool) -> np.ndarray:
+    """Mark the replications for which the call would raise, and so would not reject.
+
+    If that is all of them, the fault is the study's, and the error is raised unless `may_be_all`.
+    """
+    found = np.zeros(count, bool)
+    if not plan.refuses_by_chance:
+        return found
+
+    def refusal(stacks: list[Stack]) -> ValueError | None:
+        try:
+            plan.validate(replace(plan.data, stacks=stacks))
+        except ValueError as error:
+            return error
+        return None
+
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        if (error := refusal(plan.data.stacks)) is None:
+            return found
+        for positions, samples in plan.data.stacks:
+            for i, position in enumerate(positions):
+                found[position] = bool(refusal([Stack(np.zeros(1, int), samples.select(i))]))
+    if found.all() and not may_be_all:
+        raise error
+    return found

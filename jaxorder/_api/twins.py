@@ -1,0 +1,127 @@
+"""The one adapter to `reference`: it finds a procedure's NumPy twin, and runs it.
+
+This module loads only when a call asks for `backend="numpy"`.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from operator import itemgetter
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from .._data.sample import DataSets
+from .._resampling.procedure import Procedure, Schedule, point_axes
+from .._resampling.programs import Raw
+from .._resampling.tasks import Advance
+from .._statistics.lifetimes.ageing import AgainstModel
+from .._statistics.lifetimes.fitting import Fitted, starting_point
+from .._statistics.lifetimes.likelihood import Lifetimes
+from .._statistics.ranks.base import RankTest
+from .._statistics.two_sample.designs.series import Subsamples, block_lengths
+from .._statistics.two_sample.measures import AtPoints, Ratio
+from .._statistics.two_sample.procedure import Joint, OrderTest
+from ..families import Family
+from ..families._builtin import is_builtin
+from ..reference import _lifetimes, _models, _ranks, _two_samples
+from ..reference._base import Concatenated, Reference, Stream
+
+
+def resample(
+    procedure: Procedure, samples: DataSets, seeds: np.ndarray, advance: Advance, schedule: Schedule
+) -> Raw:
+    """Compute each data set's statistic and resamples in NumPy, one resample at a time."""
+    null = np.empty((len(seeds), schedule.n_resamples, *point_axes(procedure)))
+    observed = []
+    with jax.enable_x64(True), jax.transfer_guard("allow"):  # A user's curve computes with JAX.
+        for i, seed in enumerate(seeds.tolist()):
+            twin = twin_of(procedure, samples.select(i))
+            observed.append((twin.statistic, twin.findings()))
+            for b in range(schedule.n_resamples):
+                null[i, b] = twin.resample(Stream(seed, b, *schedule))
+                advance(1)
+    statistic, findings = jax.tree.map(lambda *each: np.array(each), *observed)
+    return Raw(statistic, null, findings)
+
+
+def twin_of(procedure: Procedure, samples: DataSets) -> Reference:
+    """Return the twin for one data set.
+
+    The twin of a rank or lifetime test has that test's class name, and takes its fields by keyword.
+    """
+    if isinstance(procedure, Joint):
+        return Concatenated([twin_of(member, samples) for member in procedure.members])
+    if isinstance(procedure, OrderTest):
+        return _order_twin(procedure, samples)
+    name, options = type(procedure).__name__, dict(vars(procedure))
+    if isinstance(procedure, RankTest):
+        groups = [group[0] for group in samples.values]
+        return getattr(_ranks, name)(*groups, origin=samples.origin, **options)
+    assert isinstance(procedure, AgainstModel)
+    times, fields = samples.values[0][0] + samples.origin, samples.fields_of(0)
+    event, entry = (None if f is None else f[0] for f in (fields.event, fields.entry))
+    if "family" in options:
+        options |= {"model": _model(options.pop("family"), times), "truncation": samples.truncation}
+    return getattr(_lifetimes, name)(times, event, entry, **options)
+
+
+def _order_twin(test: OrderTest, samples: DataSets) -> Reference:
+    design, measure, units = test.design, test.measure, samples.units_by_stratum
+    twin: Callable[..., Reference] = _two_samples.TwoSamples
+    if isinstance(measure, AtPoints):
+        twin = partial(_two_samples.AtPoints, points=test.points(samples)[0])
+    elif isinstance(measure, Ratio):
+        twin = _two_samples.ViolationRatio
+    lengths = block_lengths(samples, design.paired) if samples.has("serial") else None
+    return twin(
+        test.difference.order,
+        [sample[0] for sample in samples.values],
+        method=test.method,
+        norm=measure.r or math.inf,
+        both_ways=measure.both_ways,
+        paired=design.paired,
+        between=test.between,
+        fields=[
+            {name: f[0] for name, f in fields._asdict().items() if isinstance(f, np.ndarray)}
+            for fields in map(samples.fields_of, (0, 1))
+        ],
+        origin=samples.origin,
+        block_size=design.block_size if isinstance(design, Subsamples) else None,
+        block_lengths=lengths and [length[0] for length in lengths],
+        units_by_stratum=None if units is None else units[0],
+    )
+
+
+def fit_each(
+    family: Family, lifetimes: Lifetimes, clusters: np.ndarray | None, truncation: float | None
+) -> Iterator[Fitted]:
+    """Fit each data set with SciPy. The arrays have the shape (data sets, rows)."""
+    for i in range(len(lifetimes.times)):
+        one, units = jax.tree.map(itemgetter(i), (lifetimes, clusters))
+        recorded = one.event, truncation, one.entry, one.upper, one.weights, units
+        times = one.times if one.upper is None else np.append(one.times, one.upper)
+        with jax.enable_x64(True), jax.transfer_guard("allow"):  # A user's family uses JAX.
+            found, _ = _models.maximise(_model(family, times[times < np.inf]), one.times, *recorded)
+        yield Fitted(**found._asdict())
+
+
+def _model(family: Family, times: np.ndarray) -> _models.Model:
+    """Return the reference's version of a built-in family, or wrap the functions of a user's."""
+    if is_builtin(family):
+        return _models.Model.named(family.name)
+
+    def in_numpy(function: Callable[..., jax.Array]) -> Callable[..., np.ndarray]:
+        compiled = jax.jit(function)
+        return lambda x, **params: np.asarray(compiled(np.asarray(x, float), **params))
+
+    start = starting_point(family, Lifetimes(jnp.ravel(times), jnp.ones(times.size)))
+    return _models.Model(
+        family.parameters,
+        in_numpy(family.log_density),
+        in_numpy(family.log_survival),
+        in_numpy(family.inverse_log_survival),
+        unconstrained=family.unconstrained,
+        start={name: float(value) for name, value in start.items()},
+    )
