@@ -1,6 +1,7 @@
 """What can be read from the engine's programs for an accelerator, without one."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 from functools import cache
 from typing import Any, NamedTuple
 from unittest import mock
@@ -41,14 +42,16 @@ def record(call: Callable[[], object]) -> Record:
     """What a call would ask of an accelerator. No program runs: each is answered with ones."""
     launches = []
 
-    def compile_for(program: Program, device: Any) -> Callable:
+    def compile_for(program: Program, device: Any) -> Future:
         def launch(*arguments: Any) -> Any:
             launches.append(Launch(program, arguments))
             with jax.enable_x64(program.has_wide_types):
                 types = jax.eval_shape(_traceable(program), *arguments)
             return jax.tree.map(lambda t: np.ones(t.shape, t.dtype), types)
 
-        return launch
+        compiled: Future = Future()
+        compiled.set_result(launch)
+        return compiled
 
     with (
         mock.patch.multiple(tasks, form_for=lambda _: Form.ARRAY, compile_for=compile_for),

@@ -103,7 +103,7 @@ def test_a_matrix_of_groups_is_read_as_the_test_reads_it():
 
 
 @pytest.mark.parametrize(
-    "fields", [{"clusters": ROWS // 2}, {"serial": True}, {"replicates": np.ones((12, 2))}]
+    "fields", [{"clusters": ROWS // 2}, {"serial": True}, {"replicates": np.tile([0, 2], (12, 1))}]
 )
 def test_other_designs_are_refused_by_name(fields):
     with pytest.raises(ValueError, match=f"pilot data with {next(iter(fields))}"):

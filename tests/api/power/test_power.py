@@ -8,6 +8,7 @@ from scipy import stats
 
 import jaxorder as jo
 from jaxorder._api.power import study
+from jaxorder._resampling import engine
 
 pytestmark = pytest.mark.xdist_group("power")
 
@@ -53,14 +54,14 @@ def test_a_study_runs_in_parts(monkeypatch):
 
 
 def test_a_distribution_free_test_simulates_its_null_once(monkeypatch):
-    resamples, run = [], jo._engine.run
+    resamples, start = [], engine.start
 
     def counting(*arguments):
-        outcome = run(*arguments)
+        outcome = start(*arguments)()
         resamples.append(outcome.null.size)
-        return outcome
+        return lambda: outcome
 
-    monkeypatch.setattr(jo._engine, "run", counting)
+    monkeypatch.setattr(engine, "start", counting)
     shifted = [stats.norm(), stats.norm(0.5)]
     result = jo.power(jo.jonckheere_test, shifted, 25, n_replications=2000, rng=0)
     assert sum(resamples) == 100_000

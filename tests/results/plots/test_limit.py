@@ -12,7 +12,11 @@ LIMIT = "5% rejection limit"
 LIMITED = {
     "icx": (partial(jo.icx_test, X, Y), "x<=y", "x>=y"),
     "dominance": (partial(jo.dominance_test, X, Y), "x<=y", "x>=y"),
-    "paired": (partial(jo.dominance_test, X, Y[:30], order=2, paired=True), "x<=y", "x>=y"),
+    "paired": (
+        partial(jo.dominance_test, X, np.roll(Y[:30], 1), order=2, paired=True),
+        "x<=y",
+        "x>=y",
+    ),
     "ttt": (partial(jo.ttt_test, X, Y, method="contact"), "x<=y", "x>=y"),
     "excess wealth": (partial(jo.excess_wealth_test, X, Z), "x<=y", "x>=y"),
     "lorenz": (partial(jo.lorenz_test, Y, Z), "x<=y", "x>=y"),

@@ -96,8 +96,10 @@ FAILING = Sample(HOURS, event=HOURS < 1000)
 def test_an_arm_with_no_failure_survives_to_the_horizon(method, backend):
     options = {"method": method, "backend": backend, "n_resamples": 99, "rng": 0}
     result = jo.dominance_test(UNFAILED, FAILING, **options)
-    assert result.statistic == pytest.approx(np.sqrt(10) * 12 / 20)
-    assert result.pvalue <= 0.02 and result.horizon == 1000
+    # The calibrated test ends at the 11th of the 12 failures, the last with 10 at risk.
+    n_failed, horizon = (12, 1000) if method == "bootstrap" else (11, np.sort(HOURS)[10])
+    assert result.statistic == pytest.approx(np.sqrt(10) * n_failed / 20)
+    assert result.pvalue <= 0.02 and result.horizon == horizon
     assert not result.curves.values["x"].any()
     assert jo.dominance_test(FAILING, UNFAILED, **options).pvalue == 1
     with pytest.warns(RuntimeWarning, match="no sample has a failure"):

@@ -152,7 +152,10 @@ def test_a_users_order_gets_what_a_built_in_one_has():
             jo.order_test(order, x, Y, method=method, **PLAIN)
             for order in (Incomes(), "generalised_lorenz")
         )
-        assert_allclose(own.null_distribution, built_in.null_distribution, atol=1e-12)
+        # A small bootstrap estimates the scale for which the built-in order has a formula.
+        spread = 0.5 if method == "calibrated" else 1e-7
+        assert own.statistic == pytest.approx(built_in.statistic)
+        assert_allclose(own.null_distribution, built_in.null_distribution, spread, 1e-12)
     own, built_in = (jo.band(x, Y, order, **PLAIN) for order in (Incomes(), "generalised_lorenz"))
     assert_allclose(own.upper, built_in.upper)
     assert jo.compare([Y, Y + 2], Incomes(), **PLAIN | {"n_resamples": 49}).layers == ((1,), (0,))
