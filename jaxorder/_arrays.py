@@ -1,6 +1,7 @@
-"""Helpers for code that runs on NumPy arrays in the calls, and on JAX arrays in `functional`.
+"""Array operations that run on NumPy arrays in the calls, and on JAX arrays in `functional`.
 
-The one sort of the data. These run on NumPy and on JAX arrays, along axis 1.
+Unless a function says otherwise, arrays have the axes (data sets, rows) and it works along the
+rows.
 """
 
 from collections.abc import Sequence
@@ -12,15 +13,16 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from jax.typing import DTypeLike
 
-AnyArray = Any
+AnyArray = Any  # a NumPy or JAX array, whose two sets of type stubs do not mix
 
 
 def namespace(array: AnyArray) -> ModuleType:
     return jnp if isinstance(array, jax.Array) else np
 
 
-def as_array(given: Any) -> AnyArray:
+def as_array(given: object) -> AnyArray:
     """Like `jnp.asarray`, but NumPy and Python integers stay on the host, at their full width.
 
     Unless 64-bit types are enabled, JAX wraps such integers around at 2^31. The caller converts
@@ -38,23 +40,23 @@ def total(terms: Sequence[AnyArray]) -> AnyArray:
 
 
 @cache
-def resolution(dtype: Any) -> float:
+def resolution(dtype: DTypeLike) -> float:
     """The relative difference below which two statistics count as tied."""
     return float(jnp.finfo(dtype).eps) ** (2 / 3)
 
 
 def next_power_of_two(at_least: int) -> int:
-    """Sizes are rounded up to these, so that nearby ones share a compiled program."""
+    """Round a size up to a power of two, so that nearby sizes share a compiled program."""
     return 1 << max(at_least - 1, 0).bit_length()
 
 
 def previous_power_of_two(at_most: int) -> int:
-    """The largest that does not pass `at_most`, or 1."""
+    """Return the largest power of two that does not exceed `at_most`, or 1."""
     return next_power_of_two(at_most // 2 + 1)
 
 
 def pool(values: AnyArray) -> tuple[AnyArray, AnyArray]:
-    """Sort joined samples together; also return where each value came from."""
+    """Sort each data set stably. Return the sorted values and their original positions."""
     source = namespace(values).argsort(values, axis=1, stable=True)
     return take(values, source), source
 
@@ -67,7 +69,7 @@ def take(values: AnyArray, index: AnyArray) -> AnyArray:
 
 
 def join(*parts: AnyArray) -> AnyArray:
-    """Put rows end to end. A part with one data set stands for all."""
+    """Concatenate along the rows, broadcasting any part that has only one data set."""
     xp = jnp if any(namespace(part) is jnp for part in parts) else np
     count = max(map(len, parts))
     whole = [p if len(p) == count else xp.broadcast_to(p, (count, *p.shape[1:])) for p in parts]
@@ -99,7 +101,7 @@ def running_max(rows: AnyArray) -> AnyArray:
 
 
 def or_one(unit: AnyArray) -> AnyArray:
-    """A unit to divide by. Constant data have none, and any will do for them."""
+    """Replace a scale of 0, which constant data have, by 1, so that it is safe to divide by."""
     return namespace(unit).where(unit > 0, unit, 1)
 
 

@@ -1,28 +1,37 @@
-"""A block of resamples, one to a lane, and the ways to draw them. No resample is ever sorted."""
+"""Blocks of resamples, with one resample in each vector lane, and the ways to draw them.
+
+No resample is ever sorted. From the sorted rows (1, 4, 9), the bootstrap resample (9, 1, 9) is the
+counts (1, 0, 2), and a permutation is a group label for each row, such as (1, 0, 1).
+"""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Self
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
+from jax.typing import DTypeLike
 
 from . import splitmix
 from .sweep import Form, OneRow, Output, Rows, Run, Step, Sum, loop, sweep
 
-# Draws a CPU makes at a time: few enough that they and their targets stay in cache.
+# A CPU makes this many draws at a time, so that they and their targets stay in cache.
 _TILE = 4096
 # Counts up to this size stay in cache while every lane draws into them.
 _CACHE_BYTES = 2**19
 STRIDE_SLACK = 4096 + 64  # a page and a cache line
-_FEW_GROUPS = 5  # their running counts are faster apart, and more compile sooner as one array
-_DROPPED = 2**31 - 1
+_FEW_GROUPS = 5  # up to here, separate group counters run faster; one array compiles sooner
+_DROPPED = 2**31 - 1  # an index out of bounds, which a scatter ignores
 
 
 @dataclass(frozen=True)
 class Counts:
-    """How often each resample holds each column, as (columns, lanes) or the other way round."""
+    """How often each resample draws each column, which is a sampling unit such as a row.
+
+    `array` has shape (columns, lanes), or (lanes, padded columns) if `lanes_first`.
+    """
 
     array: Array
     lanes_first: bool = False
@@ -42,12 +51,14 @@ class Counts:
 class Lanes:
     form: Form
     index: Array  # (1, lanes): the number of each resample
-    seed: Array
-    dtype: Any  # the float type of the computation
-    part: int | None = None  # if memory holds the draws of all the lanes, but the sums of this many
+    seed: Array  # (2,): the uint32 halves of the 64-bit seed
+    dtype: np.dtype  # the float type of the computation
+    part: int | None = None  # the lanes to evaluate at once, if memory cannot hold all their sums
 
     @classmethod
-    def block(cls, form: Form, seed: Array, dtype: Any, first: Array | int, width: int) -> "Lanes":
+    def block(
+        cls, form: Form, seed: Array, dtype: np.dtype, first: Array | int, width: int
+    ) -> Self:
         return cls(form, first + jnp.arange(width, dtype=jnp.int32)[None, :], seed, dtype)
 
     @property
@@ -77,7 +88,7 @@ class Lanes:
         return sums[:, 0]
 
     def in_parts(self, evaluate: Callable[[Array, "Lanes"], Array], drawn: Array) -> Array:
-        """`evaluate(drawn, self)`, from (rows, lanes) to (1, lanes), `part` lanes at a time."""
+        """Apply `evaluate`, from (rows, lanes) to (1, lanes), to `part` lanes at a time."""
         part = self.part
         if part is None:
             return evaluate(drawn, self)
@@ -99,7 +110,7 @@ class Lanes:
         column_of: Callable[[Array, Array], Array],
         n_draws: Array,
         n_columns: int,
-        dtype: Any = jnp.uint8,
+        dtype: DTypeLike = jnp.uint8,
     ) -> Counts:
         """Tally draws with replacement.
 
@@ -119,14 +130,13 @@ class Lanes:
         shape = (self.width, n_columns + STRIDE_SLACK) if lanes_first else (n_columns, self.width)
         tiles = lax.div(n_draws + (draws - 1), jnp.int32(draws))
 
-        # A tile lies as the counts do.
+        # A tile of draws has the same order of axes as the counts.
         by_lane, by_draw = ((-1, 1), (1, -1)) if lanes_first else ((1, -1), (-1, 1))
 
         def targets(tile: Array) -> Array:
             first = lax.div(tile, tiles) * lanes
-            draw = lax.rem(tile, tiles) * draws + jnp.arange(draws, dtype=jnp.int32).reshape(
-                by_draw
-            )
+            offsets = jnp.arange(draws, dtype=jnp.int32).reshape(by_draw)
+            draw = lax.rem(tile, tiles) * draws + offsets
             high, low = (
                 lax.dynamic_slice_in_dim(h, first, lanes).reshape(by_lane) for h in streams
             )
@@ -153,7 +163,7 @@ class Lanes:
         A running maximum of the result gives the last row sent to that slot or before it. The
         result has the type of the map.
         """
-        # All in flat arrays, since XLA does not vectorise the flattening of a tile.
+        # The arrays are all flat, since XLA does not vectorise the flattening of a tile.
         slots, width = slots.ravel(), jnp.int32(self.width)
         size = len(slots) if self.form is Form.ARRAY else min(_TILE, len(slots))
 
@@ -173,35 +183,39 @@ class Lanes:
         return found.reshape(n_slots, self.width)
 
     def permute(self, sizes: Array, capacity: int) -> Array:
-        """Deal the rows at random to groups of these sizes, by selection sampling."""
+        """Draw a random permutation of the group labels for each lane, as (rows, lanes).
+
+        This is selection sampling: a row joins a group with probability proportional to the group's
+        unfilled places. `sizes` has shape (groups,).
+        """
         streams = splitmix.streams(self.seed, self.index)
         n_rows = sizes.sum(dtype=jnp.int32)
         ends = jnp.cumsum(sizes, dtype=jnp.int32)[:-1]
 
-        def ticket(row: Array) -> Array:
+        def draw_place(row: Array) -> Array:
             return splitmix.below(splitmix.output(streams, row)[0], n_rows - row)
 
-        opening = ticket(jnp.zeros((1, 1), jnp.int32))
+        is_few = len(ends) <= _FEW_GROUPS
+        opening = draw_place(jnp.zeros((1, 1), jnp.int32))
 
         def step(run: OneRow) -> list[Output]:
-            # Drawn a row ahead, or XLA repeats the generator in each comparison below.
-            drawn = jnp.where(run.row == 0, opening, run.previous(ticket(run.row + 1)))
+            # The place is drawn a row ahead, or XLA repeats the generator in each comparison.
+            drawn = jnp.where(run.row == 0, opening, run.previous(draw_place(run.row + 1)))
             passed = []
-            for end in (
-                ends[:, None, None, None] if len(ends) <= _FEW_GROUPS else [ends[:, None, None]]
-            ):
+            batches = ends[:, None, None, None] if is_few else [ends[:, None, None]]
+            for end in batches:
 
-                def deal(dealt: Array, end: Array = end) -> Array:
-                    return dealt + (drawn[None] < end - dealt).astype(jnp.int32)
+                def fill(filled: Array, end: Array = end) -> Array:
+                    return filled + (drawn[None] < end - filled).astype(jnp.int32)
 
-                before, after = run.carry(drawn[None] + end, deal)
+                before, after = run.carry(drawn[None] + end, fill)
                 passed.append((1 - (after - before)).sum(axis=0, dtype=jnp.int32))
             return [Rows(sum(passed, jnp.zeros_like(drawn)).astype(jnp.uint8))]
 
         return loop(self.form, step, n_rows, capacity)[0]
 
     def enumerate(self, sizes: Array, n_arrangements: Array, capacity: int) -> Array:
-        """The arrangements of the group labels whose lexicographic ranks are the lanes' numbers."""
+        """Return the (rows, lanes) labels whose lexicographic ranks are the lanes' numbers."""
         n_rows = sizes.sum(dtype=jnp.int32)
         group = jnp.arange(len(sizes), dtype=jnp.int32)[:, None]
         ones = jnp.ones_like(self.index)

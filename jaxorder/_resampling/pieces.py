@@ -1,6 +1,8 @@
 """Exact norms of the positive part of a piecewise polynomial.
 
-A piece is the list of its coefficients, lowest first, in a variable that runs from 0 to 1.
+A piece is the list of its coefficients, lowest first, in a variable s that runs from 0 to 1: the
+line from 2 down to -1 is [2, -3]. A `Curve` gives the piece at each row of a sweep, and every
+coefficient has the axes (rows, lanes).
 """
 
 import math
@@ -49,7 +51,7 @@ def positive_norm(
             return Sum(run.at(widths) * integral_of_positive_part(piece, norm))
 
         total = over_pieces(term)
-        return total if norm == 1 else _power(total, 1 / norm)
+        return total if norm == 1 else _positive_power(total, 1 / norm)
 
     if norm in (1, 2):
         return integral(None)
@@ -72,7 +74,7 @@ def line_through(run: Run, knots: Array) -> Piece:
 
 
 def part_of(piece: Piece, start: Array, span: Array) -> Piece:
-    """The stretch from `start` to `start + span`, as a piece of its own."""
+    """Reparameterise the stretch from `start` to `start + span` to [0, 1], by Taylor's formula."""
     part = []
     for degree in range(len(piece)):
         part.append(value_at(piece, start) * (span**degree / math.factorial(degree)))
@@ -90,6 +92,7 @@ def replay(pieces: Piece) -> Curve:
 
 
 def less(curve: Curve, pieces: Piece) -> Curve:
+    """Subtract stored pieces from a curve."""
     return lambda run: [new - run.at(old) for new, old in zip(curve(run), pieces, strict=True)]
 
 
@@ -101,24 +104,28 @@ def _maximum(piece: Piece) -> Array:
 
 
 def integral_of_positive_part(piece: Piece, power: float) -> Array:
+    """Integrate max(piece, 0)^power over [0, 1], by quadrature between the roots."""
     if len(piece) == 1:
-        return _power(piece[0], power)
+        return _positive_power(piece[0], power)
     if len(piece) == 2:
         return _integral_of_line(piece[0], piece[0] + piece[1], power)
-    nodes, weights = (
-        jnp.asarray(array, piece[0].dtype)[:, None, None] for array in _rule(len(piece) - 1, power)
-    )
+    rule = _gauss_legendre(len(piece) - 1, power)
+    nodes, weights = (jnp.asarray(array, piece[0].dtype)[:, None, None] for array in rule)
     spread = [coefficient[None] for coefficient in piece]
     cuts = [jnp.zeros_like(piece[0]), *_roots(piece), jnp.ones_like(piece[0])]
     total = jnp.zeros_like(piece[0])
     for start, end in pairwise(cuts):
         values = value_at(spread, start[None] + (end - start)[None] * nodes)
-        total += (end - start) * jnp.sum(weights * _power(values, power), axis=0)
+        total += (end - start) * jnp.sum(weights * _positive_power(values, power), axis=0)
     return total
 
 
 def _integral_of_line(a: Array, b: Array, power: float) -> Array:
-    """The textbook (b^(r+1) - a^(r+1)) / (b - a), in forms that keep their digits at a = b."""
+    """Integrate max(line, 0)^power over [0, 1], for the line from `a` to `b`.
+
+    The textbook (b^(r+1) - a^(r+1)) / ((r + 1)(b - a)) is rearranged to avoid cancellation at a =
+    b.
+    """
     high, low = jnp.maximum(jnp.maximum(a, b), 0), jnp.minimum(a, b)
     positive_share = jnp.where(low < 0, high / jnp.where(low < 0, high - low, 1), 1)
     low = jnp.maximum(low, 0)
@@ -131,11 +138,11 @@ def _integral_of_line(a: Array, b: Array, power: float) -> Array:
     safe = jnp.where(inside, drop, 0.5)
     mean = -jnp.expm1((power + 1) * jnp.log1p(-safe)) / safe / (power + 1)
     at_ends = jnp.where(drop > 0, 1 / (power + 1), 1 - power * drop / 2)
-    return positive_share * _power(high, power) * jnp.where(inside, mean, at_ends)
+    return positive_share * _positive_power(high, power) * jnp.where(inside, mean, at_ends)
 
 
-def _rule(degree: int, power: float) -> tuple[np.ndarray, np.ndarray]:
-    """Gauss-Legendre on [0, 1], exact for a whole power of a polynomial."""
+def _gauss_legendre(degree: int, power: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return nodes and weights on [0, 1], exact for a small whole power of a polynomial."""
     whole = power == int(power) and degree * power < 2 * _FRACTIONAL_NODES
     count = int(degree * power) // 2 + 1 if whole else _FRACTIONAL_NODES
     nodes, weights = np.polynomial.legendre.leggauss(count)
@@ -146,7 +153,7 @@ def _rule(degree: int, power: float) -> tuple[np.ndarray, np.ndarray]:
     return s * s * (3 - 2 * s), weights * 6 * s * (1 - s)
 
 
-def _power(value: Array, power: float) -> Array:
+def _positive_power(value: Array, power: float) -> Array:
     """The positive part to a power, with derivative 0 at 0. NaN stays NaN."""
     if power in (1, 2):
         return jnp.maximum(value, 0) ** int(power)
@@ -166,21 +173,22 @@ def _roots(piece: Piece) -> list[Array]:
     if len(piece) == 1:
         return []
     if len(piece) == 2:
-        return [_ratio(-piece[0], piece[1])]
+        return [_clipped_ratio(-piece[0], piece[1])]
     if len(piece) == 3:
         c, b, a = piece
         q = -(b + jnp.copysign(jnp.sqrt(jnp.maximum(b * b - 4 * a * c, 0)), b)) / 2
-        first, second = _ratio(q, a), _ratio(c, q)
+        first, second = _clipped_ratio(q, a), _clipped_ratio(c, q)
         return [jnp.minimum(first, second), jnp.maximum(first, second)]
     turns = [jnp.zeros_like(piece[0]), *_roots(_derivative(piece)), jnp.ones_like(piece[0])]
     return list(_bisect([c[None] for c in piece], jnp.stack(turns[:-1]), jnp.stack(turns[1:])))
 
 
-def _ratio(numerator: Array, denominator: Array) -> Array:
+def _clipped_ratio(numerator: Array, denominator: Array) -> Array:
     return jnp.clip(numerator / jnp.where(denominator == 0, 1, denominator), 0, 1)
 
 
 def _bisect(piece: Piece, start: Array, end: Array) -> Array:
+    """Find a root of the piece in each bracket from `start` to `end`, on which it is monotone."""
     starts_positive = value_at(piece, start) > 0
 
     def halve(_: Array, bracket: tuple[Array, Array]) -> tuple[Array, Array]:

@@ -1,12 +1,14 @@
-"""What a test declares, and the one rule that turns its resamples into a p-value.
+"""What a test declares, and the steps to its p-value that the calls and `functional` share.
 
-The steps from a procedure to its p-value, which the calls and `functional` both take.
+A difference of means, say, would `prepare` the sorted values, `observe` the difference, and
+`resample` it for a block of permutations. If 4 of 99 are `as_extreme`, the `pvalue` is 5 / 100.
 
-A statistic is one number, or a vector if the procedure has `n_points`. Resamples stand on the axis
-before the points.
+A statistic is one number, or a vector if the procedure has `n_points`. The axis of resamples comes
+before the axis of points.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from types import ModuleType
 from typing import Any, ClassVar, NamedTuple
@@ -15,19 +17,20 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jax.typing import DTypeLike
 
 from .._arrays import AnyArray, namespace, resolution
 from .._data.sample import DataSets
 from .lanes import Lanes
 
-Table = Any  # a procedure's own NamedTuple of arrays
-Findings = dict[str, Any]
+Table = Any  # a NamedTuple of arrays, whose fields each procedure defines
+Findings = dict[str, AnyArray]
 
-_ARRAY_BYTES = 64
+_ARRAY_BYTES = 64  # the least assumed for each row, lane and sample in the array form
 
 
 class Prepared(NamedTuple):
-    """A table is free of units. `scale` restores them, and the factor of the sample sizes."""
+    """A table free of units, and the `scale` that restores them and the sample-size factor."""
 
     table: Table
     scale: AnyArray = 1.0
@@ -54,7 +57,7 @@ class Procedure(ABC):
 
     @property
     def favours_compiling(self) -> bool:
-        """Whether a CPU should compile it sooner, at the price of slower scatters."""
+        """Whether to shorten compilation on a CPU, at the price of slower scatters."""
         return False
 
     @property
@@ -69,7 +72,7 @@ class Procedure(ABC):
 
     @property
     def is_bootstrap(self) -> bool:
-        """Whether it takes each sample for its population, which a tiny one is far from."""
+        """Whether each sample stands in for its population, which is unreliable if it is tiny."""
         return False
 
     @property
@@ -85,14 +88,14 @@ class Procedure(ABC):
 
     @abstractmethod
     def observe(self, table: Table, lanes: Lanes) -> Table:
-        """A record of the `statistic` and of what `resample` or the result needs, in one lane."""
+        """Compute, in one lane, a record of the `statistic` and what later steps need."""
 
     @abstractmethod
     def resample(self, table: Table, observed: Table, lanes: Lanes) -> Array:
         """Return the statistic of each lane's resample, NaN where it has none."""
 
     def report(self, observed: Table) -> Findings:
-        """The findings to hand back beside the statistic."""
+        """Pick from the observed record the arrays that the result shows beside the statistic."""
         return {}
 
     def schedule(self, sizes: tuple[int, ...], n_resamples: int) -> Schedule:
@@ -116,7 +119,7 @@ class Procedure(ABC):
         return False
 
 
-def cast(leaf: Any, dtype: Any, xp: ModuleType) -> AnyArray:
+def cast(leaf: object, dtype: DTypeLike, xp: ModuleType) -> AnyArray:
     """Give a table's entry its working type, and an axis of data sets if it has none."""
     array = leaf if xp is not np and isinstance(leaf, jax.Array) else np.asarray(leaf)
     working = {"f": dtype, "i": np.int32}.get(array.dtype.kind, array.dtype)
@@ -125,12 +128,13 @@ def cast(leaf: Any, dtype: Any, xp: ModuleType) -> AnyArray:
 
 
 def pvalue(n_as_extreme: AnyArray, schedule: Schedule) -> AnyArray:
+    """Return the share of extreme resamples. The data count as one, unless already enumerated."""
     observed = 0 if schedule.exact else 1
     return (n_as_extreme + observed) / (schedule.n_resamples + observed)
 
 
 def most_extreme(schedule: Schedule, alpha: float) -> int:
-    """The most resamples as extreme as the data with which a test rejects; -1 if it never can."""
+    """Return the most extreme resamples that still allow rejection, or -1 if none does."""
     count = int(alpha * (schedule.n_resamples + 1)) + 1
     while count >= 0 and pvalue(count, schedule) > alpha:
         count -= 1
@@ -160,9 +164,14 @@ def resample(
     lanes: Lanes,
     n_blocks: Array | int,
     capacity: int,
-    checkpoint: Any = lambda block: block,
+    checkpoint: Callable[[Callable[[Array], Array]], Callable[[Array], Array]] = lambda block: (
+        block
+    ),
 ) -> Array:
-    """The statistics of `n_blocks` blocks from `lanes` on, with room for `capacity` blocks."""
+    """Return the statistics of `n_blocks` blocks from `lanes` on, as (resamples, *points).
+
+    A traced `n_blocks` gives `capacity` blocks, of which the unused ones are 0.
+    """
     points = point_axes(procedure)
 
     @checkpoint
@@ -181,7 +190,7 @@ def resample(
     return null.reshape(-1, *points)
 
 
-def tolerance(prepared: Prepared, dtype: Any) -> AnyArray:
+def tolerance(prepared: Prepared, dtype: np.dtype) -> AnyArray:
     """How close two statistics must be, in the data's units, to count as tied."""
     return resolution(dtype) * prepared.magnitude * prepared.scale
 
@@ -189,12 +198,12 @@ def tolerance(prepared: Prepared, dtype: Any) -> AnyArray:
 def settled(
     procedure: Procedure, values: AnyArray, tolerance: AnyArray, missing: float
 ) -> AnyArray:
-    """Settle statistics that are numbers. Vectors stay as they are."""
+    """Apply `settled_numbers` to scalar statistics, and leave vector statistics as they are."""
     return values if procedure.n_points else settled_numbers(values, tolerance, missing)
 
 
 def settled_numbers(values: AnyArray, tolerance: AnyArray, missing: float) -> AnyArray:
-    """Make 0 what is 0 but for rounding, and make NaN `missing`.
+    """Snap values within `tolerance` of 0 to 0, and replace NaN by `missing`.
 
     A NumPy array is changed in place, since it may be very large.
     """

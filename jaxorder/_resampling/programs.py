@@ -1,6 +1,6 @@
-"""How much work one program holds: enough to fill the device, in its memory and a short wait.
+"""The compiled program of a test, which runs some blocks of resamples for some data sets.
 
-The one compiled program of a test: some blocks of resamples, for some data sets.
+Its `Shape` holds enough work to fill the device, within the device's memory and a short wait.
 """
 
 from collections.abc import Callable
@@ -15,10 +15,9 @@ import numpy as np
 from jax import Array, lax
 
 from .._arrays import AnyArray, next_power_of_two, previous_power_of_two
-from . import procedure as driver
 from . import workers
 from .lanes import STRIDE_SLACK, Lanes
-from .procedure import Findings, Procedure
+from .procedure import Findings, Procedure, observe, resample
 from .sweep import MARKS_LOOPS, Form
 
 _MAX_INDEX = 2**31 - 1
@@ -43,7 +42,7 @@ _ACCELERATOR_FEWEST_DATA_SETS = 16
 
 
 class Shape(NamedTuple):
-    """What a program is compiled for. True sizes and counts reach it as data."""
+    """The static sizes that a program is compiled for. True sizes and counts reach it as data."""
 
     form: Form
     dtype: np.dtype
@@ -66,16 +65,18 @@ class Demand(NamedTuple):
     batch: int | None  # the most resamples that a worker may hold, if the user has said
 
     def lanes_within_limits(self, lanes: int) -> int:
+        """Adjust a block's width to the user's `batch`, and keep flat indices within int32."""
         if self.batch is not None:
             lanes = min(self.batch, next_power_of_two(self.n_resamples + 1))
         return max(min(lanes, _MAX_INDEX // (self.n_samples * self.rows + STRIDE_SLACK)), 1)
 
     def resamples_in(self, n_values: int) -> int:
+        """Return how many resamples produce `n_values` numbers."""
         return n_values // max(self.procedure.n_points, 1)
 
 
 def for_cpu(form: Form, demand: Demand, n_threads: int) -> Shape:
-    """Narrow blocks that stay in cache, and short tasks."""
+    """Choose narrow blocks that stay in cache, and short tasks."""
     size, time = (demand.rows * cost for cost in demand.procedure.footprint(demand.n_samples))
     heavy = size >= demand.rows * _HEAVY_ROW_BYTES and size * _CPU_LANES > _LAST_CACHE_BYTES
     slow = time * _CPU_LANES > _CPU_BLOCK_NANOSECONDS
@@ -92,8 +93,8 @@ def for_cpu(form: Form, demand: Demand, n_threads: int) -> Shape:
     return Shape(form, demand.dtype, lanes, blocks, previous_power_of_two(data_sets))
 
 
-def for_accelerator(demand: Demand, device: Any) -> Shape:
-    """Blocks as wide as memory allows, and as few tasks as can be."""
+def for_accelerator(demand: Demand, device: jax.Device) -> Shape:
+    """Choose blocks as wide as memory allows, and as few tasks as possible."""
     procedure, rows = demand.procedure, demand.rows
     memory = (device.memory_stats() or {}).get("bytes_limit", 0) // _ACCELERATOR_SHARE
     memory = memory or _ACCELERATOR_BYTES
@@ -122,13 +123,13 @@ def _round_up(count: int, step: int) -> int:
 
 
 def _evenly(count: int, at_most: int) -> int:
-    """The size of the fewest equal parts of `count`."""
+    """Return the size of the fewest equal parts of `count` that do not exceed `at_most`."""
     n_parts = -(-count // max(at_most, 1))
     return -(-count // n_parts)
 
 
 class Raw(NamedTuple):
-    """Axis 0 of every array is the data set, and axis 1 of `null` is the resample."""
+    """The output of a program. Axis 0 is the data set, and axis 1 of `null` is the resample."""
 
     statistic: AnyArray
     null: AnyArray
@@ -136,22 +137,22 @@ class Raw(NamedTuple):
 
 
 class Program(NamedTuple):
-    """All that decides a program. It takes a span, and then the leaves of (table, seeds).
+    """The cache key of a compiled program, which takes a span and the leaves of (table, seeds).
 
-    A span is the first resample, the number of blocks and the number of data sets.
+    A span is three integers: the first resample, the number of blocks and the number of data sets.
     """
 
     procedure: Procedure
     shape: Shape
-    structure: Any
-    leaves: tuple[tuple[tuple[int, ...], np.dtype], ...]
+    structure: jax.tree_util.PyTreeDef
+    leaves: tuple[tuple[tuple[int, ...], np.dtype], ...]  # the padded shape and type of each
 
     @property
     def has_wide_types(self) -> bool:
-        """A CPU draws random words faster with them, even for float32. An accelerator does not."""
+        """Whether to enable 64-bit types, with which a CPU draws random words faster."""
         return self.shape.form is not Form.ARRAY or self.shape.dtype == np.float64
 
-    def lower(self, device: Any) -> Any:
+    def lower(self, device: jax.Device) -> jax.stages.Lowered:
         sharding = jax.sharding.make_single_device_sharding(device)
         types = ((3,), np.int32), *self.leaves
         arguments = (jax.ShapeDtypeStruct(*each, sharding=sharding) for each in types)
@@ -164,16 +165,16 @@ class Program(NamedTuple):
         @partial(jax.jit, inline=True)  # so that it is traced once
         def group(number: Array) -> Raw:
             if shape.together == 1:
-                return jax.tree.map(lambda array: array[None], one(number))
+                return jax.tree.map(lambda array: array[None], data_set(number))
             members = jnp.arange(shape.together, dtype=jnp.int32)
-            return jax.vmap(one)(number * shape.together + members)
+            return jax.vmap(data_set)(number * shape.together + members)
 
-        def one(i: Array) -> Raw:
+        def data_set(i: Array) -> Raw:
             table, seed = self.structure.unflatten(a[0] if len(a) == 1 else a[i] for a in leaves)
             lanes = Lanes.block(shape.form, seed, shape.dtype, first, shape.lanes)
-            statistic, observed = driver.observe(self.procedure, table, lanes)
+            statistic, observed = observe(self.procedure, table, lanes)
             lanes = replace(lanes, part=shape.part)
-            null = driver.resample(self.procedure, table, observed, lanes, n_blocks, shape.blocks)
+            null = resample(self.procedure, table, observed, lanes, n_blocks, shape.blocks)
             return Raw(statistic, null, self.procedure.report(observed))
 
         def add_group(number: Array, found: Raw) -> Raw:
@@ -189,7 +190,7 @@ class Program(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def compile_for(program: Program, device: Any) -> Future[Callable[..., Raw]]:
+def compile_for(program: Program, device: jax.Device) -> Future[Callable[..., Raw]]:
     """Trace here and compile on another thread, so that several programs compile side by side."""
     options = _cpu_options(program.procedure) if device.platform == "cpu" else None
     with jax.transfer_guard("allow"):

@@ -1,12 +1,13 @@
-"""The keywords that every test takes."""
+"""The validated resampling keywords that every test takes, and the seeds that `rng` stands for."""
 
 import numbers
 import secrets
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import cast
 
 import jax
 import numpy as np
+from numpy.typing import DTypeLike
 
 from .. import _options
 from .._options import DEFAULTS, Options
@@ -28,7 +29,7 @@ class Settings:
 
     @classmethod
     def read(cls, given: Options, shape: tuple[int, ...] = ()) -> "Settings":
-        """`shape` is that of the axes of data sets."""
+        """Validate the keywords of a call whose axes of data sets have this `shape`."""
         options = DEFAULTS | given
         batch, progress, rng = options["batch"], options["progress"], options["rng"]
         seeds = _seeds(rng, shape) if _is_several(rng) else None
@@ -47,7 +48,7 @@ class Settings:
         return settings
 
     def seeds_at(self, positions: np.ndarray) -> np.ndarray:
-        """With one seed for all, each data set gets the result that it would get alone."""
+        """Return these data sets' seeds. A shared seed gives each the result it would get alone."""
         if self.seeds is None:
             return np.full(len(positions), self.seed, np.uint64)
         return self.seeds[positions]
@@ -58,20 +59,20 @@ class Settings:
         return replace(self, seed=int(self.seeds[position]), seeds=None)
 
 
-def _is_several(rng: Any) -> bool:
+def _is_several(rng: object) -> bool:
     if isinstance(rng, jax.Array) and rng.shape == (2,) and rng.dtype == np.uint32:
-        return False  # a key of the older kind
+        return False  # a raw key from `jax.random.PRNGKey`
     return isinstance(rng, list | tuple | range) or getattr(rng, "ndim", 0) > 0
 
 
-def _seeds(rng: Any, shape: tuple[int, ...]) -> np.ndarray:
+def _seeds(rng: object, shape: tuple[int, ...]) -> np.ndarray:
     if not shape:
         raise ValueError(
             "rng may be an array only where the samples have leading axes of data sets, with a "
             "seed for each; here it must be one seed"
         )
     is_keys = isinstance(rng, jax.Array) and jax.dtypes.issubdtype(rng.dtype, jax.dtypes.prng_key)
-    given = rng if is_keys else np.array(jax.device_get(rng), object)
+    given = cast(jax.Array, rng) if is_keys else np.array(jax.device_get(rng), object)
     if given.shape != shape:
         raise ValueError(
             f"rng must hold a seed for each data set, in the shape {shape}; got {given.shape}"
@@ -79,18 +80,18 @@ def _seeds(rng: Any, shape: tuple[int, ...]) -> np.ndarray:
     return np.array([_seed(one) for one in given.reshape(-1)], np.uint64)
 
 
-def _dtype(dtype: Any) -> np.dtype:
+def _dtype(dtype: DTypeLike) -> np.dtype:
     if dtype is DEFAULTS["dtype"]:  # NumPy is slow to name a type
         return np.dtype(dtype)
     try:
-        name = np.dtype(dtype).name
+        name: object = np.dtype(dtype).name
     except TypeError:
         name = dtype
     return np.dtype(_options.choice("dtype", name, ("float64", "float32")))
 
 
-def _seed(rng: Any) -> int:
-    """A 64-bit seed which, passed as `rng`, gives the same resamples."""
+def _seed(rng: object) -> int:
+    """Return a 64-bit seed which, passed as `rng`, gives the same resamples."""
     if isinstance(rng, np.random.Generator):
         return int(rng.integers(2**53))  # small enough to survive JSON
     if isinstance(rng, numbers.Integral) and not isinstance(rng, bool) and int(rng) >= 0:

@@ -9,8 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-Wide = tuple[Array, Array]
+Wide = tuple[Array, Array]  # the high and the low 32 bits
 
+# The generator's increment, and the shift and multiplier of each round of its mixing function.
 GOLDEN = 0x9E3779B97F4A7C15
 _ROUNDS = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB))
 
@@ -40,6 +41,7 @@ def below(word: Array, bound: Array) -> Array:
 
 
 def _high_product(a: Array, b: Array | np.uint32) -> Array:
+    """Return the upper 32 bits of the 64-bit product of two uint32 arrays."""
     if jax.device_count() == 1:
         return lax.mulhi(*jnp.broadcast_arrays(a, b))
     # jax 0.10 cannot partition a program that holds `mulhi`.
@@ -58,6 +60,7 @@ def _native(seed: Wide, steps: Array) -> Wide:
 
 
 def _by_halves(seed: Wide, steps: Array) -> Wide:
+    """Compute SplitMix64 in uint32 arithmetic, for programs that have no 64-bit types."""
     high, low = _times((jnp.zeros_like(steps), steps), GOLDEN)
     low = low + seed[1]
     z = high + seed[0] + (low < seed[1]).astype(jnp.uint32), low
@@ -67,6 +70,7 @@ def _by_halves(seed: Wide, steps: Array) -> Wide:
 
 
 def _times(z: Wide, factor: int) -> Wide:
+    """Multiply a 64-bit value by a constant, modulo 2^64."""
     high, low = (np.uint32(half) for half in divmod(factor, 2**32))
     return z[0] * low + z[1] * high + _high_product(z[1], low), z[1] * low
 

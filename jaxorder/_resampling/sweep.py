@@ -1,8 +1,14 @@
 """One pass over sorted rows, written once and run in the form that suits the device.
 
-A step function reads the current row and builds running sums through a `Run`. Its arrays end in
-the axes (rows, lanes), one lane a resample. On a CPU the step sees one row at a time, inside a
-loop whose state stays in cache. On an accelerator it sees all rows, and a running sum is `cumsum`.
+A step function reads the current row and builds running sums through a `Run`. Its arrays end in the
+axes (rows, lanes), with one resample in each lane. This step finds the one-sided Kolmogorov-Smirnov
+distance between two samples, given the probability masses on their pooled rows:
+
+    def step(run):
+        return [Max(run.sum(run.at(x_masses) - run.at(y_masses)))]
+
+On a CPU the step sees one row at a time, inside a loop whose state stays in cache. On an
+accelerator it sees all rows at once, and a running sum is `cumsum`.
 """
 
 import enum
@@ -46,9 +52,9 @@ class _Last(Output):
 
 
 class Run(ABC):
-    """What a step can do. Before the first row a product is 1, and all else is 0."""
+    """A step's access to rows and running quantities. An empty product is 1, and all else 0."""
 
-    row: Array
+    row: Array  # the row numbers: (1, 1) in a loop, and (rows, 1) in the array form
 
     @abstractmethod
     def _slice(self, table: Array) -> Array: ...
@@ -59,7 +65,7 @@ class Run(ABC):
 
     @abstractmethod
     def lookup(self, table: Array, index: Array, transposed: bool = False) -> Array:
-        """The rows that `index` names, the same in each lane, of a (rows, lanes) table."""
+        """Read the rows `index` of a (rows, lanes) table, or a `transposed` (lanes, rows) one."""
 
     @abstractmethod
     def sum(self, value: Array) -> Array: ...
@@ -112,10 +118,8 @@ def loop(
 
     def body(row: Array, carried: tuple[list[Array], list[Array]]) -> tuple[list, list]:
         run = OneRow(row, carried[0], capacity)
-        results = [
-            _absorb(old, new, row) for old, new in zip(carried[1], outputs_of(run), strict=True)
-        ]
-        return run.next_state, results
+        pairs = zip(carried[1], outputs_of(run), strict=True)
+        return run.next_state, [_absorb(old, new, row) for old, new in pairs]
 
     def all_rows(n_rows: Array) -> list[Array]:
         state, values = jax.eval_shape(probe)
@@ -131,10 +135,10 @@ def loop(
 
 
 def _as_one_kernel(function: Callable[[Array], list[Array]], n_rows: Array) -> list[Array]:
-    """Put on a loop the mark that XLA gives to those it compiles whole.
+    """Call a loop with the attribute that makes XLA compile it as a single CPU kernel.
 
-    Later releases do this themselves. jax 0.10 dispatches each operation of each row instead,
-    which costs more than the arithmetic.
+    Later releases do this themselves. jax 0.10 dispatches each operation of each row instead, which
+    costs more than the arithmetic.
     """
     from jax.experimental.xla_metadata import set_xla_metadata
 
@@ -152,6 +156,7 @@ def _as_one_kernel(function: Callable[[Array], list[Array]], n_rows: Array) -> l
 
 
 def _reduce(output: Output, valid: Array) -> Array:
+    """Reduce an output of the array form over the `valid` rows, which are not padding."""
     if isinstance(output, Rows):
         return output.value
     value = jnp.where(lax.broadcast_to_rank(valid, output.value.ndim), output.value, 0)
@@ -161,6 +166,7 @@ def _reduce(output: Output, valid: Array) -> Array:
 
 
 def _absorb(result: Array, output: Output, row: Array) -> Array:
+    """Fold one row's output of the loop form into the result so far."""
     if isinstance(output, Rows):
         return lax.dynamic_update_slice_in_dim(
             result, output.value, row, result.ndim - 2, allow_negative_indices=False
@@ -171,7 +177,10 @@ def _absorb(result: Array, output: Output, row: Array) -> Array:
 
 
 class OneRow(Run):
-    """The loop form. Each running quantity takes the next slot of the loop's state."""
+    """The loop form. Each running quantity takes the next slot of the loop's state.
+
+    A `state` of None stands for zeros, in the first trace that finds the shapes of the slots.
+    """
 
     def __init__(self, row: Array, state: list[Array] | None, capacity: int) -> None:
         self._index, self._state, self._capacity = row, state, capacity
@@ -180,20 +189,20 @@ class OneRow(Run):
 
     def carry(self, like: Array, update: Callable[[Array], Array]) -> tuple[Array, Array]:
         """Advance a quantity shaped like `like`; return it before and after this row."""
-        old = self._old(like)
+        old = self._next_slot(like)
         self.next_state.append(update(old))
         return old, self.next_state[-1]
 
-    def _old(self, like: Array, ahead: int = 0) -> Array:
+    def _next_slot(self, like: Array, ahead: int = 0) -> Array:
         if self._state is None:
             return jnp.zeros_like(like)
         return self._state[len(self.next_state) + ahead]
 
     def _slice(self, table: Array) -> Array:
-        return _one(table, self._index, table.ndim - 2)
+        return _slice_at(table, self._index, table.ndim - 2)
 
     def lookup(self, table: Array, index: Array, transposed: bool = False) -> Array:
-        return _one(table, index[0, 0], int(transposed)).reshape(1, -1)
+        return _slice_at(table, index[0, 0], int(transposed)).reshape(1, -1)
 
     def sum(self, value: Array) -> Array:
         return self._add(value)[1]
@@ -202,13 +211,14 @@ class OneRow(Run):
         return self._add(value)[0]
 
     def compensates(self, value: Array) -> bool:
+        """Whether a sum of such values is long and coarse enough to need Kahan summation."""
         return value.dtype == jnp.float32 and self._capacity > _MOST_PLAIN_TERMS
 
     def _add(self, value: Array) -> tuple[Array, Array]:
         if not self.compensates(value):
             return self.carry(value, lambda old: old + value)
         # Kahan's sum: over many rows, the rounding of a plain one outgrows the sampling noise.
-        lost = self._old(value, ahead=1)
+        lost = self._next_slot(value, ahead=1)
         before, after = self.carry(value, lambda old: old + (value + lost))
         self.next_state.append((value + lost) - (after - before))
         return before, after
@@ -230,7 +240,7 @@ class OneRow(Run):
         return self.carry(value, lambda old: jnp.where(where, value, old))[1]
 
 
-def _one(array: Array, index: Array, axis: int) -> Array:
+def _slice_at(array: Array, index: Array, axis: int) -> Array:
     return lax.dynamic_slice_in_dim(array, index, 1, axis, allow_negative_indices=False)
 
 

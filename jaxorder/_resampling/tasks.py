@@ -1,35 +1,34 @@
-"""A progress bar that shows itself on long work, in a terminal or a notebook.
-
-Cutting a job into tasks of bounded memory and time, and running them on threads and devices.
-"""
+"""Cutting a job into tasks of bounded memory and time, running them, and showing their progress."""
 
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from itertools import pairwise
+from typing import NamedTuple, TypeVar
 
 import jax
 import numpy as np
 
 from .._arrays import next_power_of_two
-from . import procedure as driver
 from . import programs, workers
-from .procedure import Procedure, Table, as_extreme, cast
+from .procedure import Findings, Procedure, Table, as_extreme, cast, point_axes, settled
 from .programs import Program, Raw, Shape, compile_for
 from .settings import Settings
 from .sweep import Form
 
 _QUIET_SECONDS = 2.0
 _REDRAW_SECONDS = 0.2
-_WIDTH = 30
+_BAR_WIDTH = 30
+_THREAD_NANOSECONDS = 2**18  # less work than this does not repay waking a thread
 
-Advance = Callable[[int], None]  # told of each lot of finished resamples
+T = TypeVar("T")
+Advance = Callable[[int], None]  # is called with each number of newly finished resamples
 
 
 class Progress:
-    """`wanted` is True for always, False for never, and None for when someone is waiting."""
+    """A progress bar. If `wanted` is None, it shows only on long work in a terminal or notebook."""
 
     def __init__(self, total: int, wanted: bool | None) -> None:
         watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
@@ -59,7 +58,7 @@ class Progress:
 
     def _draw(self) -> None:
         now, share = time.monotonic(), min(self._done / self._total, 1)
-        line = f"[{'#' * round(_WIDTH * share):{_WIDTH}}] {share:4.0%}"
+        line = f"[{'#' * round(_BAR_WIDTH * share):{_BAR_WIDTH}}] {share:4.0%}"
         if 0 < share < 1:
             line += f"  {(now - self._started) * (1 - share) / share:.0f} s left"
         sys.stderr.write(f"\r{line:{self._drawn}}")
@@ -67,11 +66,8 @@ class Progress:
         self._drawn, self._next_draw = max(self._drawn, len(line)), now + _REDRAW_SECONDS
 
 
-_THREAD_NANOSECONDS = 2**18  # less work than this does not repay waking a thread
-
-
 class Batch(NamedTuple):
-    """Data sets that are ready to run. Each array has one entry for each."""
+    """Prepared data sets that are ready to run. Axis 0 of every array is the data set."""
 
     procedure: Procedure
     n_samples: int
@@ -83,7 +79,7 @@ class Batch(NamedTuple):
 
 
 class Task(NamedTuple):
-    data_sets: np.ndarray  # rising
+    data_sets: np.ndarray  # positions in the batch, in ascending order
     resamples: range
 
     @property
@@ -91,11 +87,12 @@ class Task(NamedTuple):
         return len(self.data_sets), len(self.resamples)
 
 
-def form_for(device: Any) -> Form:
+def form_for(device: jax.Device) -> Form:
     return Form.FUSED_LOOP if device.platform == "cpu" else Form.ARRAY
 
 
-def concatenate(parts: list[Any]) -> Any:
+def concatenate(parts: list[T]) -> T:
+    """Join pytrees of arrays along the axis of data sets."""
     return parts[0] if len(parts) == 1 else jax.tree.map(lambda *a: np.concatenate(a), *parts)
 
 
@@ -114,6 +111,8 @@ def start(batch: Batch, job: Task, settings: Settings, advance: Advance) -> Call
 
 
 class _Execution:
+    """One job's compiled program, its inputs, and the arrays that its tasks fill with results."""
+
     def __init__(self, batch: Batch, job: Task, settings: Settings, advance: Advance) -> None:
         self._batch, self._job, self._advance = batch, job, advance
         procedure, (n_data_sets, n_resamples) = batch.procedure, job.size
@@ -138,13 +137,13 @@ class _Execution:
         types += (((shape.data_sets, 2), batch.seeds.dtype),)
         self._program = Program(procedure, shape, structure, types)
         compile_for(self._program, self._devices[0])
-        self._sent: dict[Any, tuple[bytes, list]] = {}
-        points = driver.point_axes(procedure)
+        self._sent: dict[int, tuple[bytes, list]] = {}
+        points = point_axes(procedure)
         self.statistic = np.empty((n_data_sets, *points))
         self.null = np.empty((n_data_sets, n_resamples, *points))
-        self._findings: dict[int, Any] = {}
+        self._findings: dict[int, Findings] = {}
 
-    def findings(self) -> Any:
+    def findings(self) -> Findings:
         return concatenate([self._findings[row] for row in sorted(self._findings)])
 
     def perform(self, job: Task) -> None:
@@ -170,15 +169,15 @@ class _Execution:
             self._advance(int(decided.sum()) * (len(resamples) - end))
             rows, done = rows[~decided], end
 
-    def _perform(self, worker: int, compiled: Any, task: Task) -> None:
+    def _perform(self, worker: int, compiled: Callable[..., Raw], task: Task) -> None:
+        """Run one task on a worker's device, and record its results."""
         shape, (n, b) = self._program.shape, task.size
         span = np.array([task.resamples.start, -(-b // shape.lanes), n], np.int32)
         with jax.enable_x64(True), jax.disable_jit(False):
             leaves = self._leaves_for(worker, task.data_sets)
             if shape.form is Form.ARRAY:
-                found = jax.device_get(
-                    compiled(jax.device_put(span, self._devices[worker]), *leaves)
-                )
+                on_device = jax.device_put(span, self._devices[worker])
+                found = jax.device_get(compiled(on_device, *leaves))
             else:
                 # A CPU reads the host's arrays in place; `device_put` would double a small call.
                 with jax.transfer_guard_host_to_device("allow"):
@@ -187,38 +186,38 @@ class _Execution:
         if b:
             self._advance(n * b)
 
-    def _leaves_for(self, worker: int, data_sets: np.ndarray) -> list[Any]:
-        """The padded leaves. A worker keeps those of its last task, and those that all share."""
+    def _leaves_for(self, worker: int, data_sets: np.ndarray) -> list[np.ndarray | jax.Array]:
+        """Return the padded inputs for these data sets, on the worker's device.
+
+        A worker reuses the inputs of its last task, and any array that all data sets share.
+        """
         last, kept = self._sent.get(worker, (b"", [None] * len(self._leaves)))
         if last != data_sets.tobytes():
-            is_array_form = self._program.shape.form is Form.ARRAY
-            for i, (leaf, (shape, _)) in enumerate(
-                zip(self._leaves, self._program.leaves, strict=True)
-            ):
+            for i, leaf in enumerate(self._leaves):
                 if len(leaf) > 1 or kept[i] is None:
+                    shape, _ = self._program.leaves[i]
                     kept[i] = _padded(leaf if len(leaf) == 1 else leaf[data_sets], shape)
-                    if is_array_form:
+                    if self._program.shape.form is Form.ARRAY:
                         kept[i] = jax.device_put(kept[i], self._devices[worker])
             self._sent[worker] = data_sets.tobytes(), kept
         return kept
 
     def _record(self, task: Task, found: Raw) -> None:
+        """Strip the padding from a task's output, restore the units, and store it."""
         procedure, (n, b) = self._batch.procedure, task.size
         scale, tolerance = self._batch.scale[task.data_sets], self._batch.tolerance[task.data_sets]
         rows = task.data_sets - self._job.data_sets[0]
         column = task.resamples.start - self._job.resamples.start
         null = np.asarray(found.null)[:n, :b] * scale[:, None]
-        self.null[rows, column : column + b] = driver.settled(
-            procedure, null, tolerance[:, None], np.inf
-        )
+        self.null[rows, column : column + b] = settled(procedure, null, tolerance[:, None], np.inf)
         if column == 0:
             statistic = np.asarray(found.statistic)[:n] * scale
-            self.statistic[rows] = driver.settled(procedure, statistic, tolerance, np.nan)
+            self.statistic[rows] = settled(procedure, statistic, tolerance, np.nan)
             self._findings[rows[0]] = jax.tree.map(lambda a: np.array(a)[:n], found.findings)
 
 
 def _bucket(procedure: Procedure, rows: int) -> int:
-    """Rows are padded to this many, so that nearby sizes share a program."""
+    """Return the padded number of rows: a power of two, so that nearby sizes share a program."""
     smallest = procedure.smallest_bucket
     return max(smallest, next_power_of_two(rows)) if smallest else rows
 
@@ -245,16 +244,13 @@ def _padded(leaf: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 
 
 def _cut(job: Task, shape: Shape, n_workers: int) -> Iterator[Task]:
-    """Tasks of nearly equal size, in a number that keeps every worker busy to the end."""
+    """Split a job into nearly equal tasks, in a number that keeps every worker busy to the end."""
     n_data_sets, n_blocks = len(job.data_sets), max(-(-len(job.resamples) // shape.lanes), 1)
     groups, parts = -(-n_data_sets // shape.data_sets), -(-n_blocks // shape.blocks)
     groups = min(-(-groups // n_workers) * n_workers, n_data_sets)
     if groups % n_workers:
         parts = min(-(-parts // n_workers) * n_workers, n_blocks)
-    for group in range(groups):
-        data_sets = job.data_sets[
-            n_data_sets * group // groups : n_data_sets * (group + 1) // groups
-        ]
+    for start, end in pairwise(n_data_sets * group // groups for group in range(groups + 1)):
         for part in range(parts):
             first, last = (n_blocks * p // parts * shape.lanes for p in (part, part + 1))
-            yield Task(data_sets, job.resamples[first:last])
+            yield Task(job.data_sets[start:end], job.resamples[first:last])

@@ -1,9 +1,4 @@
-"""Refusing to compute in a process that was forked after JAX had started its threads.
-
-The devices of this process, and the threads that feed them.
-
-Sharing work between the processes that `jax.distributed.initialize` has joined.
-"""
+"""The threads and devices of this process, and the processes joined by `jax.distributed`."""
 
 import hashlib
 import os
@@ -11,18 +6,23 @@ import pickle
 import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import jax
 import numpy as np
 
 from .._arrays import next_power_of_two
 
+T = TypeVar("T")
+
+# Threads start on demand and are kept, since starting one takes as long as a small test.
+THREADS = ThreadPoolExecutor(max_workers=1024, thread_name_prefix="jaxorder")
+
 _forked_after_start = False
 
 
 def require_own_threads() -> None:
-    """A forked process has none of its parent's threads, and would wait for them for ever."""
+    """Refuse to run after a fork, since JAX would wait for ever for the parent's threads."""
     if _forked_after_start:
         raise RuntimeError(
             "this process was forked after JAX had started, and JAX would hang in it. Start "
@@ -42,13 +42,7 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_note_fork)
 
 
-T = TypeVar("T")
-
-# Started on demand and then kept, since a new thread takes as long to get going as a small test.
-THREADS = ThreadPoolExecutor(max_workers=1024, thread_name_prefix="jaxorder")
-
-
-def devices() -> list[Any]:
+def devices() -> list[jax.Device]:
     """One device for each thread. A CPU device serves as many threads as it has cores."""
     chosen = jax.config.jax_default_device  # type: ignore[attr-defined]
     if chosen is None or isinstance(chosen, str):
@@ -62,7 +56,7 @@ def devices() -> list[Any]:
 
 
 def in_parallel(workers: Sequence[Callable[[T], None]], tasks: list[T]) -> None:
-    """The calling thread works too, so Ctrl-C takes effect as soon as one task ends."""
+    """Let the workers drain the tasks. The first runs on this thread, so Ctrl-C is prompt."""
     waiting, errors = tasks[::-1], []
 
     def work(perform: Callable[[T], None]) -> None:
@@ -77,12 +71,12 @@ def in_parallel(workers: Sequence[Callable[[T], None]], tasks: list[T]) -> None:
             waiting.clear()
             errors.append(error)
 
-    helpers = [THREADS.submit(work, worker) for worker in workers[1 : len(tasks)]]
+    futures = [THREADS.submit(work, worker) for worker in workers[1 : len(tasks)]]
     try:
         work(workers[0])
-        for helper in helpers:
-            if not helper.cancel():
-                helper.result()
+        for future in futures:
+            if not future.cancel():
+                future.result()
     finally:
         waiting.clear()
     if errors:
@@ -90,12 +84,13 @@ def in_parallel(workers: Sequence[Callable[[T], None]], tasks: list[T]) -> None:
 
 
 def size() -> int:
-    """A caller who picks a default device keeps the work in this process."""
+    """Count the processes that share the work: only this one, if a default device is set."""
     joined = jax.distributed.is_initialized() and jax.config.jax_default_device is None  # type: ignore[attr-defined]
     return jax.process_count() if joined else 1
 
 
 def from_first(value: T) -> T:
+    """Return the value that process 0 passed, in every process."""
     return value if size() == 1 else _exchange(value)[0]
 
 
@@ -105,7 +100,7 @@ def share(count: int) -> range:
     return range(count * rank // total, count * (rank + 1) // total)
 
 
-def require_same(arrays: list[Any]) -> None:
+def require_same(arrays: list[object]) -> None:
     digest = hashlib.sha256()
     for array in arrays:
         digest.update(np.ascontiguousarray(array).tobytes())
@@ -119,11 +114,11 @@ def require_same(arrays: list[Any]) -> None:
 def gather(work: Callable[[], T]) -> list[T]:
     """Do `work` here, and return every process's result. One failure is an error in all."""
     try:
-        own: tuple[Any, str | None] = work(), None
+        result = work()
     except Exception as error:
         _exchange((None, repr(error)))
         raise
-    results = _exchange(own)
+    results = _exchange((result, None))
     for rank, (_, failure) in enumerate(results):
         if failure is not None:
             raise RuntimeError(f"process {rank} failed: {failure}")
@@ -131,6 +126,7 @@ def gather(work: Callable[[], T]) -> list[T]:
 
 
 def _exchange(value: T) -> list[T]:
+    """Send a picklable value to all processes, and return each one's value in order of rank."""
     from jax.experimental.multihost_utils import process_allgather
 
     message = np.frombuffer(pickle.dumps(value), np.uint8)

@@ -1,7 +1,4 @@
-"""Large-sample null distributions of the rank statistics.
-
-Holm's (1979) step-down control of the family-wise error rate.
-"""
+"""Large-sample p-values of the rank statistics, and Holm's adjustment for multiple tests."""
 
 import math
 from abc import ABC, abstractmethod
@@ -22,7 +19,7 @@ class Approximation(ABC):
     def pvalue(self, statistic: float) -> float: ...
 
     def critical_value(self, alpha: float) -> float:
-        """The last statistic whose p-value is above alpha."""
+        """Find by bisection the largest statistic whose p-value is above alpha."""
         low, high = -40.0, 1500.0
         for _ in range(64):
             middle = (low + high) / 2
@@ -37,7 +34,10 @@ class NormalApproximation(Approximation):
 
 @dataclass(frozen=True)
 class TailApproximation(Approximation):
-    """Equations (16) and (17) of Albers, Kallenberg and Martini (2001), as upper tails."""
+    """Equations (16) and (17) of Albers, Kallenberg and Martini (2001), as upper tails.
+
+    The p-value is interpolated linearly between log(size) and 2 log(size), where neither applies.
+    """
 
     statistic: str
     size: int
@@ -47,13 +47,14 @@ class TailApproximation(Approximation):
         if statistic <= 0:
             return 1.0
         if statistic <= penalty:
-            return self._near(statistic)
+            return self._below_penalty(statistic)
         if statistic >= 2 * penalty:
-            return self._far(statistic)
+            return self._above_twice_penalty(statistic)
         along = statistic / penalty - 1
-        return (1 - along) * self._near(penalty) + along * self._far(2 * penalty)
+        start, end = self._below_penalty(penalty), self._above_twice_penalty(2 * penalty)
+        return (1 - along) * start + along * end
 
-    def _near(self, x: float) -> float:
+    def _below_penalty(self, x: float) -> float:
         first, root_penalty = _normal_tail(math.sqrt(x)), math.sqrt(math.log(self.size))
         if self.statistic == "TS":
             constant, share = 0.05245, 0.5 - 2 * first + _normal_tail(0.342 * root_penalty)
@@ -61,7 +62,7 @@ class TailApproximation(Approximation):
             constant, share = 1 / 8, 0.5 - first
         return first + constant / math.sqrt(self.size) + share * _normal_tail(root_penalty)
 
-    def _far(self, x: float) -> float:
+    def _above_twice_penalty(self, x: float) -> float:
         return _normal_tail(math.sqrt(x)) + math.exp(-x / 2) / 2
 
 
@@ -76,7 +77,7 @@ class LargestNormal(Approximation):
         if not np.all(deviations > 0):  # every value is the same
             return 1.0
         single = _normal_tail(statistic)
-        # Two that mirror each other cannot both be large, so then the bound is the answer.
+        # Two variables with correlation -1 cannot both be large, so Bonferroni's bound is exact.
         are_mirrored = len(deviations) == 2 and math.isclose(*self.covariance[0] * [1, -1])
         if len(deviations) == 1 or are_mirrored or not 1e-7 < single < 1 - 1e-7:
             return min(len(deviations) * single, 1.0)
@@ -100,6 +101,7 @@ class LargestNormal(Approximation):
 
 
 def holm(pvalues: AnyArray) -> AnyArray:
+    """Adjust a vector of p-values for the family-wise error rate (Holm 1979)."""
     xp = namespace(pvalues)
     order = xp.argsort(pvalues)
     scaled = pvalues[order] * xp.arange(len(order), 0, -1, dtype=pvalues.dtype)

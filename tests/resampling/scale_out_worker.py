@@ -35,7 +35,7 @@ def main(scenario, number):
             cluster_detection_method="deactivate",
         )
     devices, jobs = set(), []
-    compile_for, execute = tasks.compile_for, tasks.execute
+    compile_for, execute = tasks.compile_for, tasks.start
 
     def noting_device(program, device):
         devices.add(device.id)
@@ -47,7 +47,7 @@ def main(scenario, number):
         jobs.append(job.size)
         return execute(batch, job, *rest)
 
-    tasks.compile_for, tasks.execute = noting_device, noting_job
+    tasks.compile_for, tasks.start = noting_device, noting_job
     try:
         report = results() | {"devices": len(devices), "jobs": jobs.copy()}
         if scenario == "processes":

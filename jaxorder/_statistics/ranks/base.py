@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -25,7 +25,10 @@ class Ranks(NamedTuple):
     labels: AnyArray  # the group of each row
     ends_tie: AnyArray  # whether the next row is larger; None if a test needs no such flags
     n_arrangements: AnyArray  # None unless they are all enumerated
-    own: Any = None  # what else the statistic needs
+    scores: AnyArray = None  # the tail test's scores, as (data sets, rows, dimensions)
+    # The permutation mean and standard deviation of Mack and Wolfe's count, for each peak.
+    means: tuple[AnyArray, ...] = ()
+    deviations: tuple[AnyArray, ...] = ()
 
     @property
     def n_rows(self) -> AnyArray:
@@ -49,7 +52,7 @@ class RankTest(Procedure):
 
     @abstractmethod
     def evaluate(self, table: Ranks, labels: Array, lanes: Lanes) -> Evaluated:
-        """`labels` has the group of each (row, lane)."""
+        """Compute the (1, lanes) statistic from the (rows, lanes) group labels."""
 
     @property
     def draws_in_one_pass(self) -> bool:
@@ -66,6 +69,7 @@ class RankTest(Procedure):
         return Schedule(n_resamples) if count is None else Schedule(count, exact=True)
 
     def ranked(self, samples: DataSets, n_resamples: int) -> Ranks:
+        """Pool and sort the samples, keeping only the group labels and the ties."""
         xp, sizes = samples.xp, samples.sizes
         _options.whole("the number of groups", len(sizes), 2, MAX_GROUPS)
         joined = xp.concatenate(samples.values, axis=1)
@@ -96,19 +100,19 @@ class RankTest(Procedure):
 
 @dataclass(frozen=True, kw_only=True)
 class PeakedTest(RankTest):
-    peak: int | None = None
+    peak: int | None = None  # the group at the top of the umbrella, or None to estimate it
 
     def peaks(self, n_groups: int) -> list[int]:
         return list(range(n_groups)) if self.peak is None else [self.peak]
 
 
 def last_true(flags: Array) -> Array:
-    """Its position on axis 0."""
+    """Return the position of the last True along axis 0."""
     return len(flags) - 1 - lax.argmax(flags[::-1], 0, jnp.int32)
 
 
 def tie_bounds(ends_tie: AnyArray) -> tuple[AnyArray, AnyArray]:
-    """For each row, the first row of its tie and the first row after it."""
+    """Return the start and the exclusive end of each row's tie, as (data sets, rows)."""
     xp, n = namespace(ends_tie), ends_tie.shape[1]
     row = xp.arange(n)[None, :]
     first = running_max(xp.where(xp.roll(ends_tie, 1, axis=1), row, 0))
@@ -116,7 +120,7 @@ def tie_bounds(ends_tie: AnyArray) -> tuple[AnyArray, AnyArray]:
 
 
 def _arrangements(sizes: tuple[int, ...], limit: int) -> int | None:
-    """The multinomial coefficient, or None once it passes `limit`."""
+    """Count the distinct arrangements of the labels, or return None if they exceed `limit`."""
     *others, placed = sorted(sizes)
     count = 1
     for size in others:

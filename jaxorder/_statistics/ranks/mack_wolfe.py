@@ -1,7 +1,6 @@
 """Counts of pairs in umbrella order (Mack and Wolfe 1981). A last peak gives Jonckheere's test."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -14,13 +13,6 @@ from ..._resampling.lanes import Lanes
 from ..._resampling.procedure import Prepared
 from ..._resampling.sweep import Run, Sum
 from .base import Evaluated, PeakedTest, Ranks, last_true, tie_bounds
-
-
-class Moments(NamedTuple):
-    """Of each peak's count, under permutation."""
-
-    means: tuple[AnyArray, ...]
-    deviations: tuple[AnyArray, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,21 +35,20 @@ class MackWolfe(PeakedTest):
         means = (self._pair_signs(len(sizes)) > 0) @ sizes @ sizes / 2
         if samples.xp is np and table.ends_tie.all():
             table = table._replace(ends_tie=None)
-        return Prepared(table._replace(own=Moments(tuple(means), tuple(deviations.T))))
+        return Prepared(table._replace(means=tuple(means), deviations=tuple(deviations.T)))
 
     def covariance(self, samples: DataSets) -> AnyArray:
-        """Of the peaks' counts under permutation, for each data set."""
+        """Return the permutation covariance of the peaks' counts, as (data sets, peaks, peaks)."""
         return self._covariance(samples, self.ranked(samples, 1).ends_tie)
 
     def _covariance(self, samples: DataSets, ends_tie: AnyArray) -> AnyArray:
-        """A count less its mean is a quarter of the sum, over ordered pairs of observations, of
-        the sign that the umbrella expects times the sign that the values show. Daniels (1944)
-        gives the moments of such sums, ties included."""
-        n, size, dtype = (
-            np.array(samples.sizes, float),
-            sum(samples.sizes),
-            samples.values[0].dtype,
-        )
+        """Apply the formula of Daniels (1944), which allows for ties.
+
+        A count less its mean is a quarter of the sum, over ordered pairs of observations, of the
+        sign that the umbrella expects times the sign that the values show.
+        """
+        n, size = np.array(samples.sizes, float), sum(samples.sizes)
+        dtype = samples.values[0].dtype
         signs, (first, after) = self._pair_signs(len(n)), tie_bounds(ends_tie)
         expected_pairs = np.einsum("gij,hij,i,j->gh", signs, signs, n, n)
         expected_triples = np.einsum("gi,hi,i->gh", signs @ n, signs @ n, n) - expected_pairs
@@ -85,18 +76,12 @@ class MackWolfe(PeakedTest):
             ends_tie = None if table.ends_tie is None else run.at(table.ends_tie)
             later, earlier = group[1 : peaks[-1] + 1], group[peaks[0] : k - 1]
             sides = (label == later, label < later), (label == earlier, label > earlier)
-            return [
-                Sum(_pairs(run, own, other, ends_tie, dtype)) for own, other in sides if len(own)
-            ]
+            return [Sum(_pairs(run, *side, ends_tie, dtype)) for side in sides if len(side[0])]
 
         sums = lanes.sweep(step, table.n_rows, len(labels))
-        counts = jnp.stack(
-            [
-                sums[0][:h].sum(axis=0) + sums[-1][h - peaks[0] : k - 1 - peaks[0]].sum(axis=0)
-                for h in peaks
-            ]
-        )
-        means, deviations = (jnp.stack(moment)[:, None, None] for moment in table.own)
+        rising, falling, first = sums[0], sums[-1][: k - 1 - peaks[0]], peaks[0]
+        counts = jnp.stack([rising[:h].sum(0) + falling[h - first :].sum(0) for h in peaks])
+        means, deviations = (jnp.stack(m)[:, None, None] for m in (table.means, table.deviations))
         scores = (counts - means) / deviations
         statistic = scores.max(axis=0)
         best = last_true(scores >= statistic[None] - resolution(dtype))
@@ -107,11 +92,17 @@ class MackWolfe(PeakedTest):
         return 1, 2 * n_samples
 
 
-def _pairs(run: Run, own: Array, other: Array, ends_tie: Array | None, dtype: np.dtype) -> Array:
-    """This row's part of the number of pairs with other < own, for several groups at once."""
+def _pairs(
+    run: Run, in_group: Array, other: Array, ends_tie: Array | None, dtype: np.dtype
+) -> Array:
+    """Return this row's term of the Mann-Whitney count, as (groups, rows, lanes).
+
+    The count is of pairs in which an `in_group` row exceeds an `other` row. Tied pairs count a
+    half, and a tie contributes all its pairs at its last row.
+    """
     others = run.sum(other.astype(dtype))
     if ends_tie is None:
-        return jnp.where(own, others, 0)
-    owns = run.sum(own.astype(dtype))
-    owns_below, others_below = (run.previous(run.latest(n, ends_tie)) for n in (owns, others))
-    return jnp.where(ends_tie[None], (owns - owns_below) * (others + others_below) / 2, 0)
+        return jnp.where(in_group, others, 0)
+    members = run.sum(in_group.astype(dtype))
+    earlier, others_below = (run.previous(run.latest(n, ends_tie)) for n in (members, others))
+    return jnp.where(ends_tie[None], (members - earlier) * (others + others_below) / 2, 0)

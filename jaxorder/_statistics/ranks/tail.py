@@ -1,4 +1,4 @@
-"""Inputs-driven rank tests for tail alternatives (Albers, Kallenberg and Martini 2001)."""
+"""Data-driven rank tests for tail alternatives (Albers, Kallenberg and Martini 2001)."""
 
 import math
 from dataclasses import dataclass
@@ -36,16 +36,17 @@ class Tail(RankTest):
         table, dtype = self.ranked(samples, n_resamples), samples.values[0].dtype
         scores = _legendre_scores(m + n, self.max_dimension) * math.sqrt((m + n) / (m * n))
         if xp is np and table.ends_tie.all():
-            return Prepared(table._replace(ends_tie=None, own=scores[None]))
+            return Prepared(table._replace(ends_tie=None, scores=scores[None]))
+        # Tied observations share the mean of their scores.
         first, after = tie_bounds(table.ends_tie)
         tied = (after - first).astype(dtype)[..., None]
         below = xp.asarray(np.cumsum(np.pad(scores, ((1, 0), (0, 0))), axis=0), dtype)
         shared = (below[after] - below[first]) / tied
         scores = xp.where(tied > 1, shared, xp.asarray(scores[None], dtype))
-        return Prepared(table._replace(ends_tie=None, own=scores))
+        return Prepared(table._replace(ends_tie=None, scores=scores))
 
     def evaluate(self, table: Ranks, labels: Array, lanes: Lanes) -> Evaluated:
-        scores, n_rows = table.own, table.n_rows
+        scores, n_rows = table.scores, table.n_rows
 
         def step(run: Run) -> list[Sum]:
             score = run.at(scores).T[:, :, None]
@@ -55,6 +56,12 @@ class Tail(RankTest):
         return self._select(components, jnp.log(n_rows.astype(scores.dtype)))
 
     def _select(self, components: Array, penalty: Array) -> Evaluated:
+        """Choose the dimension by Schwarz's rule, from (dimensions, 1, lanes) score components.
+
+        A dimension's candidate statistic is its sum of squared components if they point towards the
+        alternative, and 0 otherwise. Each further dimension costs `penalty`, and the first best
+        wins.
+        """
         dtype = components.dtype
         tolerance = resolution(dtype)
         weights = jnp.asarray(self._direction_weights(), dtype)[:, :, None, None]
@@ -86,6 +93,6 @@ class Tail(RankTest):
 
 
 def _legendre_scores(n: int, dimension: int) -> np.ndarray:
-    """The orthonormal Legendre polynomials at (rank - 1/2) / n, each less its mean."""
+    """Return centred orthonormal Legendre polynomials at (rank - 1/2) / n, as (n, dimension)."""
     scores = np.polynomial.legendre.legvander((2 * np.arange(n) + 1) / n - 1, dimension)[:, 1:]
     return (scores - scores.mean(axis=0)) * np.sqrt(2 * np.arange(1, dimension + 1) + 1)

@@ -1,13 +1,11 @@
-"""Fits of curves to an umbrella order: steps 1 to 3 of Zhang (2026).
+"""The umbrella test, by isotonic estimates of the survival functions (Zhang 2026, steps 1 to 3).
+
+At each point, the groups' survival curves are fitted by values that rise to a peak and then fall.
+With equal sizes and the last group as the peak, (0.4, 0.2, 0.9) is fitted by (0.3, 0.3, 0.9).
 
 Let v[s] be the largest mean over a run of groups that ends at s. Then the fit of group i, before
 the peak, is the smallest v[s] from i to the peak. After the peak the same holds in reverse, and the
-peak's own fit is the largest mean over a run that holds it. So k^2 operations serve all k peaks.
-
-`totals` has k + 1 entries on axis 0: entry j is the sum of size times curve over the groups before
-j. Curves lie between 0 and 1. Two more axes follow, of points and of resamples.
-
-The umbrella order, by isotonic estimates of the survival functions (Zhang 2026).
+peak's fit is the largest mean over a run that holds it. So k^2 operations serve all k peaks.
 """
 
 import math
@@ -15,7 +13,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
 from itertools import accumulate, pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -29,21 +27,31 @@ from ..._resampling.procedure import Prepared
 from ..._resampling.sweep import Max, Run
 from .base import Evaluated, PeakedTest, Ranks, last_true
 
+# Up to this many fitted curves, the faster run of a written-out fit repays its longer compile.
+_MOST_WRITTEN_OUT = 25
 
-class Runs(NamedTuple):
+Index = Array | np.int32
+GroupCount = Callable[[Run, int], Array]  # how often a group holds the current row
+
+
+class GroupRuns(NamedTuple):
     """The runs of neighbouring groups, and the means of their curves."""
 
-    totals: AnyArray
-    shares: AnyArray  # [r, s] is 1 / the size of the groups r to s, or 0 if s < r
+    totals: AnyArray  # (k + 1, points, lanes): [j] sums size times curve over the groups before j
+    reciprocals: AnyArray  # [r, s] is 1 / the size of the groups r to s, or 0 if s < r
 
-    def means_from(self, first: Any, total_before: AnyArray) -> AnyArray:
-        return (self.totals[1:] - total_before[None]) * _entry(self.shares, first)[:, None, None]
+    def means_from(self, first: Index, total_before: AnyArray) -> AnyArray:
+        """Return the mean curves of the runs from group `first` to each of the k groups."""
+        return (self.totals[1:] - total_before[None]) * _entry(self.reciprocals, first)[
+            :, None, None
+        ]
 
-    def reversed(self) -> "Runs":
-        return Runs(-self.totals[::-1], self.shares[::-1, ::-1].T)
+    def reversed(self) -> "GroupRuns":
+        return GroupRuns(-self.totals[::-1], self.reciprocals[::-1, ::-1].T)
 
 
-def shares_of(sizes: AnyArray) -> AnyArray:
+def _reciprocal_sizes(sizes: AnyArray) -> AnyArray:
+    """Return the (k, k) field `reciprocals` of `GroupRuns`, for groups of these sizes."""
     xp = namespace(sizes)
     ends = xp.cumsum(sizes)
     span = ends[None, :] - (ends - sizes)[:, None]
@@ -51,25 +59,25 @@ def shares_of(sizes: AnyArray) -> AnyArray:
 
 
 def restricted(cdfs: AnyArray, sizes: AnyArray, peak: int, valley: bool) -> AnyArray:
-    """Distribution functions, one a row, restricted to the order."""
+    """Project (groups, ...) distribution functions onto the umbrella or valley order."""
     xp, flat = namespace(cdfs), cdfs.reshape(len(cdfs), -1, 1)
     weighted = (flat if valley else 1 - flat) * sizes[:, None, None]
     totals = xp.cumsum(xp.concatenate([xp.zeros_like(weighted[:1]), weighted]), axis=0)
-    fitted = fit(Runs(totals, shares_of(sizes)), xp.full((1, 1), peak, np.int32))
+    fitted = fit(GroupRuns(totals, _reciprocal_sizes(sizes)), xp.full((1, 1), peak, np.int32))
     return (fitted if valley else 1 - fitted).reshape(cdfs.shape)
 
 
-def fit(runs: Runs, peak: AnyArray) -> AnyArray:
-    """The fitted curves, for each resample's own peak."""
-    xp, k = namespace(runs.totals), len(runs.shares)
+def fit(runs: GroupRuns, peak: AnyArray) -> AnyArray:
+    """Return the (groups, points, lanes) isotonic fits, for a (1, lanes) array of peaks."""
+    xp, k = namespace(runs.totals), len(runs.reciprocals)
     group = xp.arange(k, dtype=np.int32)[:, None, None]
-    falling = _up_to(runs.reversed(), k - 1 - peak)[::-1]
-    return xp.where(group <= peak[None], _up_to(runs, peak), falling)
+    falling = _fit_rising(runs.reversed(), k - 1 - peak)[::-1]
+    return xp.where(group <= peak[None], _fit_rising(runs, peak), falling)
 
 
-def _up_to(runs: Runs, peak: AnyArray) -> AnyArray:
-    """The fits of the peak and of the groups before it."""
-    xp, k = namespace(runs.totals), len(runs.shares)
+def _fit_rising(runs: GroupRuns, peak: AnyArray) -> AnyArray:
+    """Fit the peak and the groups before it. The entries of later groups are meaningless."""
+    xp, k = namespace(runs.totals), len(runs.reciprocals)
     group, peak = xp.arange(k, dtype=np.int32)[:, None, None], peak[None]
     # A run that starts after the peak gets a mean of 0 or less.
     before = xp.where(group <= peak, runs.totals[:-1], runs.totals[-1:])
@@ -80,15 +88,15 @@ def _up_to(runs: Runs, peak: AnyArray) -> AnyArray:
     summit = xp.where(group >= peak, best, 0).max(axis=0, keepdims=True)
     best = xp.where(group <= peak, best, 1)
 
-    def lower(s: Any, fits: AnyArray) -> AnyArray:
+    def lower(s: Index, fits: AnyArray) -> AnyArray:
         return _smaller(fits, _entry(best, s)[None] + (group > s).astype(best.dtype))
 
     return xp.where(group == peak, summit, _fold(lower, xp.ones_like(best)))
 
 
-def misfits(runs: Runs) -> Array:
-    """For every peak, the sum over the groups of the squared distances from their fits."""
-    curves = jnp.diff(runs.totals, axis=0) * jnp.diagonal(runs.shares)[:, None, None]
+def misfits(runs: GroupRuns) -> Array:
+    """Sum the squared residuals of the groups under every peak, to (peaks, points, lanes)."""
+    curves = jnp.diff(runs.totals, axis=0) * jnp.diagonal(runs.reciprocals)[:, None, None]
     rising, summits = _best_means(runs)
     falling, _ = _best_means(runs.reversed())
     before, after = _misfits_before(rising, curves), _misfits_before(falling, curves[::-1])[::-1]
@@ -96,7 +104,7 @@ def misfits(runs: Runs) -> Array:
 
 
 def fits_written_out(curves: list[Array], sizes: list[Array]) -> list[list[Array]]:
-    """The fits as [peak][group], one operation at a time: fast to run, slow to compile."""
+    """Return the fits as [peak][group], by unrolled code that runs fast and compiles slowly."""
     k = len(curves)
     mean = {}
     for r in range(k):
@@ -121,9 +129,9 @@ def fits_written_out(curves: list[Array], sizes: list[Array]) -> list[list[Array
     return [list(fit) for fit in zip(*by_group, strict=True)]
 
 
-def _best_means(runs: Runs) -> tuple[Array, Array]:
-    """For each group, the largest mean of the runs that end at it, and of those that hold it."""
-    group = jnp.arange(len(runs.shares), dtype=jnp.int32)[:, None, None]
+def _best_means(runs: GroupRuns) -> tuple[Array, Array]:
+    """Return the largest mean of the runs that end at each group, and of those that hold it."""
+    group = jnp.arange(len(runs.reciprocals), dtype=jnp.int32)[:, None, None]
 
     def extend(r: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
         best = _larger(state[0], runs.means_from(r, _entry(runs.totals, r)))
@@ -135,6 +143,10 @@ def _best_means(runs: Runs) -> tuple[Array, Array]:
 
 
 def _misfits_before(best: Array, curves: Array) -> Array:
+    """Sum the squared residuals of the groups before each peak, to (peaks, points, lanes).
+
+    `best` is the module's v, whose running minimum from the peak backwards gives the fits.
+    """
     k = len(best)
     peak = jnp.arange(k, dtype=jnp.int32)[:, None, None]
 
@@ -148,7 +160,7 @@ def _misfits_before(best: Array, curves: Array) -> Array:
     return lax.fori_loop(jnp.int32(0), jnp.int32(k - 1), add_group, start)[1]
 
 
-def _fold(step: Callable[[Any, AnyArray], AnyArray], state: AnyArray) -> AnyArray:
+def _fold(step: Callable[[Index, AnyArray], AnyArray], state: AnyArray) -> AnyArray:
     """Apply a step for each group in turn."""
     if namespace(state) is jnp:
         numbers = jnp.arange(len(state), dtype=jnp.int32)
@@ -158,25 +170,19 @@ def _fold(step: Callable[[Any, AnyArray], AnyArray], state: AnyArray) -> AnyArra
     return state
 
 
-def _entry(array: AnyArray, i: Any) -> AnyArray:
+def _entry(array: AnyArray, i: Index) -> AnyArray:
     if namespace(array) is np:
         return array[i]
     return lax.dynamic_index_in_dim(array, i, keepdims=False, allow_negative_indices=False)
 
 
-# One instruction each on a CPU, where `maximum` and `minimum` take three to pass on a NaN.
+# These take one CPU instruction each, where `maximum` and `minimum` take three to propagate NaN.
 def _larger(a: AnyArray, b: AnyArray) -> AnyArray:
     return namespace(a).where(a > b, a, b)
 
 
 def _smaller(a: AnyArray, b: AnyArray) -> AnyArray:
     return namespace(a).where(a < b, a, b)
-
-
-# Up to this many fitted curves, the faster run of a written-out fit repays its longer compile.
-_MOST_WRITTEN_OUT = 25
-
-Holds = Callable[[Run, int], Array]  # how often a group holds the row
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -204,20 +210,18 @@ class Umbrella(PeakedTest):
             return k * splitmix.below(word, ends[-1]) + group
 
         counts = lanes.count(column_of, ends[-1], k * capacity)
-        return self._evaluate(
-            table, lambda run, g: counts.at(run, k * run.row + g), lanes
-        ).statistic
+        found = self._evaluate(table, lambda run, g: counts.at(run, k * run.row + g), lanes)
+        return found.statistic
 
-    def _evaluate(self, table: Ranks, holds: Holds, lanes: Lanes) -> Evaluated:
+    def _evaluate(self, table: Ranks, holds: GroupCount, lanes: Lanes) -> Evaluated:
         k = len(table.sizes)
         is_short = k * len(self.peaks(k)) <= _MOST_WRITTEN_OUT
-        statistic, peak = (self._at_every_peak if is_short else self._at_best_peak)(
-            table, holds, lanes
-        )
+        method = self._at_every_peak if is_short else self._at_best_peak
+        statistic, peak = method(table, holds, lanes)
         return Evaluated(statistic, {"peak": peak})
 
-    def _at_every_peak(self, table: Ranks, holds: Holds, lanes: Lanes) -> tuple[Array, Array]:
-        """One sweep finds each peak's misfit, and the gaps between its neighbouring fits."""
+    def _at_every_peak(self, table: Ranks, holds: GroupCount, lanes: Lanes) -> tuple[Array, Array]:
+        """Return the statistic and the peak, from one sweep that tries every peak."""
         sizes = [size.astype(lanes.dtype) for size in table.sizes]
         peaks = self.peaks(len(sizes))
 
@@ -239,19 +243,19 @@ class Umbrella(PeakedTest):
         best, sums = _closest(found[:, 0]), found[:, 1:].sum(axis=1)
         return jnp.take_along_axis(sums, best[None], axis=0)[0], best + peaks[0]
 
-    def _at_best_peak(self, table: Ranks, holds: Holds, lanes: Lanes) -> tuple[Array, Array]:
-        """One sweep finds the peak, and another its gaps."""
+    def _at_best_peak(self, table: Ranks, holds: GroupCount, lanes: Lanes) -> tuple[Array, Array]:
+        """Return the statistic and the peak, from one sweep for the peak and one for its gaps."""
         dtype, k = lanes.dtype, len(table.sizes)
         sizes = jnp.stack(table.sizes).astype(dtype)
-        shares, at_start = shares_of(sizes), jnp.cumsum(jnp.pad(sizes, (1, 0)))
+        reciprocals, at_start = _reciprocal_sizes(sizes), jnp.cumsum(jnp.pad(sizes, (1, 0)))
 
-        def largest(criteria: Callable[[Runs], Array]) -> Array:
+        def largest(criteria: Callable[[GroupRuns], Array]) -> Array:
             def step(run: Run) -> list[Max]:
                 held = [holds(run, group).astype(dtype) for group in range(k)]
                 before = jnp.stack(list(accumulate(held, initial=jnp.zeros_like(held[0]))))
                 left = at_start[:, None, None] - run.sum(before)
                 totals = left * run.at(table.ends_tie).astype(dtype)[None]
-                return [Max(criteria(Runs(totals, shares)))]
+                return [Max(criteria(GroupRuns(totals, reciprocals)))]
 
             return lanes.sweep(step, table.n_rows, len(table.labels))[0]
 
@@ -261,7 +265,7 @@ class Umbrella(PeakedTest):
             peak = jnp.full((1, 1), self.peak, jnp.int32)
         rises = jnp.arange(k - 1, dtype=jnp.int32)[:, None, None] < peak[None]
 
-        def gaps(runs: Runs) -> Array:
+        def gaps(runs: GroupRuns) -> Array:
             steps = jnp.diff(fit(runs, peak), axis=0)
             return jnp.where(rises, steps, -steps)
 
@@ -272,6 +276,6 @@ class Umbrella(PeakedTest):
 
 
 def _closest(misfits: Array) -> Array:
-    """The last peak that fits best, but for rounding."""
+    """Return the last peak whose misfit is the smallest, up to rounding."""
     distance, rounding = jnp.sqrt(misfits), 32 * float(jnp.finfo(misfits.dtype).eps)
     return last_true(distance <= distance.min(axis=0, keepdims=True) + rounding)
