@@ -11,8 +11,7 @@ import numpy as np
 from .. import _options
 from .._data.sample import DataSets
 from .._messages import keyword
-from . import procedure as driver
-from . import procedure as rules
+from . import procedure as steps
 from . import tasks, workers
 from .procedure import Findings, Prepared, Procedure, Schedule
 from .programs import Raw
@@ -31,7 +30,7 @@ class EarlyStopping(Settings):
 
 @dataclass(frozen=True)
 class Outcome:
-    """Axis 0 of every array is the data set. A statistic that is a vector adds a last axis."""
+    """Statistics and null distributions. Axis 0 is the data set, and a vector adds a last axis."""
 
     statistic: np.ndarray
     null: np.ndarray  # infinite where a resample has no statistic; in a vector, NaN
@@ -48,9 +47,9 @@ class Outcome:
     def pvalue(self) -> np.ndarray:
         counts = self._count(self._extreme)
         if self.n_skipped is None:
-            return rules.pvalue(counts, self.schedule)
+            return steps.pvalue(counts, self.schedule)
         drawn = Schedule(self.schedule.n_resamples - self.n_skipped)
-        return rules.pvalue(counts - self.n_skipped, drawn)
+        return steps.pvalue(counts - self.n_skipped, drawn)
 
     def select(self, i: int) -> "Outcome":
         if len(self.null) == 1:
@@ -58,25 +57,14 @@ class Outcome:
         one = slice(i, i + 1)
         findings = jax.tree.map(lambda array: array[one], self.findings)
         skipped = None if self.n_skipped is None else self.n_skipped[one]
-        return Outcome(
-            self.statistic[one],
-            self.null[one],
-            self.tolerance[one],
-            findings,
-            self.schedule,
-            skipped,
-        )
-
-    def at_points(self, points: slice) -> "Outcome":
-        """Part of a statistic that is a vector."""
-        statistic, null = self.statistic[:, points], self.null[..., points]
-        return Outcome(statistic, null, self.tolerance[:, points], self.findings, self.schedule)
+        arrays = self.statistic[one], self.null[one], self.tolerance[one]
+        return Outcome(*arrays, findings, self.schedule, skipped)
 
     def at_point(self, point: int) -> "Outcome":
-        """One entry of a statistic that is a vector, as the outcome of a test."""
+        """Return one entry of a vector statistic as the outcome of a test."""
         tolerance = self.tolerance[:, point]
-        statistic = driver.settled_numbers(self.statistic[:, point].copy(), tolerance, np.nan)
-        null = driver.settled_numbers(self.null[..., point].copy(), tolerance[:, None], np.inf)
+        statistic = steps.settled_numbers(self.statistic[:, point].copy(), tolerance, np.nan)
+        null = steps.settled_numbers(self.null[..., point].copy(), tolerance[:, None], np.inf)
         return Outcome(statistic, null, tolerance, self.findings, self.schedule)
 
     @classmethod
@@ -87,14 +75,14 @@ class Outcome:
         return cls(statistic, null, tolerance, findings, parts[0].schedule)
 
     def _count(self, flags: Callable[[slice], np.ndarray]) -> np.ndarray:
-        """For each data set, a few at a time."""
+        """Count each data set's flagged resamples, for a few data sets at once to bound memory."""
         step = max(_COMPARED_AT_ONCE // max(self.null.shape[1], 1), 1)
         few = (flags(slice(start, start + step)) for start in range(0, len(self.null), step))
         # Along an axis, NumPy counts far more slowly.
         return np.array([np.count_nonzero(row) for rows in few for row in rows])
 
     def _extreme(self, some: slice) -> np.ndarray:
-        return rules.as_extreme(
+        return steps.as_extreme(
             self.null[some], self.statistic[some, None], self.tolerance[some, None]
         )
 
@@ -131,9 +119,9 @@ def start(
     # A family's or a user's functions may compute with JAX here.
     with jax.enable_x64(True), jax.transfer_guard("allow"), np.errstate(all="ignore"):
         prepared = procedure.prepare(samples, settings.n_resamples)
-        shape = len(seeds), *driver.point_axes(procedure)
+        shape = len(seeds), *steps.point_axes(procedure)
         scale, magnitude = (np.full(shape[::-1], np.transpose(a), float).T for a in prepared[1:])
-        tolerance = driver.tolerance(Prepared(None, scale, magnitude), settings.dtype)
+        tolerance = steps.tolerance(Prepared(None, scale, magnitude), settings.dtype)
     if np.isinf(scale).any() or not tolerance.all():
         raise ValueError("the statistic is out of float64's range; rescale the data")
     halves = seeds.astype(">u8").view(">u4").astype(np.uint32).reshape(-1, 2)
@@ -153,10 +141,13 @@ def start(
 
 
 def _most_extreme(procedure: Procedure, schedule: Schedule, settings: Settings) -> int | None:
-    """None unless a data set may stop early. An enumeration is in no random order, so may not."""
+    """Return the count of extreme resamples past which a data set stops, or None if none may.
+
+    An exact enumeration never stops early, because its order is not random.
+    """
     is_random = schedule.n_resamples > 0 and not schedule.exact
     if isinstance(settings, EarlyStopping) and is_random and not procedure.n_points:
-        return max(rules.most_extreme(schedule, settings.alpha), 0)
+        return max(steps.most_extreme(schedule, settings.alpha), 0)
     return None
 
 
@@ -172,10 +163,9 @@ def _require_room(n_data_sets: int, n_resamples: int, n_points: int) -> None:
 
 def _by_twin(batch: Batch, twin: Callable[[Schedule], Raw], schedule: Schedule) -> Raw:
     procedure, (statistic, null, findings) = batch.procedure, twin(schedule)
-    statistic = driver.settled(procedure, statistic, batch.tolerance, np.nan)
-    return Raw(
-        statistic, driver.settled(procedure, null, batch.tolerance[:, None], np.inf), findings
-    )
+    statistic = steps.settled(procedure, statistic, batch.tolerance, np.nan)
+    null = steps.settled(procedure, null, batch.tolerance[:, None], np.inf)
+    return Raw(statistic, null, findings)
 
 
 def _by_jax(
@@ -190,6 +180,7 @@ def _by_jax(
 def _across_processes(
     batch: Batch, job: Task, schedule: Schedule, settings: Settings, advance: Advance
 ) -> Raw:
+    """Split the job by data set, or by resample if there are few, and gather the results."""
     count = len(batch.seeds)
     options = _portable(batch.procedure), settings.dtype.name
     workers.require_same(
@@ -197,17 +188,17 @@ def _across_processes(
     )
     by_data_set = count >= workers.size()
     if by_data_set:
-        own = job._replace(data_sets=np.array(workers.share(count)))
+        local = job._replace(data_sets=np.array(workers.share(count)))
     else:
-        own = job._replace(resamples=workers.share(schedule.n_resamples))
+        local = job._replace(resamples=workers.share(schedule.n_resamples))
         batch = batch._replace(most_extreme=None)
-    parts = workers.gather(lambda: tasks.start(batch, own, settings, advance)())
-    advance(count * schedule.n_resamples - len(own.data_sets) * len(own.resamples))
+    parts = workers.gather(lambda: tasks.start(batch, local, settings, advance)())
+    advance(count * schedule.n_resamples - len(local.data_sets) * len(local.resamples))
     if by_data_set:
         return tasks.concatenate(parts)
     return parts[0]._replace(null=np.concatenate([part.null for part in parts], axis=1))
 
 
 def _portable(procedure: Procedure) -> str:
-    """Its options, less the addresses in the names of a user's functions."""
+    """Describe a procedure without memory addresses, which differ between processes."""
     return re.sub(r"0x[0-9a-f]+", "", repr(procedure))
