@@ -60,6 +60,11 @@ class Outcome:
         arrays = self.statistic[one], self.null[one], self.tolerance[one]
         return Outcome(*arrays, findings, self.schedule, skipped)
 
+    def at_points(self, points: slice) -> "Outcome":
+        """Return a slice of the entries of a vector statistic."""
+        statistic, null = self.statistic[:, points], self.null[..., points]
+        return Outcome(statistic, null, self.tolerance[:, points], self.findings, self.schedule)
+
     def at_point(self, point: int) -> "Outcome":
         """Return one entry of a vector statistic as the outcome of a test."""
         tolerance = self.tolerance[:, point]
