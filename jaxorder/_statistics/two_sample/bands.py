@@ -19,8 +19,8 @@ class CurveNoise(NamedTuple):
     """
 
     estimate: AnyArray
-    standard_error: AnyArray  # of the bootstrap
-    skewness: AnyArray  # of the bootstrap
+    standard_error: AnyArray  # over the bootstrap resamples
+    skewness: AnyArray  # likewise
     scale: AnyArray  # the larger of that standard error and the one that F = G would give
     drawn: AnyArray  # each resample less the estimate
     permuted: AnyArray

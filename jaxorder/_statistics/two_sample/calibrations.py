@@ -43,7 +43,7 @@ class ProgramInputs(NamedTuple):
 class Observed(NamedTuple):
     statistic: Array
     pieces: Piece  # the data's violation, on the mesh of the resamples
-    measured: Array  # its measure: the statistic, unless that has a finer mesh
+    measured: Array  # the measure of `pieces`: the statistic, unless that has a finer mesh
     calibration: Any = None
 
 
@@ -125,7 +125,7 @@ def root_mean_square(values: Array, floor: AnyArray = 0) -> Array:
 
 @dataclass(frozen=True)
 class Direct(Calibration):
-    """The design itself draws under the null, or no null is wanted."""
+    """Measures each resample's curve as it is, for designs that need no recentring."""
 
     recentres = False
 
@@ -136,11 +136,13 @@ class Direct(Calibration):
 
 @dataclass(frozen=True)
 class DrawsOnly(Direct):
-    """The data's own statistic is not wanted either, so no program is compiled for it."""
+    """Like `Direct`, but the observed statistic is not wanted, so no program is compiled for it."""
 
 
 @dataclass(frozen=True)
 class Recentred(Calibration):
+    """Measures each resample's curve less the observed curve (Barrett and Donald 2003)."""
+
     def resample(self, sampler: Sampler, observed: Observed) -> Array:
         curve, defined, _ = sampler.violation(sampler.draw())
         return sampler.measured(less(curve, observed.pieces), defined)

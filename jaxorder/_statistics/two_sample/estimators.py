@@ -33,7 +33,7 @@ FEW_ROWS, NEAR_KNOTS = 128, (-3, -2, -1.5, -1, -0.5, -0.25, 0.25, 0.5, 1, 1.5, 2
 
 
 class Walk(NamedTuple):
-    """A pass along the shares."""
+    """Access to the samples' quantile curves, in one pass along the shares."""
 
     means: list[Array]
     # Given this row and the samples' floors and means, the samples at this row's share.
@@ -80,7 +80,7 @@ class Estimator(ABC):
         """Return two factors, whose product is a row's probability in x less that in y."""
 
     def level(self, sign: int) -> Callable[[Run], Array]:
-        """`sign` times the probability of the rows so far in x, less that in y."""
+        """Return `sign` times F - G at the current row, where the rows are pooled and ascend."""
         mass, factor = self.difference()
         factor = sign * factor
         return lambda run: run.sum(mass(run)) * factor
@@ -225,6 +225,7 @@ def expand(of: Counted, values: Array | None = None) -> tuple[Array, list[Array]
 
 
 def _entries(values: Array, index: Array) -> Array:
+    """Index a vector without bounds checks, which would slow the sweep."""
     return values.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
@@ -251,6 +252,7 @@ class Weighted(Estimator):
         return of(shares[:, np.r_[:END_KNOTS, inner, count - END_KNOTS : count]]), of(shares)
 
     def mass(self, run: Run) -> Array:
+        """The current row's count in each resample, times its sampling weight."""
         count = self.draw.count(run, self.rows).astype(self.lanes.dtype)
         return count if self.rows.weight is None else count * run.at(self.rows.weight)
 
@@ -308,9 +310,11 @@ class Weighted(Estimator):
         return Walk([totals[2 + i] / or_one(totals[i]) for i in (0, 1)], at)
 
     def _curves(self, shares: Array, mass: Array, amount: Array, total: Array) -> list[Array]:
-        """The quantile, its integral and the total time on test, from the running sums.
+        """Return one sample's quantile, integrated quantile and total time on test at `shares`.
 
-        The compiler drops those that an order does not use.
+        `mass` and `amount` are the running sums of the rows' masses and of mass times value, (rows,
+        lanes). Each curve has the shape (shares, lanes). The compiler drops those that an order
+        does not use.
         """
         values, weight = self.rows.value, self.rows.weight
         reached = shares * total

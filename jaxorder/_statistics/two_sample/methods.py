@@ -141,6 +141,7 @@ def _sampling_design(samples: DataSets, paired: bool) -> Design:
 
 
 def _subsampling(spec: TestSpec, samples: DataSets) -> Choice:
+    """Take blocks of consecutive rows (Linton, Maasoumi and Whang 2005), if the curve is smooth."""
     _require_only(samples, "subsampling", ("serial",), "takes blocks of single, consecutive rows")
     if curve_jumps(spec.order, spec.measure.r, samples, spec.between):
         raise Unsound(
@@ -153,6 +154,7 @@ def _subsampling(spec: TestSpec, samples: DataSets) -> Choice:
 
 
 def _multiplier(spec: TestSpec, samples: DataSets) -> Choice:
+    """Give each row a random sign (Barrett and Donald 2003), if the curve is a mean over rows."""
     if not spec.difference.is_linear:
         raise Unsound(
             keyword("method", "multiplier")
@@ -250,6 +252,7 @@ _PLAIN_DRAWS: dict[str, Method] = {
 
 
 def _designs_of(samples: DataSets) -> list[str]:
+    """The names of the fields that make the samples more than independent, complete rows."""
     return [field for field in (*DESIGNS, "event", "entry") if samples.has(field)]
 
 

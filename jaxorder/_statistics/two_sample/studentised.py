@@ -281,7 +281,7 @@ class StudentisedByBootstrap(Calibration):
 
 
 def _rescaled(sampler: Sampler, permuted: Violation, observed: Observed, ratio: Array) -> Array:
-    """The permutations' statistics, times the ratio of the data's scale to theirs."""
+    """Multiply each permutation's statistic by `ratio`, the data's scale over its own."""
     # A permutation that repeats the data must tie with them, however its scale was rounded.
     ratio = jnp.where(abs(ratio - 1) < resolution(ratio.dtype) ** 0.5, 1, ratio)
     if sampler.table.exact_mesh is not None:
@@ -291,7 +291,10 @@ def _rescaled(sampler: Sampler, permuted: Violation, observed: Observed, ratio: 
 
 
 def _bootstrap_scale(sampler: Sampler, draw: Draw, pieces: Piece) -> Array:
-    """The noise in the statistic of a draw whose curve is `pieces`. Shape (1, lanes)."""
+    """The root mean square statistic in a small bootstrap of `draw`, whose curve is `pieces`.
+
+    The result has the shape (1, lanes).
+    """
     assert isinstance(sampler.measure, Norm)
     both_ways = replace(sampler, measure=replace(sampler.measure, both_ways=True))
 

@@ -224,5 +224,5 @@ def noise_points(values: AnyArray, mass: AnyArray) -> AnyArray:
 
 
 def among(grid: np.ndarray, between: Range) -> np.ndarray:
-    """A fixed grid's points in a range, for every data set."""
+    """Cut a fixed grid to a range, for every data set. Shape (1, points)."""
     return between.cut(grid)[None, :]

@@ -247,7 +247,7 @@ class OnShares(Difference):
 
 
 def _quantiles(table: Sorted, share: AnyArray) -> list[AnyArray]:
-    """Each sample's first value with more than this share up to it. Shape (data sets, 1)."""
+    """Each sample's upper quantile at `share`. Shapes (data sets, 1)."""
     return [
         take(values, (shares[:, :-1] <= share).sum(axis=1, keepdims=True))
         for values, shares in zip(
@@ -257,7 +257,7 @@ def _quantiles(table: Sorted, share: AnyArray) -> list[AnyArray]:
 
 
 def _limited_mean(table: Sorted, share: AnyArray) -> AnyArray:
-    """The rows' mean, with none above the larger quantile at this share. Shape (data sets,)."""
+    """The mean of all rows, capped at the larger quantile at `share`. Shape (data sets,)."""
     xp = namespace(table.rows.value)
     return or_one(xp.minimum(table.rows.value, xp.maximum(*_quantiles(table, share))).mean(axis=1))
 

@@ -187,7 +187,11 @@ class OnValues(Difference):
 
 
 def _integrate(run: Run, level: Array, gap: Array, degree: int) -> list[Piece]:
-    """This row's piece of a step function, and of each of its first degree - 1 integrals."""
+    """Return this row's polynomial piece of a step function and of its degree - 1 integrals.
+
+    `level` is the step's height and `gap` its width. A piece lists its coefficients in ascending
+    powers of a coordinate that runs from 0 to 1 across the gap.
+    """
     pieces = [[level]]
     for _ in range(degree - 1):
         rising = [c * (gap / power) for power, c in enumerate(pieces[-1], start=1)]
@@ -196,7 +200,7 @@ def _integrate(run: Run, level: Array, gap: Array, degree: int) -> list[Piece]:
 
 
 def _terms(reach: AnyArray, power: int) -> AnyArray:
-    """What each row adds, `reach` past it, to a curve that is integrated `power` times."""
+    """A row's term in a curve that is integrated `power` times, at the distance `reach` past it."""
     return reach**power / math.factorial(power)
 
 
@@ -222,6 +226,6 @@ def _magnitude(rows: Observations, positions: AnyArray, power: int, is_counted: 
 
 
 def _spread(terms: AnyArray) -> AnyArray:
-    """The mean deviation. One outlier would make the mean itself far larger than the noise."""
+    """The mean absolute deviation over the rows. One outlier would inflate the mean far more."""
     count = terms.shape[1]
     return or_one(abs(terms - terms.sum(axis=1, keepdims=True) / count).sum(axis=1) / count)

@@ -129,9 +129,10 @@ class Frequencies(Design):
         return jnp.where(leaf < state.lengths[urn], held, 0)[:, None]
 
     def _share_out(self, variate: Variate, state: CellCounts, sizes: tuple, lanes: Lanes) -> Array:
-        """Split each total between the halves of its urn, then between their halves, and so on.
+        """Share each urn's total among its rows by `variate`. Shape (urns * leaves, lanes).
 
-        The parts are numbered as in a heap: the whole is 1, and the halves of k are 2k and 2k + 1.
+        The total is split between the halves of the urn, then between their halves, and so on. The
+        parts are numbered as in a heap: the whole is 1, and the halves of k are 2k and 2k + 1.
         """
         n_urns, depth = len(sizes), self.n_leaves.bit_length() - 1
         levels = [jnp.stack([self._leaves(state, urn) for urn in range(n_urns)])]

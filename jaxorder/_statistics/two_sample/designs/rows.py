@@ -97,7 +97,7 @@ def bootstrap(lanes: Lanes, sizes: tuple[Array, ...], n_columns: int) -> Counts:
 
 @dataclass(frozen=True, kw_only=True)
 class Bootstrap(Design):
-    """Each sample is drawn from itself."""
+    """The ordinary bootstrap: rows, or pairs, are drawn with replacement within each sample."""
 
     def prepare(
         self, table: Sorted, samples: DataSets, n_resamples: int
