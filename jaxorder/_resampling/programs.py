@@ -194,7 +194,14 @@ def compile_for(program: Program, device: jax.Device) -> Future[Callable[..., Ra
     """Trace here and compile on another thread, so that several programs compile side by side."""
     options = _cpu_options(program.procedure) if device.platform == "cpu" else None
     with jax.transfer_guard("allow"):
-        return workers.THREADS.submit(program.lower(device).compile, options)
+        lowered = program.lower(device)
+    logs = jax.config.jax_log_compiles  # type: ignore[attr-defined]
+
+    def compile_lowered() -> Callable[..., Raw]:
+        with jax.log_compiles(logs):  # The caller's setting holds for its own thread only.
+            return lowered.compile(options)
+
+    return workers.THREADS.submit(compile_lowered)
 
 
 def _cpu_options(procedure: Procedure) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from numpy.testing import assert_array_equal
 from scipy import stats
 
 import jaxorder as jo
+from jaxorder._resampling import tasks
 
 pytestmark = pytest.mark.xdist_group("power")
 
@@ -45,7 +46,7 @@ def test_power_says_when_the_level_is_out_of_reach_or_broken():
 
 
 def test_stopping_early_changes_no_decision_and_saves_most_resamples(monkeypatch):
-    drawn, perform = [], jo._engine.tasks._Execution.perform
+    drawn, perform = [], tasks._Execution.perform
 
     def counting(self, job):
         drawn.append(np.prod(job.size))
@@ -53,7 +54,7 @@ def test_stopping_early_changes_no_decision_and_saves_most_resamples(monkeypatch
 
     run = partial(jo.power, jo.dominance_test, [stats.norm()] * 2, 30, n_replications=300, rng=0)
     whole = run().pvalues
-    monkeypatch.setattr(jo._engine.tasks._Execution, "perform", counting)
+    monkeypatch.setattr(tasks._Execution, "perform", counting)
     early = run(stop_early=True).pvalues
     assert (whole <= 0.05).any() and sum(drawn) < 300 * 999 / 3
     assert_array_equal(early <= 0.05, whole <= 0.05)
