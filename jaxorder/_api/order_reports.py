@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypedDict
 
 import jax
@@ -16,6 +17,7 @@ from .._results.result import Curves, Result
 from .._rounding import DOWN, UP, figure, inward
 from .._statistics.empirical import Empirical, distributions
 from .._statistics.table import sort_each
+from .._statistics.two_sample.calibrations import KnowsSlack
 from .._statistics.two_sample.curves.base import WHOLE
 from .._statistics.two_sample.designs.description import summarise
 from .._statistics.two_sample.estimators import numbers_at_risk
@@ -24,6 +26,7 @@ from .._statistics.two_sample.procedure import OrderTest
 from ..orders import Words
 from ..orders._lookup import is_built_in
 from .advice import advice, top_codes
+from .plan import start
 from .reporting import (
     DataSetOutcome,
     Reporter,
@@ -33,6 +36,8 @@ from .reporting import (
     named_curves,
     result_fields,
 )
+
+_N_PILOTS, _PILOT_RESAMPLES = 10, 999
 
 
 class DesignFields(TypedDict):
@@ -76,6 +81,9 @@ class OrderReport:
                 is_random=test.design.is_random,
                 is_lazy=self.is_lazy,
             )
+            if isinstance(test.calibration, KnowsSlack):
+                error = partial(_with_pilot_error, fields["pvalue_error"], test, one)
+                fields["pvalue_error"] = deferred(error, self.is_lazy)
             return Result(**fields, **self.design(samples))
 
         return Reporter(self.data, result, columns_of_test, self.is_lazy)
@@ -190,6 +198,30 @@ class OrderReport:
             return f", given survival to {figure(starts[0])}"
         each = [f"{figure(t)} in {name}" for t, name in zip(starts, self.data.names, strict=True)]
         return f", given survival to {listed(as_given(self.data, each))}"
+
+
+def _with_pilot_error(error: float, test: OrderTest, one: DataSetOutcome[Outcome]) -> float:
+    """Add to a p-value's binomial error the noise of the pilot bootstrap that found the slack.
+
+    All the resamples share that pilot, so its noise does not average out. It is measured by
+    running the first resamples again with other pilots.
+    """
+    assert isinstance(test.calibration, KnowsSlack)
+    samples, seeds = one.samples, np.array([one.settings.seed], np.uint64)
+    settings = replace(one.settings, n_resamples=min(one.settings.n_resamples, _PILOT_RESAMPLES))
+    # A field may be read in one process alone, so this must not wait for any others.
+    device = jax.config.jax_default_device or jax.local_devices()[0]  # type: ignore[attr-defined]
+    with jax.default_device(device), jax.enable_x64(True), jax.transfer_guard("allow"):
+        if test.prepare(samples, 1).table.calibration_state.pilot is None:
+            return error
+        others = (replace(test.calibration, pilot=k) for k in range(1, _N_PILOTS + 1))
+        pvalues = [
+            start(
+                replace(test, calibration=other), samples, seeds, settings, lambda _: None
+            )().pvalue
+            for other in others
+        ]
+    return math.hypot(error, np.std(pvalues, ddof=1))
 
 
 def _stretch(low: float, high: float) -> str:

@@ -20,6 +20,7 @@ from .._statistics.lifetimes.ageing import AgainstModel
 from .._statistics.lifetimes.fitting import Fitted, starting_point
 from .._statistics.lifetimes.likelihood import Lifetimes
 from .._statistics.ranks.base import RankTest
+from .._statistics.two_sample.calibrations import KnowsSlack
 from .._statistics.two_sample.designs.series import Subsamples, block_lengths
 from .._statistics.two_sample.measures import AtPoints, Ratio
 from .._statistics.two_sample.procedure import Joint, OrderTest
@@ -89,6 +90,7 @@ def _order_twin(test: OrderTest, samples: DataSets) -> Reference:
         ],
         origin=samples.origin,
         block_size=design.block_size if isinstance(design, Subsamples) else None,
+        pilot=test.calibration.pilot if isinstance(test.calibration, KnowsSlack) else 0,
         block_lengths=lengths and [length[0] for length in lengths],
         units_by_stratum=None if units is None else units[0],
     )

@@ -45,6 +45,7 @@ class TwoSamples(Reference):
     fields: Sequence[dict] = ({}, {})
     origin: float = 0.0
     block_size: int | None = None
+    pilot: int = 0  # which run of pilot resamples finds the slack
     block_lengths: Sequence[float] | None = None
     units_by_stratum: np.ndarray | None = None
     both_ways: bool = False  # the statistic is then a vector: that of x <= y, and that of x >= y
@@ -148,7 +149,8 @@ class TwoSamples(Reference):
         if "_error" not in vars(self):
             variances = self.difference.variances()
             if variances is None or self.rows.fields or self.block_lengths is not None:
-                draws = map(self.draw, _designs.pilot_streams(stream, _N_PILOT))
+                streams = _designs.pilot_streams(stream, _N_PILOT * (self.pilot + 1))
+                draws = map(self.draw, streams[-_N_PILOT:])
                 tops = [self.violation(d).plus(self.observed, -1).norm(np.inf) for d in draws]
                 self._error = _root_mean_square(tops)
             else:

@@ -7,7 +7,7 @@ refinements gain power by discounting the points where D is clearly negative.
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, NamedTuple
 
 import jax.numpy as jnp
@@ -151,25 +151,29 @@ class Recentred(Calibration):
 class Slack(NamedTuple):
     n_errors: AnyArray
     error: AnyArray  # None if a pilot bootstrap must find it
+    pilot: AnyArray = None  # which of the seed's pilots that is
 
 
 @dataclass(frozen=True)
 class KnowsSlack(Calibration):
     """A piece is clearly inside the null if it lies 2 sqrt(log log N) standard errors below 0."""
 
+    # A test uses pilot 0. The others show how much of the p-value is the pilot's noise.
+    pilot: int = field(default=0, compare=False)
+
     def prepare(self, layout: Layout, design: object, *, is_plain: bool) -> Slack:
         sizes = layout.rows.sizes
         xp = namespace(sizes[0])
         n_errors = 2 * xp.sqrt(xp.maximum(xp.log(xp.log(sum(sizes))), 0))
         if layout.variances is None or not is_plain:
-            return Slack(n_errors, None)
+            return Slack(n_errors, None, self.pilot)
         variance = sum(v / n for v, n in zip(layout.variances(), sizes, strict=True))
         return Slack(n_errors, variance**0.5)
 
     def observe(self, sampler: Sampler, data: Violation, observed: Observed) -> Array:
         """Flag the pieces that lie clearly inside the null. Shape (pieces, 1)."""
-        n_errors, error = sampler.table.calibration_state
-        error = _pilot_error(sampler, observed) if error is None else error
+        n_errors, error, pilot = sampler.table.calibration_state
+        error = _pilot_error(sampler, observed, pilot) if error is None else error
         highest = jnp.maximum(observed.pieces[0], value_at(observed.pieces, 1.0))
         return highest < -n_errors * error
 
@@ -225,7 +229,7 @@ class Subsampled(Calibration):
         return sampler.table.calibration_state * Direct().resample(sampler, observed)
 
 
-def _pilot_error(sampler: Sampler, observed: Observed) -> Array:
+def _pilot_error(sampler: Sampler, observed: Observed, number: Array) -> Array:
     """Estimate the curve's largest standard error, as the root mean square of a few suprema."""
 
     def block(first: Array) -> Array:
@@ -233,5 +237,5 @@ def _pilot_error(sampler: Sampler, observed: Observed) -> Array:
         pilot = replace(sampler, lanes=lanes, measure=Norm(math.inf), shared=None)
         return Recentred().resample(pilot, observed)
 
-    firsts = PILOT_LANES * jnp.arange(PILOT_BLOCKS, dtype=jnp.int32)
+    firsts = PILOT_LANES * (PILOT_BLOCKS * number + jnp.arange(PILOT_BLOCKS, dtype=jnp.int32))
     return lax.stop_gradient(root_mean_square(lax.map(block, firsts).ravel()))

@@ -136,3 +136,17 @@ def test_relate_needs_two_programs(monkeypatch):
     monkeypatch.setattr("jaxorder._resampling.tasks.compile_for", counted)
     jo.relate(X, Y, rng=0)
     assert len(needed) == 2
+
+
+def test_the_stated_error_counts_the_pilot_that_finds_the_contact_set():
+    z = stats.norm.ppf((np.arange(100) + 0.5) / 100)
+    x, y = Sample(z, weights=1 + np.arange(100) % 2), np.where(z > -0.8, 4 * z + 1.8, z - 0.6)
+    results = [jo.dominance_test(x, y, method="contact", rng=seed) for seed in range(30)]
+    pvalues = np.array([result.pvalue for result in results])
+    assert pvalues.std(ddof=1) > 1.4 * np.sqrt(pvalues.mean() * (1 - pvalues.mean()) / 9999)
+    assert pvalues.std(ddof=1) < 1.4 * np.sqrt(np.mean([r.pvalue_error**2 for r in results]))
+    both = [
+        jo.dominance_test(x, y, method="contact", n_resamples=49, backend=backend, rng=0)
+        for backend in ("jax", "numpy")
+    ]
+    assert both[0].pvalue_error == pytest.approx(both[1].pvalue_error)
