@@ -1,8 +1,8 @@
-"""Every import of the package points down the table of layers in the manual."""
+"""The package's imports have no circle and point downwards, lazy and type-only ones included."""
 
 import ast
-import re
 import sys
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -11,51 +11,90 @@ from cases import CALLS
 
 import jaxorder as jo
 
+LAYERS = [
+    "__main__",
+    "_cli",
+    "__init__",
+    "_api",
+    "functional",
+    "_results",
+    "_statistics",
+    "_resampling",
+    "_data",
+    "reference",
+    "families",
+    "datasets",
+    "orders",
+    "_options",
+    "_arrays",
+    "_rounding",
+    "_messages",
+]
 PACKAGE = Path(jo.__file__).parent
-MANUAL = (Path(__file__).parents[1] / "docs" / "architecture.md").read_text(encoding="utf-8")
-ROWS = re.findall(r"^\| (`.*?`) \|", MANUAL.split("## Layers")[1].split("\n## ")[0], re.MULTILINE)
-DEPTH = {name: depth for depth, row in enumerate(ROWS) for name in re.findall("`(.*?)`", row)}
+PATHS = {
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in PACKAGE.rglob("*.py")
+}
 
 
-def run_at_some_time(node):
-    is_for_types = isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
-    for child in node.orelse if is_for_types else ast.iter_child_nodes(node):
-        yield child
-        yield from run_at_some_time(child)
+def imported_modules(source, package):
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names if alias.name in PATHS)
+        elif isinstance(node, ast.ImportFrom):
+            base = resolve_name("." * node.level + (node.module or ""), package)
+            if base in PATHS:
+                names = (f"{base}.{alias.name}" for alias in node.names)
+                yield from (name if name in PATHS else base for name in names)
 
 
-def imported_folders(source, package):
-    for node in run_at_some_time(ast.parse(source)):
-        names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-        if isinstance(node, ast.ImportFrom):
-            module = resolve_name("." * node.level + (node.module or ""), package)
-            names = [f"{module}.{alias.name}" for alias in node.names]
-        for top, folder, *_ in (f"{name}.".split(".") for name in names):
-            if top == "jaxorder":
-                yield folder if folder in DEPTH else "__init__"
+def layer(module):
+    return f"{module}.__init__".split(".")[1]
+
+
+@pytest.fixture(scope="module")
+def imports():
+    graph = {}
+    for module, path in PATHS.items():
+        package = ".".join(path.parent.relative_to(PACKAGE.parent).parts)
+        graph[module] = set(imported_modules(path.read_text(encoding="utf-8"), package)) - {module}
+    return graph
 
 
 def test_imports_are_found_however_they_are_written():
     source = """
-import jaxorder._engine.run, numpy
-from .. import _power, Sample
+import jaxorder._results.fit, numpy
+from .. import _options, Sample
 if TYPE_CHECKING:
     from .._cli import main
 def later():
-    from jaxorder._plots import plot
+    from jaxorder.reference import anything
 """
-    found = set(imported_folders(source, "jaxorder._sweep"))
-    assert found == {"_engine", "_power", "__init__", "_plots"}
+    found = {layer(module) for module in imported_modules(source, "jaxorder._data")}
+    assert found == {"_results", "_options", "__init__", "_cli", "reference"}
 
 
-def test_imports_point_down_the_layers():
-    folders = set()
-    for path in PACKAGE.rglob("*.py"):
-        parts = path.relative_to(PACKAGE.parent).with_suffix("").parts
-        folders.add(own := parts[1])
-        for folder in imported_folders(path.read_text(encoding="utf-8"), ".".join(parts[:-1])):
-            assert folder == own or DEPTH[folder] > DEPTH[own], f"{path} imports {folder}"
-    assert folders == DEPTH.keys()
+def test_there_is_no_import_circle(imports):
+    # The sorter raises an error that lists the modules of any circle.
+    assert set(TopologicalSorter(imports).static_order()) == PATHS.keys()
+
+
+def test_imports_point_down_the_layers(imports):
+    assert {layer(module) for module in PATHS} == set(LAYERS)
+    upwards = [
+        f"{module} imports {target}"
+        for module, targets in imports.items()
+        for target in targets
+        if LAYERS.index(layer(target)) < LAYERS.index(layer(module))
+    ]
+    assert upwards == []
+
+
+def test_only_the_adapter_imports_the_reference(imports):
+    users = {module for module in imports if "reference" in map(layer, imports[module])}
+    # The top-level package only exports the reference, as it does every public module.
+    users -= {"jaxorder", *(module for module in imports if layer(module) == "reference")}
+    assert users == {"jaxorder._api.twins"}
 
 
 @pytest.mark.parametrize(

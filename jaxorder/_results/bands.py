@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._rounding import figure, inward
 from ..orders._base import Words
-from .report import Sampled, View, listed
+from .report import Batched, Sampled, View, listed
 from .result import Curves, Result
+
+if TYPE_CHECKING:
+    from .plots.figure import Layout
 
 Ranges = list[tuple[float, float, str]]
 
@@ -46,7 +49,6 @@ class Band(Sampled):
     _bulky = ("curves",)
     _shared = ("order", "confidence", "names", "seed", "_words")
     _headline = ("_summary",)
-    _picture = "band"
 
     order: str
     points: np.ndarray
@@ -54,16 +56,16 @@ class Band(Sampled):
     standard_error: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
-    ranges: Any
+    ranges: Batched[Ranges]
     confidence: float
     names: tuple[str, ...]
-    sizes: Any
-    n_resamples: Any
-    n_failed: Any
+    sizes: Batched[tuple[int, ...]]
+    n_resamples: Batched[int]
+    n_failed: Batched[int]
     seed: int
     curves: Curves
     _words: Words
-    _is_at_points: bool
+    _is_at_points: bool  # whether the user chose single points, rather than a range
     _notes: tuple[str, ...] = ()
 
     @property
@@ -71,9 +73,10 @@ class Band(Sampled):
         return "; ".join(self._where_ahead()) or "no clear difference"
 
     def _where_ahead(self) -> list[str]:
+        """Return a clause for each sample that the band shows to be the larger, saying where."""
         found = []
         for name, side in zip(self.names, ("x>y", "x<y"), strict=True):
-            stretches = [(low, high) for low, high, own in self.ranges if own == side]
+            stretches = [(low, high) for low, high, sign in self.ranges if sign == side]
             if self._is_at_points:  # the band says nothing of what lies between them
                 clear = self.lower > 0 if side == "x>y" else self.upper < 0
                 stretches = [(point, point) for point in np.unique(self.points[clear])]
@@ -112,6 +115,11 @@ class Band(Sampled):
             title, [*lines, *self._design_lines(), *self._cautions, *self._notes], table, footer
         )
 
+    def _layout(self) -> "Layout":
+        from .plots import bands
+
+        return bands.band_layout(self)
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Confirmation(Result):
@@ -128,9 +136,8 @@ class Confirmation(Result):
     """
 
     _bulky = (*Result._bulky, "band")
-    _picture = "confirmation"
 
-    between: Any
+    between: Batched[tuple[float, float]]
     band: Band
     _pvalues: tuple[float, ...]  # for "x>y" and for "x<y"
     _t_ratios: np.ndarray  # at the band's points
@@ -142,6 +149,7 @@ class Confirmation(Result):
         return f"Not confirmed {level}{self._obstacle()}. This does not show that the order fails."
 
     def _obstacle(self) -> str:
+        """Return a clause that says why the order was not confirmed."""
         band = self.band
         if not band.estimate.any():
             curves = band.curves
@@ -150,8 +158,9 @@ class Confirmation(Result):
             return f": {alike} throughout that range, so it cannot tell the samples apart"
         if self.statistic == -NO_NOISE:
             return ": no resample moves the curves in that range, so their error is unknown"
+        assert self.statistic_location is not None
         meet = not band.estimate[band.points == self.statistic_location].any()
-        weakest = figure(self.statistic_location, digits=4, commas=True)
+        weakest = figure(float(self.statistic_location), digits=4, commas=True)
         return f"; the evidence is weakest at {weakest}{', where the curves meet' * meet}"
 
     def _statistic_text(self) -> str:
@@ -159,8 +168,14 @@ class Confirmation(Result):
             return "no t-ratio, as the standard error is 0"
         return super()._statistic_text()
 
+    def _layout(self) -> "Layout":
+        from .plots import bands
+
+        return bands.confirmation_layout(self, self.band, self._t_ratios)
+
 
 def ranges_of(points: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Ranges:
+    """Find the runs of points where a band lies above or below 0. All shapes are (points,)."""
     side = (lower > 0).astype(int) - (upper < 0)
     starts = np.flatnonzero(np.diff(side, prepend=2))
     ends = np.append(starts[1:], len(side)) - 1

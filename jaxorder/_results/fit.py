@@ -1,9 +1,9 @@
 """The result of a maximum likelihood fit."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,12 @@ from .._messages import keyword
 from .._statistics.lifetimes import fitting
 from ..families import Distribution, Family, generalised_pareto, pareto
 from .interval import Interval
-from .report import Report, View, number
+from .report import Batched, Report, View, number
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from .plots.figure import Layout
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -47,17 +52,17 @@ class Fit(Report):
     _headline = ("log_likelihood", "aic", "converged")
 
     family: str
-    params: Mapping[str, Any]
-    standard_errors: Mapping[str, Any]
-    log_likelihood: Any
-    aic: Any
-    converged: Any
-    size: Any
-    n_censored: Any
+    params: Mapping[str, Batched[float]]
+    standard_errors: Mapping[str, Batched[float]]
+    log_likelihood: Batched[float]
+    aic: Batched[float]
+    converged: Batched[bool]
+    size: Batched[int]
+    n_censored: Batched[int]
     truncation: float | None
     _family: Family
     _name: str
-    _covariance: np.ndarray  # of the logarithms of the positive parameters, and of the others
+    _covariance: np.ndarray  # (..., k, k), with the positive parameters on the log scale
     _times: np.ndarray
     _fields: Fields
 
@@ -68,7 +73,7 @@ class Fit(Report):
         threshold."""
         if self._parts is not None:
             raise ValueError("this fit holds several data sets; choose one, as fit[0].distribution")
-        return self._family(**self._all_params)
+        return self._family(**{name: float(value) for name, value in self._all_params.items()})
 
     def quantile(self, p: ArrayLike, *, confidence: float = 0.95, given: float = 0.0) -> Interval:
         """The time by which a share p has failed: `quantile(0.1)` is the 10% life.
@@ -136,11 +141,11 @@ class Fit(Report):
 
     def plot(
         self,
-        ax: Any = None,
+        ax: "Axes | Iterable[Axes] | None" = None,
         *,
         log: bool | None = None,
         kind: Literal["survival", "probability"] = "survival",
-    ) -> Any:
+    ) -> "Axes":
         """Draw the fit against the Kaplan-Meier curve, or Turnbull's if there are intervals.
 
         Args:
@@ -164,20 +169,31 @@ class Fit(Report):
             'share failed'
         """
         if not _options.is_second("kind", kind, ("survival", "probability")):
-            return self._plot(kind, ax, log)
+            return self._plot(self._layout, ax, log)
         if log is not None and not _options.flag("log", log):
             raise ValueError("the time axis of a probability plot is always logarithmic")
-        return self._plot(kind, ax, None)
+        return self._plot(lambda: self._layout(on_paper=True), ax, None)
+
+    def _layout(self, on_paper: bool = False) -> "Layout":
+        from .plots import fit
+
+        return fit.layout(self, on_paper)
 
     @property
-    def _all_params(self) -> dict[str, Any]:
-        located = self._family is generalised_pareto and self.truncation
-        return dict(self.params) | ({"location": self.truncation} if located else {})
+    def _all_params(self) -> dict[str, Batched[float]]:
+        """The estimates, plus the threshold as the location of a truncated generalised Pareto."""
+        if self._family is generalised_pareto and self.truncation:
+            return {**self.params, "location": self.truncation}
+        return dict(self.params)
 
     def _on_log_scale(
         self, quantity: fitting.Quantity, at: np.ndarray, confidence: float, given: float
     ) -> list[np.ndarray]:
-        """The quantity, the ends of its interval, and its standard error."""
+        """Apply the delta method to the logarithm of a positive quantity.
+
+        Return the estimate, the lower and upper confidence limits and the standard error, each of
+        shape (*batch, *at.shape).
+        """
         z = NormalDist().inv_cdf((1 + _options.probability("confidence", confidence)) / 2)
         given = _options.positive("given", given, or_zero=True)
         if at.size == 0:
@@ -205,12 +221,16 @@ class Fit(Report):
         at: np.ndarray,
         confidence: float,
         given: float,
-        *numbers: Any,
+        *numbers: np.ndarray,
     ) -> Interval:
         title = f"{noun} of the {self.family} fit to {self._name}"
         given = max(given, self._model_start)
+        estimate, lower, upper, error = numbers
         return Interval(
-            **dict(zip(("estimate", "lower", "upper", "standard_error"), numbers, strict=True)),
+            estimate=estimate,
+            lower=lower,
+            upper=upper,
+            standard_error=error,
             confidence=float(confidence),
             at=at,
             _title=title + (f", given survival to {given:g}" if given else ""),
@@ -220,7 +240,7 @@ class Fit(Report):
 
     @property
     def _start(self) -> float:
-        """The time before which the data say nothing: of several data sets, the latest."""
+        """The truncation or first entry, before which nothing was seen. A batch has its latest."""
         if self._parts is not None:
             return max(part._start for part in self._parts.flat)
         entry = self._fields.entry
@@ -228,12 +248,13 @@ class Fit(Report):
 
     @property
     def _model_start(self) -> float:
-        """A Pareto begins where the data do, so each of its figures is conditional on that."""
+        """The time on which the model is conditional: 0, but a Pareto starts where the data do."""
         if self._family in (pareto, generalised_pareto) and self.truncation:
             return self.truncation
         return self._start if self._family is pareto and self._parts is None else 0.0
 
     def _extrapolation_notes(self, given: float) -> tuple[str, ...]:
+        """Warn if an estimate, conditional on survival to `given`, covers unobservable times."""
         if given >= (start := self._start) or (self._family is pareto and not self.truncation):
             return ()
         scope = "This includes" if given else "Unconditional: this includes"

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import NoReturn
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from .report import Report, View, number
+from .report import Batched, Report, View, number
 
 _ROWS_SHOWN = 20
 
@@ -33,20 +34,20 @@ class Interval(Report):
         (2.08, 0.67, 6.45)
     """
 
-    estimate: Any
-    lower: Any
-    upper: Any
-    standard_error: Any
+    estimate: Batched[float]
+    lower: Batched[float]
+    upper: Batched[float]
+    standard_error: Batched[float]
     confidence: float
-    at: Any
+    at: Batched[float]
     _title: str
-    _argument: str
+    _argument: str  # the heading of the column of `at`
     _notes: tuple[str, ...] = ()
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[Batched[float]]:
         return iter((self.estimate, self.lower, self.upper))
 
-    def __getitem__(self, index: Any) -> Any:
+    def __getitem__(self, index: object) -> NoReturn:
         raise TypeError("read an interval's fields by name, as in interval.lower[0]")
 
     def __float__(self) -> float:
@@ -54,7 +55,7 @@ class Interval(Report):
             raise TypeError("this interval holds several estimates; read them as .estimate")
         return np.asarray(self.estimate).item()
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.estimate, dtype)
 
     def __format__(self, spec: str) -> str:

@@ -1,10 +1,14 @@
 """The results of power studies."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .report import Report, View, listed, number
+
+if TYPE_CHECKING:
+    from .plots.figure import Layout
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -33,7 +37,6 @@ class Power(Report):
     """
 
     _bulky = ("pvalues",)
-    _picture = "power"
 
     test: str
     power: float
@@ -55,6 +58,11 @@ class Power(Report):
         failed = f", {self.n_failed:,} failed" if self.n_failed else ""
         footer = f"{self.n_replications:,} replications{failed}; seed {self.seed}"
         return View(f"Power: {self.test}", [line, *self._notes], footer=footer)
+
+    def _layout(self) -> "Layout":
+        from .plots import studies
+
+        return studies.power(self)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -80,7 +88,6 @@ class PowerCurve(Report):
     """
 
     _bulky = ("studies",)
-    _picture = "power curve"
 
     test: str
     over: str
@@ -100,6 +107,11 @@ class PowerCurve(Report):
         footer = f"level {100 * self.alpha:g}%; seed {self.seed}"
         notes = list(dict.fromkeys(note for study in self.studies for note in study._notes))
         return View(f"Power curve: {self.test}", notes, table, footer)
+
+    def _layout(self) -> "Layout":
+        from .plots import studies
+
+        return studies.power_curve(self)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -121,8 +133,6 @@ class SampleSize(Report):
         True
     """
 
-    _picture = "sample size"
-
     sizes: tuple[int, ...]
     power: float
     standard_error: float
@@ -137,3 +147,8 @@ class SampleSize(Report):
         )
         title = f"Sample size for {100 * self.target:g}% power: {self.curve.test}"
         return View(title, [line, *self._notes], footer=f"seed {self.curve.seed}")
+
+    def _layout(self) -> "Layout":
+        from .plots import studies
+
+        return studies.sample_size(self.curve, self.sizes, self.power, self.target)

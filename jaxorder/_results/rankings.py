@@ -2,13 +2,16 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._rounding import UP, figure
-from .report import Report, Sampled, View, listed
+from .report import Batched, Report, Sampled, View, listed
 from .result import Curves, Result
+
+if TYPE_CHECKING:
+    from .plots.figure import Layout
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -37,16 +40,15 @@ class AlmostDominance(Sampled):
     _bulky = ("bootstrap_distribution", "curves")
     _shared = ("order", "confidence", "n_resamples", "seed", "names")
     _headline = ("violation_ratio", "upper_bound")
-    _picture = "almost"
 
-    violation_ratio: Any
-    upper_bound: Any
+    violation_ratio: Batched[float]
+    upper_bound: Batched[float]
     confidence: float
     order: int
     n_resamples: int
     seed: int
     names: tuple[str, ...]
-    sizes: Any
+    sizes: Batched[tuple[int, ...]]
     bootstrap_distribution: np.ndarray
     curves: Curves
 
@@ -55,11 +57,16 @@ class AlmostDominance(Sampled):
         lines = [
             f"How nearly does {y} dominate {x}? A ratio of 0 is dominance; 1 is the reverse.",
             f"Violation ratio {self.violation_ratio:.3g}, and at most "
-            f"{figure(self.upper_bound, UP, 3)} with {100 * self.confidence:g}% confidence.",
+            f"{figure(float(self.upper_bound), UP, 3)} with {100 * self.confidence:g}% confidence.",
             *self._design_lines(),
         ]
         footer = f"n = {listed(self.sizes)}; {self.n_resamples:,} resamples; seed {self.seed}"
         return View(f"Almost dominance of order {self.order}", lines, footer=footer)
+
+    def _layout(self) -> "Layout":
+        from .plots import curves
+
+        return curves.almost_dominance(self)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -88,7 +95,6 @@ class Comparison(Report):
     """
 
     _bulky = ("results",)
-    _picture = "comparison"
 
     test: str
     alpha: float
@@ -137,7 +143,7 @@ class Comparison(Report):
         ]
 
     def _design_lines(self) -> list[str]:
-        """Those that hold for every pair, or else those of the first."""
+        """Describe the design that all pairs share, or the first pair's if they differ."""
         first, *others = (result._design_lines() for result in self.results.values())
         if len(self.keys) == 2 or all(lines == first for lines in others):
             return first
@@ -158,3 +164,8 @@ class Comparison(Report):
         ]
         footer = f"family-wise error rate {100 * self.alpha:g}% (Holm); seed {self.seed}"
         return View(f"{self.test}, all pairs", lines, table, footer)
+
+    def _layout(self) -> "Layout":
+        from .plots import studies
+
+        return studies.comparison(self, {pair._given for pair in self.results.values()})

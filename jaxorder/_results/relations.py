@@ -3,12 +3,15 @@
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 from .._rounding import DOWN, figure
 from .bands import Band, where
-from .report import Sampled, View, listed
+from .report import Batched, Sampled, View, listed
 from .result import Result
+
+if TYPE_CHECKING:
+    from .plots.figure import Layout
 
 _WIDTH = 96
 
@@ -39,18 +42,17 @@ class Relations(Sampled):
 
     _shared = ("alpha", "names", "seed", "_implied", "_left_out", "_remarks")
     _headline = ("_summary",)
-    _picture = "relations"
 
-    relations: Mapping[str, Any]
-    confirmed: Mapping[str, Any]
+    relations: Mapping[str, Batched[str]]
+    confirmed: Mapping[str, Batched[bool]]
     bands: Mapping[str, Band]
     results: Mapping[str, Mapping[str, Result]]
     restricted_mean: Band | None
     alpha: float
     names: tuple[str, ...]
-    sizes: Any
+    sizes: Batched[tuple[int, ...]]
     seed: int
-    _implied: Mapping[str, tuple[str, ...]]
+    _implied: Mapping[str, tuple[str, ...]]  # the weaker orders that each order implies
     _left_out: Mapping[str, str]  # for each default order that was not tested, the reason
     _remarks: tuple[str, ...] = ()
 
@@ -65,7 +67,9 @@ class Relations(Sampled):
         lines += [*self._cautions, *self._remarks]
         if len(self.relations) > 1:
             implied = [
-                f"{name} implies {listed(own)}" for name, own in self._implied.items() if own
+                f"{name} implies {listed(weaker)}"
+                for name, weaker in self._implied.items()
+                if weaker
             ]
             lines.append("; ".join(["The orders are not adjusted for each other", *implied]) + ".")
         lines = [textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in lines]
@@ -77,6 +81,7 @@ class Relations(Sampled):
         return View(f"How {self.names[0]} relates to {self.names[1]}", lines, footer=footer)
 
     def _finding(self, name: str) -> str:
+        """Describe what the two tests and the band show about the order with this name."""
         band, relation = self.bands[name], self.relations[name]
         words, clear = band._words, band._where_ahead()
         if relation == "no evidence":
@@ -101,11 +106,11 @@ class Relations(Sampled):
     def _doubt(self, name: str) -> str:
         if not self._may_cross(name):
             return ""
-        against = max(test.pvalue for test in self.results[name].values())
+        against = max(float(test.pvalue) for test in self.results[name].values())
         return f" The curves may cross: there is also evidence against this (p = {against:.3g})."
 
     def _may_cross(self, name: str) -> bool:
-        """Whether only the halving of alpha keeps a dominance from being a crossing."""
+        """Whether a dominance would be a crossing if each test ran at alpha, not alpha / 2."""
         is_ranked = self.relations[name] in ("dominates", "is dominated")
         both = all(test.pvalue <= self.alpha for test in self.results[name].values())
         return is_ranked and both and not self._seems_to_cross(name)
@@ -123,3 +128,8 @@ class Relations(Sampled):
             f"{self.names[0]} less {self.names[1]}: {mean.estimate[0]:.4g} "
             f"({100 * mean.confidence:g}% interval {mean.lower[0]:.4g} to {mean.upper[0]:.4g})."
         ]
+
+    def _layout(self) -> "Layout":
+        from .plots import bands
+
+        return bands.relations_layout(self)

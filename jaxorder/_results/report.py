@@ -1,6 +1,9 @@
-"""The base of every result: immutability, text and notebook views, `to_dict`, and batches.
+"""The base classes of every result: immutability, printing, `to_dict` and batches.
 
-What a result says of how its data were collected.
+The result of a batch has the class of a single result, with the batch's leading axes on each field
+that can differ. If `a` and `b` are results of a test, `both = stack([a, b], (2,))` has a `pvalue`
+of shape (2,), and `both[0]` is `a`. Fields are gathered only when they are read, so a caller who
+wants just the p-values of a large batch does not pay for its curves.
 """
 
 import dataclasses
@@ -8,17 +11,26 @@ import html
 import math
 import numbers
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, Self, TypeAlias, TypeVar
 
 import numpy as np
 
 from .. import _options
 from .._rounding import DOWN, figure
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from .plots.figure import Layout
+
+T = TypeVar("T")
 R = TypeVar("R", bound="Report")
+
+# A plain value for one data set. For a batch, an array that has the batch's leading axes.
+Batched: TypeAlias = T | np.ndarray
 
 _ROWS_SHOWN = 10
 
@@ -29,7 +41,7 @@ class FrozenMap(Mapping):
     def __init__(self, items: Mapping) -> None:
         self._items = {key: frozen(value) for key, value in items.items()}
 
-    def __getitem__(self, key: Any) -> Any:
+    def __getitem__(self, key: object) -> object:
         return self._items[key]
 
     def __iter__(self) -> Iterator:
@@ -43,13 +55,14 @@ class FrozenMap(Mapping):
 
 
 class Later:
-    """A field that is worked out when it is first read."""
+    """A lazy field value: a `Record` calls `make` on the first read, and keeps the outcome."""
 
-    def __init__(self, make: Callable[[], Any]) -> None:
+    def __init__(self, make: Callable[[], object]) -> None:
         self.make = make
 
 
-def frozen(value: Any) -> Any:
+def frozen(value: object) -> object:
+    """Make arrays and dicts read-only, and turn NumPy scalars into Python numbers."""
     if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
         return value.item()
     if isinstance(value, np.ndarray):
@@ -60,41 +73,43 @@ def frozen(value: Any) -> Any:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Record:
+    """A dataclass whose arrays and mappings are read-only, and whose fields may be `Later`."""
+
     def __post_init__(self) -> None:
         fields = vars(self)
         for name, value in fields.items():
             if isinstance(value, np.ndarray | np.generic | dict):
                 fields[name] = frozen(value)
 
-    if not TYPE_CHECKING:  # or a misspelt field would pass the type checker
+    if not TYPE_CHECKING:  # Otherwise a misspelt field would pass the type checker.
 
-        def __getattribute__(self, name: str) -> Any:
+        def __getattribute__(self, name: str) -> object:
             value = object.__getattribute__(self, name)
             if type(value) is Later:
                 value = vars(self)[name] = frozen(value.make())
             return value
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {name: getattr(self, name) for name in vars(self)}
 
 
-class Parts:
-    """The results of the data sets of a call, each made when it is first read."""
+class Parts(Generic[R]):
+    """The results of a batch, one per data set. `make(flat index)` builds each on first use."""
 
-    def __init__(self, make: Callable[[int], Any], shape: tuple[int, ...]) -> None:
+    def __init__(self, make: Callable[[int], R], shape: tuple[int, ...]) -> None:
         self.shape, self.size = shape, math.prod(shape)
-        self._make, self._made = make, dict[int, Any]()
+        self._make, self._made = make, dict[int, R]()
 
-    def at(self, position: int) -> Any:
+    def at(self, position: int) -> R:
         if position not in self._made:
             self._made[position] = self._make(position)
         return self._made[position]
 
     @property
-    def flat(self) -> list[Any]:
+    def flat(self) -> list[R]:
         return [self.at(position) for position in range(self.size)]
 
-    def __getitem__(self, index: Any) -> Any:
+    def __getitem__(self, index: Any) -> R:
         chosen = self._positions[index]
         return stack([self.at(i) for i in np.ravel(chosen).tolist()], chosen.shape)
 
@@ -125,17 +140,21 @@ class Report(Record, ABC):
     """For several data sets, each field that can differ has their leading axes, and `result[i]`
     is the result of one."""
 
+    # These name the fields that `to_dict` omits unless `full` is set, the fields that are the same
+    # throughout a batch, and the columns of a printed batch.
     _bulky: ClassVar[tuple[str, ...]] = ()
     _shared: ClassVar[tuple[str, ...]] = ()
     _headline: ClassVar[tuple[str, ...]] = ()
-    _picture: ClassVar[str | None] = None  # the name of its layout in `_plots`
 
-    _parts: Parts | None = field(default=None)
+    _parts: Parts[Self] | None = None  # set only for a batch
 
     @abstractmethod
     def _view(self) -> View: ...
 
-    def plot(self, ax: Any = None, *, log: bool | None = None) -> Any:
+    def _layout(self) -> "Layout":
+        raise TypeError(f"there is no plot for {type(self).__name__}")
+
+    def plot(self, ax: "Axes | Iterable[Axes] | None" = None, *, log: bool | None = None) -> "Axes":
         """Draw the result with matplotlib.
 
         Args:
@@ -158,15 +177,17 @@ class Report(Record, ABC):
             >>> result.plot(Figure().subplots(), log=True).get_xscale()
             'log'
         """
-        return self._plot(self._picture, ax, log)
+        return self._plot(self._layout, ax, log)
 
-    def _plot(self, picture: str | None, ax: Any, log: bool | None) -> Any:
+    def _plot(
+        self, layout: Callable[[], "Layout"], ax: "Axes | Iterable[Axes] | None", log: bool | None
+    ) -> "Axes":
         if self._parts is not None:
             raise ValueError("this result holds several data sets; plot one, as result[0].plot()")
         log = None if log is None else _options.flag("log", log)
-        from .plots import plot
+        from .plots.figure import draw
 
-        return plot(self, picture, ax, log)
+        return draw(layout(), ax, log)
 
     def to_dict(self, *, full: bool = False) -> dict[str, Any]:
         """The result as plain Python values. `full` adds the long arrays.
@@ -204,6 +225,7 @@ class Report(Record, ABC):
         return f'<div class="tex2jax_ignore mathjax_ignore"><p>{title}</p>{body}</div>'
 
     def _shown(self) -> View:
+        """Return the view of one result, or a table of the first data sets of a batch."""
         if self._parts is None:
             return self._view()
         table = [["data set", *(name.lstrip("_") for name in self._headline)]]
@@ -215,6 +237,39 @@ class Report(Record, ABC):
         return View(title, first.lines[:1], table, f"and {hidden:,} more" if hidden > 0 else "")
 
 
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Sampled(Report):
+    """A result that names its design.
+
+    Attributes:
+        design: How the resamples were drawn, in words.
+        n_units: How many units the design draws from: rows, pairs, clusters or runs.
+        effective_sizes: For each sample, the independent rows of equal weight that it is worth.
+        horizon: For censored samples, the time up to which they are compared.
+    """
+
+    design: str = "independent rows"
+    n_units: Batched[int] | None = None
+    effective_sizes: Batched[tuple[float, ...]] | None = None
+    horizon: Batched[float] | None = None
+    _matched_by: str | None = None  # what paired the rows, in words
+    _given: str = ""  # what the curves are conditional on, as in ", given survival to 730"
+    _cautions: tuple[str, ...] = ()  # sentences on the samples that qualify any finding
+
+    def _design_lines(self) -> list[str]:
+        lines = []
+        if self.design not in ("independent rows", "independent pairs"):
+            assert self.effective_sizes is not None
+            sizes = listed(f"{size:,.0f}" for size in self.effective_sizes)
+            lines.append(f"Design: {self.design}; effective sizes {sizes}.")
+        if self._matched_by is not None:
+            lines.append(f"Pairs are matched by {self._matched_by}.")
+        if self.horizon is not None:
+            end = figure(float(self.horizon), DOWN)
+            lines.append(f"Kaplan-Meier curves are compared up to the horizon {end}{self._given}.")
+        return lines
+
+
 def stack(parts: list[R], shape: tuple[int, ...]) -> R:
     """Join the results of the data sets along leading axes of this shape."""
     if not shape:
@@ -224,31 +279,33 @@ def stack(parts: list[R], shape: tuple[int, ...]) -> R:
     return joined(Parts(parts.__getitem__, shape), known)
 
 
-def joined(parts: Parts, known: dict[str, Any]) -> Any:
-    """The result of all the parts. Fields that are not `known` are gathered when they are read."""
+def joined(parts: Parts[R], known: Mapping[str, object]) -> R:
+    """Build the result of a batch. Fields that are not `known` are gathered when they are read."""
 
-    def gather(name: str) -> Any:
+    def gather(name: str) -> object:
         return _join([getattr(part, name) for part in parts.flat], parts.shape)
 
     first = parts.at(0)
-    fields = {
+    fields: dict[str, Any] = {
         name: getattr(first, name) if name in first._shared else Later(partial(gather, name))
         for name in (item.name for item in dataclasses.fields(first))
     }
-    known = {name: value for name, value in known.items() if name in fields}
-    return type(first)(**fields | known | {"_parts": parts})
+    fields |= {name: value for name, value in known.items() if name in fields}
+    fields["_parts"] = parts
+    return type(first)(**fields)
 
 
-def number(value: Any) -> str:
+def number(value: object) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
-def listed(items: Sequence[Any]) -> str:
+def listed(items: Iterable[object]) -> str:
     *most, last = map(str, items)
     return f"{', '.join(most)} and {last}" if most else last
 
 
-def _join(values: list[Any], shape: tuple[int, ...]) -> Any:
+def _join(values: list[Any], shape: tuple[int, ...]) -> object:
+    """Stack one field of every data set along leading axes. Ragged values give an object array."""
     first = values[0]
     if all(value is None for value in values):
         return None
@@ -259,14 +316,11 @@ def _join(values: list[Any], shape: tuple[int, ...]) -> Any:
     numeric = all(isinstance(value, numbers.Real | np.ndarray) for value in values)
     if numeric and len({np.shape(value) for value in values}) == 1:
         return np.array(values).reshape(shape + np.shape(first))
-    return _objects(values, shape)
-
-
-def _objects(values: list[Any], shape: tuple[int, ...]) -> np.ndarray:
     return np.fromiter(values, object, len(values)).reshape(shape)
 
 
-def _plain(value: Any, full: bool) -> Any:
+def _plain(value: object, full: bool) -> Any:
+    """Convert a value, recursively, to the types that JSON can hold."""
     if isinstance(value, Record):
         hidden = () if full else getattr(value, "_bulky", ())
         names = [f.name for f in dataclasses.fields(value)]
@@ -287,35 +341,3 @@ def _plain(value: Any, full: bool) -> Any:
 def _element(tag: str, text: str) -> str:
     # A dollar sign in an element of its own pairs with no other, whatever renders the page.
     return f"<{tag}>{html.escape(text).replace('$', '<span>$</span>')}</{tag}>"
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Sampled(Report):
-    """A result that names its design.
-
-    Attributes:
-        design: How the resamples were drawn, in words.
-        n_units: How many units the design draws from: rows, pairs, clusters or runs.
-        effective_sizes: For each sample, the independent rows of equal weight that it is worth.
-        horizon: For censored samples, the time up to which they are compared.
-    """
-
-    design: str = "independent rows"
-    n_units: Any = None
-    effective_sizes: Any = None
-    horizon: Any = None
-    _matched_by: str | None = None
-    _given: str = ""  # what the curves are conditional on, as in ", given survival to 730"
-    _cautions: tuple[str, ...] = ()  # sentences on the samples that qualify any finding
-
-    def _design_lines(self) -> list[str]:
-        lines = []
-        if self.design not in ("independent rows", "independent pairs"):
-            sizes = listed([f"{size:,.0f}" for size in self.effective_sizes])
-            lines.append(f"Design: {self.design}; effective sizes {sizes}.")
-        if self._matched_by is not None:
-            lines.append(f"Pairs are matched by {self._matched_by}.")
-        if self.horizon is not None:
-            end = figure(self.horizon, DOWN)
-            lines.append(f"Kaplan-Meier curves are compared up to the horizon {end}{self._given}.")
-        return lines

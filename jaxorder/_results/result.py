@@ -1,20 +1,21 @@
-"""The result of a test.
-
-The results of the tests of one sample of lifetimes.
-"""
+"""The results of hypothesis tests, and the curves that a test compares."""
 
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import _options
 from .._resampling.procedure import Schedule, pvalue
 from .._statistics.pvalues import Approximation
 from .fit import Fit
-from .report import Record, Sampled, View, listed
+from .report import Batched, Record, Sampled, View, listed
+
+if TYPE_CHECKING:
+    from .plots.figure import Layout
 
 _LEVEL_SHOWN = 0.05
 
@@ -46,8 +47,13 @@ class Curves(Record):
     y_label: str
     steps: str | None = None
     at_risk: Mapping[str, np.ndarray] | None = None
-    _diagonal: str | None = None
+    _diagonal: str | None = None  # the legend entry of the line y = x, if it is drawn
     _kaplan_meier: "Curves | None" = None  # the survival of two censored samples
+
+    def _with_data(
+        self, points: np.ndarray, values: Mapping[str, np.ndarray], violation: np.ndarray | None
+    ) -> Self:
+        return replace(self, points=points, values=values, violation=violation)
 
     def __repr__(self) -> str:
         return f"<{self.y_label} of {listed(list(self.values))} at {len(self.points):,} points>"
@@ -87,30 +93,29 @@ class Result(Sampled):
     _bulky: ClassVar[tuple[str, ...]] = ("null_distribution", "curves")
     _shared = ("test", "hypothesis", "method", "names", "seed", "options")
     _headline = ("statistic", "pvalue")
-    _picture = "test"
 
     test: str
     hypothesis: str
-    statistic: Any
-    pvalue: Any
-    pvalue_error: Any
-    statistic_location: Any
+    statistic: Batched[float]
+    pvalue: Batched[float]
+    pvalue_error: Batched[float]
+    statistic_location: Batched[float] | None
     method: str
-    n_resamples: Any
-    n_failed: Any
-    exact: Any
-    seed: Any
+    n_resamples: Batched[int]
+    n_failed: Batched[int]
+    exact: Batched[bool]
+    seed: Batched[int]
     names: tuple[str, ...]
-    sizes: Any
+    sizes: Batched[tuple[int, ...]]
     options: Mapping[str, Any]
     null_distribution: np.ndarray
     curves: Curves
-    _evidence: str
-    _tolerance: float
+    _evidence: str  # what a rejection shows, in words
+    _tolerance: float  # statistics closer than this count as tied
     _notes: tuple[str, ...] = ()
     _approximation: Approximation | None = None
 
-    def critical_value(self, alpha: float = 0.05) -> Any:
+    def critical_value(self, alpha: float = 0.05) -> Batched[float]:
         """The value that `statistic` exceeds exactly when `pvalue <= alpha`.
 
         Args:
@@ -131,11 +136,11 @@ class Result(Sampled):
         alpha = _options.probability("alpha", alpha)
         if self._parts is not None:
             values = [part.critical_value(alpha) for part in self._parts.flat]
-            return np.reshape(values, self._parts.shape)
+            return np.array(values).reshape(self._parts.shape)
         if self._approximation is not None:
             return float(self._approximation.critical_value(alpha))
-        count = self.n_resamples
-        possible = pvalue(np.arange(count + 1), Schedule(count, self.exact))
+        count = int(self.n_resamples)
+        possible = pvalue(np.arange(count + 1), Schedule(count, bool(self.exact)))
         rank = int(np.count_nonzero(possible <= alpha))
         if rank == 0:
             return math.inf
@@ -173,7 +178,13 @@ class Result(Sampled):
         return f"statistic {self.statistic + 0.0:.7g}"  # adding 0 drops the sign of -0
 
     def _findings(self) -> list[str]:
+        """Return the lines that a subclass prints under the verdict."""
         return []
+
+    def _layout(self) -> "Layout":
+        from .plots import curves
+
+        return curves.three_panels(self)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -191,12 +202,10 @@ class TailResult(Result):
         1
     """
 
-    _picture = "tail"
-
-    dimension: Any
+    dimension: Batched[int]
     components: np.ndarray
 
-    def shift(self, p: Any) -> np.ndarray:
+    def shift(self, p: ArrayLike) -> np.ndarray:
         """Equation (5): how far the larger sample is shifted at quantile level p of the other.
 
         The unit is that of the paper's logistic model, whose standard deviation is pi / 3.
@@ -222,13 +231,18 @@ class TailResult(Result):
         if not np.all((np.asarray(p) >= 0) & (np.asarray(p) <= 1)):
             raise ValueError("p must lie between 0 and 1")
         m, n = self.sizes
-        r = np.arange(1, self.dimension + 1)
+        r = np.arange(1, int(self.dimension) + 1)
         theta = self.components[: self.dimension] * math.sqrt((m + n) / (m * n))
         series = np.append(0, theta * np.sqrt((2 * r + 1) / 3) / (r * (r + 1)))
         return np.asarray(np.polynomial.Legendre(series, domain=[0, 1]).deriv()(np.asarray(p)))
 
     def _findings(self) -> list[str]:
         return [f"Chosen dimension: {self.dimension}."]
+
+    def _layout(self) -> "Layout":
+        from .plots import curves
+
+        return curves.with_shift(self, self.shift, int(self.dimension))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -247,10 +261,14 @@ class UmbrellaResult(Result):
     """
 
     _bulky = (*Result._bulky, "restricted")
-    _picture = "umbrella"
 
     peak: Hashable
     restricted: Curves
+
+    def _layout(self) -> "Layout":
+        from .plots import curves
+
+        return curves.with_restricted(self, self.restricted, self.peak)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -268,10 +286,13 @@ class CountResult(Result):
         ('35-54', 45.0)
     """
 
-    _picture = "count"
-
     peak: Hashable
-    count: Any
+    count: Batched[float]
+
+    def _layout(self) -> "Layout":
+        from .plots import curves
+
+        return curves.two_panels(self)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -289,6 +310,11 @@ class MaximalityResult(Result):
 
     pair: tuple[Hashable, Hashable]
 
+    def _layout(self) -> "Layout":
+        from .plots import curves
+
+        return curves.three_panels(self, is_closest_pair=True)
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class LifetimeResult(Result):
@@ -305,7 +331,7 @@ class LifetimeResult(Result):
         0.25
     """
 
-    unseen: Any
+    unseen: Batched[float]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

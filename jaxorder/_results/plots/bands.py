@@ -1,34 +1,54 @@
 """The panels of a difference with its confidence band: for `band`, `confirm` and `relate`."""
 
-from typing import TYPE_CHECKING, Any
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from . import style
+from .curves import kaplan_meier
+from .figure import Layout, Panel
+from .protocols import BandLike, RelationsLike, ResultLike
 from .style import outline
-
-if TYPE_CHECKING:
-    from ..bands import Band, Confirmation
-    from ..relations import Relations
 
 _FEW_POINTS = 12
 # The colour and the mark of the ranges in which x is the larger, and of those in which y is.
 _SIDES = {"x>y": (style.BLUE, "^"), "x<y": (style.VERMILION, "v")}
 
 
-def band(ax: Axes, result: "Band") -> None:
-    _draw(ax, result, f"Difference of the curves, order {result.order}")
+def band_layout(band: BandLike) -> Layout:
+    title = f"Difference of the curves, order {band.order}"
+    return Layout([Panel(lambda ax: _draw(ax, band, title), band.points)])
 
 
-def confirmed(ax: Axes, result: "Confirmation") -> None:
-    _draw(ax, result.band, f"{result.test}: p = {result.pvalue:.3g}", f"H0: {result.hypothesis}")
+def confirmation_layout(result: ResultLike, band: BandLike, t_ratios: np.ndarray) -> Layout:
+    title = f"{result.test}: p = {result.pvalue:.3g}", f"H0: {result.hypothesis}"
+    main = Panel(lambda ax: _draw(ax, band, *title), band.points)
+    side = Panel(lambda ax: _t_ratios(ax, result, band, t_ratios), band.points)
+    return Layout([main, side], ["AAABB"], (10, 4.4))
 
 
-def t_ratios(ax: Axes, result: "Confirmation") -> None:
-    band, critical = result.band, result.critical_value(style.LEVEL)
-    ratios = np.where(np.isfinite(result._t_ratios), result._t_ratios, np.nan)
+def relations_layout(found: RelationsLike) -> Layout:
+    """Arrange the orders' bands in a grid, under the Kaplan-Meier curves of censored samples."""
+    panels = [
+        Panel(partial(_relation, found=found, order=order), band.points)
+        for order, band in found.bands.items()
+    ]
+    n_columns = 3 if len(panels) in (3, 5, 6) or len(panels) > 8 else min(len(panels), 2)
+    letters = "".join(chr(ord("B") + i) for i in range(len(panels)))
+    letters += "." * (-len(panels) % n_columns)
+    rows = [letters[i : i + n_columns] for i in range(0, len(letters), n_columns)]
+    survival = next(iter(found.bands.values())).curves._kaplan_meier
+    if survival is not None and (title := found._restricted_mean_lines()):
+        panels.insert(0, Panel(lambda ax: kaplan_meier(ax, survival, title), survival.points))
+        rows.insert(0, "A" * n_columns)
+    return Layout(panels, rows, (max(4.6 * n_columns, 6.4), 0.4 + 3.4 * len(rows)))
+
+
+def _t_ratios(ax: Axes, result: ResultLike, band: BandLike, t_ratios: np.ndarray) -> None:
+    critical = float(result.critical_value(style.LEVEL))
+    ratios = np.where(np.isfinite(t_ratios), t_ratios, np.nan)
     if _is_pointwise(band):
         ax.plot(band.points, ratios, "o", color=style.INK, label="t-ratio")
         _tick_points(ax, band)
@@ -52,7 +72,7 @@ def t_ratios(ax: Axes, result: "Confirmation") -> None:
     style.legend(ax, entries, place="top")
 
 
-def relation(ax: Axes, found: "Relations", order: str) -> None:
+def _relation(ax: Axes, found: RelationsLike, order: str) -> None:
     band, relation = found.bands[order], found.relations[order]
     if relation == "they cross":
         _draw(ax, band, f"{order}: the curves cross")
@@ -73,7 +93,7 @@ def relation(ax: Axes, found: "Relations", order: str) -> None:
         _draw(ax, band, f"{order}: {finding}", f"({status}{doubt})")
 
 
-def _draw(ax: Axes, band: "Band", *title: str) -> None:
+def _draw(ax: Axes, band: BandLike, *title: str) -> None:
     words, level = band._words, f"{100 * band.confidence:g}%"
     ax.axhline(0, color=style.INK, linewidth=0.6)
     if _is_pointwise(band):
@@ -87,7 +107,7 @@ def _draw(ax: Axes, band: "Band", *title: str) -> None:
             (f"{level} confidence band", ax.fill_between(points, lower, upper, **style.BAND))
         ]
     for name, side in zip(band.names, _SIDES, strict=True):
-        if stretches := [(low, high) for low, high, own in band.ranges if own == side]:
+        if stretches := [(low, high) for low, high, sign in band.ranges if sign == side]:
             entries.append((f"{name} {words.larger}", _mark(ax, band, stretches, side)))
     names = band.names[:: -1 if words.is_reversed else 1]
     style.label(
@@ -97,33 +117,33 @@ def _draw(ax: Axes, band: "Band", *title: str) -> None:
     style.legend(ax, entries, place="top")
 
 
-def _is_pointwise(band: "Band") -> bool:
+def _is_pointwise(band: BandLike) -> bool:
     """Whether a line between the points would claim more than is known."""
     return band._is_at_points or len(band.points) <= _FEW_POINTS
 
 
-def _intervals(ax: Axes, band: "Band") -> Line2D:
+def _intervals(ax: Axes, band: BandLike) -> Line2D:
     ax.vlines(band.points, band.lower, band.upper, color=style.GREY, linewidth=3)
     ax.plot(band.points, band.estimate, "o", color=style.INK, markersize=4, label="estimate")
     _tick_points(ax, band)
     return Line2D([], [], color=style.GREY, linewidth=3)
 
 
-def _tick_points(ax: Axes, band: "Band") -> None:
+def _tick_points(ax: Axes, band: BandLike) -> None:
     points = np.unique(band.points)
     if len(points) == 1 or (len(points) <= _FEW_POINTS and np.all(np.diff(points) == 1)):
         ax.set_xticks(points)
 
 
-def _mark(ax: Axes, band: "Band", stretches: list[tuple[float, float]], side: str) -> Line2D:
-    """Along the line of no difference, with a mark at each end so that a lone point shows."""
+def _mark(ax: Axes, band: BandLike, stretches: list[tuple[float, float]], side: str) -> Line2D:
+    """Mark on the line y = 0 where the band excludes 0. End markers keep a lone point visible."""
     colour, marker = _SIDES[side]
-    look: dict[str, Any] = {"color": colour, "marker": marker, "linewidth": 3, "label": side}
+    look: style.Look = {"color": colour, "marker": marker, "linewidth": 3}
     if _is_pointwise(band):
         clear = band.lower > 0 if side == "x>y" else band.upper < 0
         look |= {"linestyle": "none", "markersize": 9}
-        return ax.plot(band.points[clear], band.estimate[clear], **look)[0]
+        return ax.plot(band.points[clear], band.estimate[clear], label=side, **look)[0]
     for low, high in stretches:
         ax.axvspan(low, high, color=colour, alpha=0.08, linewidth=0, zorder=0)
     ends = np.ravel([(low, high, np.nan) for low, high in stretches])
-    return ax.plot(ends, np.zeros(len(ends)), **look)[0]
+    return ax.plot(ends, np.zeros(len(ends)), label=side, **look)[0]

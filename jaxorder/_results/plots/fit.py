@@ -1,17 +1,17 @@
-"""A fit against the curve that the data give with no model: as survival, or on its own axes."""
+"""A fit against the nonparametric estimate, as a survival curve or a probability plot."""
 
-from typing import TYPE_CHECKING, Any
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
+from numpy.typing import ArrayLike
 
 from ..._statistics.empirical import Steps, turnbull
 from . import style
+from .figure import Layout, Panel
+from .protocols import FitLike
 from .style import make_logarithmic, outline
-
-if TYPE_CHECKING:
-    from ..fit import Fit
 
 _GRID = 200
 _MOST_CENSORING_MARKS = 200
@@ -20,7 +20,13 @@ _ROUND_SHARES = (0.5, 0.1, 0.9, 0.01, 0.99, 1e-3, 0.999, 1e-4, 0.9999, 1e-5, 1e-
 _FURTHER_SHARES = (0.7, 0.3, 0.8, 0.95, 0.98, 0.005, 0.002, 0.4, 0.6)
 
 
-def survival(ax: Axes, fit: "Fit") -> None:
+def layout(fit: FitLike, on_paper: bool) -> Layout:
+    if on_paper:
+        return Layout([Panel(partial(_probability, fit=fit))])
+    return Layout([Panel(partial(_survival, fit=fit), fit._times)])
+
+
+def _survival(ax: Axes, fit: FitLike) -> None:
     start, steps, times = fit._start, _steps(fit), fit._times
     last = max(times.max(), steps.upper[-1])
     levels = np.append(1, steps.survival)
@@ -49,8 +55,8 @@ def survival(ax: Axes, fit: "Fit") -> None:
     style.legend(ax, entries)
 
 
-def probability(ax: Axes, fit: "Fit") -> None:
-    """A share stands at the height of the logarithm of its fitted quantile, over the log time.
+def _probability(ax: Axes, fit: FitLike) -> None:
+    """Draw a probability plot: log fitted quantile against log time, labelled by share failed.
 
     That is the usual paper of the Weibull, the lognormal and the log-logistic.
     """
@@ -84,14 +90,15 @@ def probability(ax: Axes, fit: "Fit") -> None:
     style.legend(ax, entries)
 
 
-def _rule_paper(ax: Axes, fit: "Fit", lowest: float, highest: float) -> None:
+def _rule_paper(ax: Axes, fit: FitLike, lowest: float, highest: float) -> None:
+    """Scale the y axis so that the fit is straight, with ticks at well-spaced round shares."""
     odds = np.linspace(_log_odds(lowest) - 2, _log_odds(highest) + 2, 10 * _GRID)
     with np.errstate(divide="ignore"):
         heights = np.log(fit.quantile(_share(odds), given=fit._start).estimate)
     odds, heights = odds[np.isfinite(heights)], heights[np.isfinite(heights)]
     heights = heights + np.finfo(float).eps ** 0.5 * odds  # a degenerate fit has one quantile
 
-    def height(share: Any) -> Any:
+    def height(share: float | np.ndarray) -> np.ndarray:
         return np.interp(_log_odds(np.clip(share, *_share(odds[[0, -1]]))), odds, heights)
 
     ax.set_yscale("function", functions=(height, lambda y: _share(np.interp(y, heights, odds))))
@@ -107,7 +114,7 @@ def _rule_paper(ax: Axes, fit: "Fit", lowest: float, highest: float) -> None:
     ax.grid(color=style.GREY, linewidth=0.4)
 
 
-def _steps(fit: "Fit") -> Steps:
+def _steps(fit: FitLike) -> Steps:
     times, fields = fit._times, fit._fields
     upper = times if fields.upper is None else fields.upper
     if fields.event is not None:
@@ -123,15 +130,15 @@ def _caveats(steps: Steps) -> list[str]:
     return []
 
 
-def _has_intervals(fit: "Fit") -> bool:
+def _has_intervals(fit: FitLike) -> bool:
     return fit._fields.upper is not None
 
 
-def _estimator(fit: "Fit") -> str:
+def _estimator(fit: FitLike) -> str:
     return "Turnbull" if _has_intervals(fit) else "Kaplan-Meier"
 
 
-def _model_name(fit: "Fit") -> str:
+def _model_name(fit: FitLike) -> str:
     return f"fitted {fit.family}" + ("" if fit.converged else " (not converged)")
 
 
@@ -139,9 +146,9 @@ def _given(start: float) -> str:
     return f", given at least {start:g}" if start else ""
 
 
-def _log_odds(share: Any) -> Any:
-    return np.log(share) - np.log1p(-share)
+def _log_odds(share: ArrayLike) -> np.ndarray:
+    return np.log(share) - np.log1p(np.negative(share))
 
 
-def _share(log_odds: Any) -> Any:
-    return 1 / (1 + np.exp(-log_odds))
+def _share(log_odds: ArrayLike) -> np.ndarray:
+    return 1 / (1 + np.exp(np.negative(log_odds)))

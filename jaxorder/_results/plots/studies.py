@@ -1,9 +1,7 @@
-"""The panel of every group against every other.
+"""The pictures of many tests at once: all pairs of groups, and power studies."""
 
-The panels of power studies.
-"""
-
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,10 +10,9 @@ from matplotlib.lines import Line2D
 
 from ..._messages import some
 from . import style
+from .figure import Layout, Panel
+from .protocols import ComparisonLike, PowerCurveLike, PowerLike
 from .style import outline
-
-if TYPE_CHECKING:
-    from ..rankings import Comparison
 
 # The wording of each relation, its marker and its colour.
 _LOOKS = {
@@ -24,9 +21,38 @@ _LOOKS = {
     "they cross": ("they cross", "X", style.GREEN),
     "no evidence": ("no evidence", ".", style.GREY),
 }
+_SHARES = (-0.02, 1.02)  # the limits of an axis of probabilities
 
 
-def relations(ax: Axes, table: "Comparison") -> None:
+def comparison(table: ComparisonLike, conditions: set[str]) -> Layout:
+    """`conditions` holds the distinct clauses, such as ", given survival to 5", of the pairs."""
+    given = min(conditions) if len(conditions) == 1 else ", given survival to each first entry"
+    side = min(3 + 0.3 * len(table.names), 12)
+    return Layout([Panel(lambda ax: _relations(ax, table, given))], size=(side + 3, side))
+
+
+def power(study: PowerLike) -> Layout:
+    return Layout([Panel(partial(_by_level, study=study))])
+
+
+def power_curve(curve: PowerCurveLike) -> Layout:
+    return Layout([Panel(partial(_curve, result=curve), curve.points)])
+
+
+def sample_size(
+    curve: PowerCurveLike, sizes: tuple[int, ...], reached: float, target: float
+) -> Layout:
+    def draw(ax: Axes) -> None:
+        _curve(ax, curve)
+        line = ax.axhline(target, **style.CRITICAL)
+        (at,) = ax.plot(sum(sizes), reached, "o", color=style.INK, markersize=11, fillstyle="none")
+        found = f"n = {some(map(str, sizes))}"
+        style.legend(ax, [(f"target {100 * target:g}%", line), (found, at)])
+
+    return Layout([Panel(draw, curve.points)])
+
+
+def _relations(ax: Axes, table: ComparisonLike, given: str) -> None:
     count, ranked = len(table.names), _ranked(table)
     names, shown = [table.names[i] for i in ranked], table.relations[np.ix_(ranked, ranked)]
     cells = np.zeros((count, count, 4))
@@ -51,27 +77,19 @@ def relations(ax: Axes, table: "Comparison") -> None:
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)
     rate = f"family-wise error rate {100 * table.alpha:g}%"
-    conditions = {result._given for result in table.results.values()}
-    given = conditions.pop() if len(conditions) == 1 else ", given survival to each first entry"
     style.label(ax, table.test + given, rate, x="column group", y="row group, the largest first")
     style.legend(ax, entries, place="beside")
 
 
-def _ranked(table: "Comparison") -> np.ndarray:
-    """By layer; within one, by wins less losses, and then by the way that the p-values lean."""
+def _ranked(table: ComparisonLike) -> np.ndarray:
+    """Sort the groups by layer, then by wins less losses, then by the lean of their p-values."""
     depth = {key: i for i, layer in enumerate(table.layers) for key in layer}
     wins = table.relations == "dominates"
     lean = (table.pvalues - table.pvalues.T).sum(axis=1)
     return np.lexsort((lean, wins.sum(0) - wins.sum(1), [depth[key] for key in table.keys]))
 
 
-if TYPE_CHECKING:
-    from ..power import Power, PowerCurve, SampleSize
-
-_SHARES = (-0.02, 1.02)
-
-
-def by_level(ax: Axes, study: "Power") -> None:
+def _by_level(ax: Axes, study: PowerLike) -> None:
     """The distribution function of the p-values is the power at every level."""
     levels = np.sort(study.pvalues[~np.isnan(study.pvalues)])
     rejected = np.arange(len(levels) + 1) / study.n_replications
@@ -89,7 +107,7 @@ def by_level(ax: Axes, study: "Power") -> None:
     style.legend(ax, entries)
 
 
-def curve(ax: Axes, result: "PowerCurve") -> None:
+def _curve(ax: Axes, result: PowerCurveLike) -> None:
     order = np.argsort(result.points)
     points, power, error = (a[order] for a in (result.points, result.power, result.standard_error))
     (line,) = ax.plot(points, power, marker="o", markersize=4, **style.next_line(ax))
@@ -100,16 +118,3 @@ def curve(ax: Axes, result: "PowerCurve") -> None:
     ax.set_ylim(_SHARES)
     style.label(ax, "Power, with two standard errors each way", x=result.over, y="power")
     style.legend(ax, [(f"level {100 * result.alpha:g}%", level), (result.test, line)])
-
-
-def search(ax: Axes, result: "SampleSize") -> None:
-    curve(ax, result.curve)
-    target = ax.axhline(result.target, **style.CRITICAL)
-    (found,) = ax.plot(
-        sum(result.sizes), result.power, "o", color=style.INK, markersize=11, fillstyle="none"
-    )
-    entries = [
-        (f"target {100 * result.target:g}%", target),
-        (f"n = {some(map(str, result.sizes))}", found),
-    ]
-    style.legend(ax, entries)

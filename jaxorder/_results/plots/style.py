@@ -1,21 +1,30 @@
-"""Colours, line styles, and text that shows users' labels as they were typed.
+"""What all panels share: colours, labels, legends, log axes and the thinning of long curves.
 
-Logarithmic axes, and when a heavy tail needs them.
-
-Turning curves into few enough vertices, joined by straight lines.
-
-A table has the points in its first row and one curve in each further row.
+A `table` has shape (1 + curves, points): the x values, and then the heights of each curve.
 """
 
 import re
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+
+class Look(TypedDict, total=False):
+    """Keyword arguments that style a matplotlib artist."""
+
+    color: str
+    alpha: float
+    linestyle: str | tuple[float, tuple[float, ...]]
+    linewidth: float
+    marker: str
+    markersize: float
+    zorder: float
+
 
 # The palette of Okabe and Ito, less its yellow, which is faint on white.
 BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
@@ -26,22 +35,25 @@ INK, GREY = "#404040", "#B0B0B0"
 _COLOURS = (BLUE, VERMILION, GREEN, PURPLE, SKY, ORANGE, BLACK)
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)), (0, (3, 1, 1, 1, 1, 1)))
 
-LEVEL = 0.05  # of the limits and critical values that are drawn
+LEVEL = 0.05  # the significance level of the critical values that are drawn
 
-LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
-CRITICAL: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 1.2}
-REFERENCE: dict[str, Any] = {"color": GREY, "linestyle": "-", "linewidth": 1, "zorder": 1}
-VIOLATION: dict[str, Any] = {"color": ORANGE, "alpha": 0.5, "linewidth": 0}
-BAND: dict[str, Any] = {"color": GREY, "alpha": 0.4, "linewidth": 0}
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}  # "$" in a label is no formula
+CRITICAL: Look = {"color": INK, "linestyle": "--", "linewidth": 1.2}
+REFERENCE: Look = {"color": GREY, "linestyle": "-", "linewidth": 1, "zorder": 1}
+VIOLATION: Look = {"color": ORANGE, "alpha": 0.5, "linewidth": 0}
+BAND: Look = {"color": GREY, "alpha": 0.4, "linewidth": 0}
 
 _TITLE_PER_INCH, _LEGEND_PER_INCH, _HANDLE = 15, 19, 7  # in characters
 _MOST_ENTRIES_INSIDE = 7
 BELOW_LEGEND = 0.84  # the share of the height that a legend on top leaves
 
-Entry = tuple[str, Artist]  # of a legend
+_BINS, _CROWDED = 20, 0.75  # Data are crowded if this share of them is in two adjacent bins.
+_SLICES = 500  # A long curve is cut into about twice this many slices before it is thinned.
+
+Entry = tuple[str, Artist]  # a line of a legend
 
 
-def next_line(ax: Axes) -> dict[str, Any]:
+def next_line(ax: Axes) -> Look:
     """A style that no curve on these axes has yet, so that results can share them."""
     used = sum(str(line.get_color()) in _COLOURS for line in ax.lines)
     return {"color": _COLOURS[used % len(_COLOURS)], "linestyle": _DASHES[used % len(_DASHES)]}
@@ -65,7 +77,7 @@ def label(ax: Axes, *title: str, x: str, y: str) -> None:
 def legend(
     ax: Axes, entries: Sequence[Entry], *, place: Literal["inside", "top", "beside"] = "inside"
 ) -> None:
-    """Add to the legend that the axes have."""
+    """Add entries to the legend of the axes, keeping those of results drawn there earlier."""
     if (old := ax.get_legend()) is not None:
         kept = zip(old.get_texts(), old.legend_handles, strict=True)
         entries = [*((text.get_text(), handle) for text, handle in kept if handle), *entries]
@@ -91,7 +103,7 @@ def legend(
 
 
 def _width(ax: Axes, per_inch: int) -> int:
-    """In characters."""
+    """Return the width of the axes, in characters."""
     return int(max(ax.bbox.width / ax.figure.dpi, 3) * per_inch)
 
 
@@ -111,13 +123,9 @@ def _colour(handle: Artist) -> str:
     return str(handle.get_color()) if hasattr(handle, "get_color") else ""
 
 
-_BINS = 20
-_CROWDED = 0.75  # of the values, within a tenth of their range
-
-
 def is_squashed(values: np.ndarray) -> bool:
     """Whether a linear axis crowds most values into a corner, and a logarithmic one would not."""
-    sizes = _sizes(values)
+    sizes = _magnitudes(values)
     if len(sizes) < _BINS or sizes.max() < 10 * np.quantile(sizes, 0.1):
         return False
     counts = np.histogram(values[np.isfinite(values)], _BINS)[0]
@@ -129,8 +137,8 @@ def is_squashed(values: np.ndarray) -> bool:
 def make_logarithmic(
     ax: Axes, which: str, values: np.ndarray, *, linear_near_zero: bool = True
 ) -> None:
-    """Where the values reach 0, or come far nearer to it than most, it is linear around 0."""
-    sizes, axis = _sizes(values), ax.xaxis if which == "x" else ax.yaxis
+    """Give the "x" or "y" axis a log scale, or a symlog one if the values come close to 0."""
+    sizes, axis = _magnitudes(values), ax.xaxis if which == "x" else ax.yaxis
     set_scale: Any = ax.set_xscale if which == "x" else ax.set_yscale
     if not len(sizes):
         return
@@ -152,15 +160,12 @@ def caption(label: str, scale: str) -> str:
     return f"{label} (log scale)" if scale in ("log", "symlog") else label
 
 
-def _sizes(values: np.ndarray) -> np.ndarray:
+def _magnitudes(values: np.ndarray) -> np.ndarray:
     return np.abs(values[np.isfinite(values) & (values != 0)])
 
 
-_SLICES = 500
-
-
 def outline(table: np.ndarray, steps: str | None) -> np.ndarray:
-    """The vertices to draw, with each curve's extremes among them."""
+    """Thin a table to the vertices worth drawing, and add the corners of "pre" or "post" steps."""
     table = table[:, _kept(table)]
     if steps is None:
         return table
@@ -180,7 +185,10 @@ def with_crossings(table: np.ndarray) -> np.ndarray:
 
 
 def _kept(table: np.ndarray) -> np.ndarray:
-    """The ends and extremes of each slice. Slices of equal count keep a log axis smooth too."""
+    """Return the columns that hold the ends of each slice, and each curve's extremes within it.
+
+    The slices are cut at equal widths and at equal counts, which keeps a log axis smooth too.
+    """
     points, count = table[0], table.shape[1]
     if count <= 8 * _SLICES:
         return np.arange(count)

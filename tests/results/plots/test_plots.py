@@ -90,7 +90,10 @@ def test_other_things_are_refused_as_axes(ax):
 
 
 def test_plots_and_results_load_without_each_other():
-    for loaded, absent in [("_plots", "jaxorder._results"), ("_results.relations", "matplotlib")]:
+    for loaded, absent in [
+        ("_results.plots.bands", "jaxorder._results.result"),
+        ("_results.relations", "matplotlib"),
+    ]:
         code = f"import sys, jaxorder.{loaded}; print({absent!r} in sys.modules)"
         run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
         assert run.stdout.split() == ["False"], run.stderr
