@@ -1,7 +1,7 @@
 """What the plots read from each result. `XLike` is met by the class `X`, which documents it."""
 
 from collections.abc import Hashable, Mapping
-from typing import Any, Protocol, Self, TypeVar, dataclass_transform
+from typing import Any, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,129 +12,182 @@ from ...orders._base import Words
 from ..interval import Interval
 from ..report import Batched
 
-T = TypeVar("T")
 
-
-@dataclass_transform(frozen_default=True)
-def _read_only(protocol: type[T]) -> type[T]:
-    """Tell the type checker that the members cannot be set, so that frozen results conform."""
-    return protocol
-
-
-@_read_only
 class CurvesLike(Protocol):
-    points: np.ndarray
-    values: Mapping[str, np.ndarray]
-    violation: np.ndarray | None
-    x_label: str
-    y_label: str
-    steps: str | None
-    at_risk: Mapping[str, np.ndarray] | None
-    _diagonal: str | None
-    _kaplan_meier: "CurvesLike | None"
+    @property
+    def points(self) -> np.ndarray: ...
+    @property
+    def values(self) -> Mapping[str, np.ndarray]: ...
+    @property
+    def violation(self) -> np.ndarray | None: ...
+    @property
+    def x_label(self) -> str: ...
+    @property
+    def y_label(self) -> str: ...
+    @property
+    def steps(self) -> str | None: ...
+    @property
+    def at_risk(self) -> Mapping[str, np.ndarray] | None: ...
+    @property
+    def _diagonal(self) -> str | None: ...
+    @property
+    def _kaplan_meier(self) -> "CurvesLike | None": ...
 
     def _with_data(
         self, points: np.ndarray, values: Mapping[str, np.ndarray], violation: np.ndarray | None
     ) -> Self: ...
 
 
-@_read_only
 class ResultLike(Protocol):
-    test: str
-    hypothesis: str
-    statistic: Batched[float]
-    pvalue: Batched[float]
-    n_failed: Batched[int]
-    names: tuple[str, ...]
-    sizes: Batched[tuple[int, ...]]
-    options: Mapping[str, Any]
-    null_distribution: np.ndarray
-    curves: CurvesLike
-    _tolerance: float
-    _approximation: Approximation | None
+    @property
+    def test(self) -> str: ...
+    @property
+    def hypothesis(self) -> str: ...
+    @property
+    def statistic(self) -> Batched[float]: ...
+    @property
+    def pvalue(self) -> Batched[float]: ...
+    @property
+    def n_failed(self) -> Batched[int]: ...
+    @property
+    def names(self) -> tuple[str, ...]: ...
+    @property
+    def sizes(self) -> Batched[tuple[int, ...]]: ...
+    @property
+    def options(self) -> Mapping[str, Any]: ...
+    @property
+    def null_distribution(self) -> np.ndarray: ...
+    @property
+    def curves(self) -> CurvesLike: ...
+    @property
+    def _tolerance(self) -> float: ...
+    @property
+    def _approximation(self) -> Approximation | None: ...
 
     def critical_value(self, alpha: float) -> Batched[float]: ...
 
 
-@_read_only
 class AlmostDominanceLike(Protocol):
-    names: tuple[str, ...]
-    order: int
-    violation_ratio: Batched[float]
-    upper_bound: Batched[float]
-    confidence: float
-    bootstrap_distribution: np.ndarray
-    curves: CurvesLike
+    @property
+    def names(self) -> tuple[str, ...]: ...
+    @property
+    def order(self) -> int: ...
+    @property
+    def violation_ratio(self) -> Batched[float]: ...
+    @property
+    def upper_bound(self) -> Batched[float]: ...
+    @property
+    def confidence(self) -> float: ...
+    @property
+    def bootstrap_distribution(self) -> np.ndarray: ...
+    @property
+    def curves(self) -> CurvesLike: ...
 
 
-@_read_only
 class BandLike(Protocol):
-    order: str
-    names: tuple[str, ...]
-    points: np.ndarray
-    estimate: np.ndarray
-    lower: np.ndarray
-    upper: np.ndarray
-    ranges: Batched[list[tuple[float, float, str]]]
-    confidence: float
-    curves: CurvesLike
-    _words: Words
-    _given: str
-    _is_at_points: bool
+    @property
+    def order(self) -> str: ...
+    @property
+    def names(self) -> tuple[str, ...]: ...
+    @property
+    def points(self) -> np.ndarray: ...
+    @property
+    def estimate(self) -> np.ndarray: ...
+    @property
+    def lower(self) -> np.ndarray: ...
+    @property
+    def upper(self) -> np.ndarray: ...
+    @property
+    def ranges(self) -> Batched[list[tuple[float, float, str]]]: ...
+    @property
+    def confidence(self) -> float: ...
+    @property
+    def curves(self) -> CurvesLike: ...
+    @property
+    def _words(self) -> Words: ...
+    @property
+    def _given(self) -> str: ...
+    @property
+    def _is_at_points(self) -> bool: ...
 
 
-@_read_only
 class RelationsLike(Protocol):
-    names: tuple[str, ...]
-    relations: Mapping[str, Batched[str]]
-    confirmed: Mapping[str, Batched[bool]]
-    bands: Mapping[str, BandLike]
+    @property
+    def names(self) -> tuple[str, ...]: ...
+    @property
+    def relations(self) -> Mapping[str, Batched[str]]: ...
+    @property
+    def confirmed(self) -> Mapping[str, Batched[bool]]: ...
+    @property
+    def bands(self) -> Mapping[str, BandLike]: ...
 
     def _may_cross(self, name: str) -> bool: ...
     def _seems_to_cross(self, name: str) -> bool: ...
     def _restricted_mean_lines(self) -> list[str]: ...
 
 
-@_read_only
 class ComparisonLike(Protocol):
-    test: str
-    alpha: float
-    keys: tuple[Hashable, ...]
-    names: tuple[str, ...]
-    relations: np.ndarray
-    pvalues: np.ndarray
-    layers: tuple[tuple[Hashable, ...], ...]
-    _may_cross: np.ndarray
+    @property
+    def test(self) -> str: ...
+    @property
+    def alpha(self) -> float: ...
+    @property
+    def keys(self) -> tuple[Hashable, ...]: ...
+    @property
+    def names(self) -> tuple[str, ...]: ...
+    @property
+    def relations(self) -> np.ndarray: ...
+    @property
+    def pvalues(self) -> np.ndarray: ...
+    @property
+    def layers(self) -> tuple[tuple[Hashable, ...], ...]: ...
+    @property
+    def _may_cross(self) -> np.ndarray: ...
 
 
-@_read_only
 class FitLike(Protocol):
-    family: str
-    converged: Batched[bool]
-    _name: str
-    _times: np.ndarray
-    _fields: Fields
-    _start: float
+    @property
+    def family(self) -> str: ...
+    @property
+    def converged(self) -> Batched[bool]: ...
+    @property
+    def _name(self) -> str: ...
+    @property
+    def _times(self) -> np.ndarray: ...
+    @property
+    def _fields(self) -> Fields: ...
+    @property
+    def _start(self) -> float: ...
 
     def quantile(self, p: ArrayLike, *, given: float) -> Interval: ...
     def survival(self, t: ArrayLike, *, given: float) -> Interval: ...
 
 
-@_read_only
 class PowerLike(Protocol):
-    test: str
-    alpha: float
-    power: float
-    sizes: tuple[int, ...]
-    n_replications: int
-    pvalues: np.ndarray
+    @property
+    def test(self) -> str: ...
+    @property
+    def alpha(self) -> float: ...
+    @property
+    def power(self) -> float: ...
+    @property
+    def sizes(self) -> tuple[int, ...]: ...
+    @property
+    def n_replications(self) -> int: ...
+    @property
+    def pvalues(self) -> np.ndarray: ...
 
 
-@_read_only
 class PowerCurveLike(Protocol):
-    test: str
-    alpha: float
-    over: str
-    points: np.ndarray
-    power: np.ndarray
-    standard_error: np.ndarray
+    @property
+    def test(self) -> str: ...
+    @property
+    def alpha(self) -> float: ...
+    @property
+    def over(self) -> str: ...
+    @property
+    def points(self) -> np.ndarray: ...
+    @property
+    def power(self) -> np.ndarray: ...
+    @property
+    def standard_error(self) -> np.ndarray: ...
