@@ -106,7 +106,7 @@ def test_lorenz_curves_have_the_line_of_equality():
 
 
 def test_without_matplotlib_the_error_names_the_extra():
-    code = "import sys; sys.modules['matplotlib'] = None; import jaxorder._plots"
+    code = "import sys; sys.modules['matplotlib'] = None; import jaxorder._results.plots"
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert run.stderr.splitlines()[-1].startswith("ImportError")
     assert 'pip install ".[plot]"' in run.stderr
