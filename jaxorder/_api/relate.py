@@ -229,9 +229,9 @@ class _RelateSteps:
         rejected = {n: [int(test.pvalue <= level) for test in results[n].values()] for n in names}
         bands = {name: confirmations[name].band for name in names}
         first, horizon = bands[names[0]], results[names[0]]["x<=y"].horizon
-        if horizon != first.horizon:
+        if horizon is not None and horizon != first.horizon:
             remarks = [
-                f"The tests end at {figure(horizon, DOWN)}, after which few are at risk.",
+                f"The tests end at {figure(float(horizon), DOWN)}, after which few are at risk.",
                 *remarks,
             ]
         cautions = [line for band in bands.values() for line in (*band._cautions, *band._notes)]
