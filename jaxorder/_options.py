@@ -24,6 +24,7 @@ class Options(TypedDict, total=False):
     axis: int
     dtype: Any
     progress: bool | None
+    target: Literal["both", "x", "y"]  # only for the calls that take covariates
 
 
 DEFAULTS: Options = {

@@ -21,7 +21,7 @@ _HEAVY_TAIL = 1.5  # the coefficient of variation
 _SKEWED = 1.0
 _FEW_ROWS = 15
 _MANY_ROWS = 500
-_OTHER_DESIGNS = "strata", "clusters", "replicates", "tasks", "serial"
+_OTHER_DESIGNS = "strata", "clusters", "replicates", "tasks", "serial", "covariates"
 # A top code holds over this many times the median count of the distinct values just below it.
 _HEAP = 3
 _VALUES_BELOW_HEAP = 8  # with fewer, the data are a rating scale, whose top is a true value

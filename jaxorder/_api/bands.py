@@ -28,7 +28,7 @@ from .._statistics.two_sample.procedure import OrderTest
 from ..orders import Order
 from ..orders._lookup import as_order
 from .order_reports import OrderReport
-from .plan import Plan, planned, run_together, warn_if_tiny
+from .plan import Plan, planned_with, run_together, warn_if_tiny
 from .reporting import Columns, DataSetOutcome, Reporter, deferred
 from .two_samples import (
     COLLECT_MORE,
@@ -107,6 +107,8 @@ class BandSteps:
 
     def tests(self, samples: DataSets) -> list[OrderTest]:
         """A band needs the curves of the design's bootstrap, and those of permutations."""
+        if samples.has("covariates"):  # Labels that depend on covariates cannot be permuted.
+            return [self.bootstrap_for(samples)] * 2
         return [self.bootstrap_for(samples), self.spec.procedure(samples, "permuted")]
 
     def outcome(self, samples: DataSets, drawn: Outcome, permuted: Outcome) -> BandOutcome:
@@ -123,6 +125,8 @@ class BandSteps:
             _, distinct, repeats = np.unique(points[i], return_index=True, return_inverse=True)
             resampled, shuffled = drawn.null[i][:, distinct], permuted.null[i][:, distinct]
             estimate, tolerance = drawn.statistic[i, distinct], drawn.tolerance[i, 0]
+            if samples.has("covariates"):
+                shuffled = resampled - estimate
             noise = bands.noise_of(estimate, resampled, shuffled, tolerance)
             ratios = {sign: bands.t_ratios(noise, sign) for sign in (1, -1)}
             by_point = (
@@ -165,7 +169,7 @@ class BandSteps:
             n_failed=int(found.n_failed[0]),
             seed=one.settings.seed,
             curves=deferred(partial(described.curves, samples), described.is_lazy),
-            **described.design(samples),
+            **described.design(one),
             _words=self.spec.order.words,
             _is_at_points=is_at_points,
             _notes=tuple(described.notes(samples)),
@@ -197,7 +201,7 @@ class BandSteps:
             curves=deferred(lambda: band.curves),
             between=between,
             band=band,
-            **self.described.design(one.samples),
+            **self.described.design(one),
             _evidence=f"{ahead} everywhere in that range",
             _pvalues=(found.pvalues(X_LARGER)[0], found.pvalues(Y_LARGER)[0]),
             _t_ratios=ratios[np.unique(found.points[0], return_index=True)[1]],
@@ -229,7 +233,7 @@ class BandSteps:
         )
 
 
-@planned
+@planned_with(target="both")
 def band(
     x: object,
     y: object,
@@ -256,7 +260,7 @@ def band(
         at: Points at which the band is to hold, in place of a range. One point gives an ordinary
             confidence interval.
         paired: Whether x[i] and y[i] belong together.
-        **options: The keywords that every test takes.
+        **options: The keywords that every test takes, and `target` as in `order_test`.
 
     Returns:
         The estimate, which is positive where x is the larger in this order, its band, and the
@@ -281,7 +285,7 @@ def band(
     return steps.plan(steps.reporter(steps.band))
 
 
-@planned
+@planned_with(target="both")
 def confirm(
     x: object,
     y: object,
@@ -305,7 +309,7 @@ def confirm(
         alternative: What is to be confirmed: "x<y" or "x>y".
         between: The range, as in `band`.
         paired: Whether x[i] and y[i] belong together.
-        **options: The keywords that every test takes.
+        **options: The keywords that every test takes, and `target` as in `order_test`.
 
     Returns:
         A `Result` that also has the range, as `between`, and the `band`.

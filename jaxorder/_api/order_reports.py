@@ -12,6 +12,7 @@ import numpy as np
 from .._data import Inputs
 from .._data.sample import DataSets
 from .._resampling.engine import Outcome
+from .._results.balance import Balance
 from .._results.report import listed
 from .._results.result import Curves, Result
 from .._rounding import DOWN, UP, figure, inward
@@ -25,6 +26,7 @@ from .._statistics.two_sample.methods import TestSpec
 from .._statistics.two_sample.procedure import OrderTest
 from ..orders import Words
 from ..orders._lookup import is_built_in
+from .adjustment import balance_of
 from .advice import advice, top_codes
 from .plan import start
 from .reporting import (
@@ -47,6 +49,7 @@ class DesignFields(TypedDict):
     n_units: int
     effective_sizes: tuple[float, ...]
     horizon: float | None
+    balance: Balance | None
     _matched_by: str | None
     _given: str
     _cautions: tuple[str, ...]
@@ -84,7 +87,7 @@ class OrderReport:
             if isinstance(test.calibration, KnowsSlack):
                 error = partial(_with_pilot_error, fields["pvalue_error"], test, one)
                 fields["pvalue_error"] = deferred(error, self.is_lazy)
-            return Result(**fields, **self.design(samples))
+            return Result(**fields, **self.design(one))
 
         return Reporter(self.data, result, columns_of_test, self.is_lazy)
 
@@ -113,14 +116,16 @@ class OrderReport:
             options["between"] = tuple(None if math.isinf(end) else end for end in spec.between)
         return options
 
-    def design(self, samples: DataSets) -> DesignFields:
-        data, horizon = self.data, self.procedure_for(samples).horizon(samples)
+    def design(self, one: DataSetOutcome) -> DesignFields:
+        samples, test = one.samples, self.procedure_for(one.samples)
+        data, horizon = self.data, test.horizon(samples)
         design, n_units, effective_sizes = summarise(samples, self.spec.paired)
         return DesignFields(
             design=design,
             n_units=n_units,
             effective_sizes=as_given(data, effective_sizes),
             horizon=None if horizon is None else horizon[0] + samples.origin,
+            balance=deferred(lambda: balance_of(data, samples, test.design, one.settings)),
             _matched_by=data.matched_by,
             _given=self._condition(samples),
             _cautions=deferred(

@@ -14,11 +14,11 @@ from .._resampling.engine import Outcome
 from .._results.result import Result
 from ..orders import Order
 from ..orders._lookup import as_order
-from .plan import Plan, planned
+from .plan import Plan, planned_with
 from .two_samples import Between, MethodName, Null, plan_test, spec_of
 
 
-@planned
+@planned_with(target="both")
 def order_test(
     transform: Order | str | Callable[[Array, Array], ArrayLike],
     x: object,
@@ -59,7 +59,8 @@ def order_test(
         block_size: For subsampling, a block of the smaller sample; by default its square root.
         between: (low, high) on the curve's own axis, values or shares. None leaves an end open.
         **options: The keywords that every test takes: `n_resamples`, `rng`, `batch`, `backend`,
-            `nan_policy`, `axis`, `dtype` and `progress`.
+            `nan_policy`, `axis`, `dtype` and `progress`. If the samples have covariates, `target`
+            says whose they are weighted to have: those of "both" together, of "x" or of "y".
 
     Returns:
         The statistic and its p-value. A small p-value is evidence against the order.
@@ -80,7 +81,7 @@ def order_test(
     return plan_test(spec, x, y, null, options)
 
 
-@planned
+@planned_with(target="both")
 def dominance_test(
     x: object,
     y: object,
@@ -132,7 +133,7 @@ def dominance_test(
     return plan_test(spec, x, y, null, options)
 
 
-@planned
+@planned_with(target="both")
 def icx_test(
     x: object,
     y: object,
@@ -185,7 +186,7 @@ def icx_test(
     return plan_test(spec, x, y, null, options)
 
 
-@planned
+@planned_with(target="both")
 def ttt_test(
     x: object,
     y: object,
@@ -228,7 +229,7 @@ def ttt_test(
     return plan_test(spec, x, y, null, options)
 
 
-@planned
+@planned_with(target="both")
 def excess_wealth_test(
     x: object,
     y: object,
@@ -270,7 +271,7 @@ def excess_wealth_test(
     return plan_test(spec, x, y, null, options)
 
 
-@planned
+@planned_with(target="both")
 def lorenz_test(
     x: object,
     y: object,
@@ -313,7 +314,7 @@ def lorenz_test(
     return plan_test(spec, x, y, null, options)
 
 
-@planned
+@planned_with(target="both")
 def mgf_test(
     x: object,
     y: object,

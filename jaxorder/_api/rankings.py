@@ -30,7 +30,7 @@ from ..orders import Order, first
 from ..orders._on_shares import Almost
 from .order_reports import OrderReport
 from .order_tests import dominance_test, two_sample_test
-from .plan import Plan, planned, resampled_pvalues, running, start, warn_if_tiny
+from .plan import Plan, planned, planned_with, resampled_pvalues, running, start, warn_if_tiny
 from .ranks import key_at
 from .reporting import DataSetOutcome, Reporter, columns_of_test, deferred, result_fields
 from .two_samples import (
@@ -50,7 +50,7 @@ from .two_samples import (
 RELATIONS = np.array([["no evidence", "is dominated"], ["dominates", "they cross"]])
 
 
-@planned
+@planned_with(target="both")
 def almost_dominance(
     x: object,
     y: object,
@@ -110,7 +110,7 @@ def almost_dominance(
             sizes=observations(one.samples),
             bootstrap_distribution=resampled,
             curves=deferred(partial(described.curves, one.samples)),
-            **described.design(one.samples),
+            **described.design(one),
         )
 
     return Plan(
@@ -190,7 +190,7 @@ def maximality_test(
             is_random=test.design.is_random,
         )
         keys = key_at(larger, data), key_at(smaller, data)
-        return MaximalityResult(**fields, **described.design(one.samples), pair=keys)
+        return MaximalityResult(**fields, **described.design(one), pair=keys)
 
     return Plan(
         data=data,

@@ -53,7 +53,7 @@ class RelateOutcome(NamedTuple):
     bands: list[BandOutcome]
 
 
-@planned_with(n_resamples=_N_RESAMPLES)
+@planned_with(n_resamples=_N_RESAMPLES, target="both")
 def relate(
     x: object,
     y: object,
@@ -80,7 +80,8 @@ def relate(
         alpha: For each order, the chance of naming a direction when the distributions are equal.
         between: (low, high) on the axis that the orders share. None leaves an end open.
         paired: Whether x[i] and y[i] belong together.
-        **options: The keywords that every test takes. `n_resamples` is 999 by default.
+        **options: The keywords that every test takes, and `target` as in `order_test`.
+            `n_resamples` is 999 by default.
 
     Returns:
         For each order its relation, whether that is confirmed, its band and its tests. Printed, it
@@ -252,6 +253,7 @@ class _RelateSteps:
             n_units=first.n_units,
             effective_sizes=first.effective_sizes,
             horizon=first.horizon,
+            balance=first.balance,
             _given=first._given,
             _matched_by=first._matched_by,
             _implied={

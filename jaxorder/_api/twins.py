@@ -12,7 +12,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from .._data.sample import DataSets
+from .._data.sample import DataSets, Fields
 from .._resampling.procedure import Procedure, Schedule, point_axes
 from .._resampling.programs import Raw
 from .._resampling.tasks import Advance
@@ -21,11 +21,14 @@ from .._statistics.lifetimes.fitting import Fitted, starting_point
 from .._statistics.lifetimes.likelihood import Lifetimes
 from .._statistics.ranks.base import RankTest
 from .._statistics.two_sample.calibrations import KnowsSlack
+from .._statistics.two_sample.designs.refitted import LosesCategory, categories
 from .._statistics.two_sample.designs.series import Subsamples, block_lengths
-from .._statistics.two_sample.measures import AtPoints, Ratio
+from .._statistics.two_sample.measures import AtPoints, Norm, Ratio
+from .._statistics.two_sample.methods import TestSpec
 from .._statistics.two_sample.procedure import Joint, OrderTest
 from ..families import Family
 from ..families._builtin import is_builtin
+from ..orders import first
 from ..reference import _lifetimes, _models, _ranks, _two_samples
 from ..reference._base import Concatenated, Reference, Stream
 
@@ -56,6 +59,10 @@ def twin_of(procedure: Procedure, samples: DataSets) -> Reference:
         return Concatenated([twin_of(member, samples) for member in procedure.members])
     if isinstance(procedure, OrderTest):
         return _order_twin(procedure, samples)
+    if isinstance(procedure, LosesCategory):
+        test = TestSpec(first, Norm()).procedure(samples)
+        members = np.hstack(categories(samples))[0]
+        return _two_samples.LosesCategory(_order_twin(test, samples), members)
     name, options = type(procedure).__name__, dict(vars(procedure))
     if isinstance(procedure, RankTest):
         groups = [group[0] for group in samples.values]
@@ -68,9 +75,9 @@ def twin_of(procedure: Procedure, samples: DataSets) -> Reference:
     return getattr(_lifetimes, name)(times, event, entry, **options)
 
 
-def _order_twin(test: OrderTest, samples: DataSets) -> Reference:
+def _order_twin(test: OrderTest, samples: DataSets) -> _two_samples.TwoSamples:
     design, measure, units = test.design, test.measure, samples.units_by_stratum
-    twin: Callable[..., Reference] = _two_samples.TwoSamples
+    twin: Callable[..., _two_samples.TwoSamples] = _two_samples.TwoSamples
     if isinstance(measure, AtPoints):
         twin = partial(_two_samples.AtPoints, points=test.points(samples)[0])
     elif isinstance(measure, Ratio):
@@ -84,16 +91,24 @@ def _order_twin(test: OrderTest, samples: DataSets) -> Reference:
         both_ways=measure.both_ways,
         paired=design.paired,
         between=test.between,
-        fields=[
-            {name: f[0] for name, f in fields._asdict().items() if isinstance(f, np.ndarray)}
-            for fields in map(samples.fields_of, (0, 1))
-        ],
+        fields=[_arrays_of(samples.fields_of(i)) for i in (0, 1)],
+        targeted=samples.fields[0].covariates.in_target if samples.has("covariates") else None,
         origin=samples.origin,
         block_size=design.block_size if isinstance(design, Subsamples) else None,
         pilot=test.calibration.pilot if isinstance(test.calibration, KnowsSlack) else 0,
         block_lengths=lengths and [length[0] for length in lengths],
         units_by_stratum=None if units is None else units[0],
     )
+
+
+def _arrays_of(fields: Fields) -> dict[str, np.ndarray]:
+    """One sample's fields by name, with the columns that a twin needs to fit its covariates."""
+    given = fields._asdict()
+    if fields.covariates is not None:
+        given |= {
+            k: getattr(fields.covariates, k) for k in ("terms", "sampling_weights", "log_odds")
+        }
+    return {name: f[0] for name, f in given.items() if isinstance(f, np.ndarray)}
 
 
 def fit_each(

@@ -18,6 +18,7 @@ from .._statistics.two_sample.measures import Norm
 from .._statistics.two_sample.methods import TestSpec
 from .._statistics.two_sample.procedure import OrderTest
 from ..orders import Order
+from .adjustment import balanced
 from .order_reports import OrderReport
 from .plan import Plan, require_means, resampled_pvalues, running, warn_if_tiny
 
@@ -48,8 +49,9 @@ def spec_of(
 
 
 def read_for(spec: TestSpec, x: object, y: object, options: Options, swap: bool = False) -> Inputs:
-    fields = fields_supported_by(spec.order)
-    return read_two(x, y, options, swap=swap, paired=spec.paired, supported_fields=fields)
+    fields = *fields_supported_by(spec.order), "covariates"
+    data = read_two(x, y, options, swap=swap, paired=spec.paired, supported_fields=fields)
+    return balanced(data, options.get("target", "both"))
 
 
 def as_stored(spec: TestSpec, data: Inputs) -> TestSpec:

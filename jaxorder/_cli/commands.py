@@ -96,6 +96,8 @@ def add(
 
     file = click.Argument(["file"], type=click.Path(exists=True, dir_okay=False, allow_dash=True))
     resampling = flags.resampling(n_resamples) if n_resamples else ()
+    if all(option in options for option in (*TWO_SAMPLES, PAIRED)):
+        takes, options = (*takes, "covariates"), (*options, flags.TARGET)
     shared = [*resampling, flags.BACKEND, *flags.fields(takes), *flags.FILE, *flags.OUTPUT]
     help = f"{question}\n\n{_FILE_HELP}"
     command = _Command(name, None, callback, [file, *options, *shared], help, short_help=question)

@@ -139,6 +139,7 @@ BETWEEN = flag(
 )
 NORM = flag("norm", "r >= 1 for the L^r norm, inf for the supremum.  [default: inf]", type=float)
 PAIRED = flag("paired", "The values in one row belong together.", is_flag=True)
+TARGET = choice("target", "Whose --covariates the samples are weighted to have.", "both", "x", "y")
 DEGREE = flag("order", "The order of dominance.  [default: 1]", type=int)
 BLOCK_SIZE = flag("block_size", "The block length of --method subsampling.", type=int)
 SCALED = flag("scaled", "Divide each excess wealth curve by its mean.", is_flag=True)
@@ -225,6 +226,13 @@ def fields(takes: Sequence[str]) -> list[click.Option]:
             type=items,
             metavar="PREFIX|A,B,...",
             hidden="replicates" not in takes,
+        ),
+        flag(
+            "covariates",
+            "The columns on which to balance the two samples. Text is taken as categories.",
+            type=items,
+            metavar="A,B,...",
+            hidden="covariates" not in takes,
         ),
         flag(
             "serial",

@@ -128,7 +128,15 @@ def _cut(parts: dict[str, Part], found: FileTable, request: Request) -> dict[Has
     """Build a `Sample` from each part, and warn if its last value looks like a total."""
     fields = {field: found.columns[name] for field, name in request.fields.items()}
     serial, paired = request.serial, request.paired
-    samples = cut(parts, fields, found.replicates, found.reading, serial=serial, paired=paired)
+    samples = cut(
+        parts,
+        fields,
+        found.replicates,
+        found.reading,
+        serial=serial,
+        paired=paired,
+        covariates=[found.columns[name] for name in request.covariates],
+    )
     for part, sample in zip(parts.values(), samples.values(), strict=True):
         kept = part.positions[sample._rows]
         if sample.values.dtype.kind == "f" and part.positions[-1] in kept[-1:]:

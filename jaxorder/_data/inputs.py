@@ -17,7 +17,7 @@ import numpy as np
 from .. import _options
 from .._messages import argument_named, keyword
 from .._options import DEFAULTS, Options
-from . import pairs, precision, rows, rules, surveys
+from . import covariates, pairs, precision, rows, rules, surveys
 from .columns import EXACT_INTEGERS, counted, first_place, position
 from .groups import is_matrix, named_groups
 from .rows import SampleRows, flat
@@ -197,6 +197,7 @@ def read(
         raise ValueError(f"axis={axis} is out of range for samples with one axis")
     shape = rows.leading_shape({s.argument: s.keep for s in samples})
     if paired:
+        rules.refuse_covariates_of_pairs(samples)
         rules.require_all_or_none(samples, "pairs")
         about["matched_by"] = pairs.match(samples, shape)
     else:
@@ -210,6 +211,9 @@ def read(
             sample.keep = keep
     for sample in samples:
         _require_two(sample)
+    if "covariates" in samples[0]:
+        both = covariates.aligned(list(given), [s.columns["covariates"] for s in samples])
+        samples[0].columns["covariates"], samples[1].columns["covariates"] = both
     if "replicates" in samples[0]:
         surveys.check_replicates(samples, shape)
     if "tasks" in samples[0] and "clusters" in samples[0]:
@@ -315,7 +319,7 @@ def _repeats(
     if total.max() > EXACT_INTEGERS:
         raise ValueError(f"the counts add up to {total.max():.3g}, too many to count exactly")
     is_large = total > np.maximum(_ALWAYS_EXPANDED, 2 * n_rows)
-    designs = [field for field in rules.DESIGNS if field in samples[0]]
+    designs = [field for field in (*rules.DESIGNS, "covariates") if field in samples[0]]
     stays = is_large & ("counts" in supported_fields and not designs)
     forced = total[is_large & ~stays]
     if forced.max(initial=0) > _MAX_EXPANDED or forced.sum() > _MAX_EXPANDED_IN_ALL:
@@ -355,7 +359,7 @@ def _taken(
     is_whole = (times == 1).all()
     taken = {}
     for field in fields:
-        array = flat(sample[field], shape, 2 if field == "replicates" else 1)[at]
+        array = flat(sample[field], shape, 2 if field in ("replicates", "covariates") else 1)[at]
         if not is_whole:
             tail = array.shape[2:]
             array = array.reshape(-1, *tail).repeat(times.ravel(), 0).reshape(len(at), -1, *tail)

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import keyword, warn
-from . import columns
+from .._messages import keyword, quoted, warn
+from . import columns, covariates
 from .columns import Column, counted, first_place, position
 from .sample import Sample, fields_given
 from .tables import events
@@ -49,6 +49,7 @@ def open_end_warning(rows: str) -> str:
 
 _NOUNS |= {"values": "value", "counts": "count", "weights": "weight", "event": "event"}
 _NOUNS |= {"replicates": "replicate weight", "entry": "entry time", "upper": "upper end"}
+_NOUNS |= {"covariates": "covariate"}
 
 
 @dataclass
@@ -109,7 +110,7 @@ def read(argument: str, sample: Sample, axis: int, omit: bool) -> SampleRows:
     if is_by_task := flattened is not sample:
         sample, axis = flattened, -1
     given = {"values": sample.values} | fields_given(sample)
-    serial = given.pop("serial", None)
+    serial, confounders = given.pop("serial", None), given.pop("covariates", None)
     read_in: dict[str, Column] = {}
     for field, cells in given.items():
         name = argument if field == "values" else f"{field} of {argument}"
@@ -120,6 +121,12 @@ def read(argument: str, sample: Sample, axis: int, omit: bool) -> SampleRows:
             require_aligned(
                 (argument, field), (sample.values, cells), (read_in["values"], read_in[field])
             )
+    if confounders is not None:
+
+        def check(name: str, cells: object, column: Column) -> None:
+            require_aligned((argument, name), (sample.values, cells), (read_in["values"], column))
+
+        read_in["covariates"] = covariates.read(argument, confounders, sample.values, axis, check)
     shape = leading_shape({field: column.missing for field, column in read_in.items()})
     keep = np.ones((*shape, read_in["values"].missing.shape[-1]), bool)
     rows = SampleRows(
@@ -128,6 +135,7 @@ def read(argument: str, sample: Sample, axis: int, omit: bool) -> SampleRows:
     rows.task_of_run = read_in["tasks"] if is_by_task else None
     _drop_absent(rows)
     _check_open_ends(rows, omit)
+    _check_covariates(rows, omit)
     _drop_missing(rows, omit)
     _check_numbers(rows)
     return rows
@@ -192,6 +200,8 @@ def by_task(argument: str, sample: Sample) -> Sample:
     if sample.tasks is not True and sample.tasks is not np.True_:
         return sample
     given = {"values": sample.values} | fields_given(sample)
+    if "covariates" in given:
+        raise ValueError(f"{argument} has covariates and tasks, which no call takes together")
     runs = sample.values
     is_ragged = isinstance(runs, list | tuple) and all(np.ndim(task) == 1 for task in runs[:1])
     lengths = [np.size(task) for task in runs] if is_ragged else []
@@ -268,6 +278,17 @@ def _check_open_ends(rows: SampleRows, omit: bool) -> None:
         warn(open_end_warning(dropped) + first_place(count, rows.first_of(is_open)))
 
 
+def _check_covariates(rows: SampleRows, omit: bool) -> None:
+    if "covariates" not in rows:
+        return
+    for j, (name, _) in enumerate(covariates.listed_in(rows.columns["covariates"])):
+        cells, where = rows["covariates"][..., j], f" of the covariate {quoted(name)}; "
+        rows.refuse(np.isinf(cells), "infinite value", where + "all must be finite")
+        if not omit:
+            advice = "fill it in, or drop such rows with " + keyword("nan_policy", "omit")
+            rows.refuse(np.isnan(cells), "missing value", where + advice)
+
+
 def _drop_missing(rows: SampleRows, omit: bool) -> None:
     for field, column in rows.columns.items():
         missing = column.missing
@@ -295,7 +316,7 @@ def _check_numbers(rows: SampleRows) -> None:
         values, noun = column.values, _NOUNS[field]
         if field == "event":
             events.require_binary(values, rows.keep, rows.first_of)
-        elif field not in (*LABELS, "upper") and values.dtype.kind in "fV":
+        elif field not in (*LABELS, "upper", "covariates") and values.dtype.kind in "fV":
             by_row = (-1,) if field == "replicates" else ()
             advice = f": {OPEN_END_ADVICE}" if field == "values" and "upper" in rows else ""
             why = f"; all must be finite{advice}"

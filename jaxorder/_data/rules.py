@@ -17,6 +17,8 @@ _SUPPORTING_CALLS = dict.fromkeys(DESIGNS, _ORDERS) | {
     "weights": _ORDERS + ", fit",
     "clusters": _ORDERS + ", fit",
     "upper": "fit",
+    "covariates": "the two-sample order tests, and for two samples "
+    + calls("almost_dominance", "band", "confirm", "relate"),
     "event": calls("nbue_test", "shortfall_test", "fit") + ", " + _DOMINANCE,
     "entry": calls("shortfall_test", "fit") + ", " + _DOMINANCE,
 }
@@ -26,6 +28,10 @@ _MEANINGS = {
     "only right censoring is handled)",
 }
 _CONTRADICTIONS = {
+    "covariates": (
+        ("replicates", "tasks", "serial", "entry"),
+        "the balancing weights are refitted for rows, strata and clusters, watched from time 0",
+    ),
     "serial": (
         ("weights", "strata", "clusters", "replicates", "tasks", "counts", "event", "entry"),
         "a series is resampled in blocks of single, complete observations",
@@ -52,8 +58,13 @@ def require_consistent(samples: list[SampleRows], supported_fields: Collection[s
         for other in others:
             if having[field] and having[other]:
                 raise ValueError(f"{field} and {other} contradict each other: {why}")
-    for field in ("strata", "clusters", "replicates", "tasks"):
+    for field in ("strata", "clusters", "replicates", "tasks", "covariates"):
         require_all_or_none(samples, field)
+    if having["covariates"] and len(samples) != 2:
+        raise ValueError(
+            "covariates balance two samples against each other, but this call has "
+            f"{len(samples)}. Each of these takes covariates: " + _SUPPORTING_CALLS["covariates"]
+        )
     if having["replicates"] and len({s["replicates"].shape[-1] for s in samples}) > 1:
         found = " and ".join(f"{s.argument} has {s['replicates'].shape[-1]}" for s in samples)
         raise ValueError(f"the samples need the same number of replicates; {found}")
@@ -67,6 +78,15 @@ def require_all_or_none(samples: list[SampleRows], field: str) -> None:
             + f" has {field} and "
             + lacking[0]
             + f" has none; give {field} for every sample, or for none"
+        )
+
+
+def refuse_covariates_of_pairs(samples: list[SampleRows]) -> None:
+    if any("covariates" in sample for sample in samples):
+        raise ValueError(
+            "covariates and "
+            + keyword("paired", True)
+            + " contradict each other: pairs are matched already, so give one or the other"
         )
 
 

@@ -33,6 +33,8 @@ class Fields(NamedTuple):
     event: AnyArray = None  # None if no sample of the call has a censored time or an entry
     entry: AnyArray = None
     upper: AnyArray = None
+    # (data sets, rows, covariates) as they are read. `propensity.adjusted` puts its fit here.
+    covariates: AnyArray = None
 
     def select(self, sets: slice) -> "Fields":
         return Fields(*(f if f is None or isinstance(f, float) else f[sets] for f in self))
@@ -148,6 +150,9 @@ class Sample:
         entry: The time from which the row was watched, or a claim's deductible.
         upper: For a failure known only to lie in (value, upper]. It is infinite for an item that
             had not failed, and equal to the value for a failure at a known time.
+        covariates: Columns of numbers, categories or text, on which two samples are to be balanced
+            by inverse probability weights: a frame, a dict, or an array (rows, covariates). With
+            `weights`, those of the two samples must be on one scale.
 
     Raises:
         TypeError: From `numpy.asarray`, if the sample has a field that an array would lose.
@@ -177,6 +182,7 @@ class Sample:
     event: Any = None
     entry: Any = None
     upper: Any = None
+    covariates: Any = None
     # A sample cut from a table remembers the whole table's `SurveyLabels`, the positions of the
     # rows that it kept within its group, and a phrase that locates its missing cells.
     _survey: Any = field(default=None, init=False)

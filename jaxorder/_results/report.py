@@ -246,12 +246,14 @@ class Sampled(Report):
         n_units: How many units the design draws from: rows, pairs, clusters or runs.
         effective_sizes: For each sample, the independent rows of equal weight that it is worth.
         horizon: For censored samples, the time up to which they are compared.
+        balance: For samples with covariates, how well the weights have balanced them.
     """
 
     design: str = "independent rows"
     n_units: Batched[int] | None = None
     effective_sizes: Batched[tuple[float, ...]] | None = None
     horizon: Batched[float] | None = None
+    balance: "Report | None" = None
     _matched_by: str | None = None  # what paired the rows, in words
     _given: str = ""  # what the curves are conditional on, as in ", given survival to 730"
     _cautions: tuple[str, ...] = ()  # sentences on the samples that qualify any finding
@@ -262,6 +264,8 @@ class Sampled(Report):
             assert self.effective_sizes is not None
             sizes = listed(f"{size:,.0f}" for size in self.effective_sizes)
             lines.append(f"Design: {self.design}; effective sizes {sizes}.")
+        if self.balance is not None:
+            lines += self.balance._view().lines
         if self._matched_by is not None:
             lines.append(f"Pairs are matched by {self._matched_by}.")
         if self.horizon is not None:

@@ -157,7 +157,9 @@ def _sort_keys(sample: DataSets) -> list[AnyArray]:
     """The keys of one sample for `_order_by`: the fields that break ties, and then the values."""
     f = sample.fields_of(0)
     censored = None if f.event is None else ~f.event
-    ties = f.tasks, f.strata, f.clusters, f.counts, f.entry, f.weights, censored
+    # Rows of equal weight can differ in their covariates, if their sample is the target.
+    log_odds = None if f.covariates is None else f.covariates.log_odds
+    ties = log_odds, f.tasks, f.strata, f.clusters, f.counts, f.entry, f.weights, censored
     return [*(key for key in ties if key is not None), sample.values[0]]
 
 

@@ -9,7 +9,9 @@ import numpy as np
 from ._transforms import product_limit
 
 # Rows are sorted by these keys, the first foremost, so that the order of the input is immaterial.
+_KEYS: tuple[str, ...]
 _KEYS = "value", "censored", "weights", "entry", "counts", "clusters", "strata", "tasks"
+_KEYS += ("log_odds",)
 
 Counts = tuple[np.ndarray, np.ndarray]  # how often x holds each row, and how often y does
 

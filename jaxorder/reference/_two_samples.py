@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from ..orders import Ignores, Order
 from ..orders._base import Noise
-from . import _designs, _frequencies, _standard_errors
+from . import _designs, _frequencies, _propensity, _standard_errors
 from ._base import Reference, Statistic, Stream
 from ._collected import Collected, Counts, Distribution
 from ._differences import KINDS, Difference, Piecewise
@@ -48,6 +48,7 @@ class TwoSamples(Reference):
     pilot: int = 0  # which run of pilot resamples finds the slack
     block_lengths: Sequence[float] | None = None
     units_by_stratum: np.ndarray | None = None
+    targeted: tuple[bool, bool] | None = None  # with covariates: whether x and y are the target
     both_ways: bool = False  # the statistic is then a vector: that of x <= y, and that of x >= y
 
     @cached_property
@@ -97,6 +98,12 @@ class TwoSamples(Reference):
         return self.measure(self.violation(self.rows.observed, exact=True))
 
     def draw(self, stream: Stream) -> Counts:
+        counts = self.sampled(stream)
+        if self.targeted is None:
+            return counts
+        return _propensity.rebalanced(self.rows, counts, self.targeted)
+
+    def sampled(self, stream: Stream) -> Counts:
         rows, paired, method, designs = self.rows, self.paired, self.method, self.designs
         if method in ("calibrated", "permuted"):
             return designs.permutation(rows, stream, paired)
@@ -217,6 +224,23 @@ class AtPoints(TwoSamples):
         if len(both := self.distributions(counts)) < 2:
             return np.full(len(self.points), np.nan)
         return self.difference.at(both[0], both[1], self.points)
+
+
+@dataclass
+class LosesCategory(Reference):
+    """Is 1 if a sample of the resample has no row of some column of `members` (rows, columns)."""
+
+    test: TwoSamples
+    members: np.ndarray
+
+    def observe(self) -> float:
+        return 0.0
+
+    def resample(self, stream: Stream) -> float:
+        members = self.members[self.test.rows.position]
+        return float(
+            not all(members[held > 0].any(axis=0).all() for held in self.test.sampled(stream))
+        )
 
 
 def _root_mean_square(values: Sequence[float]) -> float:

@@ -188,7 +188,8 @@ def pilot_resamplers(
         f"pilot sample {i}" if len(pilots) > 1 else "the pilot sample": pilot
         for i, pilot in pilots.items()
     }
-    data = read(given, options, paired=paired, supported_fields=Fields._fields)
+    fields = [field for field in Fields._fields if field != "covariates"]
+    data = read(given, options, paired=paired, supported_fields=fields)
     if data.shape:
         raise ValueError("each sample of pilot data must have one axis")
     ((_, samples),) = data.stacks

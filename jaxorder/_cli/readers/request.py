@@ -52,6 +52,7 @@ class Request:
     strata: str | None = None
     clusters: str | None = None
     replicates: Sequence[str] = ()  # columns, or one prefix
+    covariates: Sequence[str] = ()
     tasks: str | None = None
     pairs: str | None = None
     serial: bool | float | None = None
@@ -92,7 +93,11 @@ class Request:
         """The columns that the user names in full, which leaves out a prefix of replicates."""
         by = [] if self.by is None else [self.by]
         replicates = () if self.replicate_prefix else self.replicates
-        return list(dict.fromkeys([*self.value_columns, *by, *self.fields.values(), *replicates]))
+        return list(
+            dict.fromkeys(
+                [*self.value_columns, *by, *self.fields.values(), *replicates, *self.covariates]
+            )
+        )
 
     def wants(self, column: str) -> bool:
         prefix = self.replicate_prefix

@@ -52,6 +52,7 @@ def read(request: Request) -> FileTable:
     layout.require_no_summary(ends, header.grid, values, list(positions.values()))
     reading = request.reading(header.grid.delimiter if len(header.cells) > 1 else None)
     roles = {name: role for role, name in request.fields.items()} | {request.by: "by"}
+    roles |= dict.fromkeys(request.covariates, "covariates")
     roles |= dict.fromkeys(request.value_columns, "value")
     for name in columns:
         groups = request.chosen if name == request.by else ()

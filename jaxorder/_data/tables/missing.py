@@ -92,7 +92,7 @@ def _declared(column: TableColumn, reading: Reading, role: str) -> set[Hashable]
     """
     assert reading.missing is not None
     general = set(map(_key, reading.missing.get(None, ())))
-    if role in ("event", "censored"):
+    if role in ("event", "censored", "covariates"):
         general -= {0, 1}
     elif role not in ("value", "by", "entry", "upper"):
         general = {code for code in general if not isinstance(code, int | float) or code < 0}

@@ -15,13 +15,15 @@ from ..precision import SECONDS
 from ..rows import LABELS, TIMES
 from ..sample import Sample, changed
 from ..surveys import SurveyLabels, survey_of
+from . import covariates as covariate_cells
 from . import events, frames, labels, numerals
 from . import missing as missing_codes
 from .frames import Name, Reading, TableColumn, objects
 from .numerals import Parsed
 
-# The columns of one sample by field. Replicate weights are keyed by their position.
-_ParsedFields = dict[str | int, Parsed]
+# The columns of one sample by field. Replicate weights are keyed by their position, and
+# covariates by a tuple that holds their name.
+_ParsedFields = dict[str | int | tuple[str], Parsed]
 
 # The keywords that name one column each.
 FIELDS = ("counts", "weights", *LABELS, "event", "censored", "entry", "upper")
@@ -44,6 +46,7 @@ def cut(
     serial: bool | float | None = None,
     paired: bool = False,
     index: Any = None,
+    covariates: Sequence[TableColumn] = (),
 ) -> dict[Hashable, Sample]:
     """Parse the cells of each part, drop incomplete rows if allowed, and make a `Sample` of it.
 
@@ -51,6 +54,7 @@ def cut(
     columns of a wide table lose the same rows. With labels of pairs, a pair is lost whole.
     """
     _check_keywords(parts, fields, reading)
+    covariate_cells.require_distinct(covariates, [part.column for part in parts.values()])
     whole = {field: labels.identifiers(fields[field]) for field in LABELS if field in fields}
     if flag := fields.get("event") or fields.get("censored"):
         whole["event"] = events.read(flag, reading, marks_censoring="censored" in fields)
@@ -73,6 +77,10 @@ def cut(
         pieces = [cells.take(part.positions) for part in parts.values()]
         for parsed, piece, numbers in zip(read, pieces, _numbers(pieces, reading), strict=True):
             parsed[slot] = Parsed(piece, numbers)
+    for cells in covariates:
+        pieces = [cells.take(part.positions) for part in parts.values()]
+        for parsed, covariate in zip(read, covariate_cells.read(pieces, reading), strict=True):
+            parsed[cells.name,] = covariate
 
     gaps = [_gaps(parsed, reading, bool(serial)) for parsed in read]
     wide_table = object() if len({id(part.column) for part in parts.values()}) > 1 else None
@@ -89,6 +97,8 @@ def cut(
         if replicates:
             stacked = [arrays.pop(i) for i in range(len(replicates))]
             arrays["replicates"] = np.stack(stacked, axis=1)
+        if covariates:
+            arrays["covariates"] = {cells.name: arrays.pop((cells.name,)) for cells in covariates}
         sample = Sample(**arrays, name=part.name, serial=serial)
         labelled = None if index is None else index[part.positions[kept]]
         sample = changed(sample, _index=labelled, _wide_table=wide_table, _survey=survey)
@@ -312,6 +322,7 @@ def samples(
     censored: Hashable = None,
     entry: Hashable = None,
     upper: Hashable = None,
+    covariates: Hashable | Iterable[Hashable] = None,
     unit: str | None = None,
     decimal: Literal["point", "comma"] | None = None,
     missing: object = None,
@@ -346,6 +357,8 @@ def samples(
         censored: In place of `event`, a column that is 1, yes or true for a censored time.
         entry: The column of the times from which the rows were watched.
         upper: The column of upper ends, for failures known only to lie in (value, upper].
+        covariates: The columns on which two samples are to be balanced. Text, value labels and
+            categorical types are categories, and other numbers enter the model as they are.
         unit: That to which durations are converted: "weeks", "days", "hours", "minutes", "seconds",
             "milliseconds", "microseconds" or "nanoseconds". Without it each call chooses one, and
             states it in the names.
@@ -398,7 +411,10 @@ def samples(
     first = next(iter(values.values())) if is_wide else frames.cells_of(table, "value", value)
     listed = () if replicates is None else replicates
     replicated = [frames.cells_of(table, "replicates", column) for column in listed]
-    for other in [*values.values(), *fields.values(), *replicated]:
+    confounders = covariate_cells.in_table(
+        table, [] if covariates is None else _as_list(covariates)
+    )
+    for other in [*values.values(), *fields.values(), *replicated, *confounders]:
         if len(other.rows) != len(first.rows):
             raise ValueError(
                 f"the columns {quoted(first.name)} and {quoted(other.name)} need the same length; "
@@ -411,6 +427,7 @@ def samples(
     values = {key: missing_codes.marked(cells, reading, "value") for key, cells in values.items()}
     first = first if is_wide else missing_codes.marked(first, reading, "value")
     replicated = [missing_codes.marked(cells, reading, "replicates") for cells in replicated]
+    confounders = [missing_codes.marked(cells, reading, "covariates") for cells in confounders]
 
     source = "as given"
     if column := fields.pop("by", None):
@@ -425,7 +442,15 @@ def samples(
     else:
         values = values or {value: first}
         parts = {key: Part(name or c.name, c, c.rows) for key, c in values.items()}
-    found = cut(parts, fields, replicated, reading, serial=serial, index=frames.index_of(table, by))
+    found = cut(
+        parts,
+        fields,
+        replicated,
+        reading,
+        serial=serial,
+        index=frames.index_of(table, by),
+        covariates=confounders,
+    )
     return Groups(found, source) if column or is_wide else found[value]
 
 

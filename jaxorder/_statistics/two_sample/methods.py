@@ -21,6 +21,7 @@ from .curves import difference_for
 from .curves.base import WHOLE, Difference, Range
 from .designs import frequencies
 from .designs.permutation import Permutation
+from .designs.refitted import Refitted
 from .designs.rows import BYTE_COUNT_RATIO, Bootstrap, Design, Mixture, Signs
 from .designs.series import Stationary, Subsamples
 from .designs.survey import RaoWu, Replicates
@@ -129,6 +130,9 @@ def _sampling_design(samples: DataSets, paired: bool) -> Design:
     """Choose the bootstrap design that the samples' fields call for. A new one is added here."""
     if not samples.fields:
         return Bootstrap(paired=paired)
+    if samples.has("covariates"):
+        unadjusted = tuple(fields._replace(covariates=None) for fields in samples.fields)
+        return Refitted(sampling=_sampling_design(samples._replace(fields=unadjusted), paired))
     if samples.has("replicates"):
         return Replicates(paired=paired, n_replicates=samples.fields[0].replicates.shape[-1])
     if any(map(samples.has, ("strata", "clusters", "tasks"))):
@@ -253,7 +257,7 @@ _PLAIN_DRAWS: dict[str, Method] = {
 
 def _designs_of(samples: DataSets) -> list[str]:
     """The names of the fields that make the samples more than independent, complete rows."""
-    return [field for field in (*DESIGNS, "event", "entry") if samples.has(field)]
+    return [field for field in ("covariates", *DESIGNS, "event", "entry") if samples.has(field)]
 
 
 def _require_only(samples: DataSets, method: str, allowed: tuple[str, ...], why: str) -> None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._data.sample import DataSets, Fields
+from ...._messages import some
 from .series import block_lengths
 
 
@@ -41,7 +42,12 @@ def summarise(samples: DataSets, paired: bool) -> Summary:
         float(size if fields.counts is not None else _effective_size(samples, i, lengths[i]))
         for i, (size, fields) in enumerate(zip(sizes, samples.fields, strict=True))
     )
-    return Summary(design + ", weighted" * samples.has("weights"), int(n_units), effective)
+    if (fit := first.covariates) is None:
+        design += ", weighted" * samples.has("weights")
+    else:
+        design += ", weighted" * fit.is_weighted
+        design += f", adjusted for {some(one.name for one in fit.covariates)}"
+    return Summary(design, int(n_units), effective)
 
 
 def observations(samples: DataSets) -> tuple[int, ...]:
