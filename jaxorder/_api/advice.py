@@ -34,8 +34,13 @@ def top_codes(order: Order, samples: DataSets, names: Sequence[str]) -> tuple[st
     cautions = []
     for i, name in enumerate(names):
         values, counts = samples.values[i][0], samples.fields_of(i).counts
-        distinct, inverse = np.unique(values, return_inverse=True)
-        frequencies = np.bincount(inverse, None if counts is None else counts[0])
+        if counts is None and np.count_nonzero(values == values.max()) <= _HEAP:
+            continue  # This spares most samples a sort.
+        if counts is None:
+            distinct, frequencies = np.unique(values, return_counts=True)
+        else:
+            distinct, inverse = np.unique(values, return_inverse=True)
+            frequencies = np.bincount(inverse, counts[0])
         *below, top = frequencies[-_VALUES_BELOW_HEAP - 1 :]
         if len(below) == _VALUES_BELOW_HEAP and top > _HEAP * np.median(below):
             cautions.append(

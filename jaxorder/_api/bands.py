@@ -19,6 +19,7 @@ from .._resampling.engine import Outcome
 from .._resampling.settings import Settings
 from .._resampling.tasks import Advance
 from .._results.bands import NO_NOISE, Band, Confirmation, ranges_of, where
+from .._statistics.cells import Cells, read_cells
 from .._statistics.pvalues import NormalApproximation
 from .._statistics.two_sample import bands, checks
 from .._statistics.two_sample.designs.description import observations
@@ -243,6 +244,7 @@ def band(
     between: Between = None,
     at: float | Sequence[float] | None = None,
     paired: bool = False,
+    cells: Cells = None,
     **options: Unpack[Options],
 ) -> Plan[BandOutcome, Band]:
     """Where do x and y differ, and by how much? Give the difference of their curves with a band.
@@ -260,6 +262,7 @@ def band(
         at: Points at which the band is to hold, in place of a range. One point gives an ordinary
             confidence interval.
         paired: Whether x[i] and y[i] belong together.
+        cells: Resample about this many cells in place of the rows, as in `order_test`.
         **options: The keywords that every test takes, and `target` as in `order_test`.
 
     Returns:
@@ -278,7 +281,7 @@ def band(
         >>> under_5.estimate.round(3).tolist(), under_5.ranges
         ([0.209], [(5.0, 5.0, 'x>y')])
     """
-    spec = spec_of(as_order(order), math.inf, between, paired)
+    spec = replace(spec_of(as_order(order), math.inf, between, paired), cells=read_cells(cells))
     data = read_for(spec, x, y, options)
     confidence = _options.probability("confidence", confidence)
     steps = BandSteps(spec, data, checks.read_at(at, between), confidence)
@@ -294,6 +297,7 @@ def confirm(
     alternative: Literal["x<y", "x>y"] = "x<y",
     between: Between = None,
     paired: bool = False,
+    cells: Cells = None,
     **options: Unpack[Options],
 ) -> Plan[BandOutcome, Confirmation]:
     """Does the order hold? A small p-value is evidence for it, over a range.
@@ -309,6 +313,7 @@ def confirm(
         alternative: What is to be confirmed: "x<y" or "x>y".
         between: The range, as in `band`.
         paired: Whether x[i] and y[i] belong together.
+        cells: Resample about this many cells in place of the rows, as in `order_test`.
         **options: The keywords that every test takes, and `target` as in `order_test`.
 
     Returns:
@@ -324,7 +329,7 @@ def confirm(
     """
     is_x = _options.is_second("alternative", alternative, ("x<y", "x>y"))
     direction = X_LARGER if is_x else Y_LARGER
-    spec = spec_of(as_order(order), math.inf, between, paired)
+    spec = replace(spec_of(as_order(order), math.inf, between, paired), cells=read_cells(cells))
     steps = BandSteps(spec, read_for(spec, x, y, options), None, 0.95)
     plan = steps.plan(steps.reporter(partial(steps.confirmation, direction), direction))
     return replace(plan, pvalues=lambda _, found: found.pvalues(direction))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypedDict
@@ -12,16 +13,19 @@ import numpy as np
 from .._data import Inputs
 from .._data.sample import DataSets
 from .._resampling.engine import Outcome
+from .._resampling.settings import Settings
 from .._results.balance import Balance
 from .._results.report import listed
 from .._results.result import Curves, Result
 from .._rounding import DOWN, UP, figure, inward
 from .._statistics.empirical import Empirical, distributions
 from .._statistics.table import sort_each
+from .._statistics.two_sample import on_cells
 from .._statistics.two_sample.calibrations import KnowsSlack
 from .._statistics.two_sample.curves.base import WHOLE
 from .._statistics.two_sample.designs.description import summarise
 from .._statistics.two_sample.estimators import numbers_at_risk
+from .._statistics.two_sample.measures import Norm
 from .._statistics.two_sample.methods import TestSpec
 from .._statistics.two_sample.procedure import OrderTest
 from ..orders import Words
@@ -50,6 +54,7 @@ class DesignFields(TypedDict):
     effective_sizes: tuple[float, ...]
     horizon: float | None
     balance: Balance | None
+    cells: int | None
     _matched_by: str | None
     _given: str
     _cautions: tuple[str, ...]
@@ -87,9 +92,34 @@ class OrderReport:
             if isinstance(test.calibration, KnowsSlack):
                 error = partial(_with_pilot_error, fields["pvalue_error"], test, one)
                 fields["pvalue_error"] = deferred(error, self.is_lazy)
+            if test.may_use_cells(samples):
+                fields["statistic"] = deferred(
+                    partial(self.statistic_of_rows, samples, one.settings)
+                )
             return Result(**fields, **self.design(one))
 
-        return Reporter(self.data, result, columns_of_test, self.is_lazy)
+        return Reporter(self.data, result, columns_of_test, self.is_lazy, late=self.late_fields())
+
+    def late_fields(self) -> tuple[str, ...]:
+        """The outcome of cells holds their statistic, where a result has that of the rows."""
+        stacks = (samples.pick((0, 1)) for _, samples in self.data.stacks)
+        has_cells = self.spec.cells and any(self.procedure_for(s).may_use_cells(s) for s in stacks)
+        return ("statistic",) if has_cells else ()
+
+    def statistic_of_rows(self, samples: DataSets, settings: Settings) -> float:
+        """The statistic of all the rows of one data set, which a test of cells does not need."""
+        test = self.procedure_for(samples)
+        between = test.between
+        if samples.has("event"):
+            between = between._replace(high=float(test.horizon(samples)[0]) + samples.origin)
+        spec = replace(self.spec, measure=Norm(test.measure.r or math.inf), between=between)
+        rows, once = replace(spec, cells=None), replace(settings, n_resamples=1)
+        with _on_one_device():
+            seeds = np.zeros(1, np.uint64)
+            finish = start(
+                rows.procedure(samples, "uncentred"), samples, seeds, once, lambda _: None
+            )
+            return float(finish().statistic[0])
 
     def words(self) -> Words:
         """The order's words, limited to the range that is compared."""
@@ -126,6 +156,7 @@ class OrderReport:
             effective_sizes=as_given(data, effective_sizes),
             horizon=None if horizon is None else horizon[0] + samples.origin,
             balance=deferred(lambda: balance_of(data, samples, test.design, one.settings)),
+            cells=deferred(partial(on_cells.count, test, samples.pick((0, 1))), bool(test.cells)),
             _matched_by=data.matched_by,
             _given=self._condition(samples),
             _cautions=deferred(
@@ -205,18 +236,23 @@ class OrderReport:
         return f", given survival to {listed(as_given(self.data, each))}"
 
 
+def _on_one_device() -> AbstractContextManager:
+    """A field may be read in one process alone, so computing it must not wait for any others."""
+    device = jax.config.jax_default_device or jax.local_devices()[0]  # type: ignore[attr-defined]
+    return jax.default_device(device)
+
+
 def _with_pilot_error(error: float, test: OrderTest, one: DataSetOutcome[Outcome]) -> float:
     """Add to a p-value's binomial error the noise of the pilot bootstrap that found the slack.
 
     All the resamples share that pilot, so its noise does not average out. It is measured by
     running the first resamples again with other pilots.
     """
-    assert isinstance(test.calibration, KnowsSlack)
     samples, seeds = one.samples, np.array([one.settings.seed], np.uint64)
     settings = replace(one.settings, n_resamples=min(one.settings.n_resamples, _PILOT_RESAMPLES))
-    # A field may be read in one process alone, so this must not wait for any others.
-    device = jax.config.jax_default_device or jax.local_devices()[0]  # type: ignore[attr-defined]
-    with jax.default_device(device), jax.enable_x64(True), jax.transfer_guard("allow"):
+    test, samples = on_cells.restated(test, samples)
+    assert isinstance(test.calibration, KnowsSlack)
+    with _on_one_device(), jax.enable_x64(True), jax.transfer_guard("allow"):
         if test.prepare(samples, 1).table.calibration_state.pilot is None:
             return error
         others = (replace(test.calibration, pilot=k) for k in range(1, _N_PILOTS + 1))

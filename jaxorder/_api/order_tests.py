@@ -12,6 +12,7 @@ from .. import orders
 from .._options import Options
 from .._resampling.engine import Outcome
 from .._results.result import Result
+from .._statistics.cells import Cells
 from ..orders import Order
 from ..orders._lookup import as_order
 from .plan import Plan, planned_with
@@ -30,6 +31,7 @@ def order_test(
     method: MethodName | None = None,
     block_size: int | None = None,
     between: Between = None,
+    cells: Cells = "auto",
     **options: Unpack[Options],
 ) -> Plan[Outcome, Result]:
     """Test any order: H0 says that the curve of x is nowhere above the curve of y.
@@ -58,6 +60,9 @@ def order_test(
             - "subsampling" (Linton, Maasoumi and Whang 2005) takes blocks of consecutive rows.
         block_size: For subsampling, a block of the smaller sample; by default its square root.
         between: (low, high) on the curve's own axis, values or shares. None leaves an end open.
+        cells: Resample about this many cells of the sorted data, such as 512, so that a resample
+            costs the same for any number of rows. None resamples the rows. "auto" takes 512 for
+            the calibrated method above 20,000 observations, and otherwise the rows.
         **options: The keywords that every test takes: `n_resamples`, `rng`, `batch`, `backend`,
             `nan_policy`, `axis`, `dtype` and `progress`. If the samples have covariates, `target`
             says whose they are weighted to have: those of "both" together, of "x" or of "y".
@@ -77,7 +82,7 @@ def order_test(
         True
     """
     order = as_order(transform, "transform")
-    spec = spec_of(order, norm, between, paired, method, block_size)
+    spec = spec_of(order, norm, between, paired, method, block_size, cells)
     return plan_test(spec, x, y, null, options)
 
 
@@ -93,6 +98,7 @@ def dominance_test(
     method: MethodName = "bootstrap",
     block_size: int | None = None,
     between: Between = None,
+    cells: Cells = "auto",
     **options: Unpack[Options],
 ) -> Plan[Outcome, Result]:
     """Is y at least as good as x? Test stochastic dominance of any order.
@@ -129,7 +135,7 @@ def dominance_test(
         >>> dominance_test(risky, safe, order=2, rng=0).pvalue
         1.0
     """
-    spec = spec_of(orders.Dominance(order), norm, between, paired, method, block_size)
+    spec = spec_of(orders.Dominance(order), norm, between, paired, method, block_size, cells)
     return plan_test(spec, x, y, null, options)
 
 
@@ -144,6 +150,7 @@ def icx_test(
     method: Literal["switched", "pooled"] | MethodName = "switched",
     block_size: int | None = None,
     between: Between = None,
+    cells: Cells = "auto",
     **options: Unpack[Options],
 ) -> Plan[Outcome, Result]:
     """Is x no larger or riskier than y? Test the increasing convex (stop-loss) order.
@@ -181,7 +188,13 @@ def icx_test(
         (19.1928, True)
     """
     spec = spec_of(
-        orders.icx, norm, between, paired, None if method == "switched" else method, block_size
+        orders.icx,
+        norm,
+        between,
+        paired,
+        None if method == "switched" else method,
+        block_size,
+        cells,
     )
     return plan_test(spec, x, y, null, options)
 
@@ -197,6 +210,7 @@ def ttt_test(
     method: MethodName = "bootstrap",
     block_size: int | None = None,
     between: Between = None,
+    cells: Cells = "auto",
     **options: Unpack[Options],
 ) -> Plan[Outcome, Result]:
     """Is y at least as long-lived as x? Test the total time on test order.
@@ -225,7 +239,7 @@ def ttt_test(
         >>> ttt_test([11, 12, 14, 15, 17], [1, 2, 3, 4, 5], n_resamples=99, rng=0).pvalue
         0.01
     """
-    spec = spec_of(orders.ttt, norm, between, paired, method, block_size)
+    spec = spec_of(orders.ttt, norm, between, paired, method, block_size, cells)
     return plan_test(spec, x, y, null, options)
 
 
@@ -241,6 +255,7 @@ def excess_wealth_test(
     block_size: int | None = None,
     between: Between = None,
     scaled: bool = False,
+    cells: Cells = "auto",
     **options: Unpack[Options],
 ) -> Plan[Outcome, Result]:
     """Is x no more spread out to the right than y? Test the excess wealth order.
@@ -267,7 +282,7 @@ def excess_wealth_test(
         >>> excess_wealth_test([1, 2, 3, 4, 5], [11, 13, 15, 17, 19], rng=0).statistic
         0.0
     """
-    spec = spec_of(orders.ExcessWealth(scaled), norm, between, paired, method, block_size)
+    spec = spec_of(orders.ExcessWealth(scaled), norm, between, paired, method, block_size, cells)
     return plan_test(spec, x, y, null, options)
 
 
@@ -282,6 +297,7 @@ def lorenz_test(
     method: MethodName = "bootstrap",
     block_size: int | None = None,
     between: Between = None,
+    cells: Cells = "auto",
     **options: Unpack[Options],
 ) -> Plan[Outcome, Result]:
     """Is x no more unequal than y? Test the Lorenz order, in which larger means more unequal.
@@ -310,7 +326,7 @@ def lorenz_test(
         >>> lorenz_test([9, 10, 10, 10, 11], [1, 2, 3, 4, 40], rng=0).pvalue
         1.0
     """
-    spec = spec_of(orders.lorenz, norm, between, paired, method, block_size)
+    spec = spec_of(orders.lorenz, norm, between, paired, method, block_size, cells)
     return plan_test(spec, x, y, null, options)
 
 
@@ -327,6 +343,7 @@ def mgf_test(
     between: Between = None,
     t_max: float = 1.0,
     grid: int = 16,
+    cells: Cells = "auto",
     **options: Unpack[Options],
 ) -> Plan[Outcome, Result]:
     """Is the exponential premium of x no higher than that of y? Test the mgf order.
@@ -356,7 +373,7 @@ def mgf_test(
         >>> mgf_test([4, 5, 5, 5, 6], [0, 5, 5, 5, 10], rng=0).pvalue
         1.0
     """
-    spec = spec_of(orders.Mgf(t_max, grid), norm, between, paired, method, block_size)
+    spec = spec_of(orders.Mgf(t_max, grid), norm, between, paired, method, block_size, cells)
     return plan_test(spec, x, y, null, options)
 
 

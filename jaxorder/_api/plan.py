@@ -8,12 +8,13 @@ without making a result for each replication.
 import difflib
 import inspect
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import wraps
 from typing import Generic, ParamSpec, TypeVar
 
 import numpy as np
 
+from .._arrays import root_size
 from .._data import Inputs
 from .._data.sample import DataSets
 from .._messages import keyword, warn
@@ -24,8 +25,11 @@ from .._resampling.procedure import Procedure, Schedule
 from .._resampling.programs import Raw
 from .._resampling.settings import Settings
 from .._resampling.tasks import Advance, Progress
+from .._statistics.table import n_observations
+from .._statistics.two_sample import on_cells
 from .._statistics.two_sample.designs.description import observations
 from .._statistics.two_sample.designs.rows import Design
+from .._statistics.two_sample.measures import Norm
 from .._statistics.two_sample.procedure import Joint, OrderTest
 
 P = ParamSpec("P")
@@ -67,11 +71,19 @@ class Plan(Generic[O, R]):
         schedule = self.procedure_for(samples).schedule(samples.sizes, settings.n_resamples)
         return self.n_runs * schedule.n_resamples
 
+    def _remedy(self) -> str | None:
+        """Say how a long run could be short, if cells would make it so."""
+        samples = self.data.stacks[0].samples.select(0)
+        test = self.procedure_for(samples)
+        if not isinstance(test, OrderTest) or not on_cells.would_help(test, samples):
+            return None
+        return "cells=512 (--cells 512) resamples cells of the sorted data, and takes seconds."
+
     def execute(self, settings: Settings) -> R:
         self.validate(self.data)
         stacks = self.data.stacks
         total = sum(len(at) * self.n_resamples(samples, settings) for at, samples in stacks)
-        with Progress(total, settings.progress) as progress:
+        with Progress(total, settings.progress, self._remedy) as progress:
             outcomes = [
                 self.run(samples, settings.seeds_at(at), settings, progress.advance)
                 for at, samples in stacks
@@ -148,6 +160,15 @@ def start(
     procedure: Procedure, samples: DataSets, seeds: np.ndarray, settings: Settings, advance: Advance
 ) -> Callable[[], Outcome]:
     """Start a procedure on either backend. The function that is returned finishes it."""
+    if isinstance(procedure, OrderTest) and procedure.may_use_cells(samples):
+
+        def finish(i: int) -> Outcome:
+            one = samples.select(i)
+            test, table = on_cells.restated(procedure, one)
+            outcome = start(test, table, seeds[i : i + 1], settings, advance)()
+            return _at_size_of(one, test, table, outcome)
+
+        return lambda: Outcome.concatenate(list(map(finish, range(len(seeds)))))
 
     def twin(schedule: Schedule) -> Raw:
         from . import twins
@@ -155,6 +176,15 @@ def start(
         return twins.resample(procedure, samples, seeds, advance, schedule)
 
     return engine.start(procedure, samples, seeds, settings, advance, twin)
+
+
+def _at_size_of(samples: DataSets, test: OrderTest, table: DataSets, outcome: Outcome) -> Outcome:
+    """Scale a statistic to the sizes of the samples, which a table of weighted cells lacks."""
+    if table is samples or not isinstance(test.measure, Norm):
+        return outcome
+    factor = root_size(n_observations(samples)) / root_size(n_observations(table))
+    scaled = {name: getattr(outcome, name) * factor for name in ("statistic", "null", "tolerance")}
+    return replace(outcome, **scaled)
 
 
 def running(procedure_for: Callable[[DataSets], Procedure]) -> Run[Outcome]:
@@ -175,19 +205,25 @@ def run_together(
 ) -> Iterator[tuple[DataSets, list[Outcome]]]:
     """Run tests whose statistics are vectors. Yield a few data sets, and each test's outcome.
 
-    The tests that have one design share its draws and one compiled program.
+    The tests that have one design and one table share its draws and one compiled program.
     """
-    by_design: dict[Design, list[int]] = {}
-    for i, test in enumerate(tests):
-        by_design.setdefault(test.design, []).append(i)
-    groups = sorted(by_design.values(), key=len, reverse=True)
-    joints = [Joint(tuple(tests[i] for i in group)) for group in groups]
     step = max(_VALUES_AT_ONCE // (settings.n_resamples * sum(t.n_points for t in tests)), 1)
+    has_cells = any(test.may_use_cells(samples) for test in tests)
+    step = 1 if has_cells else step  # Each data set has cells of its own.
     for first in range(0, len(seeds), step):
         few, outcomes = slice(first, first + step), dict[int, Outcome]()
         part = samples if step >= len(seeds) else samples.select(few)
+        runs = [on_cells.restated(test, part) if has_cells else (test, part) for test in tests]
+        shared_by: dict[tuple[Design, int], list[int]] = {}
+        for i, (test, table) in enumerate(runs):
+            shared_by.setdefault((test.design, id(table)), []).append(i)
+        groups = sorted(shared_by.values(), key=len, reverse=True)
+        joints = [Joint(tuple(runs[i][0] for i in group)) for group in groups]
         # All start before any finishes, so that they compile side by side, the largest first.
-        started = [start(joint, part, seeds[few], settings, advance) for joint in joints]
+        started = [
+            start(joint, runs[group[0]][1], seeds[few], settings, advance)
+            for joint, group in zip(joints, groups, strict=True)
+        ]
         for group, joint, finish in zip(groups, joints, started, strict=True):
             outcomes |= dict(zip(group, map(finish().at_points, joint.slices), strict=True))
-        yield part, [outcomes[i] for i in range(len(tests))]
+        yield part, [_at_size_of(part, *run, outcomes[i]) for i, run in enumerate(runs)]

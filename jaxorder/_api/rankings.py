@@ -21,6 +21,7 @@ from .._resampling.settings import Settings
 from .._resampling.tasks import Advance
 from .._results.rankings import AlmostDominance, Comparison
 from .._results.result import MaximalityResult, Result
+from .._statistics.cells import Cells
 from .._statistics.pvalues import holm
 from .._statistics.two_sample.designs.description import observations
 from .._statistics.two_sample.measures import Ratio, upper_bound
@@ -133,6 +134,7 @@ def maximality_test(
     method: MethodName = "bootstrap",
     block_size: int | None = None,
     between: Between = None,
+    cells: Cells = "auto",
     **options: Unpack[Options],
 ) -> Plan[Outcome, MaximalityResult]:
     """Does any group dominate another? A rejection shows that none does: the set is maximal.
@@ -163,7 +165,8 @@ def maximality_test(
         (1.0, ('b', 'a'))
     """
     dominance = orders.Dominance(order)
-    spec = replace(spec_of(dominance, norm, between, paired, method, block_size), enumerates=False)
+    spec = spec_of(dominance, norm, between, paired, method, block_size, cells)
+    spec = replace(spec, enumerates=False)
     fields = fields_supported_by(dominance)
     data = read_groups(groups, options, paired=paired, supported_fields=fields)
     procedure_for, pairs = procedures(spec, data), list(permutations(range(len(data.names)), 2))
@@ -189,6 +192,9 @@ def maximality_test(
             names=[data.names[i] for i in pair],
             is_random=test.design.is_random,
         )
+        if test.cells and any(test.may_use_cells(one.samples.pick(two)) for two in pairs):
+            each = (described.statistic_of_rows(one.samples.pick(p), one.settings) for p in pairs)
+            fields["statistic"] = deferred(partial(min, each))
         keys = key_at(larger, data), key_at(smaller, data)
         return MaximalityResult(**fields, **described.design(one), pair=keys)
 
@@ -196,7 +202,7 @@ def maximality_test(
         data=data,
         validate=partial(validate_test, test),
         run=partial(_run_pairs, procedure_for, pairs),
-        report=Reporter(data, result, columns_of_test),
+        report=Reporter(data, result, columns_of_test, late=described.late_fields()),
         title=words.title,
         procedure_for=procedure_for,
         n_runs=len(pairs),

@@ -22,6 +22,7 @@ from .._results.relations import Relations
 from .._results.report import Report, stack
 from .._results.result import Result
 from .._rounding import DOWN, figure
+from .._statistics.cells import Cells, read_cells
 from .._statistics.two_sample.curves.base import WHOLE
 from .._statistics.two_sample.measures import Norm
 from .._statistics.two_sample.methods import TestSpec, Unsound
@@ -62,6 +63,7 @@ def relate(
     alpha: float = 0.05,
     between: Between = None,
     paired: bool = False,
+    cells: Cells = "auto",
     **options: Unpack[Options],
 ) -> Plan[RelateOutcome, Relations]:
     """Is x better, riskier or more unequal than y? Say which orders hold, which way and where.
@@ -80,6 +82,8 @@ def relate(
         alpha: For each order, the chance of naming a direction when the distributions are equal.
         between: (low, high) on the axis that the orders share. None leaves an end open.
         paired: Whether x[i] and y[i] belong together.
+        cells: Resample about this many cells of the sorted data, or with None the rows. "auto"
+            takes 512 above 20,000 observations, where the order and the design allow it.
         **options: The keywords that every test takes, and `target` as in `order_test`.
             `n_resamples` is 999 by default.
 
@@ -97,7 +101,7 @@ def relate(
         ('dominates', True)
     """
     alpha = _options.probability("alpha", alpha)
-    asked = spec_of(built_in.first, math.inf, between, paired)
+    asked = replace(spec_of(built_in.first, math.inf, between, paired), cells=read_cells(cells))
     chosen = None if orders is None else _read_orders(orders, asked)
     strictest = min(chosen or [asked.order], key=lambda order: len(fields_supported_by(order)))
     data = read_for(replace(asked, order=strictest), x, y, options)
@@ -254,6 +258,7 @@ class _RelateSteps:
             effective_sizes=first.effective_sizes,
             horizon=first.horizon,
             balance=first.balance,
+            cells=next(filter(None, (band.cells for band in bands.values())), None),
             _given=first._given,
             _matched_by=first._matched_by,
             _implied={

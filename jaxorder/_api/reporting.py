@@ -59,6 +59,7 @@ class Reporter(Generic[O, R]):
     columns: Callable[[DataSets, O], Columns]  # Each has the shape (data sets,).
     is_lazy: bool = True
     why_undefined: Callable[[DataSetOutcome[O]], str] = not_finite
+    late: tuple[str, ...] = ()  # Columns that a batch must gather from its results instead.
 
     def __call__(self, outcomes: list[O], settings: Settings) -> R:
         """`outcomes` has one for each stack of the data."""
@@ -95,6 +96,7 @@ class Reporter(Generic[O, R]):
         known = {
             name: np.concatenate([stack[name] for stack in columns])[order].reshape(shape)
             for name in columns[0]
+            if name not in self.late
         }
         if len(outcomes) == 1 and isinstance(only := outcomes[0], Outcome):
             known["null_distribution"] = only.null.reshape(*shape, only.null.shape[1])

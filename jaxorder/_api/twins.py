@@ -21,6 +21,7 @@ from .._statistics.lifetimes.fitting import Fitted, starting_point
 from .._statistics.lifetimes.likelihood import Lifetimes
 from .._statistics.ranks.base import RankTest
 from .._statistics.two_sample.calibrations import KnowsSlack
+from .._statistics.two_sample.designs.cells import CellBootstrap
 from .._statistics.two_sample.designs.refitted import LosesCategory, categories
 from .._statistics.two_sample.designs.series import Subsamples, block_lengths
 from .._statistics.two_sample.measures import AtPoints, Norm, Ratio
@@ -90,6 +91,7 @@ def _order_twin(test: OrderTest, samples: DataSets) -> _two_samples.TwoSamples:
         norm=measure.r or math.inf,
         both_ways=measure.both_ways,
         paired=design.paired,
+        on_cells=isinstance(design, CellBootstrap),
         between=test.between,
         fields=[_arrays_of(samples.fields_of(i)) for i in (0, 1)],
         targeted=samples.fields[0].covariates.in_target if samples.has("covariates") else None,

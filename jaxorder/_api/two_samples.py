@@ -12,6 +12,7 @@ from .._data.sample import DataSets
 from .._options import Options
 from .._resampling.engine import Outcome
 from .._results.result import Result
+from .._statistics.cells import Cells, read_cells
 from .._statistics.two_sample import checks
 from .._statistics.two_sample.curves.base import WHOLE, Range
 from .._statistics.two_sample.measures import Norm
@@ -42,10 +43,14 @@ def spec_of(
     paired: bool,
     method: str | None = None,
     block_size: int | None = None,
+    cells: Cells = None,
 ) -> TestSpec:
     """Check the keywords of a two-sample call, and gather them."""
     measure, ends = Norm(_options.norm(norm)), checks.read_between(between)
-    return TestSpec(order, measure, method, paired, block_size, ends)
+    cells = read_cells(cells)
+    if cells == "auto" and method != "calibrated":  # The other methods keep their seeded results.
+        cells = None
+    return TestSpec(order, measure, method, paired, block_size, ends, cells=cells)
 
 
 def read_for(spec: TestSpec, x: object, y: object, options: Options, swap: bool = False) -> Inputs:

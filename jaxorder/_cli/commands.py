@@ -121,7 +121,7 @@ def _order_test(
     takes = DESIGNS + (CENSORING if isinstance(order, orders.Dominance) else ())
     null = choice("null", "The hypothesis to test; put it in quotes.", "x<=y", "x>=y")
     shared = null, BETWEEN, NORM, PAIRED, method(*first, *_METHODS), flags.BLOCK_SIZE
-    _test(name, question, *TWO_SAMPLES, *options, *shared, takes=takes)
+    _test(name, question, *TWO_SAMPLES, *options, *shared, flags.CELLS, takes=takes)
 
 
 _two(
@@ -137,6 +137,7 @@ _two(
     flag("alpha", "The chance of a false finding, for each order.  [default: 0.05]", type=float),
     BETWEEN,
     PAIRED,
+    flags.CELLS,
     n_resamples=999,
 )
 _two(
@@ -147,6 +148,7 @@ _two(
     flag("confidence", "The band's level.  [default: 0.95]", type=float),
     BETWEEN,
     flags.points("at", "Points in place of a range. One gives an ordinary confidence interval."),
+    flags.CELLS,
     PAIRED,
 )
 _two(
@@ -157,6 +159,7 @@ _two(
     choice("alternative", "What is to be confirmed; put it in quotes.", "x<y", "x>y"),
     BETWEEN,
     PAIRED,
+    flags.CELLS,
 )
 _two(
     "almost-dominance",
@@ -255,13 +258,14 @@ _groups(
     flag("alpha", "The largest chance of any false rejection.  [default: 0.05]", type=float),
     flag("method", "A method of that test, such as calibrated.", metavar="NAME"),
     *(flags.DEGREE, BETWEEN, NORM, PAIRED, flags.BLOCK_SIZE, flags.SCALED, flags.T_MAX, flags.GRID),
+    flags.CELLS,
     takes=DESIGNS + CENSORING,
 )
 _groups(
     "maximality",
     "Does any group dominate another?",
     *flags.GROUPS,
-    *(flags.DEGREE, BETWEEN, NORM, PAIRED, method(*_METHODS), flags.BLOCK_SIZE),
+    *(flags.DEGREE, BETWEEN, NORM, PAIRED, method(*_METHODS), flags.BLOCK_SIZE, flags.CELLS),
     takes=DESIGNS + CENSORING,
 )
 _groups(

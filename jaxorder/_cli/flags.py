@@ -71,6 +71,11 @@ def _codes(_: click.Context, __: click.Parameter, lists: Sequence[str]) -> list[
         return [code for text in lists if text for code in items(text)] if lists else None
 
 
+def _cells(text: str) -> int | str:
+    with _refused_as("give a whole number such as 512, or none"):
+        return text.lower() if text.lower() in ("none", "auto") else int(text)
+
+
 def _several(text: str) -> list[str]:
     if len(names := items(text)) < 2:
         raise click.BadParameter("list at least two, with commas between them")
@@ -142,6 +147,14 @@ PAIRED = flag("paired", "The values in one row belong together.", is_flag=True)
 TARGET = choice("target", "Whose --covariates the samples are weighted to have.", "both", "x", "y")
 DEGREE = flag("order", "The order of dominance.  [default: 1]", type=int)
 BLOCK_SIZE = flag("block_size", "The block length of --method subsampling.", type=int)
+CELLS = flag(
+    "cells",
+    "Resample about N cells of the sorted data, such as 512, so that many rows cost no more than "
+    "few; or none, for the rows.  [default: 512 for relate and --method calibrated above 20,000 "
+    "observations]",
+    type=_cells,
+    metavar="N",
+)
 SCALED = flag("scaled", "Divide each excess wealth curve by its mean.", is_flag=True)
 GRID = flag("grid", "The number of equal steps at which curves are compared.", type=int)
 T_MAX = flag("t_max", "The largest t of the mgf, per standard deviation.  [default: 1]", type=float)

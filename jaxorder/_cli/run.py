@@ -30,6 +30,8 @@ def run(name: str, given: dict[str, Any]) -> None:
     """Run a subcommand. `given` has all of its flags, with None if unset."""
     keywords = {key: value for key, value in given.items() if value is not None}
     as_json, figure = keywords.pop("json", False), keywords.pop("plot", None)
+    if keywords.get("cells") == "none":
+        keywords["cells"] = None
     if "pairs" in keywords and "paired" in given:
         keywords["paired"] = True
     request = Request(**_pop(keywords, *(field.name for field in dataclasses.fields(Request))))

@@ -75,9 +75,12 @@ class Outcome:
     @classmethod
     def concatenate(cls, parts: list["Outcome"]) -> "Outcome":
         """Join the outcomes of successive data sets."""
+        if len(parts) == 1:
+            return parts[0]
         arrays = [(part.statistic, part.null, part.tolerance, part.findings) for part in parts]
         statistic, null, tolerance, findings = tasks.concatenate(arrays)
-        return cls(statistic, null, tolerance, findings, parts[0].schedule)
+        skipped = tasks.concatenate([part.n_skipped for part in parts])
+        return cls(statistic, null, tolerance, findings, parts[0].schedule, skipped)
 
     def _count(self, flags: Callable[[slice], np.ndarray]) -> np.ndarray:
         """Count each data set's flagged resamples, for a few data sets at once to bound memory."""

@@ -19,6 +19,7 @@ from .settings import Settings
 from .sweep import Form
 
 _QUIET_SECONDS = 2.0
+_LONG_SECONDS = 20.0
 _REDRAW_SECONDS = 0.2
 _BAR_WIDTH = 30
 _THREAD_NANOSECONDS = 2**18  # less work than this does not repay waking a thread
@@ -28,9 +29,16 @@ Advance = Callable[[int], None]  # is called with each number of newly finished 
 
 
 class Progress:
-    """A progress bar. If `wanted` is None, it shows only on long work in a terminal or notebook."""
+    """A progress bar. If `wanted` is None, it shows only on long work in a terminal or notebook.
 
-    def __init__(self, total: int, wanted: bool | None) -> None:
+    Unless `wanted` is False, a long run for which `remedy` has advice says once how long it takes.
+    """
+
+    def __init__(
+        self, total: int, wanted: bool | None, remedy: Callable[[], str | None] | None = None
+    ) -> None:
+        self._remedy = None if wanted is False else remedy
+        self._first: tuple[float, float] | None = None  # the time and count of the first task
         watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
         self._enabled = total > 0 and (watched if wanted is None else wanted)
         self._stays = bool(wanted)
@@ -50,11 +58,25 @@ class Progress:
             sys.stderr.write("\r" + " " * self._drawn + "\r")
 
     def advance(self, amount: float) -> None:
-        if self._enabled:
-            with self._lock:
-                self._done += amount
-                if time.monotonic() >= self._next_draw:
-                    self._draw()
+        with self._lock:
+            self._done += amount
+            if self._remedy is not None:
+                self._announce(self._remedy)
+            if self._enabled and time.monotonic() >= self._next_draw:
+                self._draw()
+
+    def _announce(self, remedy: Callable[[], str | None]) -> None:
+        """Time the work from the end of the first task, which includes compiling."""
+        now = time.monotonic()
+        since, done = self._first = self._first or (now, self._done)
+        if now - since < _QUIET_SECONDS or self._done <= done:
+            return
+        self._remedy = None
+        left = (now - since) * (self._total - self._done) / (self._done - done)
+        if left > _LONG_SECONDS and sys.stderr is not None and (advice := remedy()):
+            duration = f"{left:.0f} seconds" if left < 120 else f"{left / 60:,.0f} minutes"
+            start = "\r" if self._drawn else ""
+            sys.stderr.write(f"{start}This will take about {duration} more. {advice}\n")
 
     def _draw(self) -> None:
         now, share = time.monotonic(), min(self._done / self._total, 1)

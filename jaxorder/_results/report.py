@@ -247,6 +247,7 @@ class Sampled(Report):
         effective_sizes: For each sample, the independent rows of equal weight that it is worth.
         horizon: For censored samples, the time up to which they are compared.
         balance: For samples with covariates, how well the weights have balanced them.
+        cells: How many cells of the sorted data were resampled, or None if the rows were.
     """
 
     design: str = "independent rows"
@@ -254,6 +255,7 @@ class Sampled(Report):
     effective_sizes: Batched[tuple[float, ...]] | None = None
     horizon: Batched[float] | None = None
     balance: "Report | None" = None
+    cells: Batched[int] | None = None
     _matched_by: str | None = None  # what paired the rows, in words
     _given: str = ""  # what the curves are conditional on, as in ", given survival to 730"
     _cautions: tuple[str, ...] = ()  # sentences on the samples that qualify any finding
@@ -266,6 +268,8 @@ class Sampled(Report):
             lines.append(f"Design: {self.design}; effective sizes {sizes}.")
         if self.balance is not None:
             lines += self.balance._view().lines
+        if self.cells is not None:
+            lines.append(f"Resampled on {self.cells:,} cells of the sorted data.")
         if self._matched_by is not None:
             lines.append(f"Pairs are matched by {self._matched_by}.")
         if self.horizon is not None:

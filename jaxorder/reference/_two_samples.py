@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from ..orders import Ignores, Order
 from ..orders._base import Noise
-from . import _designs, _frequencies, _propensity, _standard_errors
+from . import _cells, _designs, _frequencies, _propensity, _standard_errors
 from ._base import Reference, Statistic, Stream
 from ._collected import Collected, Counts, Distribution
 from ._differences import KINDS, Difference, Piecewise
@@ -49,13 +49,14 @@ class TwoSamples(Reference):
     block_lengths: Sequence[float] | None = None
     units_by_stratum: np.ndarray | None = None
     targeted: tuple[bool, bool] | None = None  # with covariates: whether x and y are the target
+    on_cells: bool = False  # the samples are a table of cells, already made exchangeable
     both_ways: bool = False  # the statistic is then a vector: that of x <= y, and that of x >= y
 
     @cached_property
     def difference(self) -> Difference:
         samples = [np.asarray(sample, float) for sample in self.samples]
         rows, origin = Collected.of(samples, list(self.fields), self.paired), self.origin
-        if self.method in ("calibrated", "permuted"):
+        if self.method in ("calibrated", "permuted") and not self.on_cells:
             rows, origin = _exchangeable(rows, self.order.ignores, origin)
         (kind,) = (kind for base, kind in KINDS.items() if isinstance(self.order, base))
         is_calibrated = self.method == "calibrated"
@@ -105,6 +106,8 @@ class TwoSamples(Reference):
 
     def sampled(self, stream: Stream) -> Counts:
         rows, paired, method, designs = self.rows, self.paired, self.method, self.designs
+        if self.on_cells:
+            return _cells.draw(rows, stream, method)
         if method in ("calibrated", "permuted"):
             return designs.permutation(rows, stream, paired)
         if method in ("switched", "pooled"):

@@ -14,7 +14,8 @@ from ..._messages import keyword
 from ...orders import Order
 from ...orders._base import Noise
 from ...orders._lookup import is_built_in
-from . import calibrations
+from ..cells import Cells
+from . import calibrations, on_cells
 from .calibrations import Calibration
 from .checks import curve_jumps
 from .curves import difference_for
@@ -62,6 +63,7 @@ class TestSpec:
     block_size: int | None = None
     between: Range = WHOLE
     enumerates: bool = True  # all the arrangements, if they are no more than the resamples
+    cells: Cells = None
 
     def __post_init__(self) -> None:
         _options.flag("paired", self.paired)
@@ -91,12 +93,27 @@ class TestSpec:
             measure=self.measure,
             between=self.between,
             method=method,
+            cells=self._cells(samples, method),
             **choice._asdict(),
         )
 
     def at_points(self, samples: DataSets, at: tuple[float, ...] | None) -> "TestSpec":
-        count = len(at) if at else self.difference.band_points(samples, self.between).shape[1]
+        if at or self.cells is None:
+            count = len(at) if at else self.difference.band_points(samples, self.between).shape[1]
+        else:
+            count = self.procedure(samples, "uncentred").band_points(samples).shape[1]
         return replace(self, measure=AtPoints(count, at), enumerates=False)
+
+    def _cells(self, samples: DataSets, method: str) -> Cells:
+        """Refuse cells that were asked for and cannot be had. "auto" then stays on the rows."""
+        if self.cells is None:
+            return None
+        obstacle = on_cells.obstacle(self.order, samples, method, self.paired)
+        if obstacle and self.cells != "auto":
+            raise ValueError(
+                keyword("cells") + f" cannot be used with {obstacle}; leave it out to use the rows"
+            )
+        return None if obstacle else self.cells
 
     def _version(self, samples: DataSets) -> object:
         """Return a key that is equal for two tests only if they can share a compiled program."""

@@ -3,6 +3,7 @@
 `OrderTest` runs one order. `Joint` runs several on one table and one set of resamples.
 """
 
+import math
 from dataclasses import dataclass, field, replace
 from itertools import accumulate
 from typing import NamedTuple
@@ -17,9 +18,11 @@ from ..._resampling.lanes import Lanes
 from ..._resampling.pieces import replay
 from ..._resampling.procedure import Prepared, Procedure, Schedule
 from ...orders import Ignores
+from ..cells import Cells, outline, wanted
 from ..table import Draw, Sorted, sort_each
 from .calibrations import Calibration, DrawsOnly, Observed, ProgramInputs, Sampler
 from .curves.base import WHOLE, Axis, Difference, Range, Setting
+from .curves.on_values import OnValues
 from .designs.rows import Design
 from .estimators import Estimator, Weighted, horizon
 from .measures import AtPoints, Measure, Norm, locate
@@ -41,6 +44,7 @@ class OrderTest(Procedure):
     measure: Measure
     method: str = field(compare=False)  # a key of METHODS, or "uncentred" or "permuted"
     between: Range = field(default=WHOLE, compare=False)
+    cells: Cells = field(default=None, compare=False)  # `on_cells.restated` applies it
 
     @property
     def smallest_bucket(self) -> int:  # type: ignore[override]
@@ -81,15 +85,49 @@ class OrderTest(Procedure):
         if not isinstance(self.measure, AtPoints):
             return None
         at = self.measure.at
-        points = np.array([at]) if at else self.difference.band_points(samples, self.between)
+        points = np.array([at]) if at else self.band_points(samples)
         return self.estimator.within_reach(points, samples, self.between.high)
+
+    def band_points(self, samples: DataSets) -> AnyArray:
+        """A band's default points, (data sets, points). With cells, they are ends of cells."""
+        if not self.may_use_cells(samples):
+            return self.difference.band_points(samples, self.between)
+
+        def of(one: DataSets) -> np.ndarray:
+            if cells := wanted(one, self.cells):
+                one = outline(one, cells, self.edges(one))
+            return self.difference.band_points(one, self.between)
+
+        def compute() -> np.ndarray:
+            return np.concatenate([of(samples.select(i)) for i in range(len(samples.values[0]))])
+
+        return samples.cached(("points", self.difference, self.between, self.cells), compute)
+
+    def may_use_cells(self, samples: DataSets) -> bool:
+        """Whether any of these data sets is resampled by cells."""
+        if self.cells is None:
+            return False
+        n_differing = len(samples.values[0]) if samples.fields else 1
+        return any(wanted(samples.select(i), self.cells) for i in range(n_differing))
+
+    def edges(self, samples: DataSets) -> tuple[float, ...]:
+        """The values at which a cell must end in one data set, so that the curve is exact there."""
+        if not isinstance(self.difference, OnValues):
+            return ()
+        ends = [*self.between, *(self.measure.at or ())]
+        if samples.has("event"):
+            ends.append(float(self.horizon(samples)[0]) + samples.origin)
+        return tuple(end for end in ends if math.isfinite(end))
 
     def horizon(self, samples: DataSets) -> AnyArray:
         """For censored samples, the time at which the curves end, less the origin."""
         if not samples.has("event"):
             return None
         (low, high), fewest = self.between, self.calibration.fewest_at_risk
-        return horizon(samples, high, low=low, fewest_at_risk=fewest)
+        return samples.cached(
+            ("horizon", low, high, fewest),
+            lambda: horizon(samples, high, low=low, fewest_at_risk=fewest),
+        )
 
     def prepare(self, samples: DataSets, n_resamples: int) -> Prepared:
         return self.prepare_sorted(

@@ -198,8 +198,8 @@ class OnShares(Difference):
         """
         xp, values, noise = namespace(rows.value), rows.value, self.order._noise
         if rows.count is not None:  # a frequency table is permuted with every row in each sample
-            halves = np.split(rows.count, 2, axis=1)
-            pool, mass = np.split(values, 2, axis=1)[0], halves[0] + halves[1]
+            halves = xp.split(rows.mass, 2, axis=1)
+            pool, mass = xp.split(values, 2, axis=1)[0], halves[0] + halves[1]
         else:
             pool, mass = values, rows.weight
         ends = quantiles_of(pool, mass, np.array(between))

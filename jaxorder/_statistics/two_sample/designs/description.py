@@ -69,6 +69,8 @@ def _effective_size(samples: DataSets, i: int, block_length: float) -> float:
     weights = weights if fields.tasks is None else 1 / np.bincount(fields.tasks)[fields.tasks]
     weights = weights / weights.sum()
     kish = 1 / (weights @ weights)
+    if fields.replicates is None and fields.clusters is None and not block_length > 1:
+        return kish
     at = np.unique(values, return_inverse=True)[1]
     mass = np.bincount(at, weights)
     score = (mass.cumsum() - mass / 2)[at] - 0.5
@@ -77,12 +79,10 @@ def _effective_size(samples: DataSets, i: int, block_length: float) -> float:
         variance = np.var((score @ fields.replicates)[totals > 0] / totals[totals > 0])
     elif fields.clusters is not None:
         variance = _between_clusters(weights * score, fields, samples.units_by_stratum[0])
-    elif block_length > 1:
+    else:
         power = np.abs(np.fft.rfft(weights * score, 2 * len(score))) ** 2
         products = np.fft.irfft(power)[: len(score)]
         variance = 2 * products @ (1 - 1 / block_length) ** np.arange(len(score)) - products[0]
-    else:
-        return kish
     spread = weights @ score**2
     return min(spread / variance, len(values)) if variance > 1e-12 * spread > 0 else kish
 
