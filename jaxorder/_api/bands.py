@@ -119,7 +119,7 @@ class BandSteps:
             warn(f"{count} resamples are too few for a confidence of {self.confidence:g}")
         points = np.broadcast_to(self.bootstrap_for(samples).points(samples), drawn.statistic.shape)
         factors = np.ones(len(points))
-        if samples.has("clusters"):
+        if samples.has("clusters") or samples.has("replicate_scale"):
             factors = student_factors(np.arange(count), degrees_of_freedom(samples)[:, None])
 
         def band(i: int) -> BandOutcome:

@@ -77,7 +77,7 @@ def twin_of(procedure: Procedure, samples: DataSets) -> Reference:
 
 
 def _order_twin(test: OrderTest, samples: DataSets) -> _two_samples.TwoSamples:
-    design, measure, units = test.design, test.measure, samples.units_by_stratum
+    design, measure, units = test.design, test.measure, samples.units_to_draw_from
     twin: Callable[..., _two_samples.TwoSamples] = _two_samples.TwoSamples
     if isinstance(measure, AtPoints):
         twin = partial(_two_samples.AtPoints, points=test.points(samples)[0])
@@ -100,6 +100,7 @@ def _order_twin(test: OrderTest, samples: DataSets) -> _two_samples.TwoSamples:
         pilot=test.calibration.pilot if isinstance(test.calibration, KnowsSlack) else 0,
         block_lengths=lengths and [length[0] for length in lengths],
         units_by_stratum=None if units is None else units[0],
+        replicate_scale=samples.fields_of(0).replicate_scale,
     )
 
 

@@ -98,6 +98,18 @@ def _block_length(text: str) -> bool | float:
         return text.lower() in ("auto", "true") or float(text)
 
 
+def _replicate_scale(text: str) -> float | str | tuple[str, float]:
+    name, _, rho = text.partition(",")
+    with _refused_as("give a number, a method such as sdr, or Fay's rho as in fay,0.5"):
+        return (name, float(rho)) if rho else name if name[:1].isalpha() else float(name)
+
+
+def _conditions(_: object, __: object, given: Sequence[str]) -> list[tuple[str, list[str]]] | None:
+    with _refused_as("give a column and its labels, such as adult=1 or region=north,east"):
+        pairs = (text.split("=", 1) for text in given)
+        return [(column, items(labels)) for column, labels in pairs] or None
+
+
 def _row_numbers(text: str) -> frozenset[int]:
     with _refused_as("give row numbers with commas between them, such as 2,63"):
         return frozenset(map(int, text.split(",")))
@@ -235,7 +247,7 @@ def fields(takes: Sequence[str]) -> list[click.Option]:
         ),
         flag(
             "replicates",
-            "The columns of bootstrap replicate weights, or the start of their names.",
+            "The columns of replicate weights, or the start of their names.",
             type=items,
             metavar="PREFIX|A,B,...",
             hidden="replicates" not in takes,
@@ -246,6 +258,27 @@ def fields(takes: Sequence[str]) -> list[click.Option]:
             type=items,
             metavar="A,B,...",
             hidden="covariates" not in takes,
+        ),
+        flag(
+            "replicate_scale",
+            "How the replicates were made: bootstrap, brr, sdr, jk1, jk2 or fay,RHO; or the "
+            "multiple of their squared deviations that gives a variance.",
+            type=_replicate_scale,
+            metavar="METHOD|NUMBER",
+            hidden="replicates" not in takes,
+        ),
+        flag(
+            "lone_clusters",
+            "What to do with a stratum of one cluster.  [default: raise]",
+            type=click.Choice(["raise", "centre", "ignore"]),
+            hidden="strata" not in takes,
+        ),
+        flag(
+            "where",
+            "Use only the rows with these labels, and keep the whole design. It may be repeated.",
+            multiple=True,
+            callback=_conditions,
+            metavar="COLUMN=LABEL,...",
         ),
         flag(
             "serial",

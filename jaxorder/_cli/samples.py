@@ -9,7 +9,8 @@ from click import UsageError
 from .._data import Sample
 from .._data.columns import is_null
 from .._data.groups import Groups
-from .._data.tables import labels
+from .._data.sample import changed
+from .._data.tables import labels, selection
 from .._data.tables.frames import TableColumn, is_blank
 from .._data.tables.numerals import is_number
 from .._data.tables.samples import Part, cut
@@ -83,7 +84,9 @@ def _several(request: Request, *, needs_two: bool = False, may_infer: bool = Fal
     by, value = found.columns[request.by], found.columns[str(request.value)]
     if found.encoding_guessed:
         _check_letters(by)
-    grouping = labels.grouping(by, request.chosen, found.reading)
+    grouping = selection.grouping_within(
+        by, _selected(found, request), request.chosen, found.reading
+    )
     is_inferred = may_infer and not request.chosen and len(grouping.groups) <= 2
     if needs_two and len(request.chosen) < 2 and not is_inferred:
         raise UsageError(f"pass --x and --y, from the groups {some(map(quoted, grouping.groups))}")
@@ -100,13 +103,20 @@ def _several(request: Request, *, needs_two: bool = False, may_infer: bool = Fal
     return Groups(_cut(parts, found, request), source)
 
 
+def _selected(found: FileTable, request: Request) -> np.ndarray | None:
+    """Return the positions of the rows that --where selects, or None without it."""
+    conditions = [(found.columns[name], wanted) for name, wanted in request.where]
+    return selection.matching_rows(conditions) if conditions else None
+
+
 def _columns(found: FileTable, request: Request) -> dict[str, Part]:
     """Select the rows of each value column of a wide table."""
-    parts = {}
+    parts, selected = {}, _selected(found, request)
     for column in map(found.columns.__getitem__, request.value_columns):
-        is_tied = request.paired or (request.value is not None and request.fields)
+        is_tied = request.paired or request.where or (request.value is not None and request.fields)
         length = len(column.cells) if is_tied else _filled_length(column)
-        parts[column.name] = Part(request.name or column.name, column, np.arange(length))
+        positions = np.arange(length) if selected is None else selected
+        parts[column.name] = Part(request.name or column.name, column, positions)
     return parts
 
 
@@ -141,7 +151,8 @@ def _cut(parts: dict[str, Part], found: FileTable, request: Request) -> dict[Has
         kept = part.positions[sample._rows]
         if sample.values.dtype.kind == "f" and part.positions[-1] in kept[-1:]:
             layout.warn_of_total(part.column.take(kept[-1:]), sample.values)
-    return samples
+    settings = {"lone_clusters": request.lone_clusters, "replicate_scale": request.replicate_scale}
+    return {key: changed(sample, **settings) for key, sample in samples.items()}
 
 
 def _check_letters(column: TableColumn) -> None:

@@ -214,6 +214,7 @@ def read(
     if "covariates" in samples[0]:
         both = covariates.aligned(list(given), [s.columns["covariates"] for s in samples])
         samples[0].columns["covariates"], samples[1].columns["covariates"] = both
+    surveys.read_settings(samples)
     if "replicates" in samples[0]:
         surveys.check_replicates(samples, shape)
     if "tasks" in samples[0] and "clusters" in samples[0]:
@@ -293,12 +294,14 @@ def _stacked(
         for sample, times in zip(samples, repeats, strict=True):
             taken = _taken(sample, sample.columns.keys() - idle, shape, at, times[at])
             values.append(taken.pop("values"))
+            taken["replicate_scale"] = sample.replicate_scale
             fields.append(Fields(**taken, serial=sample.serial))
         is_plain = all(field is None for given in fields for field in given)
         data = DataSets(tuple(values), () if is_plain else tuple(fields), origin).caching()
         if units_by_stratum is not None:
             n_strata = np.count_nonzero(units_by_stratum[at[0]])
             data = data._replace(units_by_stratum=units_by_stratum[at, :n_strata])
+            data = data._replace(centres_lone_units=samples[0].sample.lone_clusters == "centre")
         stacks.append(Stack(at, data))
     return stacks
 

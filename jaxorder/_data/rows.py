@@ -16,7 +16,7 @@ import numpy as np
 from .._messages import keyword, quoted, warn
 from . import columns, covariates
 from .columns import Column, counted, first_place, position
-from .sample import Sample, fields_given
+from .sample import SETTINGS, Sample, fields_given
 from .tables import events
 
 OPEN_END_ADVICE = (
@@ -68,6 +68,7 @@ class SampleRows:
     # (tasks, runs), and its position before pairs were matched, in the shape of `keep`.
     task_of_run: Column | None = None
     source: np.ndarray | None = None
+    replicate_scale: float | None = None  # the number that `surveys.read_settings` makes of it
 
     def __contains__(self, field: str) -> bool:
         return self.serial is not None if field == "serial" else field in self.columns
@@ -111,6 +112,7 @@ def read(argument: str, sample: Sample, axis: int, omit: bool) -> SampleRows:
         sample, axis = flattened, -1
     given = {"values": sample.values} | fields_given(sample)
     serial, confounders = given.pop("serial", None), given.pop("covariates", None)
+    given = {field: cells for field, cells in given.items() if field not in SETTINGS}
     read_in: dict[str, Column] = {}
     for field, cells in given.items():
         name = argument if field == "values" else f"{field} of {argument}"
@@ -205,7 +207,7 @@ def by_task(argument: str, sample: Sample) -> Sample:
     runs = sample.values
     is_ragged = isinstance(runs, list | tuple) and all(np.ndim(task) == 1 for task in runs[:1])
     lengths = [np.size(task) for task in runs] if is_ragged else []
-    for field in [field for field in given if field not in ("tasks", "serial", "replicates")]:
+    for field in [field for field in given if field not in ("tasks", "replicates", *SETTINGS)]:
         cells = given[field]
         if field in ("clusters", "pairs") and _is_vector(cells):
             cells = _for_each_task(f"the {field} of {argument}", cells, lengths)
@@ -321,8 +323,13 @@ def _check_numbers(rows: SampleRows) -> None:
             advice = f": {OPEN_END_ADVICE}" if field == "values" and "upper" in rows else ""
             why = f"; all must be finite{advice}"
             rows.refuse(np.isinf(values).any(by_row), f"infinite {noun}", why)
+            why = "; none may be below 0"
+            if field == "replicates":
+                if rows.sample.replicate_scale is not None:
+                    continue
+                why += " in a bootstrap. Name the survey's method in " + keyword("replicate_scale")
             if field not in TIMES:
-                rows.refuse((values < 0).any(by_row), f"negative {noun}", "; none may be below 0")
+                rows.refuse((values < 0).any(by_row), f"negative {noun}", why)
     if "counts" in rows:
         why = "; counts are whole numbers, and sampling weights go in weights"
         rows.refuse(rows["counts"] != np.floor(rows["counts"]), "fractional count", why)

@@ -5,12 +5,15 @@ import sys
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 AnyArray = Any  # A NumPy or JAX array. This folder must not import JAX to name the type.
+
+# The keywords of a `Sample` that hold one setting, and not an entry for each row.
+SETTINGS = ("serial", "replicate_scale", "lone_clusters")
 
 
 class Fields(NamedTuple):
@@ -35,6 +38,7 @@ class Fields(NamedTuple):
     upper: AnyArray = None
     # (data sets, rows, covariates) as they are read. `propensity.adjusted` puts its fit here.
     covariates: AnyArray = None
+    replicate_scale: float | None = None  # c, in variance = c * sum of squared deviations
 
     def select(self, sets: slice) -> "Fields":
         return Fields(*(f if f is None or isinstance(f, float) else f[sets] for f in self))
@@ -68,6 +72,13 @@ class DataSets(NamedTuple):
     units_by_stratum: AnyArray = None
     # It is None for traced arrays. Code that replaces `values` or `fields` must drop it.
     sorts: SortCache | None = None
+    centres_lone_units: bool = False  # lone_clusters="centre"
+
+    @property
+    def units_to_draw_from(self) -> AnyArray:
+        """`units_by_stratum`, with an empty second unit beside each lone one that is centred."""
+        units = self.units_by_stratum
+        return np.where(units == 1, 2, units) if self.centres_lone_units else units
 
     @property
     def sizes(self) -> tuple[int, ...]:
@@ -139,8 +150,13 @@ class Sample:
         clusters: A survey's labels of clusters, nested in the strata. The same labels in two
             samples mean the same unit, which is drawn once for both. With `tasks` they are the
             seeds, each resampled whole across the tasks; with `tasks=True`, one label a column.
-        replicates: The survey's own bootstrap replicate weights, or multipliers of `weights`, of
-            shape (rows, replicates).
+        lone_clusters: For a stratum with one cluster: "raise" refuses it, "centre" measures its
+            variance from the overall mean, and "ignore" lets it add no variance.
+        replicates: The survey's own replicate weights, or multipliers of `weights`, of shape
+            (rows, replicates). Without `replicate_scale`, each is one bootstrap resample.
+        replicate_scale: The number c in variance = c * sum of the replicates' squared deviations,
+            or the method that sets it: "bootstrap", "brr", "sdr" (successive differences), "jk1",
+            "jk2" or `("fay", rho)`.
         tasks: A benchmark's labels: tasks are fixed and weigh equally, and runs are resampled
             within each. `True` says that `values` has the shape (tasks, runs).
         pairs: Labels that match the rows of the samples under `paired=True`, in any order. Each
@@ -175,7 +191,9 @@ class Sample:
     weights: Any = None
     strata: Any = None
     clusters: Any = None
+    lone_clusters: Literal["raise", "centre", "ignore"] = "raise"
     replicates: Any = None
+    replicate_scale: float | str | tuple[str, float] | None = None
     tasks: Any = None
     pairs: Any = None
     serial: bool | float | None = None
@@ -220,6 +238,8 @@ def fields_given(sample: Sample) -> dict[str, Any]:
     for switch in ("tasks", "serial"):
         if fields[switch] is False or fields[switch] is np.False_:
             del fields[switch]
+    if sample.lone_clusters != "raise":
+        fields["lone_clusters"] = sample.lone_clusters
     return {name: given for name, given in fields.items() if given is not None}
 
 

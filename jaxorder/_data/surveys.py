@@ -7,12 +7,13 @@ same for all rows, up to the noise of a mean of so many replicates.
 
 import math
 import numbers
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._messages import warn
+from .. import _options
+from .._messages import Message, keyword, warn
 from .columns import Column, is_null
 from .rows import SampleRows, flat
 
@@ -24,6 +25,18 @@ _ROUNDING, _CALIBRATION = 0.02, 0.1
 # A bootstrap's factors have a variance of about 1, which few replicates show only roughly.
 _LEAST_VARIANCE, _LEAST_VARIANCE_OF_MANY, _MANY_REPLICATES = 0.4, 0.7, 50
 _LEAST_RHO = 0.03  # the smallest Fay coefficient that earns a warning
+# Every replication method gives a row's factor the variance 1, before calibration and corrections
+# for a finite population. A variance this many times larger or smaller suggests a wrong scale.
+_SCALE_SLACK = 3
+
+# The scale c for R replicates, in variance = c * sum of squared deviations from the estimate.
+_SCALES: dict[str, Callable[[int], float]] = {
+    "bootstrap": lambda count: 1 / count,
+    "brr": lambda count: 1 / count,
+    "sdr": lambda count: 4 / count,
+    "jk1": lambda count: (count - 1) / count,
+    "jk2": lambda count: 1.0,
+}
 
 
 class SurveyLabels(NamedTuple):
@@ -42,6 +55,59 @@ def survey_of(columns: dict[str, Column]) -> SurveyLabels:
     if counts is not None:
         sizes = np.where(~counts.missing & np.isfinite(counts.values), counts.values, 0).clip(0)
     return SurveyLabels(strata, clusters, sizes)
+
+
+def read_settings(samples: list[SampleRows]) -> None:
+    """Check `lone_clusters` and `replicate_scale`, and turn the scale into a number."""
+    for rows in samples:
+        rule, scale = rows.sample.lone_clusters, rows.sample.replicate_scale
+        _options.choice("lone_clusters", rule, ("raise", "centre", "ignore"))
+        if rule != "raise" and "strata" not in rows:
+            raise ValueError(
+                keyword("lone_clusters", rule)
+                + " is for strata, and "
+                + rows.argument
+                + " has none"
+            )
+        if scale is None:
+            continue
+        if "replicates" not in rows:
+            raise ValueError(
+                keyword("replicate_scale")
+                + " is for replicates, and "
+                + rows.argument
+                + " has none"
+            )
+        if "entry" in rows:
+            raise ValueError(
+                keyword("replicate_scale") + " does not go with entry; give strata and clusters"
+            )
+        rows.replicate_scale = _scale_of(scale, rows["replicates"].shape[-1])
+    for name, values in (
+        ("lone_clusters", {rows.sample.lone_clusters for rows in samples}),
+        ("replicate_scale", {rows.replicate_scale for rows in samples}),
+    ):
+        if len(values) > 1:
+            raise ValueError("the samples share one design, so they need the same " + keyword(name))
+
+
+def _scale_of(given: object, n_replicates: int) -> float:
+    match given:
+        case str() if given.lower() in _SCALES:
+            return _SCALES[given.lower()](n_replicates)
+        case [str(name), numbers.Real() as rho] if name.lower() == "fay" and 0 <= float(rho) < 1:
+            return 1 / (n_replicates * (1 - float(rho)) ** 2)
+        case numbers.Real():
+            return _options.positive("replicate_scale", given)
+    raise ValueError(
+        keyword("replicate_scale")
+        + f" must be a number above 0, one of {', '.join(map(repr, _SCALES))}, or Fay's method "
+        "with a rho from 0 to below 1, as in " + _fay(0.5) + f"; got {given!r:.40}"
+    )
+
+
+def _fay(rho: float) -> Message:
+    return keyword("replicate_scale", f"fay,{rho:.2g}", text=f'("fay", {rho:.2g})')
 
 
 def code_survey(samples: list[SampleRows], shape: tuple[int, ...], paired: bool) -> np.ndarray:
@@ -80,10 +146,31 @@ def code_survey(samples: list[SampleRows], shape: tuple[int, ...], paired: bool)
         )
     if "strata" in samples[0]:
         _store_codes(samples, "strata", codes, lead)
-    for data_set, code in np.argwhere(units == 1)[:1]:
-        name = names[strata[data_set][codes[data_set] == code][0]]
-        raise ValueError(_lone_unit(name, "clusters" in samples[0]))
+    # A stratum with no row in the samples adds no variance, so it may have a single unit.
+    by_sample = np.split(codes, np.cumsum(lengths), axis=1)
+    is_held = [
+        tally(own, _kept_anywhere(rows, lead), units.shape[1]) > 0
+        for own, rows in zip(by_sample, samples, strict=False)
+    ]
+    rule = samples[0].sample.lone_clusters
+    for data_set, code in np.argwhere((units == 1) & np.any(is_held, axis=0))[:1]:
+        if rule == "raise":
+            name = names[strata[data_set][codes[data_set] == code][0]]
+            raise ValueError(_lone_unit(name, "clusters" in samples[0]))
+    for rows, held in zip(samples, is_held, strict=True):
+        if rule == "ignore" and not (held & (units > 1)).any(axis=1).all():
+            raise ValueError(
+                rows.argument
+                + " lies wholly in strata of one cluster, so "
+                + keyword("lone_clusters", "ignore")
+                + " leaves it no variance; merge those strata"
+            )
     return flat(units.reshape(*lead, -1), shape)
+
+
+def _kept_anywhere(rows: SampleRows, lead: tuple[int, ...]) -> np.ndarray:
+    """Mask the kept rows, (data sets, rows). Data sets that share their labels share one mask."""
+    return flat(rows.keep, lead) if lead else flat(rows.keep, rows.keep.shape[:-1]).any(0)[None]
 
 
 def stratify_seeds(samples: list[SampleRows], shape: tuple[int, ...]) -> None:
@@ -148,7 +235,8 @@ def _lone_unit(stratum: Hashable, has_clusters: bool) -> str:
         return "clusters has a single label, and at least 2 clusters are needed"
     return (
         f"the stratum {stratum!r} has a single {'cluster' if has_clusters else 'row'}, which shows "
-        "no variation; in strata, merge it with a similar one"
+        "no variation; in strata, merge it with a similar one, or pass "
+        + keyword("lone_clusters", "centre")
     )
 
 
@@ -248,14 +336,43 @@ def check_replicates(samples: list[SampleRows], shape: tuple[int, ...]) -> None:
                 "weight, or 1 if they are multipliers. Give the weights that these replicates "
                 "were made for"
             )
+    faults = []
     for rows in samples:
         for replicates, weights in _data_sets(rows, shape):
-            if fault := _lack_of_variation(replicates / weights[:, None]):
-                return warn(
-                    "the replicates of "
-                    + rows.argument
-                    + f" vary too little to be a bootstrap's{fault}"
-                )
+            factors, scale = replicates / weights[:, None], rows.replicate_scale
+            if scale is not None:
+                _require_totals(rows.argument, replicates)
+            if (
+                fault := _lack_of_variation(factors)
+                if scale is None
+                else _misscaled(factors, scale)
+            ):
+                faults.append("the replicates of " + rows.argument + fault)
+    if faults:
+        warn(faults[0])
+
+
+def _require_totals(argument: str, replicates: np.ndarray) -> None:
+    """Refuse a sample that some of its replicates (rows, replicates) leave without weight."""
+    if count := np.count_nonzero(replicates.sum(axis=0) <= 0):
+        raise ValueError(
+            argument
+            + f" has no weight in {count:,} of its {replicates.shape[1]:,} replicates, so it lies "
+            "in too few of the survey's clusters to have a variance; choose a larger group"
+        )
+
+
+def _misscaled(factors: np.ndarray, scale: float) -> str | None:
+    """Word a warning if the factors (rows, replicates) do not vary as `scale` says."""
+    variance = scale * np.mean(np.sum((factors / factors.mean() - 1) ** 2, axis=1))
+    if 1 / _SCALE_SLACK <= variance <= _SCALE_SLACK:
+        return None
+    return (
+        " do not suit "
+        + keyword("replicate_scale")
+        + f": it gives their factors the variance {variance:.2g}, where about 1 is usual. Check it "
+        "against the survey's documentation"
+    )
 
 
 def _data_sets(rows: SampleRows, shape: tuple[int, ...]) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -292,17 +409,20 @@ def _lack_of_variation(factors: np.ndarray) -> str | None:
     factors = factors / factors.mean()
     if (rho := _fay_coefficient(factors)) >= _LEAST_RHO:
         return (
-            f". They look like Fay's with rho = {rho:.2g}, which makes standard errors {rho:.0%} "
-            "too small. With the survey's own rho, and w = weights[:, None], pass "
-            "replicates=np.maximum(w + (replicates - w) / (1 - rho), 0)"
+            f" vary too little to be a bootstrap's. They look like Fay's with rho = {rho:.2g}, "
+            f"which makes standard errors {rho:.0%} too small. Pass the survey's own rho, as in "
+            + _fay(rho)
         )
     variance = factors.var(axis=1).mean()
     is_many = factors.shape[1] >= _MANY_REPLICATES
     if variance < (_LEAST_VARIANCE_OF_MANY if is_many else _LEAST_VARIANCE):
         return (
-            f": their relative variance is {variance:.2g}, not about 1. With those of a jackknife, "
-            "of Fay's method or of successive differences, p-values and intervals are far too "
-            "small; give strata and clusters instead"
+            f" vary too little to be a bootstrap's: their relative variance is {variance:.2g}, not "
+            "about 1, so p-values and intervals are far too small. Name the survey's method, as in "
+            + keyword("replicate_scale", "sdr")
+            + " for successive differences or "
+            + keyword("replicate_scale", "jk1")
+            + " for a jackknife"
         )
     return None
 

@@ -51,7 +51,9 @@ def survey(rows: Collected, stream: Stream, paired: bool, totals: np.ndarray | N
     sizes = [max(len(u), 0 if totals is None else totals[h]) for h, (u, _) in enumerate(members)]
     words, counts = stream.words(sum(sizes)), np.zeros(len(rows))
     for h, size in enumerate(sizes):
-        if size > 1:
+        if size == 1:  # a lone unit is drawn every time
+            counts[stratum == h], words = 1, words[1:]
+        elif size > 1:
             drawn, words = words[: size - 1] * size >> 32, words[size - 1 :]
             counts[stratum == h] = (
                 np.bincount(drawn, minlength=size)[members[h][1]] * size / (size - 1)
@@ -74,6 +76,25 @@ def replicates(rows: Collected, stream: Stream) -> Counts:
     columns = rows["replicates"] / rows.fields.get("weights", np.ones(len(rows)))[:, None]
     means = np.where(rows.in_y, columns[rows.in_y].mean(), columns[~rows.in_y].mean())
     return rows.by_sample(columns[:, stream.index % columns.shape[1]] / means)
+
+
+def scaled_replicates(rows: Collected, stream: Stream, scale: float) -> np.ndarray:
+    """Add the replicates' deviations to the weights, with random signs. Return factors (rows,)."""
+    columns, counts = rows["replicates"], np.zeros(len(rows))
+    sign = np.where(stream.words(columns.shape[1]) >= 2**31, 1, -1)
+    for in_sample in (~rows.in_y, rows.in_y):
+        shares = rows.weight[in_sample] / rows.weight[in_sample].sum()
+        deviations = columns[in_sample] / columns[in_sample].sum(axis=0) - shares[:, None]
+        counts[in_sample] = 1 + sqrt(scale) * deviations @ sign / shares
+    return counts
+
+
+def without_negatives(rows: Collected, counts: np.ndarray) -> np.ndarray:
+    """Replace the cumulative mass of each sample and kind of event by its running maximum."""
+    kind, mass = 2 * rows.in_y + rows.fields.get("event", 0), counts * rows.weight
+    for alike in (kind == one for one in np.unique(kind)):
+        mass[alike] = np.diff(np.maximum.accumulate(np.append(0, np.cumsum(mass[alike]))))
+    return mass / rows.weight
 
 
 def stationary(rows: Collected, stream: Stream, paired: bool, lengths: Sequence[float]) -> Counts:

@@ -18,7 +18,7 @@ from ..orders._base import Noise
 from . import _cells, _designs, _frequencies, _propensity, _standard_errors
 from ._base import Reference, Statistic, Stream
 from ._collected import Collected, Counts, Distribution
-from ._differences import KINDS, Difference, Piecewise
+from ._differences import KINDS, Difference, OnRates, OnValues, Piecewise
 
 _ROUNDING = np.finfo(float).eps ** (2 / 3)
 _N_PILOT = _N_INNER = 32
@@ -50,6 +50,7 @@ class TwoSamples(Reference):
     units_by_stratum: np.ndarray | None = None
     targeted: tuple[bool, bool] | None = None  # with covariates: whether x and y are the target
     on_cells: bool = False  # the samples are a table of cells, already made exchangeable
+    replicate_scale: float | None = None
     both_ways: bool = False  # the statistic is then a vector: that of x <= y, and that of x >= y
 
     @cached_property
@@ -118,6 +119,10 @@ class TwoSamples(Reference):
             return _frequencies.multipliers(rows, stream, paired)
         if method == "multiplier":
             return _designs.with_signs(rows.observed, _designs.signs(stream, rows.unit))
+        if self.replicate_scale is not None:
+            counts = _designs.scaled_replicates(rows, stream, self.replicate_scale)
+            is_linear = isinstance(self.difference, OnValues | OnRates) and rows["event"] is None
+            return rows.by_sample(counts if is_linear else _designs.without_negatives(rows, counts))
         if rows["replicates"] is not None:
             return _designs.replicates(rows, stream)
         if rows.fields.keys() & {"strata", "clusters", "tasks"}:
@@ -128,11 +133,17 @@ class TwoSamples(Reference):
 
     def resample(self, stream: Stream) -> Statistic:
         value = self._resample(stream)
+        if self.replicate_scale is not None and self.method != "uncentred":
+            return value * _designs.student_factor(stream, self._replicate_degrees)
         if self.rows["clusters"] is None or self.method in ("calibrated", "uncentred"):
             return value
         n_strata = len(set(self.rows.fields.get("strata", [0])))
         degrees = max(len(set(self.rows["clusters"])) - n_strata, 1)
         return value * _designs.student_factor(stream, degrees)
+
+    @cached_property
+    def _replicate_degrees(self) -> int:
+        return max(int(np.linalg.matrix_rank(self.rows["replicates"], rtol=1e-5)) - 1, 1)
 
     def _resample(self, stream: Stream) -> Statistic:
         counts = self.draw(stream)

@@ -29,6 +29,12 @@ MEAN = "--value t --family exponential"
         ("--entry k --upper t", {"entry": "k", "upper": "t"}),
         ("--replicates r", {"replicates": "r"}),
         ("--replicates r2,k", {"replicates": ["r2", "k"]}),
+        (
+            "--replicates r --replicate-scale fay,.5",
+            {"replicates": "r", "replicate_scale": ("fay", 0.5)},
+        ),
+        ("--strata k --lone-clusters centre", {"strata": "k", "lone_clusters": "centre"}),
+        ("--counts k --where k=1,2", {"counts": "k", "where": {"k": [1, 2]}}),
         ("--serial", {"serial": True}),
         ("--serial 1.5", {"serial": 1.5}),
         ("--censored alive --name arm", {"censored": "alive", "name": "arm"}),

@@ -63,13 +63,7 @@ def test_a_bootstraps_own_replicates_are_left_as_they_are(n_clusters, n_replicat
 
 
 @pytest.mark.parametrize("rho", [0.1, 0.3, 0.5])
-def test_fays_replicates_get_advice_that_gives_fays_standard_error(rho):
-    w = WEIGHTS[..., None]
-    replicates = w * (1 + (1 - rho) * SIGNS)
-    advice = rf"Fay's with rho = {rho}.*np.maximum\(w \+ \(replicates - w\) / \(1 - rho\), 0\)"
+def test_fays_replicates_get_advice_that_names_their_scale(rho):
+    advice = rf'Fay.s with rho = {rho}.*replicate_scale=\("fay", {rho}\)'
     with pytest.warns(RuntimeWarning, match=advice):
-        estimate, _ = interval(replicates)
-    of_x, of_y = (replicates * (VALUES <= 0)[..., None]).sum(axis=1) / replicates.sum(axis=1)
-    fay = np.sqrt(np.mean((of_y - of_x - estimate) ** 2)) / (1 - rho)
-    rescaled = np.maximum(w + (replicates - w) / (1 - rho), 0)
-    assert interval(rescaled)[1] == pytest.approx(fay, rel=0.02)
+        interval(WEIGHTS[..., None] * (1 + (1 - rho) * SIGNS))

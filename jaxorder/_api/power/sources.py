@@ -19,6 +19,7 @@ from ..._data.columns import is_null
 from ..._data.groups import is_series_of_samples
 from ..._data.rows import by_task
 from ..._data.sample import (
+    SETTINGS,
     DataSets,
     Fields,
     as_sample,
@@ -90,10 +91,12 @@ def _stack(drawn: Sequence[Sequence[object]]) -> list[Sample]:
 def _stack_one(samples: list[Sample]) -> Sample:
     first, lengths = samples[0], np.array([len(sample) for sample in samples])
     names = fields_given(first).keys()
-    if any(fields_given(s).keys() != names or s.serial != first.serial for s in samples):
+    settings = {name: getattr(first, name) for name in SETTINGS}
+    has_other_settings = any(getattr(s, k) != v for s in samples for k, v in settings.items())
+    if has_other_settings or any(fields_given(s).keys() != names for s in samples):
         raise ValueError("a distribution must give its Sample the same fields each time")
     fields = {}
-    for name in ["values", *names - {"serial"}]:
+    for name in ["values", *names - settings.keys()]:
         parts = [getattr(sample, name) for sample in samples]
         parts = [
             np.full(n, part) if np.isscalar(part) and name == "entry" else _array(part)
@@ -104,7 +107,7 @@ def _stack_one(samples: list[Sample]) -> Sample:
         fields[name] = _padded(parts)
     if np.ptp(lengths):  # a count of 0 makes the padding absent
         fields["counts"] = fields.get("counts", 1) * (np.arange(lengths.max()) < lengths[:, None])
-    return Sample(**fields, name=first.name, serial=first.serial)
+    return Sample(**fields, **settings, name=first.name)
 
 
 def _stack_surveys(surveys: list[SurveyLabels]) -> SurveyLabels:
@@ -199,6 +202,11 @@ def pilot_resamplers(
                 f"pilot data with {field} cannot be resampled to another size; pass a function "
                 f"(rng, size) that returns a Sample with {field}"
             )
+    if samples.has("strata") and np.any(samples.units_by_stratum == 1):
+        raise ValueError(
+            "pilot data with a stratum of one row cannot be resampled to another size; merge it "
+            "with a similar one"
+        )
     return {
         position: partial(_resample, samples if paired else samples.pick((i,)))
         for i, position in enumerate(pilots)

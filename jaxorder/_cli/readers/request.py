@@ -41,6 +41,7 @@ class Request:
     file: str
     value: str | None = None
     by: str | None = None
+    where: Sequence[tuple[str, Sequence[str]]] = ()  # columns, each with the labels to keep
     x: str | None = None
     y: str | None = None
     groups: Sequence[str] = ()
@@ -53,6 +54,8 @@ class Request:
     clusters: str | None = None
     replicates: Sequence[str] = ()  # columns, or one prefix
     covariates: Sequence[str] = ()
+    replicate_scale: float | str | tuple[str, float] | None = None
+    lone_clusters: str = "raise"
     tasks: str | None = None
     pairs: str | None = None
     serial: bool | float | None = None
@@ -92,6 +95,7 @@ class Request:
     def columns(self) -> list[str]:
         """The columns that the user names in full, which leaves out a prefix of replicates."""
         by = [] if self.by is None else [self.by]
+        by += [column for column, _ in self.where]
         replicates = () if self.replicate_prefix else self.replicates
         return list(
             dict.fromkeys(

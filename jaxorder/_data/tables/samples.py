@@ -16,7 +16,7 @@ from ..rows import LABELS, TIMES
 from ..sample import Sample, changed
 from ..surveys import SurveyLabels, survey_of
 from . import covariates as covariate_cells
-from . import events, frames, labels, numerals
+from . import events, frames, labels, numerals, selection
 from . import missing as missing_codes
 from .frames import Name, Reading, TableColumn, objects
 from .numerals import Parsed
@@ -306,14 +306,17 @@ def samples(
     table: object,
     value: Any,
     *,
-    by: Hashable = None,
+    by: Hashable | list[Hashable] = None,
+    where: object = None,
     order: Iterable[Hashable] | None = None,
     name: str | None = None,
     counts: Hashable = None,
     weights: Hashable = None,
     strata: Hashable = None,
     clusters: Hashable = None,
+    lone_clusters: Literal["raise", "centre", "ignore"] = "raise",
     replicates: str | Iterable[Hashable] | None = None,
+    replicate_scale: float | str | tuple[str, float] | None = None,
     tasks: Hashable = None,
     pairs: Hashable = None,
     serial: bool | float | None = None,
@@ -333,21 +336,26 @@ def samples(
     The groups stand in the first order that applies: that of `order`; the category's own; by
     number, also with units or as ranges; a known scale, such as low to high, control first or the
     months; as first seen. Each sample remembers the strata and clusters of the whole table, so
-    pass a whole survey and choose groups with `order`.
+    pass a whole survey and choose its rows with `where` and `order`.
 
     Args:
         table: A pandas, polars or Arrow frame, or a dict of columns.
         value: The column of observations: numbers, durations, or text such as "1:02:03", "460+"
             for a censored time or "<0.25" for a non-detect. A list of columns makes a sample of
             each.
-        by: The column that gives the group of each row.
+        by: The column that gives the group of each row. With a list of columns, the groups'
+            labels are tuples.
+        where: A subpopulation: a dict from columns to a label or a list of labels, all of which
+            must match, or a boolean mask of the rows. A missing cell matches no label.
         order: The labels to keep, in order.
         name: The sample's name, or with `by`, what to call that column in the samples' names.
         counts: The column of frequencies.
         weights: The column of sampling weights.
         strata: The column of a survey's strata.
         clusters: The column of a survey's clusters, or with `tasks`, of a benchmark's seeds.
-        replicates: The columns of bootstrap replicate weights, or the prefix of their names.
+        lone_clusters: "raise", "centre" or "ignore", for a stratum with one cluster; see `Sample`.
+        replicates: The columns of replicate weights, or the prefix of their names.
+        replicate_scale: The survey's replication method, such as "sdr", or its scale; see `Sample`.
         tasks: The column of a benchmark's tasks.
         pairs: The column, or the level of a pandas index, whose labels match the rows of the groups
             under `paired=True`. Without it an index that the groups share does, or else row order.
@@ -402,6 +410,15 @@ def samples(
     is_wide = isinstance(value, list)
     if is_wide and (by is not None or name is not None or not value):
         raise ValueError("value may list columns only without by and name, and at least one")
+    crossing = [frames.cells_of(table, "by", c) for c in by] if isinstance(by, list) else []
+    if isinstance(by, list):
+        if name is not None or not by or len(set(by)) < len(by):
+            raise ValueError("by may list columns only without name: at least one, and each once")
+        by = None
+    conditions = [
+        (frames.cells_of(table, "where", column), _as_list(wanted))
+        for column, wanted in (where.items() if isinstance(where, Mapping) else ())
+    ]
     named = {"by": by, "counts": counts, "weights": weights, "strata": strata, "clusters": clusters}
     named |= {"tasks": tasks, "event": event, "censored": censored, "entry": entry, "upper": upper}
     fields = {k: frames.cells_of(table, k, name) for k, name in named.items() if name is not None}
@@ -411,10 +428,11 @@ def samples(
     first = next(iter(values.values())) if is_wide else frames.cells_of(table, "value", value)
     listed = () if replicates is None else replicates
     replicated = [frames.cells_of(table, "replicates", column) for column in listed]
+    choosing = [*crossing, *(cells for cells, _ in conditions)]
     confounders = covariate_cells.in_table(
         table, [] if covariates is None else _as_list(covariates)
     )
-    for other in [*values.values(), *fields.values(), *replicated, *confounders]:
+    for other in [*values.values(), *fields.values(), *replicated, *confounders, *choosing]:
         if len(other.rows) != len(first.rows):
             raise ValueError(
                 f"the columns {quoted(first.name)} and {quoted(other.name)} need the same length; "
@@ -429,19 +447,28 @@ def samples(
     replicated = [missing_codes.marked(cells, reading, "replicates") for cells in replicated]
     confounders = [missing_codes.marked(cells, reading, "covariates") for cells in confounders]
 
+    selected = selection.matching_rows(conditions) if conditions else None
+    if where is not None and not isinstance(where, Mapping):
+        selected = selection.masked_rows(where, table, len(first.rows))
+
     source = "as given"
+    parts: dict[Hashable, Part]
     if column := fields.pop("by", None):
-        groups, source = labels.chosen(
-            column, typed, labels.grouping(column, typed, reading), reading
-        )
+        grouping = selection.grouping_within(column, selected, typed, reading)
+        groups, source = labels.chosen(column, typed, grouping, reading)
         keys = typed or [group.key for group in groups.values()]
         parts = {
             key: Part(f"{name or column.name} = {label}", first, group.positions)
             for key, (label, group) in zip(keys, groups.items(), strict=True)
         }
+    elif crossing:
+        crossing = [missing_codes.marked(cells, reading, "by") for cells in crossing]
+        groups = selection.crossed(crossing, selected, typed, reading)
+        parts = {group.key: Part(label, first, group.positions) for label, group in groups.items()}
+        source = source if typed else "by each column in turn"
     else:
-        values = values or {value: first}
-        parts = {key: Part(name or c.name, c, c.rows) for key, c in values.items()}
+        values, at = values or {value: first}, first.rows if selected is None else selected
+        parts = {key: Part(name or c.name, c, at) for key, c in values.items()}
     found = cut(
         parts,
         fields,
@@ -451,7 +478,9 @@ def samples(
         index=frames.index_of(table, by),
         covariates=confounders,
     )
-    return Groups(found, source) if column or is_wide else found[value]
+    for key, sample in found.items():
+        found[key] = changed(sample, lone_clusters=lone_clusters, replicate_scale=replicate_scale)
+    return Groups(found, source) if column or crossing or is_wide else found[value]
 
 
 def _is_list(given: object) -> TypeGuard[Iterable[Hashable]]:
@@ -468,7 +497,7 @@ def _codes_by_column(missing: object, table: object) -> dict[str | None, list[ob
     return {frames.cells_of(table, "missing", c).name: _as_list(v) for c, v in missing.items()}
 
 
-def _listed_labels(order: object, by: Hashable) -> list[Hashable]:
+def _listed_labels(order: object, by: object) -> list[Hashable]:
     if by is None:
         raise ValueError("order lists labels of the column that by names; give by too")
     if not _is_list(order) or isinstance(order, set | frozenset) or not (labels := list(order)):

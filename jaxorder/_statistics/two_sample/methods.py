@@ -25,7 +25,7 @@ from .designs.permutation import Permutation
 from .designs.refitted import Refitted
 from .designs.rows import BYTE_COUNT_RATIO, Bootstrap, Design, Mixture, Signs
 from .designs.series import Stationary, Subsamples
-from .designs.survey import RaoWu, Replicates
+from .designs.survey import RaoWu, Replicates, ScaledReplicates
 from .estimators import Counted, Estimator, ProductLimit, Weighted
 from .measures import AtPoints, Measure
 from .procedure import OrderTest
@@ -87,6 +87,8 @@ class TestSpec:
         """Build the procedure. `method` overrides the user's, and may name plain draws."""
         difference, method = self.difference, method or self.method_for(samples)
         choice = (METHODS | _PLAIN_DRAWS)[method](self, samples)
+        if isinstance(design := choice.design, ScaledReplicates) and not design.censored:
+            choice = choice._replace(design=replace(design, signed=difference.is_linear))
         return OrderTest(
             difference=difference,
             version=self._version(samples),
@@ -150,6 +152,8 @@ def _sampling_design(samples: DataSets, paired: bool) -> Design:
     if samples.has("covariates"):
         unadjusted = tuple(fields._replace(covariates=None) for fields in samples.fields)
         return Refitted(sampling=_sampling_design(samples._replace(fields=unadjusted), paired))
+    if samples.has("replicate_scale"):
+        return ScaledReplicates(paired=paired, censored=samples.has("event"))
     if samples.has("replicates"):
         return Replicates(paired=paired, n_replicates=samples.fields[0].replicates.shape[-1])
     if any(map(samples.has, ("strata", "clusters", "tasks"))):

@@ -33,6 +33,7 @@ def summarise(samples: DataSets, paired: bool) -> Summary:
         design = f"{n_rows:,} {'paired ' * paired}runs on {first.tasks.max() + 1:,} tasks"
     elif first.replicates is not None:
         design = f"{first.replicates.shape[-1]:,} replicate weights"
+        design += f" of scale {first.replicate_scale:.4g}" if first.replicate_scale else ""
     elif first.serial is not None:
         blocks = " and ".join(dict.fromkeys(f"{length:.3g}" for length in lengths))
         design = f"{'paired ' * paired}time series, in blocks of {blocks} rows on average"
@@ -76,9 +77,11 @@ def _effective_size(samples: DataSets, i: int, block_length: float) -> float:
     score = (mass.cumsum() - mass / 2)[at] - 0.5
     if fields.replicates is not None:
         totals = fields.replicates.sum(axis=0)
-        variance = np.var((score @ fields.replicates)[totals > 0] / totals[totals > 0])
+        means = (score @ fields.replicates)[totals > 0] / totals[totals > 0]
+        scale = fields.replicate_scale
+        variance = np.var(means) if scale is None else scale * means @ means
     elif fields.clusters is not None:
-        variance = _between_clusters(weights * score, fields, samples.units_by_stratum[0])
+        variance = _between_clusters(weights * score, fields, samples.units_to_draw_from[0])
     else:
         power = np.abs(np.fft.rfft(weights * score, 2 * len(score))) ** 2
         products = np.fft.irfft(power)[: len(score)]

@@ -10,12 +10,12 @@ from jax import Array
 from jax.scipy.special import ndtri
 
 from ...._arrays import AnyArray, join, namespace
-from ...._data.sample import DataSets
+from ...._data.sample import DataSets, Fields
 from ...._resampling import splitmix
 from ...._resampling.lanes import Counts, Lanes
 from ...._resampling.procedure import Schedule
-from ...._resampling.sweep import Run
-from ...table import Draw, Observations, Sorted
+from ...._resampling.sweep import Rows, Run
+from ...table import IS_CENSORED, Draw, Observations, Sorted
 from .rows import Design, by_unit
 
 
@@ -49,12 +49,13 @@ class RaoWu(Design):
         elif samples.has("tasks") and not self.paired:
             stratum = 2 * stratum + table.rows.in_y
         label = np.broadcast_to(table.rows.unit if clusters is None else clusters, shape)
-        totals = samples.units_by_stratum
+        totals = samples.units_to_draw_from
         units, sizes = zip(
             *map(_number_units, label, stratum, [None] * len(label) if totals is None else totals),
             strict=True,
         )
-        drawn = [np.maximum(n - 1, 0) for n in sizes]
+        # A lone unit is drawn every time, so it adds no variance.
+        drawn = [np.where(n > 1, n - 1, n) for n in sizes]
         strata = Strata(
             n_draws=np.array([d.sum() for d in drawn]),
             degrees=degrees_of_freedom(samples) if self.clustered else None,
@@ -98,8 +99,12 @@ def n_labels(samples: DataSets, field: str) -> np.ndarray:
 def degrees_of_freedom(samples: DataSets) -> np.ndarray:
     """The clusters that hold rows less the strata that do, and at least 1. Shape (data sets,).
 
-    The rest of a survey says nothing of the variance in a subpopulation.
+    The rest of a survey says nothing of the variance in a subpopulation. With replicate weights,
+    they are the rank of these rows' replicates less 1, as in R's `survey` (Lumley 2004).
     """
+    if samples.has("replicates"):
+        products = sum(f.replicates.mT @ f.replicates for f in samples.fields)
+        return np.maximum(np.linalg.matrix_rank(products, hermitian=True, rtol=1e-10) - 1, 1.0)
     return np.maximum(n_labels(samples, "clusters") - n_labels(samples, "strata"), 1.0)
 
 
@@ -142,6 +147,79 @@ class Replicates(Design):
 
     def draw(self, state: Array, rows: Observations, lanes: Lanes) -> Draw:
         return by_unit(Counts(state[:, lanes.index[0] % self.n_replicates]))
+
+
+class Deviations(NamedTuple):
+    """The state of `ScaledReplicates`. Its rows are those of the sorted table."""
+
+    factors: AnyArray  # (rows, replicates): sqrt(c) times each replicate's factor less 1
+    weight: AnyArray  # (rows,)
+    kind: AnyArray  # (rows,): 1 for a row of y, plus 2 for a censored time
+    n_rows: AnyArray
+    degrees: AnyArray
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScaledReplicates(Design):
+    """A resample adds the deviations of all the replicates to the weights, with random signs.
+
+    Each replicate is first scaled to its sample's total weight. A mean over the rows then has
+    exactly the survey's variance, c times the sum of its replicates' squared deviations.
+
+    About one such weight in six is negative, which only a curve that is linear in the weights can
+    take. Unless the design is `signed`, a negative weight is made 0, and taken off the next larger
+    rows of its sample. So the distribution function becomes its running maximum. Failures and
+    censored times are kept apart in this.
+    """
+
+    footprint = 16, 6
+    reweights = True
+    scatters = False
+
+    censored: bool
+    signed: bool = False
+
+    def prepare(
+        self, table: Sorted, samples: DataSets, n_resamples: int
+    ) -> tuple[Sorted, Deviations]:
+        def deviations(fields: Fields) -> np.ndarray:
+            shares = fields.replicates / fields.replicates.sum(axis=1, keepdims=True)
+            weights = np.ones(shares.shape[:2]) if fields.weights is None else fields.weights
+            factors = shares / (weights / weights.sum(axis=1, keepdims=True))[..., None]
+            return np.sqrt(fields.replicate_scale or 1) * (factors - 1)
+
+        rows, shape = table.rows, table.position.shape
+        factors = join(*map(deviations, samples.fields))
+        kind = rows.in_y + 2 * (rows.event == IS_CENSORED if self.censored else 0)
+        state = Deviations(
+            factors=factors[np.arange(shape[0])[:, None], table.position],
+            weight=np.ones(shape) if rows.weight is None else rows.weight,
+            kind=np.broadcast_to(kind, shape),
+            n_rows=shape[1],
+            degrees=degrees_of_freedom(samples),
+        )
+        return table._replace(rows=rows._replace(unit=np.arange(shape[1])[None])), state
+
+    def draw(self, state: Deviations, rows: Observations, lanes: Lanes) -> Draw:
+        replicate = jnp.arange(state.factors.shape[1], dtype=jnp.int32)[:, None]
+        words = splitmix.output(splitmix.streams(lanes.seed, lanes.index), replicate)[0]
+        signs = 2 * (words >> 31).astype(lanes.dtype) - 1
+        counts = 1 + jnp.matmul(state.factors, signs, precision="highest")
+
+        def without_negatives(run: Run) -> list[Rows]:
+            weight, kind = run.at(state.weight), run.at(state.kind)
+            mass, kept = run.at(counts) * weight, jnp.zeros((), lanes.dtype)
+            for one in range(4 if self.censored else 2):
+                highest = run.max(jnp.maximum(run.sum(jnp.where(kind == one, mass, 0)), 0))
+                kept = jnp.where(kind == one, highest - run.previous(highest), kept)
+            return [Rows(kept / weight)]
+
+        if not self.signed:
+            (counts,) = lanes.sweep(without_negatives, state.n_rows, len(counts))
+        return by_unit(Counts(counts))
+
+    def widened(self, state: Deviations, statistics: Array, lanes: Lanes) -> Array:
+        return statistics * student_factors(lanes.index, state.degrees)
 
 
 def strata_of(table: Sorted, samples: DataSets) -> AnyArray:
