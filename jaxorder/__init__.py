@@ -11,8 +11,9 @@ import typing as _typing
 __version__ = "0.3.0.dev0"
 
 if _typing.TYPE_CHECKING:
-    from . import datasets, families, functional, orders, reference
+    from . import datasets, families, functional, orders, reference, summaries
     from ._api.bands import band, confirm
+    from ._api.describe import describe
     from ._api.fit import fit
     from ._api.lifetimes import hnbue_test, nbue_test, shortfall_test
     from ._api.order_tests import (
@@ -43,6 +44,7 @@ __all__ = [
     "compare",
     "confirm",
     "datasets",
+    "describe",
     "dominance_test",
     "excess_wealth_test",
     "families",
@@ -65,6 +67,7 @@ __all__ = [
     "sample_size",
     "samples",
     "shortfall_test",
+    "summaries",
     "tail_test",
     "ttt_test",
     "umbrella_test",
@@ -79,6 +82,7 @@ _HOMES = {
     "band": "_api.bands",
     "compare": "_api.rankings",
     "confirm": "_api.bands",
+    "describe": "_api.describe",
     "dominance_test": "_api.order_tests",
     "excess_wealth_test": "_api.order_tests",
     "fit": "_api.fit",

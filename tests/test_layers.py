@@ -25,6 +25,7 @@ LAYERS = [
     "families",
     "datasets",
     "orders",
+    "summaries",
     "_options",
     "_arrays",
     "_rounding",

@@ -20,6 +20,8 @@ from .._statistics.lifetimes.ageing import AgainstModel
 from .._statistics.lifetimes.fitting import Fitted, starting_point
 from .._statistics.lifetimes.likelihood import Lifetimes
 from .._statistics.ranks.base import RankTest
+from .._statistics.summaries.observed import estimated
+from .._statistics.summaries.procedure import Summarise
 from .._statistics.two_sample.calibrations import KnowsSlack
 from .._statistics.two_sample.designs.cells import CellBootstrap
 from .._statistics.two_sample.designs.refitted import LosesCategory, categories
@@ -30,7 +32,7 @@ from .._statistics.two_sample.procedure import Joint, OrderTest
 from ..families import Family
 from ..families._builtin import is_builtin
 from ..orders import first
-from ..reference import _lifetimes, _models, _ranks, _two_samples
+from ..reference import _lifetimes, _models, _ranks, _summaries, _two_samples
 from ..reference._base import Concatenated, Reference, Stream
 
 
@@ -64,6 +66,10 @@ def twin_of(procedure: Procedure, samples: DataSets) -> Reference:
         test = TestSpec(first, Norm()).procedure(samples)
         members = np.hstack(categories(samples))[0]
         return _two_samples.LosesCategory(_order_twin(test, samples), members)
+    if isinstance(procedure, Summarise):
+        two, both = _order_twin(procedure.test, samples), estimated(procedure.test, samples)
+        summaries = [[one.resampled_as(summary) for one in both] for summary in procedure.summaries]
+        return _summaries.Summaries(two, summaries)
     name, options = type(procedure).__name__, dict(vars(procedure))
     if isinstance(procedure, RankTest):
         groups = [group[0] for group in samples.values]
