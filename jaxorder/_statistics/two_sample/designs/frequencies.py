@@ -8,36 +8,40 @@ From there on it is normal with the Cornish-Fisher term for skewness, which is o
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from jax.scipy.special import ndtri
 
 from ...._arrays import AnyArray, join, take
 from ...._data.sample import DataSets
-from ...._resampling import splitmix
+from ...._resampling import normal, splitmix
 from ...._resampling.lanes import Counts, Lanes
-from ...._resampling.sweep import Rows
+from ...._resampling.sweep import Form, Rows
 from ...table import Draw, Observations, Sorted
 from .rows import Design, by_unit
 
 EXACT_BELOW = 32
-_FIRST_TERM = 1e-18  # so that the largest fits a float32
+_MOST_TERMS = 80  # Below that mean, a larger variate has a probability under 1e-12.
+_TERMS_A_PASS = 16
+_PARTS_AT_ONCE = 16
 
 
 def binomial(uniform: Array, trials: Array, part: Array, rest: Array) -> Array:
     """The binomial quantile at `uniform`, where the odds of success are `part` to `rest`."""
     p = jnp.minimum(part, rest) / jnp.maximum(part + rest, 1e-30)
+    odds = p / (1 - p)
+    # XLA would make a kernel of each division by k + 1.
+    reciprocals = jnp.asarray(1 / np.arange(1, _MOST_TERMS + 1), p.dtype)
     fewer = _quantile(
         uniform,
         trials * p,
         trials * p * (1 - p),
         1 - 2 * p,
         trials,
-        lambda k: (trials - k) * p / ((k + 1) * (1 - p)),
+        lambda k: (trials - k) * odds * reciprocals.at[k.astype(jnp.int32)].get(mode="clip"),
+        trials * jnp.log1p(-p),
     )
     return jnp.where(part <= rest, fewer, trials - fewer)
 
@@ -66,27 +70,72 @@ def _quantile(
     lean: Array,
     most: Array,
     ratio: Callable[[Array], Array],
+    log_first: Array | None = None,
 ) -> Array:
     """The quantile at `uniform` of a distribution on the integers from 0 to `most`.
 
-    `lean` is the third central moment over the variance, and `ratio(k)` is P(k + 1) / P(k).
+    `lean` is the third central moment over the variance, `ratio(k)` is P(k + 1) / P(k), and
+    `log_first` is log P(0), if that has a simple form. The arrays broadcast to one shape.
     """
-    z = ndtri(uniform)
-    large = jnp.clip(jnp.round(mean + jnp.sqrt(variance) * z + lean * (z * z - 1) / 6), 0, most)
     is_small = mean < EXACT_BELOW
-    top = jnp.max(jnp.where(is_small, mean, 0))
-    n_terms = jnp.where(top > 0, top + 7 * jnp.sqrt(top) + 9, 0).astype(jnp.int32)
 
-    def add_terms(bound: Array) -> tuple[Array, Array, Array]:
-        def add(k: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-            term, total, passed = state
-            following = term * jnp.where(is_small, jnp.maximum(ratio(k.astype(z.dtype)), 0), 0)
-            return following, total + term, jnp.where(total + term < bound, passed + 1, passed)
+    def approximate() -> Array:
+        z = normal.quantile(uniform)
+        return jnp.round(mean + jnp.sqrt(variance) * z + lean * (z * z - 1) / 6)
 
-        zeros = jnp.zeros_like(large)
-        return lax.fori_loop(jnp.int32(0), n_terms, add, (zeros + _FIRST_TERM, zeros, zeros))
+    def invert() -> Array:
+        if log_first is None:
+            scaled = uniform * _sum_of_terms(ratio, jnp.where(is_small, mean, 0))
+        else:
+            scaled = uniform * jnp.exp(-log_first)
+        return _search(ratio, jnp.where(is_small, scaled, 0))
 
-    return jnp.where(is_small, add_terms(uniform * add_terms(uniform)[1])[2], large)
+    def skip() -> Array:
+        return jnp.zeros_like(uniform * mean)
+
+    small, large = (
+        lax.cond(is_small.any(), invert, skip),
+        lax.cond(is_small.all(), skip, approximate),
+    )
+    return jnp.clip(jnp.where(is_small, small, large), 0, most)
+
+
+def _sum_of_terms(ratio: Callable[[Array], Array], mean: Array) -> Array:
+    """Return 1 / P(0), by Horner's rule from seven standard deviations above the mean."""
+    top = jnp.max(mean)
+    n_passes = jnp.ceil((top + 7 * jnp.sqrt(top) + 9) / _TERMS_A_PASS).astype(jnp.int32)
+
+    def add_terms(done: Array, total: Array) -> Array:
+        first = ((n_passes - 1 - done) * _TERMS_A_PASS).astype(total.dtype)
+        for i in reversed(range(_TERMS_A_PASS)):
+            total = 1 + total * jnp.maximum(ratio(first + i), 0)
+        return total
+
+    return lax.fori_loop(jnp.int32(0), n_passes, add_terms, jnp.ones_like(mean))
+
+
+def _search(ratio: Callable[[Array], Array], scaled: Array) -> Array:
+    """Return the first k at which the distribution function reaches u, from `scaled` = u / P(0).
+
+    Before term k the state is (u - P(0) - ... - P(k - 1)) / P(k). Once the quantile is found, the
+    state is its negative. With one array as its state, a pass over several terms is one kernel.
+    """
+
+    def subtract_terms(carry: tuple[Array, Array]) -> tuple[Array, Array]:
+        first, state = carry
+        rest, term, passed = state, jnp.ones_like(state), jnp.zeros_like(state)
+        for i in range(_TERMS_A_PASS):
+            rest -= term
+            passed += rest > 0
+            term *= jnp.maximum(ratio(first + i), 0)
+        found = jnp.where(state > 0, -(first + passed), state)
+        return first + _TERMS_A_PASS, jnp.where(rest > 0, rest / term, found)
+
+    def is_open(carry: tuple[Array, Array]) -> Array:
+        return (carry[0] < _MOST_TERMS) & (carry[1] > 0).any()
+
+    last, state = lax.while_loop(is_open, subtract_terms, (jnp.zeros((), scaled.dtype), scaled))
+    return jnp.where(state > 0, last, -state)
 
 
 Variate = Callable[[Array, Array, Array, Array], Array]
@@ -139,26 +188,37 @@ class Frequencies(Design):
         for _ in range(depth):
             levels.append(levels[-1][:, ::2] + levels[-1][:, 1::2])
         held = jnp.concatenate([levels[-1], *levels[::-1]], axis=1)
-        uniforms = _uniforms(lanes, n_urns * self.n_leaves).reshape(n_urns, -1, lanes.width)
+        first_words = self.n_leaves * jnp.arange(n_urns, dtype=jnp.int32)[:, None]
+        # A CPU splits a few parts at a time: they stay in cache, and being neighbours of like size,
+        # they seldom need both kinds of variate.
+        width = max(self.n_leaves // 2, 1)
+        width = width if lanes.form is Form.ARRAY else min(width, _PARTS_AT_ONCE)
+        n_narrow = width.bit_length() - 1  # Such levels spill into parts that are redone later.
+        is_left = jnp.arange(2)[:, None] == 0
 
-        def split(level: Array, totals: Array) -> Array:
-            first, count = jnp.int32(1) << level, totals.shape[1] // 2
-            halves = lax.dynamic_slice_in_dim(held, 2 * first, 2 * count, axis=1)
-            random, whole = (
-                lax.dynamic_slice_in_dim(uniforms, first, count, axis=1),
-                totals[:, :count],
-            )
-            left = variate(random, whole, halves[:, ::2], halves[:, 1::2])
-            return jnp.stack([left, whole - left], axis=2).reshape(totals.shape)
+        def first_part(step: Array) -> Array:
+            return jnp.where(step < n_narrow, jnp.int32(1) << step, (step - n_narrow + 1) * width)
 
-        # A loop compiles once, but works at the width of its last level. So large urns have two.
-        totals = jnp.stack(sizes).astype(lanes.dtype)[:, None, None] * jnp.ones_like(
-            uniforms[:, :1]
-        )
-        for start, end in pairwise([0, depth - 3, depth] if depth > 6 else [0, depth]):
-            totals = jnp.pad(totals, ((0, 0), (0, 2**end - 2**start), (0, 0)))
-            totals = lax.fori_loop(jnp.int32(start), jnp.int32(end), split, totals)
-        return totals.reshape(-1, lanes.width)
+        def split(step: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
+            (totals, whole), first = carry, first_part(step)
+            halves = lax.dynamic_slice_in_dim(held, 2 * first, 2 * width, axis=1)
+            words = first_words + first + jnp.arange(width, dtype=jnp.int32)
+            left = variate(_uniforms(lanes, words), whole, halves[:, ::2], halves[:, 1::2])
+            both = jnp.where(is_left, left[:, :, None], (whole - left)[:, :, None])
+            totals = lax.dynamic_update_slice_in_dim(totals, both, first, axis=1)
+            # The next totals are read here, or XLA would copy the whole heap to update it.
+            heap = totals.reshape(n_urns, -1, lanes.width)
+            return totals, lax.dynamic_slice_in_dim(heap, first_part(step + 1), width, axis=1)
+
+        # `totals[urn, k]` has the two halves of part k, and `whole` the parts to be split next.
+        totals = jnp.zeros((n_urns, self.n_leaves, 2, lanes.width), lanes.dtype)
+        size = jnp.stack(sizes).astype(lanes.dtype)[:, None, None] * jnp.ones_like(totals[:, :1, 0])
+        if depth == 0:
+            return size[:, 0]
+        whole = jnp.pad(size, ((0, 0), (0, width - 1), (0, 0)))
+        n_steps = n_narrow + self.n_leaves // width - 1
+        totals, _ = lax.fori_loop(jnp.int32(0), jnp.int32(n_steps), split, (totals, whole))
+        return totals[:, self.n_leaves // 2 :].reshape(-1, lanes.width)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -167,7 +227,7 @@ class FrequencySigns(Frequencies):
 
     def draw(self, state: CellCounts, rows: Observations, lanes: Lanes) -> Draw:
         held = jnp.concatenate([self._leaves(state, urn) for urn in range(len(state.contents))])
-        return by_unit(Counts(2 * _binomial_half(held, _uniforms(lanes, len(held)))))
+        return by_unit(Counts(2 * _binomial_half(held, _uniforms(lanes, jnp.arange(len(held))))))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -202,7 +262,7 @@ class FrequencyPermutation(Frequencies):
     def draw(self, state: CellCounts, rows: Observations, lanes: Lanes) -> Draw:
         held = self._leaves(state, 0)
         if self.paired:
-            first = _binomial_half(held, _uniforms(lanes, self.n_leaves))
+            first = _binomial_half(held, _uniforms(lanes, jnp.arange(self.n_leaves)))
         else:
             first = self._share_out(hypergeometric, state, rows.sizes[:1], lanes)
         return by_unit(Counts(jnp.concatenate([first, held - first])))
@@ -213,9 +273,7 @@ class FrequencyPermutation(Frequencies):
         )
         # A row stands in both samples, and again for its entry.
         held = held[: 4 * self.n_leaves * (1 + self.paired)]
-        counts = 2 * _binomial_half(
-            held, _uniforms(lanes, 2 * self.n_leaves)[rows.unit[: len(held)]]
-        )
+        counts = 2 * _binomial_half(held, _uniforms(lanes, rows.unit[: len(held)]))
         return Draw(lambda run, rows: run.lookup(counts, run.row))
 
 
@@ -240,10 +298,9 @@ def _in_both_samples(table: Sorted, n_leaves: int, *, paired: bool) -> Sorted:
     return Sorted(copy(False).followed_by(copy(True)), rows.n_rows, join(position, position))
 
 
-def _uniforms(lanes: Lanes, count: int) -> Array:
-    """Uniform variates strictly between 0 and 1. Shape (count, lanes)."""
-    rows = jnp.arange(count, dtype=jnp.int32)[:, None]
-    words = splitmix.output(splitmix.streams(lanes.seed, lanes.index), rows)[0]
+def _uniforms(lanes: Lanes, numbers: Array) -> Array:
+    """Uniform variates in (0, 1) from the words with these numbers. Shape (*numbers, lanes)."""
+    words = splitmix.output(splitmix.streams(lanes.seed, lanes.index), numbers[..., None])[0]
     return jnp.minimum((words.astype(lanes.dtype) + 0.5) / 2.0**32, 1 - jnp.finfo(lanes.dtype).eps)
 
 
