@@ -12,7 +12,7 @@ import os
 import sys
 import warnings
 
-_EXTRA = ("click", "platformdirs", "python_calamine", "arro3", "matplotlib")
+_EXTRA = ("click", "platformdirs", "python_calamine", "arro3", "polars", "matplotlib")
 
 
 def main() -> int:

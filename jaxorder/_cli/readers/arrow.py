@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
 PARQUET, FILE, STREAM = b"PAR1", b"ARROW1", b"\xff\xff\xff\xff"
 
+_ROWS_AT_ONCE = 1024  # A batch may hold the whole file, and the header needs only its top.
+
 # The slots of the tables.
 _MESSAGE_HEADER, _FOOTER_SCHEMA, _SCHEMA_FIELDS = 2, 1, 1
 _NAME, _TYPE_TAG, _TYPE, _DICTIONARY, _CHILDREN = 0, 2, 3, 4, 5
@@ -138,7 +140,8 @@ def sheet(content: bytes, request: Request) -> Sheet | None:
         # A batch that spans two groups of rows loses the order of its categories.
         first = read(io.BytesIO(schema.content), **({"batch_size": 1} if is_parquet else {}))
         categories = _categories(first, read(io.BytesIO(schema.content)), request.by, schema)
-    return Sheet(partial(_rows, read, schema, kind, request), categories=categories)
+    rows = partial(_rows, read, schema, kind, request)
+    return Sheet(rows, categories=categories, content=content)
 
 
 @contextlib.contextmanager
@@ -157,7 +160,12 @@ def _rows(read: Callable, schema: Schema, kind: str, request: Request) -> Iterat
         names = batches.schema.names
         used = {i: name for i, name in enumerate(names) if request.wants(name)}
         yield 0, names
-        yield from enumerate(chain.from_iterable(_records(b, used, schema) for b in batches), 1)
+        parts = (
+            batch.slice(start, min(_ROWS_AT_ONCE, batch.num_rows - start))
+            for batch in batches
+            for start in range(0, batch.num_rows, _ROWS_AT_ONCE)
+        )
+        yield from enumerate(chain.from_iterable(_records(p, used, schema) for p in parts), 1)
 
 
 def _records(batch: "RecordBatch", used: dict[int, str], schema: Schema) -> Iterator[tuple]:

@@ -87,7 +87,7 @@ def _is_hidden(name: str) -> bool:
 
 def sheets(request: Request) -> list[Sheet]:
     content = unpacked(_content(request.file))
-    if not content.strip():
+    if not content or content.isspace():
         raise Refusal("the file is empty")
     if content.startswith((ZIP, workbooks.OLD_EXCEL)):
         return workbooks.sheets(content, request.sheet)
@@ -95,11 +95,7 @@ def sheets(request: Request) -> list[Sheet]:
         raise Refusal("--sheet is for workbooks, and this file is not one")
     if typed := arrow.sheet(content, request) or statistical.sheet(content, request):
         return [typed]
-    decoded, guessed = text.decoded(content, request)
-    decoded = decoded.removeprefix("\ufeff")
-    if listed := text.json_sheet(decoded, request):
-        return [listed]
-    return text.delimited_sheets(decoded, guessed)
+    return text.sheets(content, request)
 
 
 def _content(path: str) -> bytes:
@@ -108,7 +104,7 @@ def _content(path: str) -> bytes:
             return _read(sys.stdin.buffer)
         require_bytes_within_limit(os.path.getsize(path))
         with open(path, "rb") as file:
-            return _read(file)
+            return file.read() if os.path.isfile(path) else _read(file)
     except OSError as error:
         raise Refusal(f"cannot read {path}: {error.strerror}") from None
 

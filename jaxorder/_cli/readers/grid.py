@@ -22,6 +22,7 @@ class Sheet:
     encoding_guessed: bool = False
     is_quoted_like_r: bool = False  # each line starts with a quote, and not every cell has one
     categories: Mapping[str, Sequence[object]] = field(default_factory=dict)  # by column
+    content: bytes = b""  # of delimited text in UTF-8, Parquet or Arrow, for `columnar` to read
     # Restores the digits that `rows` drops, given a column's position, row numbers and cells.
     refine: Callable[[int, Sequence[int], list[object]], list[object]] | None = None
 

@@ -21,7 +21,7 @@ from .text import DELIMITERS
 _NAMES_A_ROW = re.compile(
     r"|#|n[or]?|num(ber)?|i|(.*[\W_])?(id|index|name)|row|obs|case|unit|item|subject|patient|serial"
 )
-_ROWS_SEARCHED = 200
+ROWS_SEARCHED = 200
 
 
 class Header(NamedTuple):
@@ -50,9 +50,10 @@ class Header(NamedTuple):
         """Rank the delimiter, from -1 for impossible. Spaces rank low, as titles have them too."""
         if self.grid.delimiter != " ":
             return 2 if self.matches or len(self.cells) > 1 else 0
+        if len(self.cells) < 2 or any(set(name) & set(DELIMITERS) for name in self.names):
+            return -1
         n_fitting = sum(len(cells) - len(self.cells) in (0, 1) for _, cells in self.below)
-        is_alone = not any(set(name) & set(DELIMITERS) for name in self.names)
-        return 1 if is_alone and len(self.cells) > 1 and 2 * n_fitting > len(self.below) else -1
+        return 1 if 2 * n_fitting > len(self.below) else -1
 
 
 def find(grids: Sequence[Sheet], wanted: Sequence[str], skipped: frozenset[int]) -> Header:
@@ -80,12 +81,12 @@ def _best_row(grid: Sheet, wanted: Sequence[str], skipped: frozenset[int]) -> He
     """Return the likeliest header among the sheet's first rows, or None if they are blank."""
     top: list[Row] = []
     with contextlib.suppress(Refusal):  # a wrong delimiter breaks the quoting
-        for number, cells in islice(grid.rows(), _ROWS_SEARCHED):
+        for number, cells in islice(grid.rows(), ROWS_SEARCHED):
             if number not in skipped and not all(map(is_blank, cells)):
                 top.append((number, cells))
     headers = []
     for i, (number, cells) in enumerate(top):
-        matches = {name: found for name in wanted if (found := _positions(name, cells))}
+        matches = _matches(wanted, cells)
         if i and matches and all(map(is_number, matches)) and _is_data(top[i - 1][1], cells):
             continue  # columns named 1 and 2 must not be found among the data
         headers.append(Header(grid, number, cells, matches, top[i + 1 :]))
@@ -99,13 +100,15 @@ def _is_data(above: Sequence[object], cells: Sequence[object]) -> bool:
     return sum(not is_blank(c) for c in above) >= sum(not is_blank(c) for c in cells)
 
 
-def _positions(name: str, cells: Sequence[object]) -> list[int]:
-    """Return the positions of the cells that match `name`, exactly if any does, else loosely."""
-    for form in (text_of, key_of):
-        target = form(name)
-        if target and (found := [i for i, cell in enumerate(cells) if form(cell) == target]):
-            return found
-    return []
+def _matches(wanted: Sequence[str], cells: Sequence[object]) -> dict[str, list[int]]:
+    """Return the positions of the cells that match each name: exactly if any does, else loosely."""
+    matches: dict[str, list[int]] = {}
+    for form in (key_of, text_of):
+        forms = list(map(form, cells))
+        for name in wanted:
+            if (target := form(name)) and target in forms:
+                matches[name] = [i for i, found in enumerate(forms) if found == target]
+    return {name: matches[name] for name in wanted if name in matches}
 
 
 def _no_column(name: str, header: Header) -> str:

@@ -19,7 +19,7 @@ from .grid import Row, Sheet, require_rows_within_limit
 from .header import Header, has_row_names
 from .request import Request
 
-_FIRST_ROWS, _LAST_ROWS = 100, 15
+_FIRST_ROWS, LAST_ROWS = 100, 15
 _SURE = "totals?|grand total|sum|mean|average|summe|gesamt|totale|totaal"
 # These may as well be a person, a state or a code.
 _LIKELY = (
@@ -28,7 +28,7 @@ _LIKELY = (
     r"skew(ness)?|kurtosis|(\w+ )?(mean|ci|quartile|percentile)|highest|lowest|sample size"
 )
 _SUMMARY = re.compile(rf"(?P<sure>{_SURE})|({_SURE}|{_LIKELY})( ({_LIKELY}|(of|all)\b.*))?")
-_SUBTOTALS = {w + end for w in ("subtotal", "SUBTOTAL", "Subtotal") for end in ("", ":", " ")}
+SUBTOTALS = {w + end for w in ("subtotal", "SUBTOTAL", "Subtotal") for end in ("", ":", " ")}
 _UNIT = re.compile(r"[-\u2013%$€£¥]?|\(\D*\)|\[\D*\]")
 _FOOTNOTE = re.compile(r"# |[*†`]|(source|notes?) ?:", re.IGNORECASE)
 
@@ -43,14 +43,18 @@ class _Suspect(NamedTuple):
 class Ends:
     """The first and the last rows of a table. Summaries stand out from the first among the last."""
 
-    def __init__(self) -> None:
-        self.first: list[Row] = []
-        self.last: deque[Row] = deque(maxlen=_LAST_ROWS)
+    def __init__(self, first: Sequence[Row] = (), last: Sequence[Row] = ()) -> None:
+        self.first = list(first[:_FIRST_ROWS])
+        self.last = deque(last, maxlen=LAST_ROWS)
+
+    def are_data(self) -> bool:
+        """Whether the first row cannot be units, nor the last one a footnote."""
+        return not (_are_units(self.first[0][1]) or _is_lone_text(self.last[-1][1]))
 
     def watch(self, rows: Iterator[Row]) -> Iterator[Row]:
         for row in rows:
-            if not _SUBTOTALS.isdisjoint(row[1]):
-                raise _refusal(next(cell for cell in row[1] if cell in _SUBTOTALS), [row[0]])
+            if not SUBTOTALS.isdisjoint(row[1]):
+                raise _refusal(next(cell for cell in row[1] if cell in SUBTOTALS), [row[0]])
             if len(self.first) < _FIRST_ROWS:
                 self.first.append(row)
             self.last.append(row)

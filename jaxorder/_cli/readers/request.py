@@ -7,6 +7,8 @@ from ..._data.tables.frames import Reading, key_of, text_of
 from ..._data.tables.samples import FIELDS
 from ..messages import flag_of, note, say
 
+_QUANTITIES = "counts", "weights", "entry", "upper"
+
 
 class FileReading(Reading):
     """Options for reading a table, whose messages name flags and go to standard error."""
@@ -86,6 +88,12 @@ class Request:
     def fields(self) -> dict[str, str]:
         """The columns of the samples' fields, by keyword."""
         return {field: name for field in FIELDS if (name := getattr(self, field)) is not None}
+
+    @property
+    def label_columns(self) -> list[str]:
+        """The columns whose cells are labels or codes, and not quantities."""
+        coded = [name for field, name in self.fields.items() if field not in _QUANTITIES]
+        return coded if self.by is None else [self.by, *coded]
 
     @property
     def replicate_prefix(self) -> str | None:

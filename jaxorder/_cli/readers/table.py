@@ -1,5 +1,6 @@
 """The columns asked for, with the row number of each cell."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +10,11 @@ from ..._data.tables.frames import Reading, TableColumn, objects, text_of, with_
 from ..._messages import quoted
 from ..messages import Refusal
 from . import files, layout
-from .header import find
+from .header import ROWS_SEARCHED, Header, find
 from .layout import data_rows
 from .request import Request
+
+_Found = tuple[dict[str, TableColumn], layout.Ends]
 
 
 class FileTable(NamedTuple):
@@ -31,21 +34,10 @@ def read(request: Request) -> FileTable:
         positions |= {name: list(map(text_of, header.cells)).index(name) for name in replicates}
     _require_distinct(replicates, positions)
 
-    rows, ends = [], layout.Ends()
-    listed: dict[int, list[object]] = {position: [] for position in positions.values()}
-    for number, cells in ends.watch(data_rows(header, request)):
-        rows.append(number)
-        for position, column in listed.items():
-            column.append(cells[position])
-    if not rows:
-        raise Refusal(f"there are no data below the column names in row {header.row}")
-    if refine := header.grid.refine:
-        listed = {position: refine(position, rows, cells) for position, cells in listed.items()}
-    numbers, categories = np.array(rows), header.grid.categories
+    found, ends = _in_columns(header, positions, request) or _by_rows(header, positions, request)
+    categories = header.grid.categories
     columns = {
-        name: TableColumn(
-            text_of(name), _array(listed[i]), numbers, categories.get(str(header.cells[i]), ())
-        )
+        name: replace(found[name], categories=categories.get(str(header.cells[i]), ()))
         for name, i in positions.items()
     }
     values = [columns[name] for name in request.value_columns]
@@ -61,6 +53,35 @@ def read(request: Request) -> FileTable:
         )
     replicated = [columns[name] for name in replicates]
     return FileTable(columns, replicated, reading, header.grid.encoding_guessed)
+
+
+def _in_columns(header: Header, positions: dict[str, int], request: Request) -> _Found | None:
+    """Read a long, well-formed file by columns. A short one is not worth importing polars for."""
+    is_long = len(header.below) >= ROWS_SEARCHED - 1
+    if not (is_long and header.grid.content) or request.skip_rows or request.row_names:
+        return None
+    from . import columnar
+
+    return columnar.read(header, positions, request)
+
+
+def _by_rows(header: Header, positions: dict[str, int], request: Request) -> _Found:
+    rows, ends = [], layout.Ends()
+    listed: dict[int, list[object]] = {position: [] for position in positions.values()}
+    for number, cells in ends.watch(data_rows(header, request)):
+        rows.append(number)
+        for position, column in listed.items():
+            column.append(cells[position])
+    if not rows:
+        raise Refusal(f"there are no data below the column names in row {header.row}")
+    if refine := header.grid.refine:
+        listed = {position: refine(position, rows, cells) for position, cells in listed.items()}
+    numbers = np.array(rows)
+    columns = {
+        name: TableColumn(text_of(name), _array(listed[i]), numbers)
+        for name, i in positions.items()
+    }
+    return columns, ends
 
 
 def _require_distinct(names: list[str], positions: dict[str, int]) -> None:

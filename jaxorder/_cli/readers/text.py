@@ -28,26 +28,39 @@ _CODE_PAGES += ["cp874", "cp932", "gbk", "cp949", "cp950", "mac_roman", "cp850"]
 _AS_WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 _CONTROL_CODES = re.compile("[\x01-\x08\x0e-\x19]")
 _JSON_START = re.compile(r'\s*(\[\s*[\[{]|\{\s*"[^\n]*?"\s*:|\[\s*\]\s*$)')
+_OPENING_BRACKET = re.compile(rb"\s*[\[{]")
+_TOP = 20_000  # the characters that show a file's style
 _SPACE = re.compile(r"\s*")
 
 
-def delimited_sheets(text: str, encoding_guessed: bool) -> list[Sheet]:
+def sheets(content: bytes, request: Request) -> list[Sheet]:
+    is_ascii = content.isascii() and not (request.encoding or _marked_encoding(content))
+    if is_ascii and not _OPENING_BRACKET.match(content):  # A long file is then spared two copies.
+        return _delimited_sheets(content, content[:_TOP].decode(), encoding_guessed=False)
+    text, guessed = _decoded(content, request)
+    text = text.removeprefix("\ufeff")
+    if listed := _json_sheet(text, request):
+        return [listed]
+    return _delimited_sheets(text.encode(), text[:_TOP], guessed)
+
+
+def _delimited_sheets(utf8: bytes, start: str, encoding_guessed: bool) -> list[Sheet]:
     """Return a candidate sheet for each delimiter. The header will show which is right."""
-    if len(_CONTROL_CODES.findall(text, 0, 1000)) > 3:
+    if len(_CONTROL_CODES.findall(start, 0, 1000)) > 3:
         raise Refusal(f"the file is not {FORMATS}")
     csv.field_size_limit(2**31 - 1)
-    utf8 = text.replace("\0", "").encode()
-    top = text[:20_000].strip().splitlines()[:100]
+    utf8 = utf8.replace(b"\0", b"") if b"\0" in utf8 else utf8
+    top = start.strip().splitlines()[:100]
     has_bare_cells = any(re.sub(r'"[^"]*"', "", line).strip(DELIMITERS + " ") for line in top)
     is_quoted_like_r = has_bare_cells and all(line.startswith('"') for line in top)
     # R parts cells by single spaces, so that two of them hold an empty cell.
     is_exact = is_quoted_like_r and "  " not in f"{top[0]} "
-    rows = {delimiter: partial(_rows, utf8, delimiter, _trimmed) for delimiter in DELIMITERS}
-    rows[" "] = partial(_rows, utf8, " ", None if is_exact else _spaced)
-    return [Sheet(rows[d], None, d, encoding_guessed, is_quoted_like_r) for d in rows]
+    rows = {delimiter: partial(split, utf8, delimiter, _trimmed) for delimiter in DELIMITERS}
+    rows[" "] = partial(split, utf8, " ", None if is_exact else _spaced)
+    return [Sheet(rows[d], None, d, encoding_guessed, is_quoted_like_r, content=utf8) for d in rows]
 
 
-def decoded(content: bytes, request: Request) -> tuple[str, bool]:
+def _decoded(content: bytes, request: Request) -> tuple[str, bool]:
     """Return the text, and whether its encoding is a guess."""
     encoding = request.encoding or _marked_encoding(content)
     try:
@@ -92,7 +105,7 @@ def _spaced(lines: Iterator[str], _: str) -> Iterator[str]:
         yield line.removeprefix("# " * is_top).strip().replace("\t", " ") + "\n"
 
 
-def _rows(utf8: bytes, delimiter: str, tidied: Callable | None) -> Iterator[Row]:
+def split(utf8: bytes, delimiter: str, tidied: Callable | None) -> Iterator[Row]:
     text = io.TextIOWrapper(io.BytesIO(utf8), "utf-8")
     lines = tidied(text, delimiter) if tidied else text
     # Unless strict, a quote that is never closed swallows the rest of the file.
@@ -111,7 +124,7 @@ def _rows(utf8: bytes, delimiter: str, tidied: Callable | None) -> Iterator[Row]
         number = reader.line_num + 1
 
 
-def json_sheet(text: str, request: Request) -> Sheet | None:
+def _json_sheet(text: str, request: Request) -> Sheet | None:
     """Read JSON records or columns, or return None if the text is not JSON."""
     if not _JSON_START.match(text):
         return None

@@ -4,9 +4,9 @@ import datetime
 import re
 import string
 import unicodedata
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -68,6 +68,13 @@ class Reading:
         warn(message)
 
 
+class Numerals(NamedTuple):
+    """The text behind a column that a file's reader has parsed, taking points as decimal marks."""
+
+    written: Callable[[np.ndarray], np.ndarray]  # from row numbers to their cells as text
+    has_points: bool
+
+
 @dataclass(frozen=True)
 class TableColumn:
     """A named column of raw cells, with the row numbers that messages quote. Both are (rows,)."""
@@ -76,13 +83,21 @@ class TableColumn:
     cells: np.ndarray
     rows: np.ndarray
     categories: Sequence[Hashable] = ()  # in order, if the user chose one
+    numerals: Numerals | None = None
+    coding: Column | None = None  # the result of `distinct`, if the file's reader has it at hand
 
     def take(self, positions: np.ndarray) -> "TableColumn":
-        return replace(self, cells=self.cells[positions], rows=self.rows[positions])
+        return replace(self, cells=self.cells[positions], rows=self.rows[positions], coding=None)
+
+    def as_written(self) -> "TableColumn":
+        """Return the column with any parsed numbers as text again."""
+        if self.numerals is None:
+            return self
+        return replace(self, cells=self.numerals.written(self.rows), numerals=None)
 
     def distinct(self) -> Column:
         """Code the cells as labels. Nulls are marked as missing, but words such as "NA" are not."""
-        return columns.labels_in(f"the column {quoted(self.name)}", self.cells)
+        return self.coding or columns.labels_in(f"the column {quoted(self.name)}", self.cells)
 
     def place(self, position: int | np.integer) -> str:
         return f"row {self.rows[position]}, column {quoted(self.name)}"

@@ -209,9 +209,10 @@ def leave_out(
     """Refuse the missing cells at these positions, unless the user lets their rows be dropped."""
     if not len(at):
         return
-    rows, cell = rows_phrase(column.rows[at]), column.cells[at[0]]
+    cells = column.take(at).as_written().cells
+    rows, cell = rows_phrase(column.rows[at]), cells[0]
     if reading.omit:
-        words = Counter(text_of(cell) for cell in column.cells[at] if isinstance(cell, str))
+        words = Counter(text_of(cell) for cell in cells if isinstance(cell, str))
         listed = some((f"{n:,} with {quoted(word)}" for word, n in words.items() if word), 5)
         subject = f"{rows} with no value for {quoted(column.name)}"
         return reading.note(f"left out {subject}{listed and ': '}{listed}")

@@ -122,11 +122,12 @@ def _without(column: TableColumn, codes: Sequence[Hashable]) -> TableColumn:
         return column
     marks = {code: MissingCode(text_of(code)) for code in codes}
     cells = list(column.cells) if column.cells.dtype.kind in "mM" else column.cells.tolist()
-    return replace(column, cells=objects([marks.get(cell, cell) for cell in cells]))
+    return replace(column, cells=objects([marks.get(cell, cell) for cell in cells]), coding=None)
 
 
 def _labelled(column: TableColumn) -> list[Coded]:
-    if column.cells.dtype.kind != "O" or Coded not in set(map(type, column.cells)):
+    cells = column.coding.labels if column.coding else column.cells
+    if column.cells.dtype.kind != "O" or Coded not in set(map(type, cells)):
         return []
     return [cell for cell in dict.fromkeys(column.cells) if isinstance(cell, Coded)]
 

@@ -188,6 +188,8 @@ def read(
     given: Sequence[TableColumn], reading: Reading, open_ended: Collection[str] = ()
 ) -> list[Parsed]:
     """Parse columns with one decimal mark and unit. Those named in `open_ended` may hold inf."""
+    if not _are_parsed_rightly(given, reading):
+        given = [column.as_written() for column in given]
     plain = {
         i: _plain_decimals(c.cells) for i, c in enumerate(given) if c.cells.dtype.kind in "OUT"
     }
@@ -212,6 +214,18 @@ def read(
                 below = np.array([cell in found.below for cell in cells])
         read_in.append(Parsed(column, numbers, above, below))
     return read_in
+
+
+def _are_parsed_rightly(given: Sequence[TableColumn], reading: Reading) -> bool:
+    """Whether a file's reader has parsed all the columns, and their points are surely decimal."""
+    parsed = [column.numerals for column in given if column.numerals]
+    if len(parsed) < len(given):
+        return False
+    if reading.decimal == "point" or not any(numerals.has_points for numerals in parsed):
+        return True
+    tops = (column.take(np.arange(min(len(column.rows), 1000))).as_written() for column in given)
+    found = (numeral(cell) for top in tops for cell in top.cells)
+    return reading.decimal is None and any(either and either.comma is None for either in found)
 
 
 def values_of(column: TableColumn, reading: Reading) -> list[Any]:
