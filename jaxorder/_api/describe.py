@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple, Unpack
 import numpy as np
 
 from .. import _options, orders
-from .._data import Inputs, read, read_two
+from .._data import Inputs, read
 from .._data.sample import DataSets, Fields, given_name
 from .._messages import keyword, warn
 from .._options import Options
@@ -18,6 +18,8 @@ from .._resampling.settings import Settings
 from .._resampling.tasks import Advance
 from .._results.description import Description, SummaryInterval
 from .._rounding import DOWN, figure
+from .._statistics.cells import Cells, read_cells
+from .._statistics.summaries import on_cells
 from .._statistics.summaries.observed import Estimated, estimated
 from .._statistics.summaries.procedure import Summarise
 from .._statistics.two_sample import bands, checks
@@ -26,9 +28,10 @@ from .._statistics.two_sample.designs.description import observations, summarise
 from .._statistics.two_sample.methods import TestSpec
 from ..summaries._base import Custom, Quantile, Summary, Superiority, Window
 from ..summaries._builtin import SummaryLike, as_summaries
-from .plan import Plan, planned, start, warn_if_tiny
-from .reporting import DataSetOutcome, Reporter
-from .two_samples import COLLECT_MORE, fields_supported_by, spec_of
+from .adjustment import balance_of, balanced
+from .plan import Plan, planned_with, start, warn_if_tiny
+from .reporting import DataSetOutcome, Reporter, deferred
+from .two_samples import COLLECT_MORE, fields_supported_by, read_for, spec_of
 
 if TYPE_CHECKING:
     from .._statistics.summaries.intervals import Figure
@@ -47,6 +50,7 @@ class Figures(NamedTuple):
     notes: tuple[str, ...]
     n_resamples: int
     n_failed: int
+    n_cells: int | None  # of x, if cells were resampled
 
 
 class SummaryOutcome(list[Figures]):
@@ -83,8 +87,16 @@ class SummarySteps:
         return samples.pick((0, 0)) if self.is_alone else samples
 
     def procedure_for(self, samples: DataSets) -> Summarise:
-        spec = replace(self.spec, paired=True) if self.is_alone else self.spec
-        return Summarise(self.summaries, spec.procedure(self.both(samples), "uncentred"))
+        spec, both = self.spec, self.both(samples)
+        if spec.cells and any(isinstance(summary, Custom) for summary in self.summaries):
+            if spec.cells != "auto":
+                raise ValueError(keyword("cells") + " cannot be used with a function as a summary")
+            spec = replace(spec, cells=None)
+        test = spec.procedure(both, "uncentred")
+        if self.is_alone:  # Its copy is no obstacle to cells, as true pairs are.
+            paired = replace(spec, paired=True, cells=None).procedure(both, "uncentred")
+            test = replace(paired, cells=test.cells)
+        return Summarise(self.summaries, test)
 
     def validate(self, data: Inputs) -> None:
         for _, samples in data.stacks:
@@ -116,17 +128,22 @@ class SummarySteps:
         if any(isinstance(summary, Custom) for summary in self.summaries):
             settings = replace(settings, backend="numpy")  # A user's function need not trace.
         step = max(_VALUES_AT_ONCE // (count * procedure.n_points), 1)
+        step = 1 if procedure.test.may_use_cells(samples) else step  # Each has cells of its own.
         for first in range(0, len(seeds), step):
             few = slice(first, first + step)
             part = self.both(samples.select(few))
-            drawn = start(procedure, part, seeds[few], settings, advance)()
+            running, table = on_cells.restated(procedure, part) if step == 1 else (procedure, part)
+            drawn = start(running, table, seeds[few], settings, advance)()
+            n_cells = None if table is part else len(np.unique(table.values[0]))
             outcome += [
-                self.figures(procedure, part.select(i), drawn.select(i))
+                self.figures(procedure, part.select(i), drawn.select(i), n_cells)
                 for i in range(len(drawn.null))
             ]
         return outcome
 
-    def figures(self, procedure: Summarise, one: DataSets, drawn: Outcome) -> Figures:
+    def figures(
+        self, procedure: Summarise, one: DataSets, drawn: Outcome, n_cells: int | None
+    ) -> Figures:
         """Make the intervals of one data set from its resamples."""
         from .._statistics.summaries import intervals  # It loads SciPy, which takes a while.
 
@@ -172,7 +189,7 @@ class SummarySteps:
                 parts[3][name] = intervals.ratio(parts[0][name], parts[1][name], rho, is_signed)
         if n_failed:
             notes.append(f"{n_failed:,} resamples had no summary, and are left out.")
-        return Figures(parts, tuple(dict.fromkeys(notes)), null.shape[-1], n_failed)
+        return Figures(parts, tuple(dict.fromkeys(notes)), null.shape[-1], n_failed, n_cells)
 
     def description(self, one: DataSetOutcome[SummaryOutcome]) -> Description:
         samples, (found,), names = one.samples, one.outcome, self.data.names
@@ -203,6 +220,12 @@ class SummarySteps:
             design=design,
             n_units=n_units,
             effective_sizes=effective_sizes,
+            balance=deferred(
+                lambda: balance_of(
+                    self.data, samples, self.procedure_for(samples).test.design, one.settings
+                )
+            ),
+            cells=found.n_cells,
             _matched_by=self.data.matched_by,
             _order=tuple(summary.name for summary in self.summaries),
             _notes=found.notes,
@@ -286,7 +309,7 @@ def _notes(
     return notes
 
 
-@planned
+@planned_with(target="both")
 def describe(
     x: object,
     y: object = None,
@@ -294,6 +317,7 @@ def describe(
     *,
     confidence: float = 0.95,
     paired: bool = False,
+    cells: Cells = "auto",
     **options: Unpack[Options],
 ) -> Plan[SummaryOutcome, Description]:
     """By how much? Give each sample's mean, quantiles or other summaries, and their differences.
@@ -312,7 +336,9 @@ def describe(
             restricted to the common follow-up.
         confidence: The chance that each interval holds its true value.
         paired: Whether x[i] and y[i] belong together.
-        **options: The keywords that every test takes.
+        cells: Resample about this many cells of the sorted data, or with None the rows. "auto"
+            takes 512 above 20,000 observations, where the design allows it.
+        **options: The keywords that every test takes, and `target` as in `order_test`.
 
     Returns:
         `x`, `y`, `difference` (x less y) and `ratio`, which map each summary's name to its
@@ -329,16 +355,17 @@ def describe(
         >>> estimate, round(lower, 1), round(upper, 1)
         (3.0, 2.0, 4.3)
     """
-    spec = spec_of(orders.first, math.inf, None, paired)
-    fields = fields_supported_by(spec.order)
+    spec = replace(spec_of(orders.first, math.inf, None, paired), cells=read_cells(cells))
     if y is not None:
         if isinstance(y, str) or (isinstance(y, list | tuple) and any(map(_is_summary, y[:1]))):
             raise ValueError("y is the second sample; for one sample, pass " + keyword("summaries"))
-        data = read_two(x, y, options, swap=False, paired=paired, supported_fields=fields)
+        data = read_for(spec, x, y, options)
     elif paired:
         raise ValueError(keyword("paired", True) + " needs a second sample, y")
     else:
-        data = read({"x": x}, options, supported_fields=fields, names=(given_name(x) or "x",))
+        fields, name = (*fields_supported_by(spec.order), "covariates"), given_name(x) or "x"
+        data = read({"x": x}, options, supported_fields=fields, names=(name,))
+        data = balanced(data, options.get("target", "both"))
     return SummarySteps(
         spec, data, summaries, _options.probability("confidence", confidence)
     ).plan()

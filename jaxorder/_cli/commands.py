@@ -141,6 +141,23 @@ _two(
     n_resamples=999,
 )
 _two(
+    "describe",
+    "By how much? Each group's mean, median or other figures, and their differences.",
+    *TWO_SAMPLES,
+    flag(
+        "summaries",
+        "Any of mean, median, a percentile such as p90, iqm, gini, superiority, tail_mean(P), "
+        "share_below(T), poverty_gap(T), layer(LOW,HIGH), survival(T) and restricted_mean(T); put "
+        "brackets in quotes.  [default: mean, median, p10, p90 and superiority; for censored "
+        "times, median and restricted_mean]",
+        type=lambda text: re.split(r",(?![^(]*\))", text),
+        metavar="A,B,...",
+    ),
+    flag("confidence", "The level of each interval.  [default: 0.95]", type=float),
+    PAIRED,
+    flags.CELLS,
+)
+_two(
     "band",
     "Where do x and y differ, and by how much?",
     *TWO_SAMPLES,

@@ -10,7 +10,7 @@ from .sample import Fields
 
 DESIGNS = ("weights", "strata", "clusters", "replicates", "tasks", "serial")
 
-_RANKINGS = calls("maximality_test", "compare", "band", "confirm", "relate")
+_RANKINGS = calls("maximality_test", "compare", "band", "confirm", "describe", "relate")
 _ORDERS = "the two-sample order tests, " + calls("almost_dominance") + ", " + _RANKINGS
 _DOMINANCE = calls("dominance_test") + "; and with the orders first, second and third, " + _RANKINGS
 _SUPPORTING_CALLS = dict.fromkeys(DESIGNS, _ORDERS) | {

@@ -56,6 +56,7 @@ from ._ranks import (
     umbrella_pvalue,
     umbrella_statistic,
 )
+from ._summaries import describe
 from ._transforms import (
     excess_wealth,
     expected_shortfall,
@@ -77,6 +78,7 @@ __all__ = [
     "compare_pvalues",
     "confirm_pvalue",
     "confirm_statistic",
+    "describe",
     "dominance_pvalue",
     "dominance_statistic",
     "excess_wealth",

@@ -7,6 +7,7 @@ and Graubard 1998). Two samples' intervals are combined side by side (Zou and Do
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -38,14 +39,15 @@ class Figure(NamedTuple):
 UNKNOWN = Figure(math.nan, math.nan, math.nan, math.nan)
 
 
-class Resampled(NamedTuple):
+@dataclass(frozen=True)
+class Resampled:
     """One summary of one sample. The arrays have the shape (resamples,)."""
 
     deviations: np.ndarray  # from the data's estimate
     errors: np.ndarray
     observed_error: float
 
-    @property
+    @cached_property
     def spread(self) -> float:
         unit = np.abs(self.deviations).max()  # Squares could leave a float's range.
         return float(np.std(self.deviations / unit) * unit) if unit else 0.0
@@ -68,10 +70,10 @@ class SampleIntervals:
     def z(self) -> float:
         return float(-special.ndtri(self.tail))
 
-    @property
+    @cached_property
     def widening(self) -> float:
         """Student's quantile over the normal one, if the variance rests on a few clusters."""
-        if not self.sample.has("clusters"):
+        if not (self.sample.has("clusters") or self.sample.has("replicates")):
             return 1.0
         return float(-special.stdtrit(degrees_of_freedom(self.sample)[0], self.tail)) / self.z
 
@@ -107,8 +109,12 @@ class SampleIntervals:
                 estimate + missed * (end - estimate) if missed else estimate for end in (low, high)
             )
             return Figure(estimate, next(ends), next(ends), 0.0)
-        t = resampled.deviations / np.maximum(resampled.errors, _LEAST_ERROR_RATIO * error)
-        least, most = np.quantile(t, [self.tail, 1 - self.tail], method="weibull") * self.widening
+        if self.sample.has("replicates"):  # They give a variance, but no usable skewness.
+            error, ends = resampled.spread, np.array([-self.z, self.z])
+        else:
+            t = resampled.deviations / np.maximum(resampled.errors, _LEAST_ERROR_RATIO * error)
+            ends = np.quantile(t, [self.tail, 1 - self.tail], method="weibull")
+        least, most = ends * self.widening
         lower, upper = estimate - max(most, 0) * error, estimate - min(least, 0) * error
         lower, upper = min(max(lower, low), estimate), max(min(upper, high), estimate)
         return Figure(estimate, lower, upper, resampled.spread)

@@ -14,7 +14,7 @@ from ..table import Sorted, sort_each
 from ..two_sample.estimators import horizon
 from ..two_sample.procedure import OrderTest
 
-_NO_MASS = 1e-12  # less than this is the rounding of a curve that has reached 0
+_NO_MASS = 1e-15  # For each row, less than this is the rounding of a curve that has reached 0.
 
 
 class Estimated(NamedTuple):
