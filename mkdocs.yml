@@ -68,6 +68,7 @@ nav:
       - Calls: reference/jaxorder.md
       - Results: reference/results.md
       - orders: reference/orders.md
+      - summaries: reference/summaries.md
       - families: reference/families.md
       - datasets: reference/datasets.md
       - functional: reference/functional.md

@@ -18,6 +18,7 @@ from .rates import pvalues, rate
 from .report import run_parts, table
 from .seed_levels import seeds
 from .stability import stability
+from .summary_levels import summaries
 
 
 def _with(test: Callable, option: str, *values: Any, **fixed: Any) -> dict[str, Callable]:
@@ -149,4 +150,5 @@ def bounds() -> None:
 if __name__ == "__main__":
     parts = [two_samples, calibrated, boundary, power, designs, subpopulations, seeds, censored]
     parts += [bands, confirmations, relations, groups, lifetimes, special_cases, bounds, stability]
+    parts += [summaries]
     run_parts(__doc__, {part.__name__: part for part in parts})

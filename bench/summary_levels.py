@@ -15,7 +15,13 @@ REPLICATIONS, RESAMPLES = 1000, 399
 SCALE = 1.25  # y is distributed as this multiple of x
 SUMMARIES = [
     *("mean", "median", "p10", "p90", "iqm", "gini", "tail_mean(0.9)", "share_below(0.5)"),
-    *("poverty_gap(0.5)", "layer(0.5, 1.5)", "survival(1.5)", "restricted_mean(1.5)", "superiority"),
+    *(
+        "poverty_gap(0.5)",
+        "layer(0.5, 1.5)",
+        "survival(1.5)",
+        "restricted_mean(1.5)",
+        "superiority",
+    ),
 ]
 OF_CENSORED = ["median", "p10", "layer(0.5, 1.5)", "survival(1.5)", "restricted_mean(1.5)"]
 # Normal scores (data sets, rows) for x and y, and the fields of each.

@@ -15,7 +15,7 @@ import jaxorder as jo
 
 ROOT = Path(__file__).parents[1]
 COPIED = "README.md", "CHANGELOG.md", "CONTRIBUTING.md", "notebooks/README.md"
-MODULES = jo, jo.orders, jo.families, jo.datasets, jo.functional, jo.reference
+MODULES = jo, jo.orders, jo.summaries, jo.families, jo.datasets, jo.functional, jo.reference
 
 Pages = Iterator[tuple[str, str | bytes]]
 

@@ -5,11 +5,12 @@ from . import __doc__ as description
 from .accelerator import accelerator
 from .against_peers import peers, sizes, small
 from .costs import batches, designs, functional, methods, options
+from .describing import describing
 from .processes import memory, release, waiting
 from .relating import relating
 
 # The new processes must find room on a GPU beside this one.
 os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
-parts = [relating, peers, sizes, small, batches, methods, designs, options, functional]
+parts = [relating, describing, peers, sizes, small, batches, methods, designs, options, functional]
 parts += [waiting, memory, release, accelerator]
 run_parts(description, {part.__name__: part for part in parts}, introduce=True)

@@ -36,6 +36,8 @@ def run(name: str, given: dict[str, Any]) -> None:
         keywords["paired"] = True
     request = Request(**_pop(keywords, *(field.name for field in dataclasses.fields(Request))))
     fit_flags = _pop_fit_flags(keywords, figure) if name == "fit" else {}
+    if figure and name == "describe":
+        raise click.UsageError("describe has no figure; relate --plot draws the two distributions")
     if figure:
         _require_place_for(figure)
     try:
@@ -104,8 +106,10 @@ def _read(name: str, given: dict[str, Any], request: Request) -> samples.Data:
     try:
         if "groups" in given:
             return samples.groups(request, short_names=name == "compare")  # they head a table
+        if name == "describe" and request.value and not (request.by or request.chosen):
+            return samples.one(request)
         if "x" in given:
-            return samples.two(request, is_symmetric=name in ("relate", "band"))
+            return samples.two(request, is_symmetric=name in ("relate", "describe", "band"))
         return samples.one(request)
     except ValueError as error:  # already in terms of flags
         raise Refusal(str(error)) from None

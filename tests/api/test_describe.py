@@ -102,7 +102,10 @@ def test_a_batch_gives_each_data_set_its_own_result():
     assert_allclose(numbers(batch[1]), numbers(alone))
     assert batch.ratio["mean"].upper[1] == alone.ratio["mean"].upper
     assert set(batch.table()["data_set"]) == {0, 1} and "2 data sets" in str(batch)
-    assert json.loads(json.dumps(batch.to_dict()))["x"]["mean"]["estimate"][0] == batch[0].x["mean"].estimate
+    assert (
+        json.loads(json.dumps(batch.to_dict()))["x"]["mean"]["estimate"][0]
+        == batch[0].x["mean"].estimate
+    )
 
 
 @pytest.mark.parametrize("unit", [1e-150, 1e150])
@@ -113,7 +116,7 @@ def test_units_do_not_matter(unit):
 
 
 def test_pairs_narrow_the_difference_but_never_to_nothing():
-    apart, paired = (describe(X, X + 0.1 * Y, "mean", paired=p) for p in (False, True))
+    apart, paired = (describe(X, X + 0.1 * W, "mean", paired=p) for p in (False, True))
     assert paired.difference["mean"].upper < 0 < apart.difference["mean"].upper
     _, lower, upper = describe(EVENT, EVENT, "mean", paired=True).difference["mean"]
     assert lower < 0 < upper
@@ -121,7 +124,9 @@ def test_pairs_narrow_the_difference_but_never_to_nothing():
 
 def test_bounded_summaries_have_a_width_at_their_bounds():
     result = describe(X + 100, Y, ["superiority", "share_below(50)", "layer(500, 600)"])
-    assert 0.9 < result.difference["superiority"].lower < result.difference["superiority"].upper == 1
+    assert (
+        0.9 < result.difference["superiority"].lower < result.difference["superiority"].upper == 1
+    )
     assert 0 == result.x["share_below(50)"].lower < result.x["share_below(50)"].upper < 0.1
     assert 0 == result.x["layer(500, 600)"].lower < result.x["layer(500, 600)"].upper < 10
     assert describe(np.ones(30), summaries="mean").x["mean"].lower < 0.9
