@@ -49,6 +49,7 @@ nav:
   - Guide:
       - Which test: choosing.md
       - Samples: samples.md
+      - Large samples: large.md
       - Keywords and results: api.md
       - Command line: cli.md
       - Plots: plots.md

@@ -11,6 +11,7 @@ import jaxorder as jo
 
 from .band_levels import bands, confirmations, relations
 from .calibrated_levels import boundary, calibrated, power
+from .cell_levels import cells, cells_and_rows
 from .columns import SETTINGS, cell, mean_and_square, shown
 from .design_levels import censored, designs, subpopulations
 from .lifetime_levels import lifetimes
@@ -151,4 +152,5 @@ if __name__ == "__main__":
     parts = [two_samples, calibrated, boundary, power, designs, subpopulations, seeds, censored]
     parts += [bands, confirmations, relations, groups, lifetimes, special_cases, bounds, stability]
     parts += [summaries]
+    parts += [cells, cells_and_rows]
     run_parts(__doc__, {part.__name__: part for part in parts})

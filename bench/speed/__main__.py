@@ -6,6 +6,7 @@ from .accelerator import accelerator
 from .against_peers import peers, sizes, small
 from .costs import batches, designs, functional, methods, options
 from .describing import describing
+from .large import large, largest
 from .processes import memory, release, waiting
 from .relating import relating
 
@@ -13,4 +14,5 @@ from .relating import relating
 os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
 parts = [relating, describing, peers, sizes, small, batches, methods, designs, options, functional]
 parts += [waiting, memory, release, accelerator]
+parts += [large, largest]
 run_parts(description, {part.__name__: part for part in parts}, introduce=True)

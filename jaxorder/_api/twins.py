@@ -26,6 +26,7 @@ from .._statistics.two_sample.calibrations import KnowsSlack
 from .._statistics.two_sample.designs.cells import CellBootstrap
 from .._statistics.two_sample.designs.refitted import LosesCategory, categories
 from .._statistics.two_sample.designs.series import Subsamples, block_lengths
+from .._statistics.two_sample.estimators import CELL_SHARES, WeightedCells
 from .._statistics.two_sample.measures import AtPoints, Norm, Ratio
 from .._statistics.two_sample.methods import TestSpec
 from .._statistics.two_sample.procedure import Joint, OrderTest
@@ -97,6 +98,7 @@ def _order_twin(test: OrderTest, samples: DataSets) -> _two_samples.TwoSamples:
         norm=measure.r or math.inf,
         both_ways=measure.both_ways,
         paired=design.paired,
+        shares=CELL_SHARES if test.estimator is WeightedCells else None,
         on_cells=isinstance(design, CellBootstrap),
         between=test.between,
         fields=[_arrays_of(samples.fields_of(i)) for i in (0, 1)],

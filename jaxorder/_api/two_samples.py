@@ -47,9 +47,7 @@ def spec_of(
 ) -> TestSpec:
     """Check the keywords of a two-sample call, and gather them."""
     measure, ends = Norm(_options.norm(norm)), checks.read_between(between)
-    cells = read_cells(cells)
-    if cells == "auto" and method != "calibrated":  # The other methods keep their seeded results.
-        cells = None
+    cells = read_cells(cells, is_automatic=method == "calibrated")
     return TestSpec(order, measure, method, paired, block_size, ends, cells=cells)
 
 

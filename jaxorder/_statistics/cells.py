@@ -31,14 +31,16 @@ _FEWEST_CELLS, _MOST_CELLS = 16, 10**6
 _FEWEST_OBSERVATIONS = 30
 _SHORT_TABLE = 32  # rows; a frequency table this short is resampled exactly, and as fast
 _MOST_PIECES = 64
+_SMALLEST_CLUSTER = 32  # rows on average; with smaller ones, cells save little
 _SUPPORTED = "counts", "weights", "event", "replicates", "clusters", "strata"
 
 
-def read_cells(cells: object) -> Cells:
+def read_cells(cells: object, *, is_automatic: bool = True) -> Cells:
+    """Check the keyword. "auto" means the rows for a method that keeps its seeded results."""
     if cells is None:
         return None
     if isinstance(cells, str) and cells == "auto":
-        return "auto"
+        return "auto" if is_automatic else None
     return _options.whole("cells", cells, _FEWEST_CELLS, _MOST_CELLS)
 
 
@@ -64,9 +66,8 @@ def wanted(samples: DataSets, cells: Cells) -> int | None:
         return None
     if cells != "auto":
         return cells if sum(sizes) > cells else None
-    # Rows merge only within a cluster, so small clusters gain nothing.
     n_clusters = samples.units_by_stratum.sum() if samples.has("clusters") else 0
-    return DEFAULT_CELLS if sum(sizes) > max(AUTO_ABOVE, n_clusters * DEFAULT_CELLS) else None
+    return DEFAULT_CELLS if sum(sizes) > max(AUTO_ABOVE, n_clusters * _SMALLEST_CLUSTER) else None
 
 
 class Partition(NamedTuple):
@@ -168,7 +169,7 @@ def _unit_scale(values: np.ndarray, mass: np.ndarray | None) -> np.ndarray:
 
 
 @lru_cache(maxsize=8)
-def _ranks(total: int, cells: int) -> np.ndarray:
+def ranks(total: int, cells: int) -> np.ndarray:
     """The ranks at which cells end, if there are no ties.
 
     For 512, a cell holds at most 1/256 of the observations, and 1/16 of those beyond it towards the
@@ -190,21 +191,21 @@ def _partition(each: list[tuple[np.ndarray, Fields]], cells: int, edges: np.ndar
         counts = np.concatenate([fields.counts for _, fields in each])
         pool, running = pool[order], np.append(0, counts[order].cumsum()).astype(np.int64)
 
-    def value_at(ranks: np.ndarray) -> np.ndarray:
-        return pool[ranks - 1 if running is None else np.searchsorted(running, ranks) - 1]
+    def value_at(cuts: np.ndarray) -> np.ndarray:
+        return pool[cuts - 1 if running is None else np.searchsorted(running, cuts) - 1]
 
     def rank_of(values: np.ndarray, side: Literal["left", "right"] = "right") -> np.ndarray:
         rows = np.searchsorted(pool, values, side)
         return rows if running is None else running[rows]
 
     total = int(rank_of(pool[-1:])[0])
-    ranks, median = _ranks(total, cells), value_at(np.array([(total + 1) // 2]))
+    cuts, median = ranks(total, cells), value_at(np.array([(total + 1) // 2]))
     before, through = int(rank_of(median, "left")[0]), int(rank_of(median)[0])
     if total / 2 < (tied := through - before) < total:  # the cells are spent on the other values
-        rest = _ranks(total - tied, cells)
-        ranks = np.union1d(np.where(rest > before, rest + tied, rest), [before + 1, through])
-    tops = value_at(ranks)
-    is_large_tie = rank_of(tops) - rank_of(tops, "left") > np.diff(ranks, prepend=0)
+        rest = ranks(total - tied, cells)
+        cuts = np.union1d(np.where(rest > before, rest + tied, rest), [before + 1, through])
+    tops = value_at(cuts)
+    is_large_tie = rank_of(tops) - rank_of(tops, "left") > np.diff(cuts, prepend=0)
     tops = np.concatenate([tops, np.nextafter(tops[is_large_tie], -np.inf), edges])
     ends = np.setdiff1d(rank_of(tops), [0])
     lowest, highest = value_at(np.append(0, ends[:-1]) + 1), value_at(ends)
@@ -215,7 +216,7 @@ def _partition(each: list[tuple[np.ndarray, Fields]], cells: int, edges: np.ndar
         weights = _mass(fields)
         mass = mass + _sums(weights, n)
         amount = amount + _sums(values if weights is None else values * weights, n)
-    pieces = np.diff(np.searchsorted(_ranks(total, DEFAULT_CELLS), ends, "right"), prepend=0)
+    pieces = np.diff(np.searchsorted(ranks(total, DEFAULT_CELLS), ends, "right"), prepend=0)
     return Partition(each, sizes, lowest, np.clip(amount / mass, lowest, highest), highest, pieces)
 
 

@@ -140,10 +140,10 @@ def _observe(
     value, observed = driver.observe(procedure, prepared.table, lanes)
     tolerance = lax.stop_gradient(driver.tolerance(prepared, dtype))
     value = driver.settled(procedure, value * prepared.scale, tolerance, jnp.nan)
-    return jnp.where(_is_valid(procedure, data), value, jnp.nan), tolerance, observed
+    return jnp.where(is_valid(procedure, data), value, jnp.nan), tolerance, observed
 
 
-def _is_valid(procedure: Procedure, data: DataSets) -> Array:
+def is_valid(procedure: Procedure, data: DataSets) -> Array:
     pooled = jnp.concatenate(data.values, axis=1)
     floor = 0 if data.truncation is None else data.truncation
     valid = jnp.all(jnp.isfinite(pooled) & ((pooled >= floor) | (not procedure.is_ratio_scale)))

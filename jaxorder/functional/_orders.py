@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TypedDict, Unpack
 
 import jax
@@ -12,6 +13,7 @@ from jax.typing import ArrayLike
 from .. import _options, orders
 from .._data.sample import DataSets
 from .._options import oriented
+from .._statistics.cells import Cells, read_cells
 from .._statistics.two_sample.checks import read_between
 from .._statistics.two_sample.curves.base import Range
 from .._statistics.two_sample.measures import Norm
@@ -19,7 +21,8 @@ from .._statistics.two_sample.methods import TestSpec
 from ..orders import Order
 from ..orders._lookup import as_order
 from ._arrays import floats
-from ._driver import pvalue, read, statistic
+from ._cells import restated
+from ._driver import is_valid, pvalue, read, statistic
 
 OrderLike = Order | str | Callable[[Array, Array], Array]
 Weights = Sequence[ArrayLike | None] | None
@@ -33,6 +36,7 @@ class Comparing(TypedDict, total=False):
 
 class Resampling(Comparing, total=False):
     batch: int | None
+    cells: Cells
 
 
 class BlockResampling(Resampling, total=False):
@@ -100,6 +104,7 @@ def order_pvalue(
     n_resamples: int = 999,
     temperature: ArrayLike | None = None,
     batch: int | None = None,
+    cells: Cells = "auto",
 ) -> Array:
     """The p-value of `jaxorder.order_test`.
 
@@ -111,6 +116,7 @@ def order_pvalue(
         weights: The sampling weights of x and of y, either of which may be None.
         temperature: In the units of the statistic. With it, the p-value is smooth in the data.
         batch: The most resamples to hold at once, which bounds memory under `vmap` and `grad`.
+        cells: As in `jaxorder.order_test`. With ties or `between`, the resamples differ from its.
 
     The other keywords are those of `jaxorder.order_test`.
 
@@ -130,7 +136,12 @@ def order_pvalue(
     spec = TestSpec(_order(transform), measure, method, paired, block_size, static_range(between))
     data = read_oriented(null, x, y, weights)
     require_pairs(data, paired)
-    return pvalue(key, spec.procedure(data), data, n_resamples, temperature, batch)
+    test = replace(spec, cells=read_cells(cells, is_automatic=method == "calibrated")).procedure(
+        data
+    )
+    on_cells, table = restated(test, data)
+    found = pvalue(key, on_cells, table, n_resamples, temperature, batch)
+    return found if table is data else jnp.where(is_valid(test, data), found, jnp.nan)
 
 
 def read_oriented(null: str, x: ArrayLike, y: ArrayLike, weights: Weights) -> DataSets:

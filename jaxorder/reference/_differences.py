@@ -114,8 +114,9 @@ class Difference(ABC, Generic[OrderT]):
         between: tuple[float, float],
         is_weighted: bool,
         fewest_at_risk: int,
+        shares: np.ndarray | None = None,  # a grid in place of the knots of a curve on shares
     ) -> None:
-        self.fewest_at_risk = fewest_at_risk
+        self.fewest_at_risk, self.shares = fewest_at_risk, shares
         self.order, self.rows, self.origin, self.is_weighted = order, rows, origin, is_weighted
         self.low, self.high = between
         self.data = [rows.distribution(counts) for counts in rows.observed]
@@ -205,6 +206,8 @@ class OnShares(Difference[orders.ShareOrder]):
     @cached_property
     def knots(self) -> np.ndarray:
         """The shares at which either curve bends, and more near them for a frequency table."""
+        if self.shares is not None:
+            return self.shares
         rows = self.rows
         ends = [np.cumsum(d.present.mass) for d in self.data if d is not None]
         ends = [shares / shares[-1] for shares in ends]

@@ -49,6 +49,7 @@ class TwoSamples(Reference):
     block_lengths: Sequence[float] | None = None
     units_by_stratum: np.ndarray | None = None
     targeted: tuple[bool, bool] | None = None  # with covariates: whether x and y are the target
+    shares: np.ndarray | None = None  # a grid in place of the knots of a curve on shares
     on_cells: bool = False  # the samples are a table of cells, already made exchangeable
     replicate_scale: float | None = None
     both_ways: bool = False  # the statistic is then a vector: that of x <= y, and that of x >= y
@@ -64,7 +65,9 @@ class TwoSamples(Reference):
         is_weighted = bool(rows.fields) or self.method == "subsampling"
         is_weighted |= is_calibrated and self.order._noise is Noise.UNKNOWN
         fewest_at_risk = 10 if is_calibrated else 1
-        return kind(self.order, rows, origin, self.between, is_weighted, fewest_at_risk)
+        return kind(
+            self.order, rows, origin, self.between, is_weighted, fewest_at_risk, self.shares
+        )
 
     @property
     def rows(self) -> Collected:

@@ -30,6 +30,9 @@ MOST_KNOTS, END_KNOTS = 4096, 128
 # The knots of a frequency table are few and far apart, so more are put at these numbers of
 # standard errors from each, where a resample's lie.
 FEW_ROWS, NEAR_KNOTS = 128, (-3, -2, -1.5, -1, -0.5, -0.25, 0.25, 0.5, 1, 1.5, 2, 3)
+# An integrated quantile function is smooth, but a heavy tail bends it sharply near an end.
+_TAIL = 2.0 ** -np.arange(5.5, 24, 0.5)
+CELL_SHARES = np.unique(np.concatenate([np.linspace(0, 1, 129), _TAIL, 1 - _TAIL]))
 
 
 class Walk(NamedTuple):
@@ -349,6 +352,15 @@ class Weighted(Estimator):
             return jnp.where(_row_in_each_lane(running, more - 1) < targets, more, short)
 
         return lax.fori_loop(jnp.int32(0), n_bits, set_bit, jnp.zeros(targets.shape, jnp.int32))
+
+
+class WeightedCells(Weighted):
+    """Cells, whose curves along the shares are compared on one fixed grid, `CELL_SHARES`."""
+
+    @classmethod
+    def knots(cls, table: Sorted, points: AnyArray, *, steps: bool) -> tuple[Knots, Knots | None]:
+        grid = namespace(table.rows.value).asarray(CELL_SHARES[None], table.rows.value.dtype)
+        return super().knots(table, grid[:, 1:] if points is None else points, steps=steps)
 
 
 def cumulative_shares(table: Sorted) -> list[AnyArray]:

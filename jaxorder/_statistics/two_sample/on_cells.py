@@ -8,11 +8,15 @@ from ...orders._base import Noise
 from ...orders._lookup import is_built_in
 from .. import cells
 from .calibrations import Recentred
-from .designs.cells import CellBootstrap, CellMixture, CellPermutation
+from .designs.cells import CellBootstrap, CellMixture, CellPermutation, ClusterCells
 from .designs.permutation import Permutation
-from .estimators import ProductLimit, Weighted
+from .designs.survey import RaoWu
+from .estimators import ProductLimit, WeightedCells
 from .measures import AtPoints
 from .procedure import OrderTest
+
+# A table of units by cells takes 10 kB for each unit, and the time of a few dozen rows.
+_MOST_UNITS, _ROWS_PER_UNIT = 8192, 32
 
 
 def obstacle(order: Order, samples: DataSets, method: str, paired: bool) -> str | None:
@@ -48,7 +52,7 @@ def restated(test: OrderTest, samples: DataSets) -> tuple[OrderTest, DataSets]:
     """Return the test and the table to run for one data set. They may be those that were given."""
     if (wanted := cells.wanted(samples, test.cells)) is None:
         return test, samples
-    design, calibration, between = test.design, test.calibration, test.between
+    design, measure, between = test.design, test.measure, test.between
     # A permutation that cannot move whole clusters moves rows, whatever the design.
     by_row = design.permutes and not (isinstance(design, Permutation) and design.by_cluster)
     pooled = by_row and samples.has("weights")
@@ -64,26 +68,28 @@ def restated(test: OrderTest, samples: DataSets) -> tuple[OrderTest, DataSets]:
 
     # Tests that get the very same table can share a program.
     (table,) = samples.cached(("table", wanted, edges, rescaled, pooled, drops_design), compute)
-    if by_row:
-        design = CellPermutation()
-    elif test.method in ("switched", "pooled"):
-        design = CellMixture(switched=test.method == "switched")
-    elif table.has("counts"):
-        design = CellBootstrap()
-        calibration = Recentred() if test.method == "multiplier" else calibration
     # The points and the horizon are those of the rows.
-    measure = test.measure
     if isinstance(measure, AtPoints):
         measure = replace(measure, at=tuple(test.points(samples)[0].tolist()))
     if samples.has("event"):
         between = between._replace(high=float(test.horizon(samples)[0]) + samples.origin)
-    on_cells = replace(
-        test,
-        estimator=ProductLimit if samples.has("event") else Weighted,
-        design=design,
-        calibration=calibration,
-        measure=measure,
-        between=between,
-        cells=None,
-    )
-    return on_cells, table
+    return for_table(replace(test, measure=measure, between=between), table), table
+
+
+def for_table(test: OrderTest, table: DataSets) -> OrderTest:
+    """Give a test the estimator and the design that suit a table of cells."""
+    design, calibration = test.design, test.calibration
+    if not table.has("counts"):  # The table keeps its clusters or its replicate weights.
+        if isinstance(design, RaoWu):
+            n_units = table.units_by_stratum.sum()
+            if n_units <= min(_MOST_UNITS, sum(table.sizes) / _ROWS_PER_UNIT):
+                design = ClusterCells(sampling=design)
+    elif design.permutes:
+        design = CellPermutation()
+    elif test.method in ("switched", "pooled"):
+        design = CellMixture(switched=test.method == "switched")
+    else:
+        design = CellBootstrap()
+        calibration = Recentred() if test.method == "multiplier" else calibration
+    estimator = ProductLimit if table.has("event") else WeightedCells
+    return replace(test, estimator=estimator, design=design, calibration=calibration, cells=None)

@@ -1,27 +1,28 @@
 """The designs for a table of cells, whose counts are drawn independently, by one word each.
 
 A bootstrap's count is nearly Poisson, and a permutation's nearly binomial. Each is replaced by the
-distribution on two points that has the same mean, variance and skewness, as in the wild bootstrap
-of Mammen (1993). A curve sums hundreds of them, so their other moments hardly matter. A permuted
+distribution on two points that has the same mean, variance and skewness, as in a wild bootstrap.
+A curve sums hundreds of them, so their other moments hardly matter. A permuted
 cell of one row is exact: it goes to x or to y.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from ...._arrays import AnyArray, join, namespace, or_one, take
 from ...._data.sample import DataSets
 from ...._resampling import splitmix
-from ...._resampling.lanes import Lanes
+from ...._resampling.lanes import Counts, Lanes
 from ...._resampling.sweep import Rows, Run
 from ...table import Draw, Observations, Sorted
-from .rows import Design
+from .rows import Design, by_unit
 
 _LEVELS = 2**24  # of a uniform variate, so that float32 holds it exactly
+_COLUMNS = 256
 
 
 class TwoPoints(NamedTuple):
@@ -37,7 +38,8 @@ class TwoPoints(NamedTuple):
 def two_points(mean: AnyArray, variance: AnyArray, lean: AnyArray) -> tuple[AnyArray, ...]:
     """Return the chance of the upper point, and both points. `lean` is third moment / variance."""
     xp = namespace(mean)
-    reach = xp.sqrt(variance + lean**2 / 4)
+    square = variance + lean**2 / 4
+    reach = xp.where(square > 0, xp.sqrt(or_one(square)), 0)
     chance = xp.where(variance > 0, 0.5 - lean / (4 * or_one(reach)), 0)
     return chance, mean + lean / 2 + reach, xp.maximum(mean + lean / 2 - reach, 0)
 
@@ -68,17 +70,10 @@ class CellBootstrap(Design):
 
         def step(run: Run) -> list[Rows]:
             level = (splitmix.output(streams, run.at(state.word))[0] >> 8).astype(jnp.int32)
-            return [Rows(level < run.at(state.threshold))]
+            is_hit = level < run.at(state.threshold)
+            return [Rows(jnp.where(is_hit, run.at(state.hit), run.at(state.miss)))]
 
-        (is_hit,) = lanes.sweep(step, state.n_rows, len(state.word))
-        hit, miss = state.hit[:, None], state.miss[:, None]
-
-        def count(run: Run, rows: Observations) -> Array:
-            unit = run.at(rows.unit)
-            chosen = run.lookup(is_hit, unit)
-            return jnp.where(chosen, run.lookup(hit, unit), run.lookup(miss, unit))
-
-        return Draw(count)
+        return by_unit(Counts(lanes.sweep(step, state.n_rows, len(state.word))[0]))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,3 +104,56 @@ class CellPermutation(CellBootstrap):
         hit, miss = xp.where(is_single, size, points[0]), xp.where(is_single, 0, points[1])
         word = np.tile(np.arange(x.shape[1]), 2)[None]
         return word, join(chance, chance), join(hit, size - hit), join(miss, size - miss)
+
+
+class UnitsByCells(NamedTuple):
+    sampling: Any  # the state of the design that draws the units
+    shares: AnyArray  # (data sets, units, rows): each unit's share of each row's weight
+    n_units: AnyArray
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClusterCells(Design):
+    """A survey's bootstrap as one matrix product: its clusters' counts times their parts of cells.
+
+    It takes one data set, with a row for each cluster in each cell, and leaves one for each cell.
+    """
+
+    footprint = 8, 100
+    reweights = True
+    scatters = False
+
+    sampling: Design
+
+    def prepare(
+        self, table: Sorted, samples: DataSets, n_resamples: int
+    ) -> tuple[Sorted, UnitsByCells]:
+        table, state = self.sampling.prepare(table, samples, n_resamples)
+        rows = table.rows
+        keys = [key[0] for key in (rows.value, rows.in_y, rows.event) if key is not None]
+        is_new = np.append(True, np.any([key[1:] != key[:-1] for key in keys], axis=0))
+        first, row = np.flatnonzero(is_new), is_new.cumsum() - 1
+        weight = np.add.reduceat(rows.weight[0], first)
+        # The columns are rounded up in number, so that similar data share a program.
+        shares = np.zeros((rows.unit.max() + 1, -(-len(first) // _COLUMNS) * _COLUMNS))
+        np.add.at(shares, (rows.unit[0], row), rows.weight[0] / weight[row])
+        merged = rows.arranged(first[None])._replace(
+            unit=np.arange(len(first))[None], weight=weight[None], n_rows=len(first)
+        )
+        table = Sorted(merged, int(row[table.split]), table.position[:, first])
+        return table, UnitsByCells(state, shares[None], len(shares))
+
+    def draw(self, state: UnitsByCells, rows: Observations, lanes: Lanes) -> Draw:
+        draw = self.sampling.draw(state.sampling, rows, lanes)
+        units = rows._replace(unit=jnp.arange(len(state.shares), dtype=jnp.int32))
+
+        (counts,) = lanes.sweep(
+            lambda run: [Rows(draw.count(run, units).astype(lanes.dtype))],
+            state.n_units,
+            len(state.shares),
+        )
+        counts = jnp.where(units.unit[:, None] < state.n_units, counts, 0)
+        return by_unit(Counts(lax.dot(state.shares.T, counts, precision=lax.Precision.HIGHEST)))
+
+    def widened(self, state: UnitsByCells, statistics: Array, lanes: Lanes) -> Array:
+        return self.sampling.widened(state.sampling, statistics, lanes)
