@@ -14,6 +14,7 @@ from .calibrated_levels import boundary, calibrated, power
 from .cell_levels import cells, cells_and_rows
 from .columns import SETTINGS, cell, mean_and_square, shown
 from .design_levels import censored, designs, subpopulations
+from .group_levels import max_t, ranks
 from .lifetime_levels import lifetimes
 from .rates import pvalues, rate
 from .report import run_parts, table
@@ -151,6 +152,6 @@ def bounds() -> None:
 if __name__ == "__main__":
     parts = [two_samples, calibrated, boundary, power, designs, subpopulations, seeds, censored]
     parts += [bands, confirmations, relations, groups, lifetimes, special_cases, bounds, stability]
-    parts += [summaries]
     parts += [cells, cells_and_rows]
+    parts += [ranks, max_t, summaries]
     run_parts(__doc__, {part.__name__: part for part in parts})

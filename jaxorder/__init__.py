@@ -16,6 +16,7 @@ if _typing.TYPE_CHECKING:
     from ._api.describe import describe
     from ._api.fit import fit
     from ._api.lifetimes import hnbue_test, nbue_test, shortfall_test
+    from ._api.many_groups import rank
     from ._api.order_tests import (
         dominance_test,
         excess_wealth_test,
@@ -62,6 +63,7 @@ __all__ = [
     "orders",
     "power",
     "power_curve",
+    "rank",
     "reference",
     "relate",
     "sample_size",
@@ -97,6 +99,7 @@ _HOMES = {
     "order_test": "_api.order_tests",
     "power": "_api.power.study",
     "power_curve": "_api.power.curves",
+    "rank": "_api.many_groups",
     "relate": "_api.relate",
     "sample_size": "_api.power.curves",
     "samples": "_data.tables.samples",

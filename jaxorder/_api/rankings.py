@@ -2,11 +2,11 @@
 
 import inspect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import permutations
-from typing import Literal, Unpack
+from typing import Literal, NamedTuple, Unpack
 
 import numpy as np
 
@@ -18,20 +18,40 @@ from .._options import Options, shared
 from .._resampling.engine import Outcome
 from .._resampling.procedure import as_extreme
 from .._resampling.settings import Settings
-from .._resampling.tasks import Advance
+from .._resampling.tasks import Advance, Progress
 from .._results.rankings import AlmostDominance, Comparison
 from .._results.result import MaximalityResult, Result
 from .._statistics.cells import Cells
+from .._statistics.groups.readings import OfCurve
+from .._statistics.groups.step_down import step_down
 from .._statistics.pvalues import holm
+from .._statistics.two_sample import checks
 from .._statistics.two_sample.designs.description import observations
 from .._statistics.two_sample.measures import Ratio, upper_bound
 from .._statistics.two_sample.methods import TestSpec
 from .._statistics.two_sample.procedure import OrderTest
-from ..orders import Order, first
+from ..orders import CurveOrder, Order, first
 from ..orders._on_shares import Almost
+from .many_groups import (
+    N_RESAMPLES,
+    read_shared,
+    require_resamples,
+    run_shared,
+    warn_of_thin_groups,
+)
 from .order_reports import OrderReport
 from .order_tests import dominance_test, two_sample_test
-from .plan import Plan, planned, planned_with, resampled_pvalues, running, start, warn_if_tiny
+from .plan import (
+    PLANNERS,
+    Plan,
+    planned,
+    planned_with,
+    require_means,
+    resampled_pvalues,
+    running,
+    start,
+    warn_if_tiny,
+)
 from .ranks import key_at
 from .reporting import DataSetOutcome, Reporter, columns_of_test, deferred, result_fields
 from .two_samples import (
@@ -245,9 +265,11 @@ def compare(
     test: Callable[..., Result] | Order | str = dominance_test,
     *,
     alpha: float = 0.05,
+    adjust: Literal["holm", "max-t"] = "holm",
+    better: Literal["higher", "lower"] | None = None,
     **options: object,
 ) -> Comparison:
-    """Rank many samples: test every ordered pair, with Holm's control of the family-wise error.
+    """Rank many samples: test every ordered pair, with control of the family-wise error.
 
     A group "dominates" another when the data rule out that it is the smaller, and do not rule out
     that it is the larger. Only the rejections have their error controlled: with more data,
@@ -259,6 +281,10 @@ def compare(
         test: A test of "x<=y" for two samples, such as `icx_test`; or an order, or the name of
             either, such as "icx", "dominance" or "generalised_lorenz".
         alpha: The largest chance of any false rejection.
+        adjust: "holm" runs the test on each pair, and adjusts the p-values. "max-t" compares the
+            curves at 100 points on one shared set of 1,999 resamples, and is far quicker for many
+            groups. It takes no `method`, `norm`, censoring, series or replicates.
+        better: "higher" or "lower", for the text to name the groups that nothing beats.
         **options: Keywords of the test.
 
     Returns:
@@ -280,51 +306,126 @@ def compare(
         raise TypeError(f"test must be a two-sample order test, such as icx_test; got {test!r}")
     if "null" in options:
         raise TypeError("compare tests both directions of every pair; leave null out")
+    is_shared = _options.is_second("adjust", adjust, ("holm", "max-t"))
+    if better is not None:
+        _options.choice("better", better, ("higher", "lower"))
     samples, keyed = named_groups(groups, shared(options))
     options.pop("axis", None)  # it can only say how a matrix splits into groups
-    given = samples if keyed else list(samples.values())
-    paired = _options.flag("paired", options.get("paired", False))
-    data = read_groups(
-        given, shared(options), paired=paired, supported_fields=fields_supported_by(first)
+    given, keys = samples if keyed else list(samples.values()), tuple(samples)
+    seed = Settings.read(shared(options)).seed
+    options["rng"] = seed
+    pairs = (_by_max_t if is_shared else _by_holm)(call, given, alpha, options)
+    rejected = (pairs.adjusted <= alpha).astype(int)
+    relations = np.where(np.eye(len(keys), dtype=bool), "", RELATIONS[rejected, rejected.T])
+    dominates = relations == "dominates"
+    return Comparison(
+        test=pairs.title,
+        alpha=alpha,
+        keys=keys,
+        names=pairs.names,
+        relations=relations,
+        pvalues=pairs.pvalues,
+        adjusted_pvalues=pairs.adjusted,
+        partial_order=tuple((keys[i], keys[j]) for i, j in np.argwhere(dominates)),
+        layers=tuple(tuple(keys[i] for i in layer) for layer in _layers(dominates)),
+        seed=seed,
+        results={(keys[i], keys[j]): result for (i, j), result in pairs.results.items()},
+        _shared_design=pairs.shared_design,
+        _better=better,
     )
+
+
+class _Pairs(NamedTuple):
+    """The p-values (groups, groups) of "row <= column", before and after the adjustment."""
+
+    title: str
+    names: tuple[str, ...]
+    pvalues: np.ndarray
+    adjusted: np.ndarray
+    results: dict[tuple[int, int], Result]
+    shared_design: str | None = None
+
+
+def _require_one_data_set(data: Inputs) -> None:
     if data.shape:
         raise ValueError(
             "compare takes one data set, so every group must have one axis. For an array of "
             "(tasks, runs), pass Sample(scores, tasks=True)"
         )
-    seed = Settings.read(shared(options)).seed
-    keys, k = tuple(samples), len(samples)
-    labelled = list(map(named, data.names, samples.values()))
 
-    pairs = list(permutations(range(k), 2))
-    results = [call(labelled[i], labelled[j], **options | {"rng": seed}) for i, j in pairs]
-    needed = len(pairs) / alpha - 1
-    if any(result.n_resamples < needed for result in results):
-        warn(
-            f"{len(pairs)} tests at "
-            + keyword("alpha", alpha)
-            + f" need {needed:,.0f} resamples to reject any"
-        )
-    pvalues, adjusted = np.ones((k, k)), np.ones((k, k))
-    off_diagonal = ~np.eye(k, dtype=bool)
-    pvalues[off_diagonal] = [result.pvalue for result in results]
-    adjusted[off_diagonal] = holm(pvalues[off_diagonal])
-    rejected = (adjusted <= alpha).astype(int)
-    relations = np.where(off_diagonal, RELATIONS[rejected, rejected.T], "")
-    dominates = relations == "dominates"
-    return Comparison(
-        test=results[0].test,
-        alpha=alpha,
-        keys=keys,
-        names=data.names,
-        relations=relations,
-        pvalues=pvalues,
-        adjusted_pvalues=adjusted,
-        partial_order=tuple((keys[i], keys[j]) for i, j in np.argwhere(dominates)),
-        layers=tuple(tuple(keys[i] for i in layer) for layer in _layers(dominates)),
-        seed=seed,
-        results={(keys[i], keys[j]): r for (i, j), r in zip(pairs, results, strict=True)},
+
+def _by_holm(
+    call: Callable[..., Result], groups: Collection, alpha: float, options: dict[str, object]
+) -> _Pairs:
+    paired = _options.flag("paired", options.get("paired", False))
+    data = read_groups(
+        groups, shared(options), paired=paired, supported_fields=fields_supported_by(first)
     )
+    _require_one_data_set(data)
+    k, samples = len(groups), groups.values() if isinstance(groups, Mapping) else groups
+    labelled = list(map(named, data.names, samples))
+    results = {
+        (i, j): call(labelled[i], labelled[j], **options) for i, j in permutations(range(k), 2)
+    }
+    needed = len(results) / alpha - 1
+    if any(result.n_resamples < needed for result in results.values()):
+        warn(
+            f"{len(results)} tests at "
+            + keyword("alpha", alpha)
+            + f" need {needed:,.0f} resamples to reject any; "
+            + keyword("adjust", "max-t")
+            + " does not"
+        )
+    pvalues, adjusted = np.ones((2, k, k))
+    off_diagonal = ~np.eye(k, dtype=bool)
+    pvalues[off_diagonal] = [result.pvalue for result in results.values()]
+    adjusted[off_diagonal] = holm(pvalues[off_diagonal])
+    return _Pairs(results[0, 1].test, data.names, pvalues, adjusted, results)
+
+
+def _by_max_t(
+    call: Callable[..., Result], groups: Collection, alpha: float, options: dict[str, object]
+) -> _Pairs:
+    max_t, use_holm = keyword("adjust", "max-t"), keyword("adjust", "holm")
+    for name in options.keys() & {"method", "norm", "block_size", "cells"}:
+        raise ValueError(max_t + " has resamples of its own, and takes no " + keyword(name))
+    paired = options.get("paired", False)
+    design = read_shared(groups, paired, shared(options), max_t + " cannot honour; use " + use_holm)
+    data = design.data
+    _require_one_data_set(data)
+    samples = data.stacks[0].samples
+    # The plan of one pair checks the keywords, and says which order and range they stand for.
+    keywords = {name: value for name, value in options.items() if name != "paired"}
+    plan = _plan_of(
+        call, *(values[0] + samples.origin for values in samples.values[:2]), **keywords
+    )
+    test = plan and plan.procedure_for(plan.data.stacks[0].samples)
+    if not (plan and isinstance(test, OrderTest)) or isinstance(test.difference.order, CurveOrder):
+        raise ValueError(max_t + " takes the built-in orders and a ShareOrder; use " + use_holm)
+    if test.is_ratio_scale:
+        data.require_none(lambda v, _: v < 0, "negative value", "this order needs none")
+    require_means(data, test)
+    if test.needs_mean:
+        checks.require_positive_means(samples, data.arguments)
+    checks.require_range(test.difference, samples, test.between)
+    warn_of_thin_groups(data)
+    settings = Settings.read(shared({"n_resamples": N_RESAMPLES} | options))
+    require_resamples(settings, alpha)
+    procedure = design.procedure(OfCurve(test.version, test.difference.order, test.between))
+    with Progress(settings.n_resamples, settings.progress) as progress:
+        seeds = settings.seeds_at(np.zeros(1, int))
+        readings = run_shared(procedure, samples, seeds, settings, progress.advance)
+    found = design.resampled(DataSetOutcome(samples, readings, settings))
+    return _Pairs(
+        plan.title, data.names, *step_down(found, settings.dtype), {}, design.words(samples)
+    )
+
+
+def _plan_of(call: Callable[..., Result], *samples: object, **keywords: object) -> Plan | None:
+    """The plan behind a public call, perhaps with some arguments bound; None for a user's test."""
+    if isinstance(call, partial):
+        return _plan_of(call.func, *call.args, *samples, **call.keywords | keywords)
+    return PLANNERS[call](*samples, **keywords) if call in PLANNERS else None
 
 
 def _layers(dominates: np.ndarray) -> list[list[int]]:

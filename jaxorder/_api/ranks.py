@@ -57,6 +57,7 @@ def tail_test(
     alternative: Literal["x<y", "x>y"] = "x<y",
     statistic: Literal["TS", "T1S1"] = "TS",
     max_dimension: int = 10,
+    dimension: int | None = None,
     method: Literal["permutation", "asymptotic"] = "permutation",
     **options: Unpack[Options],
 ) -> Plan[Outcome, TailResult]:
@@ -73,6 +74,7 @@ def tail_test(
         alternative: "x<y" or "x>y".
         statistic: "TS" is a little closer to Wilcoxon's test; "T1S1" weighs all Z_r alike.
         max_dimension: The largest k.
+        dimension: A fixed k, for the paper's T_k (equation 11) or, with "T1S1", T1_k (14).
         method: "permutation", which is exact when all the arrangements number no more than
             `n_resamples`, or the paper's second-order "asymptotic" approximation, which is a
             little liberal at 25 observations a sample.
@@ -91,7 +93,11 @@ def tail_test(
         >>> result.exact, round(result.pvalue * 70), result.dimension
         (True, 1, 1)
     """
-    procedure = Tail(statistic=statistic, max_dimension=max_dimension, method=method)
+    procedure = Tail(
+        statistic=statistic, max_dimension=max_dimension, dimension=dimension, method=method
+    )
+    if dimension is not None and method == "asymptotic":
+        raise ValueError(keyword("dimension") + " needs " + keyword("method", "permutation"))
     swap = _options.is_second("alternative", alternative, ("x<y", "x>y"))
     words = Words(
         title="Test for tail alternatives",

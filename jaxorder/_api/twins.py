@@ -16,6 +16,8 @@ from .._data.sample import DataSets, Fields
 from .._resampling.procedure import Procedure, Schedule, point_axes
 from .._resampling.programs import Raw
 from .._resampling.tasks import Advance
+from .._statistics.groups.procedure import Groups, as_one_survey, group_of_rows
+from .._statistics.groups.readings import OfCurve, OfSummary
 from .._statistics.lifetimes.ageing import AgainstModel
 from .._statistics.lifetimes.fitting import Fitted, starting_point
 from .._statistics.lifetimes.likelihood import Lifetimes
@@ -33,7 +35,7 @@ from .._statistics.two_sample.procedure import Joint, OrderTest
 from ..families import Family
 from ..families._builtin import is_builtin
 from ..orders import first
-from ..reference import _lifetimes, _models, _ranks, _summaries, _two_samples
+from ..reference import _groups, _lifetimes, _models, _ranks, _summaries, _two_samples
 from ..reference._base import Concatenated, Reference, Stream
 
 
@@ -71,6 +73,8 @@ def twin_of(procedure: Procedure, samples: DataSets) -> Reference:
         two, both = _order_twin(procedure.test, samples), estimated(procedure.test, samples)
         summaries = [[one.resampled_as(summary) for one in both] for summary in procedure.summaries]
         return _summaries.Summaries(two, summaries)
+    if isinstance(procedure, Groups):
+        return _groups_twin(procedure, samples)
     name, options = type(procedure).__name__, dict(vars(procedure))
     if isinstance(procedure, RankTest):
         groups = [group[0] for group in samples.values]
@@ -81,6 +85,20 @@ def twin_of(procedure: Procedure, samples: DataSets) -> Reference:
     if "family" in options:
         options |= {"model": _model(options.pop("family"), times), "truncation": samples.truncation}
     return getattr(_lifetimes, name)(times, event, entry, **options)
+
+
+def _groups_twin(procedure: Groups, samples: DataSets) -> Reference:
+    pooled, reading = as_one_survey(samples, procedure.paired), procedure.reading
+    values, points = reading.place(pooled.values[0], samples.origin)
+    fields = {name: f[0] for name, f in pooled.fields[0]._asdict().items() if f is not None}
+    read: Callable[[np.ndarray, np.ndarray], np.ndarray]
+    if isinstance(reading, OfSummary):
+        read = reading.summary
+    else:
+        assert isinstance(reading, OfCurve)
+        read = partial(_groups.curve, reading.order, points[0])
+    units = None if pooled.units_by_stratum is None else pooled.units_to_draw_from[0]
+    return _groups.Groups(read, values[0], group_of_rows(samples), fields, units)
 
 
 def _order_twin(test: OrderTest, samples: DataSets) -> _two_samples.TwoSamples:

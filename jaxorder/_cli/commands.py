@@ -209,6 +209,7 @@ _test(
     choice("alternative", "The shift to look for; put it in quotes.", "x<y", "x>y"),
     choice("statistic", "TS is the closer to Wilcoxon's test.", "TS", "T1S1"),
     flag("max_dimension", "The most components to use.  [default: 10]", type=int),
+    flag("dimension", "Use just this many components, and do not choose.", type=int),
     method("permutation", "asymptotic"),
 )
 
@@ -273,10 +274,33 @@ _groups(
     *flags.GROUPS,
     choice("test", "The test of each pair.", "dominance", *_ORDERS),
     flag("alpha", "The largest chance of any false rejection.  [default: 0.05]", type=float),
+    choice(
+        "adjust", "max-t shares one set of resamples, which suits many groups.", "holm", "max-t"
+    ),
+    flag(
+        "better",
+        "Whether higher or lower values are better.",
+        type=click.Choice(["higher", "lower"]),
+    ),
     flag("method", "A method of that test, such as calibrated.", metavar="NAME"),
     *(flags.DEGREE, BETWEEN, NORM, PAIRED, flags.BLOCK_SIZE, flags.SCALED, flags.T_MAX, flags.GRID),
     flags.CELLS,
     takes=DESIGNS + CENSORING,
+)
+_groups(
+    "rank",
+    "Which groups could be the best?",
+    *flags.GROUPS,
+    flag(
+        "summary", "The figure to rank by, such as median or iqm.  [default: mean]", metavar="NAME"
+    ),
+    choice("better", "Which end is rank 1.", "higher", "lower"),
+    flag(
+        "confidence", "The chance that all the ranges of ranks hold.  [default: 0.95]", type=float
+    ),
+    PAIRED,
+    takes=("weights", "strata", "clusters", "tasks"),
+    n_resamples=1999,
 )
 _groups(
     "maximality",

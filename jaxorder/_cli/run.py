@@ -47,6 +47,8 @@ def run(name: str, given: dict[str, Any]) -> None:
             keywords["rng"] = keywords.pop("seed")
         if name == "compare":
             keywords["test"] = _pair_test(keywords.pop("test", "dominance"), keywords)
+        if name == "rank":  # --by names the column of groups
+            keywords["by"] = keywords.pop("summary", "mean")
         result = _call(_public_function(name), data, keywords)
         intervals = _intervals(result, fit_flags)
     except MemoryError:
@@ -105,7 +107,7 @@ def _public_function(name: str) -> Callable:
 def _read(name: str, given: dict[str, Any], request: Request) -> samples.Data:
     try:
         if "groups" in given:
-            return samples.groups(request, short_names=name == "compare")  # they head a table
+            return samples.groups(request, short_names=name in ("compare", "rank"))
         if name == "describe" and request.value and not (request.by or request.chosen):
             return samples.one(request)
         if "x" in given:
@@ -131,7 +133,9 @@ def _call(call: Callable, data: samples.Data, keywords: dict[str, object]) -> An
 def _pair_test(command: str, keywords: dict[str, object]) -> Callable:
     """Return the test that `compare` applies to each pair, if it takes all the given flags."""
     test = _public_function(command.replace("-", "_"))
-    if unknown := sorted(keywords.keys() - inspect.signature(test).parameters.keys() - {"alpha"}):
+    if unknown := sorted(
+        keywords.keys() - inspect.signature(test).parameters.keys() - {"alpha", "adjust", "better"}
+    ):
         raise click.UsageError(f"--test {command} takes no {some(map(flag_of, unknown))}")
     return test
 

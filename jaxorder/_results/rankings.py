@@ -13,6 +13,8 @@ from .result import Curves, Result
 if TYPE_CHECKING:
     from .plots.figure import Layout
 
+_MOST_IN_MATRIX = 12  # With more groups, the text lists their layers.
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class AlmostDominance(Sampled):
@@ -77,11 +79,11 @@ class Comparison(Report):
         keys: The groups, in the order of the rows and columns.
         relations: "dominates" where only i <= j is rejected, "is dominated" where only j <= i is,
             "they cross" where both are and "no evidence" where neither is. The diagonal is "".
-        pvalues, adjusted_pvalues: Before and after Holm's correction; 1 on the diagonal.
+        pvalues, adjusted_pvalues: Before and after the correction; 1 on the diagonal.
         partial_order: The pairs (dominant, dominated).
         layers: The groups that nothing dominates, then those that only these dominate, and so on.
             A cycle of verdicts leaves its groups, and those below them, in one last layer.
-        results: The test of each ordered pair of keys.
+        results: The test of each ordered pair of keys; empty under `adjust="max-t"`.
         test: The name of that test.
         alpha: The largest chance of any false rejection.
         names: Those of the groups, as printed.
@@ -107,6 +109,8 @@ class Comparison(Report):
     layers: tuple[tuple[Hashable, ...], ...]
     seed: int
     results: Mapping[tuple[Hashable, Hashable], Result]
+    _shared_design: str | None = None  # how the resamples were drawn, if all the pairs share them
+    _better: str | None = None
 
     def relation(self, row: Hashable, column: Hashable) -> str:
         """How the group with the key `row` stands to that with the key `column`.
@@ -130,20 +134,23 @@ class Comparison(Report):
 
     @property
     def _may_cross(self) -> np.ndarray:
-        """Where only Holm's correction keeps a dominance from being a crossing. Shape (k, k)."""
+        """Where only the correction keeps a dominance from being a crossing. Shape (k, k)."""
         is_ranked = np.isin(self.relations, ["dominates", "is dominated"])
         return is_ranked & (np.maximum(self.pvalues, self.pvalues.T) <= self.alpha)
 
     def _crossing_lines(self) -> list[str]:
+        correction = "the max-t" if self._shared_design else "Holm's"
         return [
             f"{self.names[i]} and {self.names[j]} may cross: there is also evidence against "
             f"{self.names[i]} dominating (p = {self.pvalues[j, i]:.3g}, or "
-            f"{self.adjusted_pvalues[j, i]:.3g} after Holm's correction)."
+            f"{self.adjusted_pvalues[j, i]:.3g} after {correction} correction)."
             for i, j in np.argwhere(self._may_cross & (self.relations == "dominates"))
         ]
 
     def _design_lines(self) -> list[str]:
         """Describe the design that all pairs share, or the first pair's if they differ."""
+        if self._shared_design:
+            return [f"Design: {self._shared_design}."]
         first, *others = (result._design_lines() for result in self.results.values())
         if len(self.keys) == 2 or all(lines == first for lines in others):
             return first
@@ -151,21 +158,40 @@ class Comparison(Report):
         return [pair, *first] if first else []
 
     def _view(self) -> View:
-        table = [["", *self.names]]
-        cells = np.char.add(self.relations, np.where(self._may_cross, " (may cross)", ""))
-        table += [[name, *row] for name, row in zip(self.names, cells.tolist(), strict=True)]
         name = dict(zip(self.keys, self.names, strict=True))
+        if len(self.keys) > _MOST_IN_MATRIX:
+            guide = "No group dominates one of its own layer, or of an earlier one."
+            table = [["layer", "groups"]]
+            table += [
+                [f"{i}", ", ".join(map(name.__getitem__, keys))]
+                for i, keys in enumerate(self.layers, 1)
+            ]
+        else:
+            guide = "Each row against each column."
+            cells = np.char.add(self.relations, np.where(self._may_cross, " (may cross)", ""))
+            table = [["", *self.names]]
+            table += [[label, *row] for label, row in zip(self.names, cells.tolist(), strict=True)]
+        beaten = "dominates" if self._better == "lower" else "is dominated"
+        unbeaten = listed(
+            np.array(self.names)[~(self.relations == beaten).any(axis=1)].tolist() or ["no group"]
+        )
+        crossings = self._crossing_lines()
         lines = [
-            "Each row against each column. To dominate is to be the larger in this order.",
-            f"Undominated: {listed([name[key] for key in self.layers[0]])}.",
-            *self._crossing_lines(),
+            f"{guide} To dominate is to be the larger in this order.",
+            f"Where {self._better} is better, nothing beats {unbeaten}."
+            if self._better
+            else f"Undominated: {listed([name[key] for key in self.layers[0]])}.",
+            *(crossings if len(self.keys) <= _MOST_IN_MATRIX else []),
             *self._design_lines(),
             *dict.fromkeys(line for result in self.results.values() for line in result._cautions),
         ]
-        footer = f"family-wise error rate {100 * self.alpha:g}% (Holm); seed {self.seed}"
+        if crossings and len(self.keys) > _MOST_IN_MATRIX:
+            lines.append(f"Of the pairs that are ranked, {len(crossings):,} may yet cross.")
+        rule = "max-t" if self._shared_design else "Holm"
+        footer = f"family-wise error rate {100 * self.alpha:g}% ({rule}); seed {self.seed}"
         return View(f"{self.test}, all pairs", lines, table, footer)
 
     def _layout(self) -> "Layout":
         from .plots import studies
 
-        return studies.comparison(self, {pair._given for pair in self.results.values()})
+        return studies.comparison(self, {pair._given for pair in self.results.values()} or {""})

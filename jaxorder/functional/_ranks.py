@@ -25,6 +25,7 @@ def tail_statistic(
     alternative: str = "x<y",
     statistic: str = "TS",
     max_dimension: int = 10,
+    dimension: int | None = None,
 ) -> Array:
     """The statistic of `jaxorder.tail_test`.
 
@@ -34,6 +35,7 @@ def tail_statistic(
         alternative: "x<y" or "x>y".
         statistic: "TS" or "T1S1".
         max_dimension: The most Legendre components to use.
+        dimension: A fixed number of components, in place of the one that the data choose.
 
     Returns:
         The statistic, or NaN if a value is not finite.
@@ -45,7 +47,7 @@ def tail_statistic(
         >>> round(float(tail_statistic([1, 2, 3], [4, 5, 6], max_dimension=1)), 3)
         4.5
     """
-    procedure = Tail(statistic=statistic, max_dimension=max_dimension)
+    procedure = Tail(statistic=statistic, max_dimension=max_dimension, dimension=dimension)
     return _driver.statistic(procedure, _smaller_first(x, y, alternative))
 
 
@@ -57,6 +59,7 @@ def tail_pvalue(
     alternative: str = "x<y",
     statistic: str = "TS",
     max_dimension: int = 10,
+    dimension: int | None = None,
     n_resamples: int = 999,
     batch: int | None = None,
 ) -> Array:
@@ -69,6 +72,7 @@ def tail_pvalue(
         alternative: "x<y" or "x>y".
         statistic: "TS" or "T1S1".
         max_dimension: The most Legendre components to use.
+        dimension: A fixed number of components, in place of the one that the data choose.
         n_resamples: Their number. If the arrangements are no more, all of them are used.
         batch: The most resamples to hold at once, which bounds memory under `vmap`.
 
@@ -83,7 +87,7 @@ def tail_pvalue(
         >>> round(float(tail_pvalue(key(0), [1, 2, 3], [4, 5, 6], max_dimension=1)), 3)
         0.05
     """
-    procedure = Tail(statistic=statistic, max_dimension=max_dimension)
+    procedure = Tail(statistic=statistic, max_dimension=max_dimension, dimension=dimension)
     return pvalue(key, procedure, _smaller_first(x, y, alternative), n_resamples, batch=batch)
 
 

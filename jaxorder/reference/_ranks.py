@@ -53,10 +53,16 @@ class RankTest(Reference):
 
 class Tail(RankTest):
     def __init__(
-        self, *groups: ArrayLike, statistic: str = "TS", max_dimension: int = 10, **options: Any
+        self,
+        *groups: ArrayLike,
+        statistic: str = "TS",
+        max_dimension: int = 10,
+        dimension: int | None = None,
+        **options: Any,
     ) -> None:
         super().__init__(*groups, **options)
-        self.kind, self.max_dimension = statistic, int(max_dimension)
+        self.kind, self.max_dimension = statistic, int(dimension or max_dimension)
+        self.is_fixed = dimension is not None
 
     @cached_property
     def scores(self) -> np.ndarray:
@@ -72,7 +78,7 @@ class Tail(RankTest):
         z = np.sqrt(total / (m * n)) * (m * y - n * x) / total
         t = np.array([z[: len(c)] @ z[: len(c)] * (c @ z[: len(c)] > _TIE) for c in self.weights])
         merit = t - np.arange(1, len(t) + 1) * np.log(total)
-        best = np.flatnonzero(merit >= merit.max() - _TIE)[0]
+        best = len(t) - 1 if self.is_fixed else np.flatnonzero(merit >= merit.max() - _TIE)[0]
         return t[best], {"dimension": best + 1, "components": z}
 
     @cached_property

@@ -264,6 +264,7 @@ def tail_statistic(
     alternative: str = "x<y",
     statistic: str = "TS",
     max_dimension: int = 10,
+    dimension: int | None = None,
 ) -> float:
     """The statistic of `jaxorder.tail_test`.
 
@@ -273,6 +274,7 @@ def tail_statistic(
         alternative: "x<y" or "x>y".
         statistic: "TS" or "T1S1".
         max_dimension: The most Legendre components to use.
+        dimension: A fixed number of components, in place of the one that the data choose.
 
     Returns:
         The statistic.
@@ -286,7 +288,7 @@ def tail_statistic(
     """
     groups = (y, x) if is_second("alternative", alternative, ("x<y", "x>y")) else (x, y)
     kind = choice("statistic", statistic, ("TS", "T1S1"))
-    return Tail(*groups, statistic=kind, max_dimension=max_dimension).statistic
+    return Tail(*groups, statistic=kind, max_dimension=max_dimension, dimension=dimension).statistic
 
 
 def umbrella_statistic(

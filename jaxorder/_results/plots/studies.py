@@ -1,5 +1,6 @@
-"""The pictures of many tests at once: all pairs of groups, and power studies."""
+"""The pictures of many tests at once: all pairs of groups, ranks, and power studies."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -9,6 +10,8 @@ from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 
 from ..._messages import some
+from ..interval import Interval
+from ..report import Batched
 from . import style
 from .figure import Layout, Panel
 from .protocols import ComparisonLike, PowerCurveLike, PowerLike
@@ -29,6 +32,41 @@ def comparison(table: ComparisonLike, conditions: set[str]) -> Layout:
     given = min(conditions) if len(conditions) == 1 else ", given survival to each first entry"
     side = min(3 + 0.3 * len(table.names), 12)
     return Layout([Panel(lambda ax: _relations(ax, table, given))], size=(side + 3, side))
+
+
+def ranks(
+    title: str,
+    by: str,
+    confidence: float,
+    rows: Sequence[tuple[str, Interval, Batched[tuple[int, int]]]],
+) -> Layout:
+    """`rows` has each group's name, figure and range of ranks, the best first."""
+    names, intervals, ranges = zip(*rows, strict=True)
+    (lowest, highest), lines = np.transpose(ranges), np.arange(len(rows))
+    colours, level = (
+        [style.BLUE if low == 1 else style.GREY for low in lowest],
+        f"{100 * confidence:g}%",
+    )
+
+    def label(ax: Axes, *heading: str, x: str) -> None:
+        ax.set_yticks(lines, names, fontsize="small", **style.LITERAL)
+        ax.set_ylim(len(rows) - 0.5, -0.5)
+        style.label(ax, *heading, x=x, y="")
+
+    def draw_ranks(ax: Axes) -> None:
+        ax.barh(lines, highest - lowest + 0.8, 0.6, lowest - 0.4, color=colours)
+        ax.locator_params(axis="x", integer=True)
+        ax.set_xlim(0.4, len(rows) + 0.6)
+        label(ax, title, f"{level} confidence for all at once", x="rank (blue may be first)")
+
+    def draw_figures(ax: Axes) -> None:
+        estimates, lower, upper = np.array([tuple(interval) for interval in intervals]).T
+        ax.hlines(lines, lower, upper, colors=colours)
+        ax.scatter(estimates, lines, s=16, c=colours)
+        label(ax, f"Each group's {by}", f"{level} confidence for each alone", x=by)
+
+    size = 9, min(1.8 + 0.2 * len(rows), 40)
+    return Layout([Panel(draw_ranks), Panel(draw_figures)], ("AB",), size)
 
 
 def power(study: PowerLike) -> Layout:

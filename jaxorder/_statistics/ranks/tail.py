@@ -24,11 +24,15 @@ class Tail(RankTest):
 
     statistic: str = "TS"
     max_dimension: int = 10
+    dimension: int | None = None  # It fixes k, and then stands for `max_dimension` too.
 
     def __post_init__(self) -> None:
         super().__post_init__()
         _options.choice("statistic", self.statistic, ("TS", "T1S1"))
         dimension = _options.whole("max_dimension", self.max_dimension, 1, MAX_DIMENSION)
+        if self.dimension is not None:
+            dimension = _options.whole("dimension", self.dimension, 1, MAX_DIMENSION)
+            object.__setattr__(self, "dimension", dimension)
         object.__setattr__(self, "max_dimension", dimension)
 
     def prepare(self, samples: DataSets, n_resamples: int) -> Prepared:
@@ -69,6 +73,8 @@ class Tail(RankTest):
         candidates = jnp.where(points_up, jnp.cumsum(components**2, axis=0), 0)
         merit = candidates - penalty * jnp.arange(self.max_dimension, dtype=dtype)[:, None, None]
         chosen = lax.argmax(merit >= merit.max(axis=0, keepdims=True) - tolerance, 0, jnp.int32)
+        if self.dimension is not None:
+            chosen = jnp.full_like(chosen, self.dimension - 1)
         statistic = jnp.take_along_axis(candidates, chosen[None], axis=0)[0]
         return Evaluated(statistic, {"dimension": chosen + 1, "components": components})
 

@@ -70,7 +70,7 @@ def block_lengths(samples: DataSets, paired: bool) -> list[np.ndarray]:
         else np.full(len(values), length or 1.0)
         for values, length in zip(samples.values, given, strict=True)
     ]
-    return [np.maximum(*lengths)] * 2 if paired else lengths
+    return [np.max(lengths, axis=0)] * len(lengths) if paired else lengths
 
 
 def best_block_length(series: np.ndarray) -> np.ndarray:
