@@ -10,10 +10,12 @@ from .large import large, largest
 from .processes import memory, release, waiting
 from .ranking import ranking
 from .relating import relating
+from .tables import counts, reading
 
 # The new processes must find room on a GPU beside this one.
 os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
 parts = [relating, describing, peers, sizes, small, batches, methods, designs, options, functional]
 parts += [large, largest]
 parts += [ranking, waiting, memory, release, accelerator]
+parts += [counts, reading]
 run_parts(description, {part.__name__: part for part in parts}, introduce=True)

@@ -1,6 +1,6 @@
 """The normal quantile of a 32-bit uniform variate, by algorithm AS 241 (Wichura 1988).
 
-It agrees with `ndtri` to about 1e-15, and is several times as fast on a CPU. It leaves out the
+It agrees with `ndtri` to about 1e-15, and takes one logarithm instead of two. It leaves out the
 algorithm's far tail, below 1.4e-11, which no such variate reaches.
 """
 

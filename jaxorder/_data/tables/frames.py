@@ -257,11 +257,10 @@ def chosen_order(
     if is_ordered:
         return categories
     texts = list(map(str, categories))
+    if texts in (sorted(texts), sorted(texts, key=str.casefold)):
+        return []
     first_seen = [cell for cell in dict.fromkeys(cells) if cell is not None]
-    is_default = (
-        texts in (sorted(texts), sorted(texts, key=str.casefold)) or categories == first_seen
-    )
-    return [] if is_default else categories
+    return [] if categories == first_seen else categories
 
 
 def _array(subject: str, given: Any) -> np.ndarray:
