@@ -20,6 +20,7 @@ from .grid import Row, require_rows_within_limit
 from .header import Header
 from .request import Request
 
+_TOP_ROWS = 200
 _LABEL_TYPES = pl.String, pl.Categorical, pl.Enum, pl.Boolean
 _INTEGER_TYPES = pl.Int8, pl.Int16, pl.Int32, pl.Int64, pl.UInt8, pl.UInt16, pl.UInt32, pl.UInt64
 _FLOAT_TYPES = pl.Float32, pl.Float64
@@ -76,7 +77,8 @@ def _is_regular(content: bytes, delimiter: str, width: int) -> bool:
     cell = rf'(?:"(?:[^"\r\n]|"")*"|[^ "\r\n{mark}][^"\r\n{mark}]*|)'
     line = rf"{cell}(?:{mark}{cell}){{{width - 1}}}"
     blank_line = rf'\n[ \t\r\xa0\x1a\ufeff"{mark}]*(?:\n|[ \t\r\xa0\x1a\ufeff"{mark}]\z)'
-    irregular = blank_line, rf'" +{mark}', "|".join(map(re.escape, layout.SUBTOTALS))
+    irregular = [blank_line, "|".join(map(re.escape, layout.SUBTOTALS))]
+    irregular += [rf'" +{mark}'] if b'"' in content else []
     whole = pl.col("text").str
     checks = [whole.contains(rf"\A{line}(?:\r?\n{line})*(?:\r?\n)?\z")]
     checks += [~whole.contains(pattern) for pattern in irregular]
@@ -138,7 +140,7 @@ def _numbers(series: pl.Series, rows: np.ndarray, header: Header) -> TableColumn
             if (series[len(rows) - int(np.argmax(is_number[::-1])) :] != "").any():
                 return None
         has_points = any(
-            part.str.contains(".", literal=True).any() for part in (series.head(100), series)
+            part.str.contains(".", literal=True).any() for part in (series.head(_TOP_ROWS), series)
         )
         numerals = Numerals(partial(_written, series, rows[0]), has_points)
     if max(np.nanmax(values), -np.nanmin(values)) >= EXACT_INTEGERS:
@@ -154,12 +156,14 @@ def _cells(series: pl.Series, rows: np.ndarray) -> TableColumn:
     """Convert a column to cells, with one Python object for each distinct label."""
     if series.dtype in _FLOAT_TYPES:
         return TableColumn("", series.to_numpy(), rows)
-    distinct = series.unique(maintain_order=True)
-    labels = objects(distinct.to_list())
-    if series.dtype == pl.String and not series.null_count():
-        positions = series.cast(pl.Enum(distinct)).to_physical()
-    else:
-        positions = series.replace_strict(distinct, pl.Series(np.arange(len(distinct))))
-    codes = positions.to_numpy().astype(np.intp)
+    for part in (series.head(_TOP_ROWS), series):  # The top rows often show every label.
+        distinct = part.unique(maintain_order=True)
+        if series.dtype == pl.String and not series.null_count():
+            positions = series.cast(pl.Enum(distinct), strict=False).to_physical()
+        else:
+            positions = series.replace_strict(distinct, np.arange(len(distinct)), default=None)
+        if not positions.null_count():
+            break
+    labels, codes = objects(distinct.to_list()), positions.to_numpy().astype(np.intp)
     coding = labels_in("", labels).rearranged(lambda array: array[codes])
     return TableColumn("", labels[codes], rows, coding=coding)
