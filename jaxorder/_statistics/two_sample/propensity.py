@@ -20,7 +20,7 @@ from ..._data.covariates import Covariate
 from ..._data.sample import DataSets
 from ..._messages import quoted, some
 
-MOST_STEPS = 60
+MOST_STEPS, SAFE_MOVE = 60, 1.75
 _CERTAIN = 15  # Past these log odds, a row no longer bends the likelihood.
 _LARGEST_LOG_ODDS = 30
 _CONVERGED = 1e-10  # the squared length of a step, in standard errors
@@ -78,7 +78,7 @@ def damping(move: AnyArray) -> AnyArray:
     under 1.79, and the share log(1 + move) / move is safe for any.
     """
     xp = namespace(move)
-    return xp.where(move < 1.75, 1, xp.log1p(move) / xp.maximum(move, 1))
+    return xp.where(move < SAFE_MOVE, 1, xp.log1p(move) / xp.maximum(move, 1))
 
 
 def adjusted(

@@ -18,12 +18,14 @@ from ...._resampling.lanes import Counts, Lanes
 from ...._resampling.procedure import Prepared, Procedure
 from ...._resampling.sweep import Form, Rows
 from ...table import Draw, Observations, Sorted, sort_each
-from ..propensity import MOST_STEPS, balancing_weights, damping, largest_move
+from ..propensity import MOST_STEPS, SAFE_MOVE, balancing_weights, damping, largest_move
 from .rows import Design, by_unit
 
 _CPU_TILE, _ACCELERATOR_TILE = 256, 8192  # rows
-# The steps taken, the coefficients less the data's, and whether each lane is done or is separated.
-_Iterate = tuple[Array, Array, Array, Array]
+# The steps taken, the coefficients less the data's, and whether each lane is done.
+_Iterate = tuple[Array, Array, Array]
+# After a step that moves the log odds by less than this, their error is about its square.
+_LAST_MOVE = 1e-3
 
 
 class Model(NamedTuple):
@@ -34,7 +36,7 @@ class Model(NamedTuple):
     basis: AnyArray
     log_odds: AnyArray
     sampling_weights: AnyArray
-    in_target: tuple[AnyArray, AnyArray]
+    in_target: tuple[AnyArray, AnyArray]  # each divided by the row's observed balancing weight
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +45,6 @@ class Refitted(Design):
 
     footprint = 40, 40
     reweights = True
-    scatters = False
 
     sampling: Design
 
@@ -58,7 +59,10 @@ class Refitted(Design):
             np.where(table.rows.in_y, of_y, float(of_x))
             for of_x, of_y in zip(x.in_target, y.in_target, strict=True)
         )
-        model = Model(table.rows, state, basis, log_odds, weights, (this, other))
+        observed = balancing_weights(log_odds, this, other)
+        model = Model(
+            table.rows, state, basis, log_odds, weights, (this / observed, other / observed)
+        )
         # The rows of a cluster are drawn together, but each has a weight of its own.
         unit = np.arange(table.position.shape[1])[None, :]
         return table._replace(rows=table.rows._replace(unit=unit)), model
@@ -77,10 +81,7 @@ class Refitted(Design):
     def draw(self, state: Model, rows: Observations, lanes: Lanes) -> Draw:
         counts = self.counts(state, lanes)
         log_odds, has_fit = _refit(state, counts * state.sampling_weights[:, None], lanes)
-        this, other = (flag[:, None] for flag in state.in_target)
-        change = balancing_weights(log_odds, this, other) / balancing_weights(
-            state.log_odds[:, None], this, other
-        )
+        change = balancing_weights(log_odds, *(share[:, None] for share in state.in_target))
         # A resample with no rows has no statistic, and is counted as failed.
         return by_unit(Counts(jnp.where(has_fit, counts * change, 0)))
 
@@ -113,17 +114,35 @@ def _refit(model: Model, weights: Array, lanes: Lanes) -> tuple[Array, Array]:
     def dot(a: Array, b: Array) -> Array:
         return lax.dot(a, b, precision=lax.Precision.HIGHEST)
 
+    # The data's log odds enter the matrix product, as a sum across lanes would not be vectorised.
+    with_offset = jnp.column_stack([model.basis, model.log_odds])
+
+    def log_odds_at(terms: Array, shift: Array) -> Array:
+        return dot(terms, jnp.vstack([shift, jnp.ones_like(shift[:1])]))
+
     def tile(number: Array, shift: Array) -> tuple[Array, Array, Array]:
         """The basis, weights and log odds of a few rows, which stay in cache."""
         first = jnp.minimum(number * size, capacity - size)
-        basis, weight, observed = (
-            lax.dynamic_slice_in_dim(a, first, size) for a in (model.basis, weights, model.log_odds)
-        )
-        is_new = first + jnp.arange(size)[:, None] >= number * size
-        return basis, jnp.where(is_new, weight, 0), observed[:, None] + dot(basis, shift)
+        terms, weight = (lax.dynamic_slice_in_dim(a, first, size) for a in (with_offset, weights))
+        if capacity % size:  # The last tile overlaps the one before it.
+            weight = jnp.where(first + jnp.arange(size)[:, None] >= number * size, weight, 0)
+        return terms[:, :-1], weight, log_odds_at(terms, shift)
+
+    # No row's log odds move by more than this times the length of a step.
+    reach = jnp.linalg.norm(model.basis, axis=1).max()
+
+    def damped(shift: Array, direction: Array) -> Array:
+        def largest(number: Array, move: Array) -> Array:
+            basis, weight, log_odds = tile(number, shift)
+            return jnp.maximum(move, largest_move(log_odds, dot(basis, direction), weight, axis=0))
+
+        is_safe = (reach * jnp.linalg.norm(direction, axis=0) < SAFE_MOVE).all()
+        none = jnp.zeros((1, lanes.width), lanes.dtype)
+        move = lax.fori_loop(jnp.int32(0), jnp.where(is_safe, 0, n_tiles), largest, none)
+        return shift + damping(move) * direction
 
     def newton(state: _Iterate) -> _Iterate:
-        n_steps, shift, is_done, is_separated = state
+        n_steps, shift, is_done = state
 
         def add(number: Array, sums: tuple[Array, Array]) -> tuple[Array, Array]:
             basis, weight, log_odds = tile(number, shift)
@@ -137,28 +156,18 @@ def _refit(model: Model, weights: Array, lanes: Lanes) -> tuple[Array, Array]:
         empty = jnp.zeros_like(shift), jnp.zeros((len(upper[0]), lanes.width), lanes.dtype)
         score, information = lax.fori_loop(jnp.int32(0), n_tiles, add, empty)
         direction = jnp.linalg.solve(information.T[:, entry] + ridge, score.T[..., None])[..., 0].T
-
-        def extremes(number: Array, found: tuple[Array, Array]) -> tuple[Array, Array]:
-            basis, weight, log_odds = tile(number, shift)
-            move = largest_move(log_odds, dot(basis, direction), weight, axis=0)[0]
-            is_right = ((weight == 0) | (log_odds > 0)).all(axis=0)
-            return jnp.maximum(found[0], move), found[1] & is_right
-
-        start = jnp.zeros(lanes.width, lanes.dtype), jnp.ones(lanes.width, bool)
-        move, is_right = lax.fori_loop(jnp.int32(0), n_tiles, extremes, start)
         # A lane that is done stays as it is, so that its neighbours cannot change its result.
-        shift = jnp.where(is_done, shift, shift + damping(move) * direction)
-        is_separated |= is_right & ~is_done
-        is_done |= is_separated | ((score * direction).sum(axis=0) < tolerance)
-        return n_steps + 1, shift, is_done, is_separated
+        direction = jnp.where(is_done, 0, direction)
+        is_done |= reach * jnp.linalg.norm(direction, axis=0) < _LAST_MOVE
+        is_done |= (score * direction).sum(axis=0) < tolerance
+        return n_steps + 1, damped(shift, direction), is_done
 
-    no = jnp.zeros(lanes.width, bool)
-    _, shift, is_done, is_separated = lax.while_loop(
-        lambda state: (state[0] < MOST_STEPS) & ~state[2].all(),
-        newton,
-        (jnp.int32(0), jnp.zeros((width, lanes.width), lanes.dtype), no, no),
-    )
-    return model.log_odds[:, None] + dot(model.basis, shift), is_done & ~is_separated
+    # The first step borrows the data's information, which is the identity.
+    score = dot(model.basis.T / (1 + jnp.exp(model.log_odds)), weights)
+    start = jnp.int32(0), damped(jnp.zeros_like(score), score), jnp.zeros(lanes.width, bool)
+    _, shift, is_done = lax.while_loop(lambda s: (s[0] < MOST_STEPS) & ~s[2].all(), newton, start)
+    log_odds = log_odds_at(with_offset, shift)
+    return log_odds, is_done & ((weights > 0) & (log_odds <= 0)).any(axis=0)
 
 
 class _Categories(NamedTuple):
