@@ -70,7 +70,7 @@ def covariates() -> None:
     table(["Case", "Order 1", "Order 2"], rows)
 
     def missed(case: str, order: str) -> list[str]:
-        band = jo.band(*confounded(case), order, **options | {"n_resamples": 119})
+        band = jo.band(*confounded(case), order, **options | {"n_resamples": 191})
         return [
             case,
             order,

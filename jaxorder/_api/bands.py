@@ -108,8 +108,6 @@ class BandSteps:
 
     def tests(self, samples: DataSets) -> list[OrderTest]:
         """A band needs the curves of the design's bootstrap, and those of permutations."""
-        if samples.has("covariates"):  # Labels that depend on covariates cannot be permuted.
-            return [self.bootstrap_for(samples)] * 2
         return [self.bootstrap_for(samples), self.spec.procedure(samples, "permuted")]
 
     def outcome(self, samples: DataSets, drawn: Outcome, permuted: Outcome) -> BandOutcome:
@@ -126,8 +124,6 @@ class BandSteps:
             _, distinct, repeats = np.unique(points[i], return_index=True, return_inverse=True)
             resampled, shuffled = drawn.null[i][:, distinct], permuted.null[i][:, distinct]
             estimate, tolerance = drawn.statistic[i, distinct], drawn.tolerance[i, 0]
-            if samples.has("covariates"):
-                shuffled = resampled - estimate
             noise = bands.noise_of(estimate, resampled, shuffled, tolerance)
             ratios = {sign: bands.t_ratios(noise, sign) for sign in (1, -1)}
             by_point = (

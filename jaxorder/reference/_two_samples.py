@@ -104,7 +104,7 @@ class TwoSamples(Reference):
 
     def draw(self, stream: Stream) -> Counts:
         counts = self.sampled(stream)
-        if self.targeted is None:
+        if self.targeted is None or self.method == "permuted":
             return counts
         return _propensity.rebalanced(self.rows, counts, self.targeted)
 
