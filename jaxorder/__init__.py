@@ -17,6 +17,7 @@ if _typing.TYPE_CHECKING:
     from ._api.fit import fit
     from ._api.lifetimes import hnbue_test, nbue_test, shortfall_test
     from ._api.many_groups import rank
+    from ._api.monitor import Monitor
     from ._api.order_tests import (
         dominance_test,
         excess_wealth_test,
@@ -38,6 +39,7 @@ if _typing.TYPE_CHECKING:
 
 __all__ = [
     "Fit",
+    "Monitor",
     "Result",
     "Sample",
     "almost_dominance",
@@ -78,6 +80,7 @@ __all__ = [
 # Names load on first use, so that the command line's help does not wait for JAX.
 _HOMES = {
     "Fit": "_results.fit",
+    "Monitor": "_api.monitor",
     "Result": "_results.result",
     "Sample": "_data.sample",
     "almost_dominance": "_api.rankings",

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 
 import click
 
@@ -212,6 +213,50 @@ _test(
     flag("dimension", "Use just this many components, and do not choose.", type=int),
     method("permutation", "asymptotic"),
 )
+
+
+def _add_monitor() -> None:
+    """Add the one subcommand that takes plain streams, and so has no flags for a design."""
+
+    def callback(**given: object) -> int:
+        from .monitor import run
+
+        return run(given)
+
+    question = "Can this experiment stop now? It may be asked at any time."
+    help = (
+        f"{question}\n\nFILE is {FORMATS}; or - for delimited text on standard input, which is "
+        "read as it comes until there is a decision. The exit status is 0 if cleared, 3 if "
+        "rejected and 4 if undecided."
+    )
+    options = [
+        click.Argument(["file"], type=click.Path(exists=True, dir_okay=False, allow_dash=True)),
+        *TWO_SAMPLES,
+        choice("order", "The order to watch.", "first", "second", "icx"),
+        choice("null", "The hypothesis to test; put it in quotes.", "x<=y", "x>=y"),
+        flag("alpha", "The chance of ever deciding wrongly.  [default: 0.05]", type=float),
+        flag("margin", "A difference too small to matter; needed to be cleared.", type=float),
+        flag(
+            "between",
+            "The range of the thresholds. second needs the lowest possible value as LOW, and icx "
+            "the highest as HIGH.",
+            type=BETWEEN.type,
+            metavar="LOW,HIGH",
+        ),
+        flag(
+            "state",
+            "A JSON file to go on from, if it exists, and to save to. FILE then has new rows only.",
+            type=click.Path(dir_okay=False, path_type=Path),
+        ),
+        *flags.FILE,
+        *(option for option in flags.OUTPUT if option.name == "json"),
+    ]
+    command = _Command("monitor", None, callback, options, help, short_help=question)
+    command.section = "Two streams"
+    program.add_command(command)
+
+
+_add_monitor()
 
 _lifetimes(
     "fit",

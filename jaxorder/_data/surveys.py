@@ -170,7 +170,8 @@ def code_survey(samples: list[SampleRows], shape: tuple[int, ...], paired: bool)
 
 def _kept_anywhere(rows: SampleRows, lead: tuple[int, ...]) -> np.ndarray:
     """Mask the kept rows, (data sets, rows). Data sets that share their labels share one mask."""
-    return flat(rows.keep, lead) if lead else flat(rows.keep, rows.keep.shape[:-1]).any(0)[None]
+    keep = flat(rows.keep, lead or rows.keep.shape[:-1])
+    return keep if lead else np.max(keep, axis=0, keepdims=True)
 
 
 def stratify_seeds(samples: list[SampleRows], shape: tuple[int, ...]) -> None:

@@ -20,6 +20,7 @@ from ._lifetimes import (
     shortfall_pvalue,
     shortfall_statistic,
 )
+from ._monitoring import e_process
 from ._orders import (
     dominance_pvalue,
     dominance_statistic,
@@ -81,6 +82,7 @@ __all__ = [
     "describe",
     "dominance_pvalue",
     "dominance_statistic",
+    "e_process",
     "excess_wealth",
     "excess_wealth_pvalue",
     "excess_wealth_statistic",

@@ -20,6 +20,7 @@ or `_frequencies` draws counts of them, and `_differences` compares the resultin
 """
 
 from ._models import fit
+from ._monitoring import e_process
 from ._ranks import umbrella_cdfs
 from ._statistics import (
     dominance_statistic,
@@ -58,6 +59,7 @@ from ._transforms import (
 
 __all__ = [
     "dominance_statistic",
+    "e_process",
     "excess_wealth",
     "excess_wealth_statistic",
     "expected_shortfall",

@@ -49,7 +49,7 @@ CASES = {
 
 
 def call_of(command):
-    name = command.replace("-", "_")
+    name = command.replace("-", "_").replace("monitor", "Monitor")
     return getattr(jo, f"{name}_test", getattr(jo, name, partial(jo.order_test, name)))
 
 
@@ -64,7 +64,7 @@ def unnamed(fields):
     return {k: unnamed(v) for k, v in fields.items() if k not in ("names", "hypothesis", "options")}
 
 
-@pytest.mark.parametrize("command", program.commands)
+@pytest.mark.parametrize("command", [c for c in program.commands if c != "monitor"])
 def test_a_command_gives_the_result_of_its_call(cli, save, command):
     where, keywords = CASES[command]
     typed = [flags.flag_of(k) + as_typed(v) for k, v in keywords.items()]

@@ -51,7 +51,7 @@ def test_flags_give_the_samples_that_keywords_give(cli, save, monkeypatch, flags
         assert_equal((ours.values, fields_given(ours)), (theirs.values, fields_given(theirs)))
 
 
-@pytest.mark.parametrize("command", program.commands)
+@pytest.mark.parametrize("command", [c for c in program.commands if c != "monitor"])
 def test_every_keyword_of_samples_is_a_flag(command):
     keywords = inspect.signature(jo.samples).parameters.keys() - {"table", "by", "order"}
     assert keywords <= {option.name for option in program.commands[command].params}
@@ -92,6 +92,8 @@ def test_a_field_that_the_command_cannot_honour_names_those_that_can(cli, save):
 def test_help_shows_a_field_where_the_call_honours_it(cli, save, field):
     path = save("t,g,event,entry,weights\n5,a,0,1,1\n7,b,1,1,2\n")
     for name, command in program.commands.items():
+        if name == "monitor":  # it takes plain streams
+            continue
         options = {option.name: option for option in command.params}
         typed = "--value t --by g --x a --y b" if "x" in options else "--value t --by g"
         typed = typed if "by" in options else "--value t"

@@ -95,7 +95,7 @@ def _stack_one(samples: list[Sample]) -> Sample:
     has_other_settings = any(getattr(s, k) != v for s in samples for k, v in settings.items())
     if has_other_settings or any(fields_given(s).keys() != names for s in samples):
         raise ValueError("a distribution must give its Sample the same fields each time")
-    fields = {}
+    fields: dict[str, Any] = {}
     for name in ["values", *names - settings.keys()]:
         parts = [getattr(sample, name) for sample in samples]
         parts = [

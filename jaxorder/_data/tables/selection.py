@@ -47,9 +47,9 @@ def _matches(label: object, cells: dict[int, Hashable]) -> list[int]:
 
 def masked_rows(mask: object, table: object, n_rows: int) -> np.ndarray:
     """Return the positions at which a mask of the table's rows is true."""
-    array, is_masked = np.asarray(mask), np.ma.getmask(mask)
+    array = np.asarray(mask)
     is_boolean = array.dtype == bool or all(isinstance(v, bool | np.bool_) for v in array.flat)
-    if array.shape != (n_rows,) or not is_boolean or is_masked.any():
+    if array.shape != (n_rows,) or not is_boolean or np.ma.is_masked(mask):
         raise ValueError(
             "where must map columns to labels, or be True or False for each of the table's "
             f"{n_rows:,} rows, with none missing; got {mask!r:.60}"
