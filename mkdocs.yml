@@ -46,6 +46,7 @@ nav:
       - Incomes: incomes.md
       - Lifetimes: lifetimes.md
       - Benchmarks: benchmarks.md
+      - Running experiments: monitoring.md
   - Guide:
       - Which test: choosing.md
       - Samples: samples.md

@@ -16,7 +16,9 @@ from .columns import SETTINGS, cell, mean_and_square, shown
 from .design_levels import censored, designs, subpopulations
 from .group_levels import max_t, ranks
 from .lifetime_levels import lifetimes
+from .monitor_levels import monitoring
 from .rates import pvalues, rate
+from .replicate_levels import replicates
 from .report import run_parts, table
 from .seed_levels import seeds
 from .stability import stability
@@ -154,4 +156,5 @@ if __name__ == "__main__":
     parts += [bands, confirmations, relations, groups, lifetimes, special_cases, bounds, stability]
     parts += [cells, cells_and_rows]
     parts += [ranks, max_t, summaries]
+    parts += [replicates, monitoring]
     run_parts(__doc__, {part.__name__: part for part in parts})

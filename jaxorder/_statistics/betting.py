@@ -3,7 +3,7 @@
 Each pair (x, y) gives D = g(x) - g(y) at each of 32 thresholds, where g rises over a range of
 length 1. Under x <= y the mean of D is at most 0, so a bettor whose wealth is multiplied by
 1 + stake * D cannot expect to gain: after D = 1 at the stake 1/2, the wealth is 1.5. The mean
-wealth over the thresholds is an e-process. By the inequality of Ville (1939), it ever reaches
+wealth over the thresholds is an e-process. By Ville's inequality, it ever reaches
 1 / alpha with a probability of at most alpha.
 
 The functions take NumPy or JAX arrays.
