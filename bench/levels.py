@@ -18,7 +18,7 @@ from .group_levels import max_t, ranks
 from .lifetime_levels import lifetimes
 from .monitor_levels import monitoring
 from .rates import pvalues, rate
-from .replicate_levels import replicates
+from .replicate_levels import replicate_errors, replicates
 from .report import run_parts, table
 from .seed_levels import seeds
 from .stability import stability
@@ -157,4 +157,5 @@ if __name__ == "__main__":
     parts += [cells, cells_and_rows]
     parts += [ranks, max_t, summaries]
     parts += [replicates, monitoring]
+    parts += [replicate_errors, replicates, monitoring]
     run_parts(__doc__, {part.__name__: part for part in parts})

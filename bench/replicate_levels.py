@@ -73,7 +73,7 @@ def _error_ratio(method: object, order: str, at: float, censored: bool) -> str:
     return f"{found.standard_error[0] / formula:.3f}"
 
 
-def replicates() -> None:
+def replicate_errors() -> None:
     points = {
         "distribution function at 1": ("first", 1.0, False),
         "Kaplan-Meier curve at 1": ("first", 1.0, True),
@@ -84,15 +84,16 @@ def replicates() -> None:
         ["Standard error over its formula", *_METHODS],
         ([k, *(_error_ratio(m, *point) for m in _METHODS.values())] for k, point in points.items()),
     )
-    columns = _METHODS | {"lone, centre": "centre", "lone, ignore": "ignore"}
 
-    def row(name: str, censored: bool = False) -> list[str]:
-        draws = {k: [partial(_survey, m, censored=censored)] for k, m in columns.items()}
-        cells = (
-            cell((name, censored, k), order_test(name), draw, 240, n_replications=1000)
-            for k, draw in draws.items()
-        )
-        return [name + ", censored" * censored, *cells]
 
-    rows = ("first", False), ("second", False), ("lorenz", False), ("first", True)
-    table(["F = G", *columns], (row(*one) for one in rows))
+def replicates() -> None:
+    methods = _METHODS | {"lone clusters, centre": "centre", "lone clusters, ignore": "ignore"}
+
+    def row(order: str, design: str, censored: bool = False) -> list[str]:
+        draw = partial(_survey, methods[design], censored=censored)
+        label = f"{order}{', censored' * censored}; {design}"
+        return [label, cell(label, order_test(order), [draw], 120, n_replications=1000)]
+
+    cases = [("first", "SDR"), ("lorenz", "Fay, 0.5"), ("first", "JK2", True), ("second", "JK1")]
+    cases += [("first", "lone clusters, centre"), ("first", "lone clusters, ignore")]
+    table(["F = G", "Rejected"], (row(*case) for case in cases))
