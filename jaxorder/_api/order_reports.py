@@ -4,16 +4,16 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from typing import TypedDict
 
 import jax
 import numpy as np
 
+from .._arrays import root_size
 from .._data import Inputs
 from .._data.sample import DataSets
 from .._resampling.engine import Outcome
-from .._resampling.settings import Settings
 from .._results.balance import Balance
 from .._results.report import listed
 from .._results.result import Curves, Result
@@ -23,12 +23,13 @@ from .._statistics.table import sort_each
 from .._statistics.two_sample import on_cells
 from .._statistics.two_sample.calibrations import KnowsSlack
 from .._statistics.two_sample.curves.base import WHOLE
-from .._statistics.two_sample.designs.description import summarise
+from .._statistics.two_sample.designs.description import observations, summarise
 from .._statistics.two_sample.estimators import numbers_at_risk
 from .._statistics.two_sample.measures import Norm
 from .._statistics.two_sample.methods import TestSpec
 from .._statistics.two_sample.procedure import OrderTest
 from ..orders import Words
+from ..orders._base import ValueOrder
 from ..orders._lookup import is_built_in
 from .adjustment import balance_of
 from .advice import advice, top_codes
@@ -78,13 +79,14 @@ class OrderReport:
 
         def result(one: DataSetOutcome[Outcome]) -> Result:
             samples, test = one.samples, self.procedure_for(one.samples)
+            curves = cache(partial(self.curves, samples))
             fields = result_fields(
                 one,
                 self.data,
                 words,
                 method=test.method,
                 options=self.options(),
-                curves=lambda: self.curves(samples),
+                curves=curves,
                 notes=lambda: self.notes(samples) + advice(self.spec, samples),
                 is_random=test.design.is_random,
                 is_lazy=self.is_lazy,
@@ -93,9 +95,7 @@ class OrderReport:
                 error = partial(_with_pilot_error, fields["pvalue_error"], test, one)
                 fields["pvalue_error"] = deferred(error, self.is_lazy)
             if test.may_use_cells(samples):
-                fields["statistic"] = deferred(
-                    partial(self.statistic_of_rows, samples, one.settings)
-                )
+                fields["statistic"] = deferred(partial(self.statistic_of_rows, one, curves))
             return Result(**fields, **self.design(one))
 
         return Reporter(self.data, result, columns_of_test, self.is_lazy, late=self.late_fields())
@@ -106,10 +106,19 @@ class OrderReport:
         has_cells = self.spec.cells and any(self.procedure_for(s).may_use_cells(s) for s in stacks)
         return ("statistic",) if has_cells else ()
 
-    def statistic_of_rows(self, samples: DataSets, settings: Settings) -> float:
+    def statistic_of_rows(
+        self, one: DataSetOutcome[Outcome], curves: Callable[[], Curves]
+    ) -> float:
         """The statistic of all the rows of one data set, which a test of cells does not need."""
-        test = self.procedure_for(samples)
-        between = test.between
+        samples, settings, test = one.samples, one.settings, self.procedure_for(one.samples)
+        order, between = self.spec.order, test.between
+        is_straight = not isinstance(order, ValueOrder) or order.degree <= 2
+        if test.measure.r == math.inf and is_straight and between == WHOLE:
+            # The supremum lies at one of the curve's points, so no program need be compiled.
+            violation = curves().violation
+            assert violation is not None
+            largest = float(root_size(observations(samples)) * violation.max())
+            return largest if largest > one.outcome.tolerance[0] else 0.0
         if samples.has("event"):
             between = between._replace(high=float(test.horizon(samples)[0]) + samples.origin)
         spec = replace(self.spec, measure=Norm(test.measure.r or math.inf), between=between)

@@ -213,7 +213,13 @@ def maximality_test(
             is_random=test.design.is_random,
         )
         if test.cells and any(test.may_use_cells(one.samples.pick(two)) for two in pairs):
-            each = (described.statistic_of_rows(one.samples.pick(p), one.settings) for p in pairs)
+            each = (
+                described.statistic_of_rows(
+                    one._replace(samples=one.samples.pick(two)),
+                    partial(described.curves, one.samples, two),
+                )
+                for two in pairs
+            )
             fields["statistic"] = deferred(partial(min, each))
         keys = key_at(larger, data), key_at(smaller, data)
         return MaximalityResult(**fields, **described.design(one), pair=keys)

@@ -128,6 +128,25 @@ def test_the_statistic_is_that_of_the_rows_in_a_batch_too():
     assert f"Resampled on {alone.to_dict()['cells']} cells" in str(alone)
 
 
+@pytest.mark.parametrize(
+    "order, samples, options",
+    [
+        ("icx", WEIGHTED, {}),
+        ("lorenz", (X, Y), {}),
+        ("generalised_lorenz", SURVEY, {}),
+        ("mgf", (X, Y), {}),
+        ("second", CENSORED, {"method": "calibrated"}),
+        ("third", (X, Y), {}),
+        ("first", (X, Y), {"norm": 2, "between": (1, 3)}),
+    ],
+)
+@pytest.mark.parametrize("null", ["x<=y", "x>=y"])
+def test_the_statistic_is_that_of_the_rows(order, samples, options, null):
+    how = options | {"null": null, "backend": "numpy", "n_resamples": 1}
+    on_cells, on_rows = (jo.order_test(order, *samples, cells=n, **how) for n in (64, None))
+    assert on_cells.cells and on_cells.statistic == pytest.approx(on_rows.statistic)
+
+
 def test_a_band_is_exact_at_its_points():
     band = jo.band(X, Y, **NUMPY)
     below = [np.mean(sample[:, None] <= band.points, axis=0) for sample in (X, Y)]
