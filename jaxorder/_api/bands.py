@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from statistics import NormalDist
-from typing import Literal, NamedTuple, TypeVar, Unpack
+from typing import Any, Literal, NamedTuple, TypeVar, Unpack
 
 import jax
 import numpy as np
@@ -20,15 +20,19 @@ from .._resampling.settings import Settings
 from .._resampling.tasks import Advance
 from .._results.bands import NO_NOISE, Band, Confirmation, ranges_of, where
 from .._statistics.cells import Cells, read_cells
+from .._results.result import LEVEL_SHOWN
 from .._statistics.pvalues import NormalApproximation
 from .._statistics.two_sample import bands, checks
+from .._statistics.two_sample.confirmed_range import N_OUTER, walk
 from .._statistics.two_sample.designs.description import observations
 from .._statistics.two_sample.designs.survey import degrees_of_freedom, student_factors
+from .._statistics.two_sample.measures import AtPoints
 from .._statistics.two_sample.methods import TestSpec
 from .._statistics.two_sample.procedure import OrderTest
 from ..orders import Order
 from ..orders._lookup import as_order
-from .order_reports import OrderReport
+from .one_sample_bands import plan_one_sample
+from .order_reports import OrderReport, variable_of, words_about
 from .plan import Plan, planned_with, run_together, warn_if_tiny
 from .reporting import Columns, DataSetOutcome, Reporter, deferred
 from .two_samples import (
@@ -57,6 +61,9 @@ class BandOutcome(NamedTuple):
     half_width: np.ndarray
     t_ratios: np.ndarray  # Axis 1 is the direction.
     t_ratio_errors: np.ndarray  # The Monte Carlo errors of the t-ratios.
+    # The points of the confirmed range's walk, which reach past the band's, and their t-ratios.
+    walk_points: np.ndarray
+    walk_t_ratios: np.ndarray
     n_resamples: np.ndarray
     n_failed: np.ndarray
 
@@ -84,8 +91,16 @@ class BandSteps:
     """The three steps of one order's band, which `band`, `confirm` and `relate` put together."""
 
     def __init__(
-        self, spec: TestSpec, data: Inputs, at: tuple[float, ...] | None, confidence: float
+        self,
+        spec: TestSpec,
+        data: Inputs,
+        at: tuple[float, ...] | None,
+        confidence: float,
+        variable: str | None = None,
+        *,
+        walks: bool = False,
     ) -> None:
+        """With `walks`, the curve is also resampled past the band, for the confirmed range."""
         spec, at = as_stored(spec, data), at and tuple(map(data.as_stored, at))
         with jax.enable_x64(True), jax.transfer_guard("allow"):  # A user's curve computes with JAX.
             for stack in data.stacks:
@@ -94,7 +109,11 @@ class BandSteps:
             if at and is_censored and math.isinf(spec.between.high):
                 spec = replace(spec, between=spec.between._replace(high=max(at)))
             self.spec = spec.at_points(data.stacks[0].samples, at)
-        self.data, self.confidence = data, confidence
+        self.n_outer = N_OUTER * walks
+        if walks:
+            measure = AtPoints(self.spec.measure.n_points + 2 * N_OUTER, has_outer_points=True)
+            self.spec = replace(self.spec, measure=measure)
+        self.data, self.confidence, self.words = data, confidence, words_about(spec.order, variable)
         self.bootstrap_for = procedures(self.spec, data, "uncentred")
         self.described = OrderReport(self.spec, data, self.bootstrap_for)
 
@@ -120,11 +139,19 @@ class BandSteps:
         if samples.has("clusters") or samples.has("replicate_scale"):
             factors = student_factors(np.arange(count), degrees_of_freedom(samples)[:, None])
 
+        columns = np.arange(points.shape[1])
+        inner = columns[self.n_outer : len(columns) - self.n_outer]
+
+        def noise_at(i: int, chosen: np.ndarray) -> tuple[bands.CurveNoise, np.ndarray]:
+            """The noise at the distinct points of these columns, and each column's place there."""
+            _, first, repeats = np.unique(points[i, chosen], return_index=True, return_inverse=True)
+            at = chosen[first]
+            estimate, resampled = drawn.statistic[i, at], drawn.null[i][:, at]
+            shuffled = permuted.null[i][:, at]
+            return bands.noise_of(estimate, resampled, shuffled, drawn.tolerance[i, 0]), repeats
+
         def band(i: int) -> BandOutcome:
-            _, distinct, repeats = np.unique(points[i], return_index=True, return_inverse=True)
-            resampled, shuffled = drawn.null[i][:, distinct], permuted.null[i][:, distinct]
-            estimate, tolerance = drawn.statistic[i, distinct], drawn.tolerance[i, 0]
-            noise = bands.noise_of(estimate, resampled, shuffled, tolerance)
+            noise, repeats = noise_at(i, inner)
             ratios = {sign: bands.t_ratios(noise, sign) for sign in (1, -1)}
             by_point = (
                 noise.estimate,
@@ -133,9 +160,17 @@ class BandSteps:
                 list(ratios.values()),
                 [bands.t_ratio_errors(noise, sign, t) for sign, t in ratios.items()],
             )
+            on_walk = np.empty((2, len(columns)))
+            on_walk[:, inner] = np.take(list(ratios.values()), repeats, axis=-1)
+            if len(outer := np.setdiff1d(columns, inner)):
+                far, places = noise_at(i, outer)
+                on_walk[:, outer] = [bands.t_ratios(far, sign)[places] for sign in ratios]
+                for end in inner[[0, -1]]:  # an outer point may repeat an end of the band
+                    on_walk[:, points[i] == points[i, end]] = on_walk[:, [end]]
             n_failed = np.count_nonzero(~np.isfinite(drawn.null[i, :, 0]))
-            arrays = points[i], *(np.take(a, repeats, axis=-1) for a in by_point), count, n_failed
-            return BandOutcome(*(np.array([array]) for array in arrays))
+            arrays = points[i, inner], *(np.take(a, repeats, axis=-1) for a in by_point)
+            found = *arrays, points[i], on_walk, count, n_failed
+            return BandOutcome(*(np.array([array]) for array in found))
 
         return BandOutcome.concatenate([band(i) for i in range(len(points))])
 
@@ -167,18 +202,20 @@ class BandSteps:
             seed=one.settings.seed,
             curves=deferred(partial(described.curves, samples), described.is_lazy),
             **described.design(one),
-            _words=self.spec.order.words,
+            _words=self.words,
             _is_at_points=is_at_points,
             _notes=tuple(described.notes(samples)),
         )
 
     def confirmation(self, direction: int, one: DataSetOutcome[BandOutcome]) -> Confirmation:
-        band, found, words = self.band(one), one.outcome, self.spec.order.words
+        band, found, words = self.band(one), one.outcome, self.words
         between = float(band.points[0]), float(band.points[-1])
         ratios, statistic = found.t_ratios[0, direction], found.least(direction)[0]
-        over = where(words, [between]).replace("for ", "for all ", 1)
+        over = where(self.spec.order.words, [between]).replace("for ", "for all ", 1)
         ahead, formula = f"{band.names[direction]} {words.larger}", ("x > y", "x < y")[direction]
         weakest = ratios.argmin()
+        # A walk from the middle spends half of the level on each side.
+        level = LEVEL_SHOWN / (2 if self.spec.order._means_end is None else 1)
         return Confirmation(
             test=self.title,
             hypothesis=f"it is not true that {ahead} {over} ({formula})",
@@ -201,11 +238,27 @@ class BandSteps:
             **self.described.design(one),
             _evidence=f"{ahead} everywhere in that range",
             _pvalues=(found.pvalues(X_LARGER)[0], found.pvalues(Y_LARGER)[0]),
+            _confirmed_range=self.confirmed_range(found, direction, level),
             _t_ratios=ratios[np.unique(found.points[0], return_index=True)[1]],
             _tolerance=0.0,
             _notes=band._notes,
             _approximation=NormalApproximation(),
         )
+
+    def confirmed_range(
+        self, found: BandOutcome, direction: int, level: float
+    ) -> tuple[float, float] | None:
+        """Walk along the points of one data set, testing each at this one-sided level."""
+        points, ratios = found.walk_points[0], found.walk_t_ratios[0, direction]
+        end, middle = self.spec.order._means_end, len(points) // 2
+        start = middle if end is None else end % len(points)
+        critical = NormalDist().inv_cdf(1 - level)
+        walked = walk(points, ratios, start, critical)
+        if found.least(direction)[0] < critical:
+            return walked
+        # The whole band is confirmed, even if a walk from past its end stopped at once.
+        reached = [*found.points[0, [0, -1]], *(walk(points, ratios, middle, critical) or ())]
+        return float(min(reached)), float(max(reached))
 
     @property
     def title(self) -> str:
@@ -242,7 +295,7 @@ def band(
     paired: bool = False,
     cells: Cells = None,
     **options: Unpack[Options],
-) -> Plan[BandOutcome, Band]:
+) -> Plan[Any, Band]:
     """Where do x and y differ, and by how much? Give the difference of their curves with a band.
 
     It is a sup-t band, which holds at all its points jointly. Each point is scaled by the larger of
@@ -250,7 +303,9 @@ def band(
 
     Args:
         x: A sample: an array, a column or a `Sample`.
-        y: The other sample.
+        y: The other sample. With None, the band is that of x's own curve: for "first" its
+            distribution function, or Kaplan-Meier curve if it is censored, and otherwise its
+            "quantile" function or "lorenz" curve. The first two reach into the tails.
         order: An order from `jaxorder.orders`, or its name.
         confidence: The chance that the band holds the true difference at every point.
         between: (low, high) on the curve's own axis. An end that is None leaves out 5% of the
@@ -278,9 +333,11 @@ def band(
         ([0.209], [(5.0, 5.0, 'x>y')])
     """
     spec = replace(spec_of(as_order(order), math.inf, between, paired), cells=read_cells(cells))
-    data = read_for(spec, x, y, options)
     confidence = _options.probability("confidence", confidence)
-    steps = BandSteps(spec, data, checks.read_at(at, between), confidence)
+    if y is None:
+        return plan_one_sample(spec, x, checks.read_at(at, between), confidence, options)
+    data = read_for(spec, x, y, options)
+    steps = BandSteps(spec, data, checks.read_at(at, between), confidence, variable_of(data, x, y))
     return steps.plan(steps.reporter(steps.band))
 
 
@@ -313,7 +370,8 @@ def confirm(
         **options: The keywords that every test takes, and `target` as in `order_test`.
 
     Returns:
-        A `Result` that also has the range, as `between`, and the `band`.
+        A `Result` that also has the range, as `between`, and the `band`. If the whole range is not
+        confirmed, the printed result names the part that is, by testing in a fixed sequence.
 
     Raises:
         ValueError: As `order_test` does.
@@ -326,6 +384,7 @@ def confirm(
     is_x = _options.is_second("alternative", alternative, ("x<y", "x>y"))
     direction = X_LARGER if is_x else Y_LARGER
     spec = replace(spec_of(as_order(order), math.inf, between, paired), cells=read_cells(cells))
-    steps = BandSteps(spec, read_for(spec, x, y, options), None, 0.95)
+    data = read_for(spec, x, y, options)
+    steps = BandSteps(spec, data, None, 0.95, variable_of(data, x, y), walks=True)
     plan = steps.plan(steps.reporter(partial(steps.confirmation, direction), direction))
     return replace(plan, pvalues=lambda _, found: found.pvalues(direction))

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._arrays import root_size
 from .._data import Inputs
-from .._data.sample import DataSets
+from .._data.sample import DataSets, Sample, given_name
 from .._resampling.engine import Outcome
 from .._results.balance import Balance
 from .._results.report import listed
@@ -28,7 +28,7 @@ from .._statistics.two_sample.estimators import numbers_at_risk
 from .._statistics.two_sample.measures import Norm
 from .._statistics.two_sample.methods import TestSpec
 from .._statistics.two_sample.procedure import OrderTest
-from ..orders import Words
+from ..orders import Order, Words
 from ..orders._base import ValueOrder
 from ..orders._lookup import is_built_in
 from .adjustment import balance_of
@@ -249,6 +249,25 @@ def _on_one_device() -> AbstractContextManager:
     """A field may be read in one process alone, so computing it must not wait for any others."""
     device = jax.config.jax_default_device or jax.local_devices()[0]  # type: ignore[attr-defined]
     return jax.default_device(device)
+
+
+def variable_of(data: Inputs, *given: object) -> str | None:
+    """The name of the column that all the samples were cut from, with the unit of durations."""
+    name, *others = {s._variable if isinstance(s, Sample) else given_name(s) for s in given}
+    if name is None or others:
+        return None
+    return f"{name} ({data.unit})" if data.unit else name
+
+
+def words_about(order: Order, variable: str | None) -> Words:
+    """The order's words, with the variable's name for an axis that runs along its values."""
+    if variable is None:
+        return order.words
+    if isinstance(order, ValueOrder):
+        return order.words._replace(x_label=variable, points=variable)
+    if order.words.steps == "pre":  # a quantile function has the values on its other axis
+        return order.words._replace(y_label=f"{order.words.y_label} of {variable}")
+    return order.words
 
 
 def _with_pilot_error(error: float, test: OrderTest, one: DataSetOutcome[Outcome]) -> float:

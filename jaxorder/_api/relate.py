@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, TypeVar, Unpack
+from typing import Literal, NamedTuple, TypeVar, Unpack
 
 import numpy as np
 
@@ -18,9 +18,9 @@ from .._resampling.engine import Outcome
 from .._resampling.settings import Settings
 from .._resampling.tasks import Advance
 from .._results.bands import Band, Confirmation
-from .._results.relations import Relations
+from .._results.relations import Meaning, Relations
 from .._results.report import Report, stack
-from .._results.result import Result
+from .._results.result import Curves, Result
 from .._rounding import DOWN, figure
 from .._statistics.cells import Cells, read_cells
 from .._statistics.two_sample.curves.base import WHOLE
@@ -29,9 +29,10 @@ from .._statistics.two_sample.methods import TestSpec, Unsound
 from ..orders import Order
 from ..orders._lookup import as_order
 from .bands import AT_HORIZON, X_LARGER, BandOutcome, BandSteps
-from .order_reports import OrderReport
+from .order_reports import OrderReport, variable_of
 from .plan import Plan, planned_with, run_together, warn_if_tiny
 from .rankings import RELATIONS
+from .reporting import deferred
 from .two_samples import (
     COLLECT_MORE,
     Between,
@@ -61,17 +62,19 @@ def relate(
     orders: Iterable[Order | str] | Order | str | None = None,
     *,
     alpha: float = 0.05,
+    better: Literal["higher", "lower"] | None = None,
     between: Between = None,
     paired: bool = False,
     cells: Cells = "auto",
     **options: Unpack[Options],
 ) -> Plan[RelateOutcome, Relations]:
-    """Is x better, riskier or more unequal than y? Say which orders hold, which way and where.
+    """Is x higher, riskier or more unequal than y? Say which orders hold, which way and where.
 
     Each direction of each order is tested at alpha / 2, with `method="calibrated"` where the design
     allows it and otherwise with the design's bootstrap. An order that the tests point to is then
-    put to `confirm`, at alpha / 2 too. The orders are not adjusted for each other, and they and
-    both directions share one set of resamples.
+    put to `confirm`, at alpha / 2 too, and confirmed point by point over as long a range as the
+    data allow. The orders are not adjusted for each other, and they and both directions share one
+    set of resamples.
 
     Args:
         x: A sample: an array, a column or a `Sample`.
@@ -80,6 +83,8 @@ def relate(
             samples leave out the last two; negative values or `between` leave out "lorenz".
             The printed result says which were left out, and why.
         alpha: For each order, the chance of naming a direction when the distributions are equal.
+        better: "higher" or "lower". Only with it does the text call a sample better. It changes
+            no field.
         between: (low, high) on the axis that the orders share. None leaves an end open.
         paired: Whether x[i] and y[i] belong together.
         cells: Resample about this many cells of the sorted data, or with None the rows. "auto"
@@ -88,7 +93,7 @@ def relate(
             `n_resamples` is 999 by default.
 
     Returns:
-        For each order its relation, whether that is confirmed, its band and its tests. Printed, it
+        For each order its relation, where that is confirmed, its band and its tests. Printed, it
         says so in words.
 
     Raises:
@@ -101,6 +106,8 @@ def relate(
         ('dominates', True)
     """
     alpha = _options.probability("alpha", alpha)
+    if better is not None:
+        _options.choice("better", better, ["higher", "lower"])
     asked = replace(spec_of(built_in.first, math.inf, between, paired), cells=read_cells(cells))
     chosen = None if orders is None else _read_orders(orders, asked)
     strictest = min(chosen or [asked.order], key=lambda order: len(fields_supported_by(order)))
@@ -109,7 +116,7 @@ def relate(
     chosen = chosen or [order for order in _DEFAULT_ORDERS if order.name not in left_out]
     specs = [as_stored(replace(asked, order=order), data) for order in chosen]
     n_resamples = _options.resamples(options.get("n_resamples", _N_RESAMPLES))
-    steps = _RelateSteps(specs, data, alpha, n_resamples, left_out)
+    steps = _RelateSteps(specs, data, alpha, n_resamples, left_out, better, variable_of(data, x, y))
     return Plan(
         data=data,
         validate=steps.validate,
@@ -134,7 +141,10 @@ class _RelateSteps:
         alpha: float,
         n_resamples: int,
         left_out: dict[str, str],
+        better: str | None,
+        variable: str | None,
     ) -> None:
+        self.better, self.variable = better, variable
         self.data, self.alpha, self.left_out = data, alpha, left_out
         stacks = [samples for _, samples in data.stacks]
         try:
@@ -147,7 +157,9 @@ class _RelateSteps:
         self.specs = [replace(spec, method=self.method, enumerates=enumerates) for spec in specs]
         both_ways = [replace(spec, measure=Norm(both_ways=True)) for spec in self.specs]
         self.tests_for = [procedures(spec, data) for spec in both_ways]
-        self.bands = [BandSteps(spec, data, None, 1 - alpha) for spec in specs]
+        self.bands = [
+            BandSteps(spec, data, None, 1 - alpha, variable, walks=True) for spec in specs
+        ]
         if any(samples.has("event") for samples in stacks):
             second = replace(specs[0], order=built_in.second)
             self.bands.append(BandSteps(second, data, AT_HORIZON, 1 - alpha))
@@ -195,18 +207,37 @@ class _RelateSteps:
             means = last.reporter(last.band)([stack.bands[-1] for stack in outcomes], settings)
         remarks = self._remarks([test for both in tests.values() for test in both.values()])
 
-        def one(index: tuple[int, ...]) -> Relations:
+        places = {
+            position: (samples, outcome, i)
+            for (positions, samples), outcome in zip(self.data.stacks, outcomes, strict=True)
+            for i, position in enumerate(positions.tolist())
+        }
+
+        def one(position: int, index: tuple[int, ...]) -> Relations:
             def part(report: R) -> R:
                 return report[index] if index else report
 
+            samples, outcome, i = places[position]
             return self._relations(
+                samples.select(i),
+                [band.select(i) for band in outcome.bands],
                 {name: {null: part(t) for null, t in both.items()} for name, both in tests.items()},
                 {name: part(confirmation) for name, confirmation in confirmations.items()},
                 None if means is None else part(means),
                 remarks,
             )
 
-        return stack([one(index) for index in np.ndindex(self.data.shape)], self.data.shape)
+        shape = self.data.shape
+        return stack([one(*place) for place in enumerate(np.ndindex(shape))], shape)
+
+    def _distributions(self, samples: DataSets) -> Curves:
+        """The distribution functions of one data set, or its Kaplan-Meier curves if censored."""
+        spec = self.bands[0].spec
+        between = spec.between if samples.has("event") else WHOLE
+        spec = TestSpec(built_in.first, Norm(), paired=spec.paired, between=between)
+        curves = OrderReport(spec, self.data, spec.procedure).curves(samples)
+        shown = curves._kaplan_meier or replace(curves, y_label="share at or below")
+        return replace(shown, x_label=self.variable or shown.x_label, violation=None)
 
     def _remarks(self, tests: list[Result]) -> list[str]:
         remarks, needed = [], 2 / self.alpha
@@ -224,6 +255,8 @@ class _RelateSteps:
 
     def _relations(
         self,
+        samples: DataSets,
+        outcomes: list[BandOutcome],
         results: dict[str, dict[str, Result]],
         confirmations: dict[str, Confirmation],
         means: Band | None,
@@ -246,6 +279,12 @@ class _RelateSteps:
                 name: sum(ways) == 1 and bool(confirmations[name]._pvalues[ways.index(1)] <= level)
                 for name, ways in rejected.items()
             },
+            confirmed_ranges={
+                name: steps.confirmed_range(found, ways.index(1), level) if sum(ways) == 1 else None
+                for (name, ways), steps, found in zip(
+                    rejected.items(), self.bands, outcomes, strict=False
+                )
+            },
             bands=bands,
             results=results,
             restricted_mean=means,
@@ -261,10 +300,12 @@ class _RelateSteps:
             cells=next(filter(None, (band.cells for band in bands.values())), None),
             _given=first._given,
             _matched_by=first._matched_by,
-            _implied={
-                spec.order.name: tuple(name for name in spec.order.implies if name in names)
-                for spec in self.specs
+            _orders={
+                s.order.name: Meaning(s.order.implies, s.order._ranks_when) for s in self.specs
             },
+            _better=self.better,
+            _variable=self.variable,
+            _distributions=deferred(partial(self._distributions, samples)),
             _left_out=self.left_out,
             _cautions=tuple(dict.fromkeys(cautions)),
             _remarks=tuple(remarks),

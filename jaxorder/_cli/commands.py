@@ -127,7 +127,7 @@ def _order_test(
 
 _two(
     "relate",
-    "Is x better, riskier or more unequal than y? Start here.",
+    "Is x higher, riskier or more unequal than y? Start here.",
     *TWO_SAMPLES,
     flag(
         "orders",
@@ -136,6 +136,7 @@ _two(
         metavar="A,B,...",
     ),
     flag("alpha", "The chance of a false finding, for each order.  [default: 0.05]", type=float),
+    flag("better", "Lets the text say which is better.", type=click.Choice(["higher", "lower"])),
     BETWEEN,
     PAIRED,
     flags.CELLS,
@@ -160,7 +161,7 @@ _two(
 )
 _two(
     "band",
-    "Where do x and y differ, and by how much?",
+    "Where do x and y differ, and by how much? With --value alone, one curve.",
     *TWO_SAMPLES,
     _NAMED_ORDER,
     flag("confidence", "The band's level.  [default: 0.95]", type=float),

@@ -110,6 +110,11 @@ def _read(name: str, given: dict[str, Any], request: Request) -> samples.Data:
             return samples.groups(request, short_names=name in ("compare", "rank"))
         if name == "describe" and request.value and not (request.by or request.chosen):
             return samples.one(request)
+        if name == "band" and request.value and not (request.by or request.chosen):
+            if request.paired:
+                raise click.UsageError("--paired needs two samples")
+            data = samples.one(request)
+            return data._replace(arguments=(*data.arguments, None))
         if "x" in given:
             return samples.two(request, is_symmetric=name in ("relate", "describe", "band"))
         return samples.one(request)

@@ -22,7 +22,7 @@ from .readers.table import FileTable
 
 
 class Data(NamedTuple):
-    arguments: tuple[Sample | Groups, ...]
+    arguments: tuple[Sample | Groups | None, ...]
     keywords: dict[str, object]
     names: dict[str, str]  # the user's names for the samples, by the arguments that messages name
     description: str = ""

@@ -212,6 +212,7 @@ class Sample:
     _wide_table: object = field(default=None, init=False)
     # The number that the table gives each row, for refusals to name.
     _table_rows: np.ndarray | None = field(default=None, init=False)
+    _variable: str | None = field(default=None, init=False)  # the name of the column of values
 
     def __len__(self) -> int:
         return len(self.values)

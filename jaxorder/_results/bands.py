@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
+from operator import itemgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,14 +11,14 @@ import numpy as np
 from .._rounding import figure, inward
 from ..orders._base import Words
 from .report import Batched, Sampled, View, listed
-from .result import Curves, Result
+from .result import LEVEL_SHOWN, Curves, Result
 
 if TYPE_CHECKING:
     from .plots.figure import Layout
 
 Ranges = list[tuple[float, float, str]]
 
-_MOST_ROWS, _MOST_RANGES = 12, 3
+_MOST_ROWS, _MOST_RANGES, _ROWS_OF_A_CURVE = 12, 3, 7
 NO_NOISE = 1e6  # stands for the infinite t-ratio of a curve that no resample moves
 
 
@@ -76,18 +78,31 @@ class Band(Sampled):
         """Return a clause for each sample that the band shows to be the larger, saying where."""
         found = []
         for name, side in zip(self.names, ("x>y", "x<y"), strict=True):
-            stretches = [(low, high) for low, high, sign in self.ranges if sign == side]
             if self._is_at_points:  # the band says nothing of what lies between them
                 clear = self.lower > 0 if side == "x>y" else self.upper < 0
                 stretches = [(point, point) for point in np.unique(self.points[clear])]
-            # Stray points beside a range only show where the band grazes 0.
-            if stretches := [(low, high) for low, high in stretches if low < high] or stretches:
-                found.append(f"{name} {self._words.larger} {where(self._words, stretches)}")
+                place = where(self._words, stretches) if stretches else ""
+            else:
+                place = self._where_clear(side)
+            if place:
+                found.append(f"{name} {self._words.larger} {place}")
         return found
 
-    def _exceptions(self) -> str:
+    def _where_clear(self, side: str) -> str:
+        """Say where the band is on this side of 0. Only a crossing keeps fragments apart."""
+        runs = [list(run) for sign, run in groupby(self.ranges, itemgetter(2)) if sign == side]
+        merged = [(run[0][0], run[-1][1]) for run in runs]
+        if all(len(run) == 1 for run in runs):
+            return where(self._words, merged) if runs else ""
+        inside = np.any([(self.points >= low) & (self.points <= high) for low, high in merged], 0)
+        clear = self.lower > 0 if side == "x>y" else self.upper < 0
+        extent = "most" if clear[inside].mean() > 0.5 else "parts"
+        ends = inward(merged, 3, commas=True)
+        return f"in {extent} of the range " + listed(f"from {low} to {high}" for low, high in ends)
+
+    def _exceptions(self, low: float = -np.inf, high: float = np.inf) -> str:
         """A clause for the points that `confirm` passes over, as the curves always meet there."""
-        meet = (self.lower == 0) & (self.upper == 0)
+        meet = (self.lower == 0) & (self.upper == 0) & (self.points >= low) & (self.points <= high)
         stretches = [(low, high) for low, high, _ in ranges_of(self.points, meet, meet)]
         return (
             f", except {where(self._words, stretches)}, where the curves meet" if stretches else ""
@@ -122,6 +137,37 @@ class Band(Sampled):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class OneSampleBand(Band):
+    """The band of one sample's own curve. `estimate` is that curve, and `ranges` is empty."""
+
+    @property
+    def _summary(self) -> str:
+        return f"{self._words.y_label} at {len(self.points):,} points"
+
+    def _view(self) -> View:
+        words, count = self._words, len(self.points)
+        title = f"{100 * self.confidence:g}% confidence {'interval' if count == 1 else 'band'}"
+        lines = [f"Curve: {words.y_label}{self._given}, for {self.names[0]}."]
+        shown = np.arange(count)
+        if count > _MOST_ROWS:
+            shown = np.linspace(0, count - 1, _ROWS_OF_A_CURVE).round().astype(int)
+            over = where(words, [(self.points[0], self.points[-1])])
+            lines.append(f"It holds jointly {over}; these are {len(shown)} of {count:,} points.")
+        if np.isinf([self.lower, self.upper]).any():
+            lines.append("An infinite end is one that these data cannot bound.")
+        rows = np.transpose([self.points, self.estimate, self.lower, self.upper])[shown]
+        table = [[words.x_label, "estimate", "lower", "upper"]]
+        table += [[figure(p), *(f"{v:.4g}" for v in rest)] for p, *rest in rows]
+        footer = f"n = {listed(self.sizes)}; {self.n_resamples:,} resamples; seed {self.seed}"
+        return View(title, [*lines, *self._design_lines()], table, footer)
+
+    def _layout(self) -> "Layout":
+        from .plots import bands
+
+        return bands.one_sample_layout(self)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Confirmation(Result):
     """A `Result` whose small p-value is evidence for the order.
 
@@ -141,12 +187,19 @@ class Confirmation(Result):
     band: Band
     _pvalues: tuple[float, ...]  # for "x>y" and for "x<y"
     _t_ratios: np.ndarray  # at the band's points
+    _confirmed_range: tuple[float, float] | None  # at the level that is printed
 
     def _verdict(self, alpha: float) -> str:
         level = f"at the {alpha:.0%} level (p = {self.pvalue:.3g})"
         if self.pvalue <= alpha:
             return f"Confirmed {level}: {self._evidence}{self.band._exceptions()}."
         return f"Not confirmed {level}{self._obstacle()}. This does not show that the order fails."
+
+    def _findings(self) -> list[str]:
+        if self.pvalue <= LEVEL_SHOWN or (part := self._confirmed_range) is None:
+            return []
+        over = where(self.band._words, [part]) + self.band._exceptions(*part)
+        return [f"At the same level, the order is confirmed {over}."]
 
     def _obstacle(self) -> str:
         """Return a clause that says why the order was not confirmed."""

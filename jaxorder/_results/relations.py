@@ -3,17 +3,24 @@
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from .._rounding import DOWN, figure
 from .bands import Band, where
 from .report import Batched, Sampled, View, listed
-from .result import Result
+from .result import Curves, Result
 
 if TYPE_CHECKING:
     from .plots.figure import Layout
 
-_WIDTH = 96
+_WIDTH = 100
+
+
+class Meaning(NamedTuple):
+    """What follows from an order. A result keeps this, as a user's order may not pickle."""
+
+    implies: tuple[str, ...]
+    ranks_when: tuple[str, ...]  # the values of `better` under which it names the better sample
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -24,6 +31,8 @@ class Relations(Sampled):
         relations: "dominates" where only x <= y is rejected, "is dominated" where only x >= y is,
             "they cross" where both are and "no evidence" where neither is.
         confirmed: Whether the order that `relations` names is confirmed over the band's range.
+        confirmed_ranges: (low, high), over which the order that `relations` names is confirmed, or
+            None. The chance that it holds a point where the order fails is `alpha`.
         bands: The `band` of each order.
         results: The tests of each order, by their null: "x<=y" and "x>=y".
         restricted_mean: For censored samples, the `band` at the horizon whose estimate is the
@@ -40,11 +49,12 @@ class Relations(Sampled):
         0.001
     """
 
-    _shared = ("alpha", "names", "seed", "_implied", "_left_out", "_remarks")
+    _shared = ("alpha", "names", "seed", "_orders", "_better", "_variable", "_left_out", "_remarks")
     _headline = ("_summary",)
 
     relations: Mapping[str, Batched[str]]
     confirmed: Mapping[str, Batched[bool]]
+    confirmed_ranges: Mapping[str, Batched[tuple[float, float] | None]]
     bands: Mapping[str, Band]
     results: Mapping[str, Mapping[str, Result]]
     restricted_mean: Band | None
@@ -52,7 +62,10 @@ class Relations(Sampled):
     names: tuple[str, ...]
     sizes: Batched[tuple[int, ...]]
     seed: int
-    _implied: Mapping[str, tuple[str, ...]]  # the weaker orders that each order implies
+    _orders: Mapping[str, Meaning]
+    _better: str | None
+    _variable: str | None
+    _distributions: Curves  # the distribution functions, or the Kaplan-Meier curves
     _left_out: Mapping[str, str]  # for each default order that was not tested, the reason
     _remarks: tuple[str, ...] = ()
 
@@ -61,24 +74,67 @@ class Relations(Sampled):
         return "; ".join(f"{name}: {relation}" for name, relation in self.relations.items())
 
     def _view(self) -> View:
-        lines = [f"{name}: {self._finding(name)}{self._doubt(name)}" for name in self.relations]
-        lines += [f"{name}: left out, as {reason}." for name, reason in self._left_out.items()]
+        lines = [self._strongest_finding(), *self._order_lines()]
+        for reason in dict.fromkeys(self._left_out.values()):
+            names = listed(name for name, why in self._left_out.items() if why == reason)
+            lines.append(f"{names}: left out, as {reason}.")
         lines += [*self._restricted_mean_lines(), *self._design_lines()]
         lines += [*self._cautions, *self._remarks]
-        if len(self.relations) > 1:
-            implied = [
-                f"{name} implies {listed(weaker)}"
-                for name, weaker in self._implied.items()
-                if weaker
-            ]
-            lines.append("; ".join(["The orders are not adjusted for each other", *implied]) + ".")
         lines = [textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in lines]
         test = next(iter(self.results.values()))["x<=y"]
         footer = (
             f"error rate {100 * self.alpha:g}% for each order; n = {listed(self.sizes)}; "
             f"{test.n_resamples:,} resamples ({test.method}); seed {self.seed}"
         )
-        return View(f"How {self.names[0]} relates to {self.names[1]}", lines, footer=footer)
+        title = f"How {self.names[0]} relates to {self.names[1]}"
+        return View(title, lines, (), footer, table_leads=True)
+
+    def _strongest_finding(self) -> str:
+        """One sentence, on the order that has the firmest evidence and says the most."""
+        subject = f"In {self._variable}, " if self._variable else "Overall, "
+        ranked = [name for name in self.relations if self._is_ranked(name)]
+        if not ranked:
+            if all(relation == "no evidence" for relation in self.relations.values()):
+                return f"{subject}no test finds a difference, though there may be one."
+            return f"{subject}{listed(self.names)} differ, but their curves cross."
+        name = max(
+            ranked,
+            key=lambda name: (
+                self.confirmed_ranges[name] is not None,
+                self._better in self._orders[name].ranks_when,
+                len(self._orders[name].implies),
+            ),
+        )
+        smaller, larger = self._smaller_and_larger(name)
+        verdict = self.bands[name]._words.verdict.format(smaller, larger)
+        if self._better in (ranks_when := self._orders[name].ranks_when):
+            winner = larger if self._better == "higher" else smaller
+            for_whom = " for anyone averse to risk" * (len(ranks_when) == 1)
+            verdict += f", so {winner} is better{for_whom}"
+        hedge = "the data suggest that " * (self.confirmed_ranges[name] is None)
+        return f"{subject}{hedge}{verdict}."
+
+    def _order_lines(self) -> list[str]:
+        """A line for each order that adds something, and one for all that show nothing."""
+        lines, covered = [], set[str]()
+        silent = [n for n, r in self.relations.items() if r == "no evidence"]
+        silent = [name for name in silent if not self.bands[name].ranges]
+        for name in sorted(self.relations, key=lambda name: -len(self._orders[name].implies)):
+            if name in covered or name in silent:
+                continue
+            lines.append(f"{name}: {self._finding(name)}{self._doubt(name)}")
+            is_firm = self._is_ranked(name) and not self._may_cross(name)
+            weaker = [
+                other
+                for other in self._orders[name].implies
+                if self.relations.get(other) == self.relations[name]
+                and self._is_ranked(other)
+                and not self._may_cross(other)
+            ]
+            if is_firm and self.confirmed_ranges[name] and weaker:
+                covered.update(weaker)
+                lines[-1] += f" The weaker {listed(weaker)} agree{'s' * (len(weaker) == 1)}."
+        return [*lines, f"{listed(silent)}: no evidence either way."] if silent else lines
 
     def _finding(self, name: str) -> str:
         """Describe what the two tests and the band show about the order with this name."""
@@ -86,22 +142,25 @@ class Relations(Sampled):
         words, clear = band._words, band._where_ahead()
         if relation == "no evidence":
             # A band weighs each point by its own noise, so it can see what the tests miss.
-            hint = f"though the band hints that {' and '.join(clear)}" if clear else None
-            return (
-                f"no evidence either way, {hint or 'which does not show that the two are alike'}."
-            )
+            return f"no evidence either way, though the band hints that {' and '.join(clear)}."
         if relation == "they cross":
-            return "; ".join(["the curves cross, so this order ranks neither higher", *clear]) + "."
-        smaller, larger = self.names[::-1] if relation == "dominates" else self.names
-        verdict = words.verdict.format(smaller, larger)
-        if self.confirmed[name]:
-            over = where(words, [(band.points[0], band.points[-1])])
-            return f"{verdict}. Confirmed {over}{band._exceptions()}."
+            return "; ".join(["the curves cross", *clear]) + "."
         if self._seems_to_cross(name):
-            ruled_out = f"{smaller} does not rank above {larger}, and the curves seem to cross"
-            return "; ".join([ruled_out, *clear]) + "."
-        shown = f"show only that {clear[0]}" if clear else "rule out only the reverse"
-        return f"the data suggest that {verdict}. Not confirmed: they {shown}."
+            return "; ".join(["the curves seem to cross", *clear]) + "."
+        larger = self._smaller_and_larger(name)[1]
+        if (part := self.confirmed_ranges[name]) is not None:
+            over = where(words, [part]) + band._exceptions(*part)
+            return f"{larger} {words.larger}, confirmed {over}."
+        if clear:
+            return f"the band shows that {clear[0]}."
+        return f"the data suggest that {larger} {words.larger}, but confirm no range."
+
+    def _is_ranked(self, name: str) -> bool:
+        is_one_way = self.relations[name] in ("dominates", "is dominated")
+        return is_one_way and not self._seems_to_cross(name)
+
+    def _smaller_and_larger(self, name: str) -> tuple[str, ...]:
+        return self.names[::-1] if self.relations[name] == "dominates" else self.names
 
     def _doubt(self, name: str) -> str:
         if not self._may_cross(name):
@@ -111,9 +170,8 @@ class Relations(Sampled):
 
     def _may_cross(self, name: str) -> bool:
         """Whether a dominance would be a crossing if each test ran at alpha, not alpha / 2."""
-        is_ranked = self.relations[name] in ("dominates", "is dominated")
         both = all(test.pvalue <= self.alpha for test in self.results[name].values())
-        return is_ranked and both and not self._seems_to_cross(name)
+        return both and self._is_ranked(name)
 
     def _seems_to_cross(self, name: str) -> bool:
         """Whether the band contradicts the direction that the tests name."""

@@ -128,11 +128,13 @@ class View(NamedTuple):
     lines: Sequence[str] = ()
     table: Sequence[Sequence[str]] = ()
     footer: str = ""
+    table_leads: bool = False  # whether the table stands before the lines
 
     def __str__(self) -> str:
         widths = [max(map(len, cells)) for cells in zip(*self.table, strict=True)]
         rows = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in self.table]
-        return "\n".join(line for line in (self.title, *self.lines, *rows, self.footer) if line)
+        body = (*rows, *self.lines) if self.table_leads else (*self.lines, *rows)
+        return "\n".join(line for line in (self.title, *body, self.footer) if line)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -218,7 +220,8 @@ class Report(Record, ABC):
             for i, row in enumerate(view.table)
         )
         body = "".join(_element("p", line) for line in view.lines)
-        body += f"<table>{rows}</table>" if rows else ""
+        table = f"<table>{rows}</table>" if rows else ""
+        body = table + body if view.table_leads else body + table
         body += f"<p>{_element('small', view.footer)}</p>" if view.footer else ""
         # The classes keep a notebook from reading "$5 to $10" as mathematics.
         title = _element("strong", view.title)
@@ -234,7 +237,8 @@ class Report(Record, ABC):
             table.append([", ".join(map(str, index)), *cells])
         first, hidden = self._parts.at(0)._view(), self._parts.size - _ROWS_SHOWN
         title = f"{first.title}, {self._parts.size:,} data sets"
-        return View(title, first.lines[:1], table, f"and {hidden:,} more" if hidden > 0 else "")
+        lines = () if first.table_leads else first.lines[:1]  # a finding is not the batch's
+        return View(title, lines, table, f"and {hidden:,} more" if hidden > 0 else "")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

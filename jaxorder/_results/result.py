@@ -17,7 +17,7 @@ from .report import Batched, Record, Sampled, View, listed
 if TYPE_CHECKING:
     from .plots.figure import Layout
 
-_LEVEL_SHOWN = 0.05
+LEVEL_SHOWN = 0.05
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -158,7 +158,7 @@ class Result(Sampled):
         return f"Not rejected {level}: the data are compatible with H0."
 
     def _view(self) -> View:
-        verdict = self._verdict(_LEVEL_SHOWN)
+        verdict = self._verdict(LEVEL_SHOWN)
         details = [self._statistic_text(), f"n = {listed(self.sizes)}"]
         if self.exact:
             details.append(f"exact over {self.n_resamples:,} arrangements")

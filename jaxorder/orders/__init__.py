@@ -10,10 +10,10 @@ takes one of these objects or its name.
 """
 
 from ._base import CurveOrder, Ignores, Order, Quantiles, ShareOrder, Words
-from ._on_shares import ExcessWealth, excess_wealth, generalised_lorenz, lorenz, ttt
+from ._on_shares import ExcessWealth, excess_wealth, generalised_lorenz, lorenz, quantile, ttt
 from ._on_values import Dominance, Mgf, first, icx, mgf, second, third
 
-_ORDERS = first, second, third, icx, ttt, excess_wealth, lorenz, generalised_lorenz, mgf
+_ORDERS = first, second, third, icx, ttt, excess_wealth, lorenz, generalised_lorenz, mgf, quantile
 
 __all__ = [
     "CurveOrder",
@@ -32,6 +32,7 @@ __all__ = [
     "lorenz",
     "mgf",
     "names",
+    "quantile",
     "second",
     "third",
     "ttt",

@@ -172,6 +172,10 @@ class Order(ABC):  # noqa: B024
     _noise: Noise = Noise.UNKNOWN
     _default_method: str = "bootstrap"  # for two independent samples with no design
     _takes_censoring: bool = False  # most curves need the whole tail, which censoring hides
+    # The end of an integrated curve (0 or -1) from which a confirmed range grows; else the middle.
+    _means_end: int | None = None
+    # The values of `better` under which the order says which sample is the better one.
+    _ranks_when: tuple[str, ...] = ()
     _takes_mixtures: bool = False  # whether the switched and pooled bootstraps are proved for it
 
     @property

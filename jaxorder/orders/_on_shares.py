@@ -12,6 +12,38 @@ from ._base import Ignores, Noise, Quantiles, ShareOrder, Values, Words
 
 
 @dataclass(frozen=True)
+class Quantile(ShareOrder):
+    """First-order dominance along the shares. Its band is the quantile treatment effect."""
+
+    name = "quantile"
+    ignores = Ignores.COMMON_SHIFT
+    implies = ("first", "second", "third", "icx", "ttt", "generalised_lorenz", "mgf")
+    words = Words(
+        title="Quantile order test",
+        hypothesis="no quantile of {0} is above that of {1}",
+        evidence="the {at:.1%} quantile is higher for {0} than for {1}",
+        x_label="quantile level p",
+        y_label="quantile",
+        steps="pre",
+        verdict="{1} tends to be higher than {0}",
+        larger="has the higher quantile",
+        points="shares",
+    )
+    # The supremum often lies at the extremes, which a bootstrap cannot imitate.
+    _default_method = "calibrated"
+    _noise = Noise.MEAN_BELOW
+    _dimension = 1
+    _uses_mean = False
+    _ranks_when = ("higher", "lower")
+
+    def curve(self, q: Quantiles) -> Values:
+        return q.quantile
+
+
+quantile = Quantile()
+
+
+@dataclass(frozen=True)
 class GeneralisedLorenz(ShareOrder):
     """x <= y where the lowest share p of y has at least as much, per head, for every p."""
 
@@ -25,13 +57,15 @@ class GeneralisedLorenz(ShareOrder):
         x_label="share of the sample p",
         y_label="generalised Lorenz curve",
         at_means=(-1, "the average is higher for {0} than for {1}"),
-        verdict="{1} is better than {0} for anyone who prefers more and is averse to inequality",
-        larger="is ahead",
+        verdict="{1} is higher or less unequal than {0}",
+        larger="has the higher mean in its lowest part",
         points="shares",
     )
     _noise = Noise.MEAN_BELOW
     _dimension = 1
     _uses_mean = False
+    _means_end = -1
+    _ranks_when = ("higher",)
 
     def curve(self, q: Quantiles) -> Values:
         return q.integral
@@ -52,7 +86,7 @@ class Lorenz(ShareOrder):
         evidence="the lowest {at:.1%} hold a smaller share of the total in {0} than in {1}",
         x_label="share of the sample p",
         y_label="share of the total (Lorenz curve)",
-        verdict="{1} is more unequal than {0}, by any usual index of relative inequality",
+        verdict="{1} is more unequal than {0}",
         larger="is more unequal",
         is_reversed=True,
         points="shares",
@@ -93,6 +127,8 @@ class Ttt(ShareOrder):
     _noise = Noise.MEAN_BELOW
     _dimension = 1
     _uses_mean = False
+    _means_end = -1
+    _ranks_when = ("higher",)
 
     def curve(self, q: Quantiles) -> Values:
         return q.ttt

@@ -20,8 +20,10 @@ _EVIDENCE = {
     1: "{1} is more often at or below {at:.6g} than {0}",
     2: "on average, {1} falls further short of {at:.6g} than {0}",
 }
+_VERDICTS = {1: "{1} tends to be higher than {0}", 2: "{1} is higher or less variable than {0}"}
+_LARGER = {1: "is higher", 2: "has the smaller shortfall"}
 _IMPLIED = {
-    1: ("second", "third", "icx", "ttt", "generalised_lorenz", "mgf"),
+    1: ("second", "third", "icx", "ttt", "generalised_lorenz", "mgf", "quantile"),
     2: ("third", "generalised_lorenz"),
 }
 
@@ -47,6 +49,10 @@ class Dominance(ValueOrder):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "degree", _options.whole("order", self.degree, 1, MAX_ORDER))
+        if self.degree == 1:
+            vars(self).update(_ranks_when=("higher", "lower"))
+        else:
+            vars(self).update(_ranks_when=("higher",), _means_end=-1)
 
     @property
     def name(self) -> str:
@@ -76,8 +82,8 @@ class Dominance(ValueOrder):
             y_label=_CURVES.get(degree, f"integrated distribution function of order {degree}"),
             steps="post" if degree == 1 else None,
             at_means=(-1, "the average is lower for {1} than for {0}") if degree == 2 else None,
-            verdict=f"{{1}} is better than {{0}} for anyone {who}",
-            larger="is ahead",
+            verdict=_VERDICTS.get(degree, "{1} is higher than {0}, or has less downside risk"),
+            larger=_LARGER.get(degree, "has less downside"),
             is_reversed=True,
             points="values",
         )
@@ -96,6 +102,8 @@ class Icx(ValueOrder):
     implies = ("mgf",)
     _default_method = "switched"
     _takes_mixtures = True
+    _means_end = 0
+    _ranks_when = ("lower",)
     _rests_on_upper_tail = True
     words = Words(
         title="Increasing convex order test",
@@ -104,7 +112,7 @@ class Icx(ValueOrder):
         x_label="threshold t",
         y_label="stop-loss transform, mean (value - t)+",
         at_means=(0, "the average is higher for {0} than for {1}"),
-        verdict="{1} is larger or riskier than {0}: as a loss, worse for anyone averse to risk",
+        verdict="{1} is higher or more variable than {0}",
         larger="has the larger excess",
         points="thresholds",
     )
@@ -138,6 +146,7 @@ class Mgf(Order):
     name = "mgf"
     ignores = Ignores.COMMON_SHIFT
     _noise = Noise.MEAN
+    _ranks_when = ("lower",)
     _rests_on_upper_tail = True
     words = Words(
         title="Moment generating function order test",
@@ -145,7 +154,7 @@ class Mgf(Order):
         evidence="at a risk aversion of {at:.3g} per standard deviation, {0} costs more than {1}",
         x_label="t, per pooled standard deviation",
         y_label="mean exp(t value), relative to the pooled data",
-        verdict="as a loss, {1} costs more than {0} to anyone with exponential utility",
+        verdict="{1} has a higher exponential premium than {0}",
         larger="costs more",
         points="risk aversions",
     )

@@ -100,6 +100,7 @@ def cut(
         if covariates:
             arrays["covariates"] = {cells.name: arrays.pop((cells.name,)) for cells in covariates}
         sample = Sample(**arrays, name=part.name, serial=serial)
+        sample = changed(sample, _variable=str(part.column.name))
         labelled = None if index is None else index[part.positions[kept]]
         sample = changed(sample, _index=labelled, _wide_table=wide_table, _survey=survey)
         in_table = parsed["values"].cells.rows[kept]

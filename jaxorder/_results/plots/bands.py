@@ -6,8 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from ..._rounding import inward
 from . import style
-from .curves import kaplan_meier
+from .curves import distributions
 from .figure import Layout, Panel
 from .protocols import BandLike, RelationsLike, ResultLike
 from .style import outline
@@ -30,7 +31,9 @@ def confirmation_layout(result: ResultLike, band: BandLike, t_ratios: np.ndarray
 
 
 def relations_layout(found: RelationsLike) -> Layout:
-    """Arrange the orders' bands in a grid, under the Kaplan-Meier curves of censored samples."""
+    """Put the two distributions first, and the orders' bands in a grid under them."""
+    curves = found._distributions
+    title = [found._strongest_finding(), *found._restricted_mean_lines()]
     panels = [
         Panel(partial(_relation, found=found, order=order), band.points)
         for order, band in found.bands.items()
@@ -38,12 +41,39 @@ def relations_layout(found: RelationsLike) -> Layout:
     n_columns = 3 if len(panels) in (3, 5, 6) or len(panels) > 8 else min(len(panels), 2)
     letters = "".join(chr(ord("B") + i) for i in range(len(panels)))
     letters += "." * (-len(panels) % n_columns)
-    rows = [letters[i : i + n_columns] for i in range(0, len(letters), n_columns)]
-    survival = next(iter(found.bands.values())).curves._kaplan_meier
-    if survival is not None and (title := found._restricted_mean_lines()):
-        panels.insert(0, Panel(lambda ax: kaplan_meier(ax, survival, title), survival.points))
-        rows.insert(0, "A" * n_columns)
-    return Layout(panels, rows, (max(4.6 * n_columns, 6.4), 0.4 + 3.4 * len(rows)))
+    rows = [
+        "A" * n_columns,
+        *(letters[i : i + n_columns] for i in range(0, len(letters), n_columns)),
+    ]
+    main = Panel(lambda ax: distributions(ax, curves, title), curves.points)
+    return Layout([main, *panels], rows, (max(4.6 * n_columns, 6.4), 0.4 + 3.4 * len(rows)))
+
+
+def one_sample_layout(band: BandLike) -> Layout:
+    if band._words.steps == "pre":  # A quantile function has the data's values on the y axis.
+        return Layout([Panel(partial(_one_curve, band=band), None, band.estimate)])
+    return Layout([Panel(partial(_one_curve, band=band), band.points)])
+
+
+def _one_curve(ax: Axes, band: BandLike) -> None:
+    words, level = band._words, f"{100 * band.confidence:g}%"
+    table = np.vstack([band.points, band.estimate, band.lower, band.upper])
+    # An end that the data cannot bound runs to the frame.
+    known = table[1:][np.isfinite(table[1:])]
+    if np.isinf(table).any() and len(known):
+        ax.plot(table[0, [0, 0]], [known.min(), known.max()], alpha=0)
+        table[2:] = table[2:].clip(*ax.set_ylim(ax.get_ylim()))
+    if band._is_at_points:
+        ax.vlines(table[0], table[2], table[3], color=style.GREY, linewidth=3)
+        ax.plot(*table[:2], "o", color=style.INK, markersize=4, label="estimate")
+    else:
+        points, estimate, lower, upper = outline(table, words.steps)
+        ax.fill_between(points, lower, upper, **style.BAND)
+        ax.plot(points, estimate, color=style.INK, linewidth=1.2, label="estimate")
+    if words.diagonal:
+        ax.plot([0, 1], [0, 1], **style.REFERENCE)
+    title = f"{band.names[0]}, with its {level} confidence band"
+    style.label(ax, title, x=words.x_label, y=words.y_label + band._given)
 
 
 def _t_ratios(ax: Axes, result: ResultLike, band: BandLike, t_ratios: np.ndarray) -> None:
@@ -86,9 +116,10 @@ def _relation(ax: Axes, found: RelationsLike, order: str) -> None:
         _draw(ax, band, f"{order}: the curves seem to cross")
     else:
         finding = f"{found.names[relation != 'dominates']} {band._words.larger}"
-        status = (
-            "confirmed over this range" if found.confirmed[order] else "suggested, not confirmed"
-        )
+        status = "suggested, not confirmed"
+        if (part := found.confirmed_ranges[order]) is not None:
+            ((low, high),) = inward([(part[0], part[1])], 3, commas=True)
+            status = f"confirmed at {low}" if low == high else f"confirmed from {low} to {high}"
         doubt = "; the curves may cross" if found._may_cross(order) else ""
         _draw(ax, band, f"{order}: {finding}", f"({status}{doubt})")
 

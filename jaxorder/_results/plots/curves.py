@@ -20,6 +20,7 @@ _ROUNDING = 1e-12  # A violation below this share of the largest difference is n
 _FIRST_ROW, _ROW_HEIGHT = 38, 12  # The table of numbers at risk, in points below the axis.
 _OBSERVED: style.Look = {"color": style.VERMILION, "linewidth": 1.8}
 _BINS = 40
+_RARE_FAILURES = 0.4  # If no curve falls this far, a survival plot zooms in.
 _ASYMPTOTIC_POINTS = 17  # Each can cost an integral in many dimensions, so they are few.
 _THREE_PANELS = ("AAABB", "AAACC"), (10, 5.4)
 
@@ -215,7 +216,10 @@ def _vertices(ax: Axes, curves: CurvesLike) -> np.ndarray:
     return table if curves.violation is None else with_crossings(table)
 
 
-def kaplan_meier(ax: Axes, curves: CurvesLike, title: list[str]) -> None:
+def distributions(ax: Axes, curves: CurvesLike, title: list[str]) -> None:
+    """Draw distribution functions, or Kaplan-Meier curves with their numbers at risk."""
+    if curves.at_risk is None:
+        curves = _rising_from_zero(curves)
     points, *rows = outline(np.vstack([curves.points, *curves.values.values()]), curves.steps)
     entries: list[style.Entry] = [
         (name, ax.plot(points, row, label=name, **style.next_line(ax))[0])
@@ -223,7 +227,8 @@ def kaplan_meier(ax: Axes, curves: CurvesLike, title: list[str]) -> None:
     ]
     style.label(ax, *title, x=curves.x_label, y=curves.y_label)
     style.legend(ax, entries)
-    _add_numbers_at_risk(ax, curves)
+    if curves.at_risk is not None:
+        _add_numbers_at_risk(ax, curves)
 
 
 def _add_numbers_at_risk(ax: Axes, curves: CurvesLike) -> None:
@@ -231,7 +236,11 @@ def _add_numbers_at_risk(ax: Axes, curves: CurvesLike) -> None:
     points, ticks = curves.points, ax.get_xticks()
     ticks = ticks[(ticks >= points[0]) & (ticks <= points[-1])]
     ax.set_xticks(ticks)
-    ax.set_ylim(-0.02, 1.02)
+    fall = 1 - min(curve.min() for curve in curves.values.values())
+    shown = 1.25 * fall if 0 < fall < _RARE_FAILURES else 1
+    ax.set_ylim(1 - 1.02 * shown, 1 + 0.02 * shown)
+    if ax.get_yscale() == "linear":
+        ax.ticklabel_format(axis="y", useOffset=False)
 
     def write(text: str, row: int, time: float | None = None, **look: Any) -> None:
         place: dict[str, Any] = {"xy": (time, 0), "xycoords": ("data", "axes fraction")}

@@ -91,6 +91,7 @@ class AtPoints(Measure):
 
     n_points: int
     at: tuple[float, ...] | None = field(default=None, compare=False)  # None: a band's default
+    has_outer_points: bool = False  # whether those of a confirmed range flank the default
 
     def of(self, curve: Curve, mesh: Mesh, places: Places | None, lanes: Lanes) -> Array:
         assert places is not None

@@ -21,6 +21,7 @@ from ...orders import Ignores
 from ..cells import Cells, outline, wanted
 from ..table import Draw, Sorted, sort_each
 from .calibrations import Calibration, DrawsOnly, Observed, ProgramInputs, Sampler
+from .confirmed_range import with_outer_points
 from .curves.base import WHOLE, Axis, Difference, Range, Setting
 from .curves.on_values import OnValues
 from .designs.rows import Design
@@ -86,6 +87,8 @@ class OrderTest(Procedure):
             return None
         at = self.measure.at
         points = np.array([at]) if at else self.band_points(samples)
+        if self.measure.has_outer_points and not at:
+            points = with_outer_points(points, self.difference.order, samples, self.between)
         return self.estimator.within_reach(points, samples, self.between.high)
 
     def band_points(self, samples: DataSets) -> AnyArray:
