@@ -17,6 +17,7 @@ from .design_levels import censored, designs, subpopulations
 from .group_levels import max_t, ranks
 from .lifetime_levels import lifetimes
 from .monitor_levels import monitoring
+from .range_levels import one_sample_bands, quantile_order, ranges
 from .rates import pvalues, rate
 from .replicate_levels import replicate_errors, replicates
 from .report import run_parts, table
@@ -158,4 +159,5 @@ if __name__ == "__main__":
     parts += [ranks, max_t, summaries]
     parts += [replicates, monitoring]
     parts += [replicate_errors, replicates, monitoring]
+    parts += [ranges, one_sample_bands, quantile_order]
     run_parts(__doc__, {part.__name__: part for part in parts})

@@ -20,7 +20,9 @@ def test_the_first_command_of_the_readme_runs(monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     assert execute([*shlex.split(command), "--seed", "0"]) == 0
     pay = jo.samples(jo.datasets.wages(), "wage", by="union")
-    assert str(jo.relate(pay["yes"], pay["no"], rng=0)) in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert str(jo.relate(pay["yes"], pay["no"], rng=0)) in printed
+    assert printed in read("README.md") and len(printed.splitlines()) <= 15
 
 
 def test_links_lead_somewhere_in_a_checkout():

@@ -19,8 +19,8 @@ from .._resampling.engine import Outcome
 from .._resampling.settings import Settings
 from .._resampling.tasks import Advance
 from .._results.bands import NO_NOISE, Band, Confirmation, ranges_of, where
-from .._statistics.cells import Cells, read_cells
 from .._results.result import LEVEL_SHOWN
+from .._statistics.cells import Cells, read_cells
 from .._statistics.pvalues import NormalApproximation
 from .._statistics.two_sample import bands, checks
 from .._statistics.two_sample.confirmed_range import N_OUTER, walk

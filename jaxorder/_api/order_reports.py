@@ -123,7 +123,7 @@ class OrderReport:
             between = between._replace(high=float(test.horizon(samples)[0]) + samples.origin)
         spec = replace(self.spec, measure=Norm(test.measure.r or math.inf), between=between)
         rows, once = replace(spec, cells=None), replace(settings, n_resamples=1)
-        with _on_one_device():
+        with on_one_device():
             seeds = np.zeros(1, np.uint64)
             finish = start(
                 rows.procedure(samples, "uncentred"), samples, seeds, once, lambda _: None
@@ -245,7 +245,7 @@ class OrderReport:
         return f", given survival to {listed(as_given(self.data, each))}"
 
 
-def _on_one_device() -> AbstractContextManager:
+def on_one_device() -> AbstractContextManager:
     """A field may be read in one process alone, so computing it must not wait for any others."""
     device = jax.config.jax_default_device or jax.local_devices()[0]  # type: ignore[attr-defined]
     return jax.default_device(device)
@@ -280,7 +280,7 @@ def _with_pilot_error(error: float, test: OrderTest, one: DataSetOutcome[Outcome
     settings = replace(one.settings, n_resamples=min(one.settings.n_resamples, _PILOT_RESAMPLES))
     test, samples = on_cells.restated(test, samples)
     assert isinstance(test.calibration, KnowsSlack)
-    with _on_one_device(), jax.enable_x64(True), jax.transfer_guard("allow"):
+    with on_one_device(), jax.enable_x64(True), jax.transfer_guard("allow"):
         if test.prepare(samples, 1).table.calibration_state.pilot is None:
             return error
         others = (replace(test.calibration, pilot=k) for k in range(1, _N_PILOTS + 1))

@@ -1,6 +1,7 @@
 """Several orders at once: which hold, which way and where."""
 
 import math
+import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
@@ -11,6 +12,7 @@ import numpy as np
 from .. import _options
 from .. import orders as built_in
 from .._data import Inputs
+from .._data.inputs import Stack
 from .._data.sample import DataSets
 from .._messages import keyword, warn
 from .._options import Options
@@ -18,6 +20,7 @@ from .._resampling.engine import Outcome
 from .._resampling.settings import Settings
 from .._resampling.tasks import Advance
 from .._results.bands import Band, Confirmation
+from .._results.description import Description
 from .._results.relations import Meaning, Relations
 from .._results.report import Report, stack
 from .._results.result import Curves, Result
@@ -28,8 +31,10 @@ from .._statistics.two_sample.measures import Norm
 from .._statistics.two_sample.methods import TestSpec, Unsound
 from ..orders import Order
 from ..orders._lookup import as_order
+from ..summaries import restricted_mean
 from .bands import AT_HORIZON, X_LARGER, BandOutcome, BandSteps
-from .order_reports import OrderReport, variable_of
+from .describe import SummarySteps
+from .order_reports import OrderReport, on_one_device, variable_of
 from .plan import Plan, planned_with, run_together, warn_if_tiny
 from .rankings import RELATIONS
 from .reporting import deferred
@@ -93,8 +98,8 @@ def relate(
             `n_resamples` is 999 by default.
 
     Returns:
-        For each order its relation, where that is confirmed, its band and its tests. Printed, it
-        says so in words.
+        For each order its relation, where that is confirmed, its band and its tests; and
+        each sample's `summaries`. Printed, it gives a table of those, and the findings in words.
 
     Raises:
         ValueError: As `order_test` does, or if `between` is given for orders on different axes.
@@ -221,6 +226,7 @@ class _RelateSteps:
             return self._relations(
                 samples.select(i),
                 [band.select(i) for band in outcome.bands],
+                settings.at(position) if index else settings,
                 {name: {null: part(t) for null, t in both.items()} for name, both in tests.items()},
                 {name: part(confirmation) for name, confirmation in confirmations.items()},
                 None if means is None else part(means),
@@ -229,6 +235,27 @@ class _RelateSteps:
 
         shape = self.data.shape
         return stack([one(*place) for place in enumerate(np.ndindex(shape))], shape)
+
+    def _summaries(self, samples: DataSets, settings: Settings) -> Description | None:
+        """Describe one data set, or return None if it has no summaries.
+
+        This needs a program of its own, so it waits until the field is read or printed.
+        """
+        spec, asked = self.bands[0].spec, None
+        between = spec.between if samples.has("event") else WHOLE
+        if math.isfinite(between.high):
+            asked = "median", restricted_mean(between.high)
+        spec = TestSpec(
+            built_in.first, Norm(), paired=spec.paired, between=between, cells=spec.cells
+        )
+        data = replace(self.data, shape=(), stacks=[Stack(np.zeros(1, int), samples)])
+        plan = SummarySteps(spec, data, asked, 1 - self.alpha).plan()
+        with warnings.catch_warnings(), on_one_device():
+            warnings.simplefilter("ignore")  # The bands have warned of the same faults.
+            try:
+                return plan.execute(replace(settings, progress=False))
+            except ValueError:  # The findings stand, though a mean may overflow.
+                return None
 
     def _distributions(self, samples: DataSets) -> Curves:
         """The distribution functions of one data set, or its Kaplan-Meier curves if censored."""
@@ -257,6 +284,7 @@ class _RelateSteps:
         self,
         samples: DataSets,
         outcomes: list[BandOutcome],
+        settings: Settings,
         results: dict[str, dict[str, Result]],
         confirmations: dict[str, Confirmation],
         means: Band | None,
@@ -288,6 +316,7 @@ class _RelateSteps:
             bands=bands,
             results=results,
             restricted_mean=means,
+            summaries=deferred(partial(self._summaries, samples, settings)),
             alpha=self.alpha,
             names=first.names,
             sizes=first.sizes,
@@ -336,7 +365,7 @@ def _unsuited(data: Inputs, asked: TestSpec) -> dict[str, str]:
     """The default orders that do not suit these data, each with the reason."""
     stacks = [samples for _, samples in data.stacks]
     if any(samples.has("event") for samples in stacks):
-        return dict.fromkeys(("icx", "lorenz"), "it needs the whole of each distribution")
+        return dict.fromkeys(("icx", "lorenz"), "censoring hides the upper tail")
     if asked.between != WHOLE:
         return {"lorenz": "the range is one of values, and this order runs along shares"}
     for i, name in enumerate(data.names):

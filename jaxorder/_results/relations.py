@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
-from .._rounding import DOWN, figure
 from .bands import Band, where
+from .description import Description
 from .report import Batched, Sampled, View, listed
 from .result import Curves, Result
 
@@ -37,6 +37,8 @@ class Relations(Sampled):
         results: The tests of each order, by their null: "x<=y" and "x>=y".
         restricted_mean: For censored samples, the `band` at the horizon whose estimate is the
             restricted mean survival of x less that of y. Otherwise None.
+        summaries: What `describe` gives, with the confidence 1 - `alpha`, or None where it would
+            refuse the data. It is computed when it is first read or printed.
         alpha: The error rate for each order. The orders are not adjusted for each other.
         seed: Pass it as `rng` to get this result again.
         names: Those of the samples.
@@ -58,6 +60,7 @@ class Relations(Sampled):
     bands: Mapping[str, Band]
     results: Mapping[str, Mapping[str, Result]]
     restricted_mean: Band | None
+    summaries: Description | None
     alpha: float
     names: tuple[str, ...]
     sizes: Batched[tuple[int, ...]]
@@ -78,7 +81,13 @@ class Relations(Sampled):
         for reason in dict.fromkeys(self._left_out.values()):
             names = listed(name for name, why in self._left_out.items() if why == reason)
             lines.append(f"{names}: left out, as {reason}.")
-        lines += [*self._restricted_mean_lines(), *self._design_lines()]
+        table: list[list[str]] = []
+        if self.summaries is not None:
+            table = self.summaries._rows(with_ratio=False)
+            table[0][0] = self._variable or ""
+            table[0][-1] += f" ({100 * self.summaries.confidence:g}% interval)"
+            lines += self.summaries._notes
+        lines += self._design_lines()
         lines += [*self._cautions, *self._remarks]
         lines = [textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in lines]
         test = next(iter(self.results.values()))["x<=y"]
@@ -87,7 +96,7 @@ class Relations(Sampled):
             f"{test.n_resamples:,} resamples ({test.method}); seed {self.seed}"
         )
         title = f"How {self.names[0]} relates to {self.names[1]}"
-        return View(title, lines, (), footer, table_leads=True)
+        return View(title, lines, table, footer, table_leads=True)
 
     def _strongest_finding(self) -> str:
         """One sentence, on the order that has the firmest evidence and says the most."""
@@ -111,6 +120,11 @@ class Relations(Sampled):
             winner = larger if self._better == "higher" else smaller
             for_whom = " for anyone averse to risk" * (len(ranks_when) == 1)
             verdict += f", so {winner} is better{for_whom}"
+        elif any(
+            relation == "they cross" and len(self._orders[other].ranks_when) == 2
+            for other, relation in self.relations.items()
+        ):
+            verdict += ", and neither is higher throughout"
         hedge = "the data suggest that " * (self.confirmed_ranges[name] is None)
         return f"{subject}{hedge}{verdict}."
 
@@ -133,7 +147,8 @@ class Relations(Sampled):
             ]
             if is_firm and self.confirmed_ranges[name] and weaker:
                 covered.update(weaker)
-                lines[-1] += f" The weaker {listed(weaker)} agree{'s' * (len(weaker) == 1)}."
+                agree = f"{listed(weaker)} agree{'s' * (len(weaker) == 1)}"
+                lines[-1] = f"{lines[-1].removesuffix('.')}; {agree}."
         return [*lines, f"{listed(silent)}: no evidence either way."] if silent else lines
 
     def _finding(self, name: str) -> str:
@@ -177,15 +192,6 @@ class Relations(Sampled):
         """Whether the band contradicts the direction that the tests name."""
         against = "x<y" if self.relations[name] == "dominates" else "x>y"
         return any(side == against for *_, side in self.bands[name].ranges)
-
-    def _restricted_mean_lines(self) -> list[str]:
-        if (mean := self.restricted_mean) is None:
-            return []
-        return [
-            f"Restricted mean survival to {figure(mean.points[0], DOWN)}{self._given}, "
-            f"{self.names[0]} less {self.names[1]}: {mean.estimate[0]:.4g} "
-            f"({100 * mean.confidence:g}% interval {mean.lower[0]:.4g} to {mean.upper[0]:.4g})."
-        ]
 
     def _layout(self) -> "Layout":
         from .plots import bands

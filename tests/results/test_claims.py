@@ -159,7 +159,7 @@ def test_a_printed_bound_is_rounded_up():
         (np.append(X, -0.01), {}, "x has 1 negative value"),
         (np.zeros(30), {}, "x is all zeros"),
         (X, {"between": (6, 7)}, "the range is one of values"),
-        (CENSORED[0], {}, "it needs the whole of each distribution"),
+        (CENSORED[0], {}, "censoring hides the upper tail"),
     ],
 )
 def test_relate_says_why_it_left_an_order_out(x, options, reason):

@@ -33,7 +33,7 @@ def confirmation_layout(result: ResultLike, band: BandLike, t_ratios: np.ndarray
 def relations_layout(found: RelationsLike) -> Layout:
     """Put the two distributions first, and the orders' bands in a grid under them."""
     curves = found._distributions
-    title = [found._strongest_finding(), *found._restricted_mean_lines()]
+    title = [found._strongest_finding()]
     panels = [
         Panel(partial(_relation, found=found, order=order), band.points)
         for order, band in found.bands.items()

@@ -25,7 +25,7 @@ def test_a_band_is_drawn_with_its_ranges():
         (*ends[:2], side) for side in ("x>y", "x<y") for ends in shown[side][0].reshape(-1, 3)
     ]
     assert sorted(marked) == band.ranges
-    assert legend(ax) == ["95% confidence band", "x is ahead", "wide is ahead"]
+    assert legend(ax) == ["95% confidence band", "x is higher", "wide is higher"]
     assert ax.get_ylabel() == "distribution function:\nwide \N{MINUS SIGN} x"
 
 
@@ -48,9 +48,13 @@ def test_the_smallest_t_ratio_drawn_is_the_statistic(alternative, verdict):
 
 def test_relate_has_a_panel_that_names_each_finding():
     found = jo.relate(NARROW, WIDE, ["first", "excess_wealth"], **QUICK | {"n_resamples": 59})
-    titles = [ax.get_title() for ax in drawn(found, 2)]
+    main, *panels = drawn(found, 3)
+    line = lines(main)["x"]
+    t, share = line[:, np.diff(line[0], append=np.inf) > 0]  # the top of each step
+    assert_allclose(share, stats.ecdf(NARROW).cdf.evaluate(t), atol=1e-12)
+    titles = [ax.get_title() for ax in panels]
     assert titles[0] == "first: the curves cross"
-    assert titles[1] == "excess_wealth: wide is more spread out\n(confirmed over this range)"
+    assert titles[1].startswith("excess_wealth: wide is more spread out\n(confirmed from 0.05 to")
 
 
 def at_risk(ax):
@@ -79,6 +83,18 @@ def test_censored_samples_show_kaplan_meier_and_the_numbers_at_risk(call):
         assert_allclose(share, expected, atol=1e-12)
         assert t[-1] == result.horizon
         assert at_risk(ax)[arm.name] == [np.sum(days >= tick) for tick in ax.get_xticks()]
+
+
+def test_a_survival_plot_zooms_in_on_rare_failures():
+    rare = [jo.Sample(np.minimum(t, 9), event=t < 9) for t in (np.arange(200), np.arange(200) + 4)]
+    assert 0.9 < drawn(jo.dominance_test(*rare, **QUICK)).get_ylim()[0] < 1 - 9 / 200
+
+
+def test_one_sample_is_drawn_with_a_band_that_runs_to_the_frame_where_it_is_unbounded():
+    band = jo.band(X, None, "quantile", **QUICK)
+    ax = drawn(band)
+    edges = ax.collections[0].get_paths()[0].vertices[:, 1]
+    assert band.upper[-1] == np.inf and edges.max() == ax.get_ylim()[1]
 
 
 def test_nobody_is_at_risk_before_entry():

@@ -37,7 +37,7 @@ KINDS = {
     "band": (lambda: jo.band(X, Y, "lorenz", **QUICK), 1),
     "interval": (lambda: jo.band(X, Y, at=2, **QUICK), 1),
     "confirm": (lambda: jo.confirm(Y, X, TopTotal(), **QUICK), 2),
-    "relate": (lambda: jo.relate(X, Y, ["first", "ttt", "lorenz"], **QUICK), 3),
+    "relate": (lambda: jo.relate(X, Y, ["first", "ttt", "lorenz"], **QUICK), 4),
     "fit": (lambda: jo.fit(X, "weibull", event=SEEN, backend="numpy"), 1),
     "power": (lambda: jo.power(jo.icx_test, [X, Y], 10, **STUDY), 1),
     "curve": (lambda: jo.power_curve(jo.icx_test, [X, Y], [20, 5, 10], **STUDY), 1),

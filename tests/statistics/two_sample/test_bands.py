@@ -23,6 +23,7 @@ DIFFERENCES = {
     "first": (VALUES, lambda x, t: -reference.integrated_cdf(x, t, order=1)),
     "third": (VALUES, lambda x, t: -reference.integrated_cdf(x, t, order=3)),
     "icx": (VALUES, reference.stop_loss),
+    "quantile": ([0.21, 0.56, 0.91], lambda x, p: np.quantile(x, p, method="inverted_cdf")),
     "ttt": (SHARES, reference.ttt),
     "excess_wealth": (SHARES, reference.excess_wealth),
     "lorenz": (SHARES, lambda x, p: -reference.lorenz(x, p)),
@@ -123,11 +124,11 @@ def test_relate_tells_the_four_relations_apart_and_claims_no_more():
 
     assert first(HIGH, LOW)[:2] == ("dominates", True)
     assert first(LOW, HIGH)[:2] == ("is dominated", True)
-    assert "old is better than new for anyone who prefers more. Confirmed" in first(LOW, HIGH)[2]
+    assert "first: old is higher, confirmed for values from" in first(LOW, HIGH)[2]
     assert first(WIDE, LOW)[:2] == ("they cross", False)
     assert first(LOW + 0.01, LOW)[:2] == ("no evidence", False)
     *partly, text = first(np.where(LOW > 20, LOW + 3, LOW), LOW)
-    assert partly == ["dominates", False] and "Not confirmed" in text
+    assert partly == ["dominates", False] and "new is higher" in text and "better" not in text
 
 
 def test_relate_suggests_no_order_that_its_band_contradicts():

@@ -37,7 +37,8 @@ def test_relate_gives_the_difference_of_the_restricted_means():
     assert list(found.relations) == ["first", "second"]
     assert mean.estimate[0] == pytest.approx(118.9715416 - 112.4041332, abs=1e-6)
     assert mean.standard_error[0] == pytest.approx(np.hypot(13.02, 14.87), rel=0.07)
-    assert "Restricted mean survival to 365" in str(found)
+    (_, restricted) = found.summaries.difference.values()
+    assert restricted.estimate == pytest.approx(mean.estimate[0]) and "365" in str(found)
 
 
 def test_delayed_entry_matches_r():
