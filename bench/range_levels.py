@@ -71,7 +71,7 @@ def ranges() -> None:
         ]
         return f"{shown(np.mean(of_relate))}; {shown(np.mean(of_confirm))}"
 
-    sizes = [(100, 25), (120, 120)]
+    sizes = [(100, 40)]
     table(
         ["A wrong range: `relate`; `confirm`", *(f"{m}, {n}" for m, n in sizes)],
         ([label, *(errors(label, n) for n in sizes)] for label in cases),
@@ -108,8 +108,8 @@ def one_sample_bands() -> None:
     rows += [("quantile", kind) for kind in ("exponential", "ties", "censored")]
     rows += [("lorenz", kind) for kind in ("exponential", "heavy")]
     table(
-        ["95% band of one sample covers", "25", "200"],
-        ([", ".join(row), *(coverage(*row, size) for size in (25, 200))] for row in rows),
+        ["95% band of one sample covers", "100"],
+        ([", ".join(row), *(coverage(*row, size) for size in (100,))] for row in rows),
     )
 
 

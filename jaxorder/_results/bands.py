@@ -147,7 +147,8 @@ class OneSampleBand(Band):
     def _view(self) -> View:
         words, count = self._words, len(self.points)
         title = f"{100 * self.confidence:g}% confidence {'interval' if count == 1 else 'band'}"
-        lines = [f"Curve: {words.y_label}{self._given}, for {self.names[0]}."]
+        whose = "" if words.y_label.endswith(f" of {self.names[0]}") else f", for {self.names[0]}"
+        lines = [f"Curve: {words.y_label}{self._given}{whose}."]
         shown = np.arange(count)
         if count > _MOST_ROWS:
             shown = np.linspace(0, count - 1, _ROWS_OF_A_CURVE).round().astype(int)

@@ -60,5 +60,5 @@ def test_the_summaries_are_those_of_describe(found):
 
 
 def test_better_is_a_direction():
-    with pytest.raises(ValueError, match="better.*'higher'"):
+    with pytest.raises(ValueError, match=r"better.*'higher'"):
         jo.relate(LOW, LOW, better="more")
