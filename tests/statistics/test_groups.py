@@ -108,6 +108,17 @@ def test_the_interquartile_mean_is_the_trimmed_mean():
     np.testing.assert_allclose(figures(found)[:, 0], stats.trim_mean(SCORES, 0.25, axis=1))
 
 
+def test_the_interquartile_mean_and_its_interval_are_those_of_rliable():
+    rng = np.random.default_rng(0)
+    tasks = rng.uniform(0.3, 0.7, (12, 1))
+    groups = [jo.Sample(tasks + rng.normal(g, 0.05, (12, 10)), tasks=True) for g in (0, 0.08)]
+    estimate, lower, upper, _ = figures(jo.rank(groups, "iqm", rng=0)).T
+    # These are from rliable 1.2.0, whose resamples have (runs - 1) / runs of the variance.
+    np.testing.assert_allclose(estimate, [0.53116474, 0.60917244], atol=1e-8)
+    widths = np.array([0.54198184 - 0.52018988, 0.62113394 - 0.59709493]) * (10 / 9) ** 0.5
+    np.testing.assert_allclose(upper - lower, widths, rtol=0.1)
+
+
 def test_equal_and_constant_groups_tie():
     found = jo.rank({"a": [1.1] * 24, "b": [1.1] * 24, "c": SCORES[0], "d": SCORES[0]}, **QUICK)
     assert found.best == ("a", "b")
