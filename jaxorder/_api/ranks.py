@@ -422,7 +422,7 @@ def _is_above(x: np.ndarray, y: np.ndarray) -> bool:
 
 
 def _position_of(peak: Hashable, data: Inputs) -> int | None:
-    """A peak is a key where the groups have keys, and otherwise a position."""
+    """Find the peak among the groups' keys, or else read it as a position from 0."""
     if peak is None:
         return None
     if data.keys is not None and peak in data.keys:

@@ -287,7 +287,7 @@ def _log_ratio(x: Array, scale: Array) -> Array:
 
 
 def _log_ndtr(z: Array) -> Array:
-    # The default of 3 terms leaves errors of 1e-9 in the far tail, and near 1 it loses digits.
+    # JAX's default of 3 terms leaves errors of 1e-9 in the lower tail, and a large z loses digits.
     smaller = log_ndtr(jnp.where(z > 0, -z, z), series_order=6)
     return jnp.where(z > 0, jnp.log1p(-jnp.exp(smaller)), smaller)
 

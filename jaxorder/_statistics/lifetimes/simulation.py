@@ -280,6 +280,7 @@ def _is_real(table: LifeTable) -> Array:
 
 
 def _before_rows(after_rows: Array) -> Array:
+    """Prepend 0 to a running total, so that entry i is its value just before row i."""
     return jnp.concatenate([jnp.zeros_like(after_rows[:1]), after_rows])
 
 

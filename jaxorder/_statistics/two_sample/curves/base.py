@@ -114,7 +114,7 @@ class Difference(ABC):
     is_linear: ClassVar[bool] = False
     takes_padding: ClassVar[bool] = True
     has_whole_points: ClassVar[bool] = False
-    shares_band_points: ClassVar[bool] = True  # all orders of this kind have the same defaults
+    caches_band_points: ClassVar[bool] = True  # all orders of this kind have the same defaults
 
     order: Any
 
@@ -145,7 +145,7 @@ class Difference(ABC):
 
     def band_points(self, samples: DataSets, between: Range) -> AnyArray:
         """Where a band lies by default, as (data sets, points). Points may repeat."""
-        if not self.shares_band_points:
+        if not self.caches_band_points:
             return self._band_points(samples, between)
         return samples.cached((type(self), between), lambda: self._band_points(samples, between))
 

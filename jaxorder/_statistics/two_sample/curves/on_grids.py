@@ -28,7 +28,7 @@ class OnRates(Difference):
     """The functions are in standard units, and each is divided by that of the pooled data."""
 
     is_linear = True
-    shares_band_points = False
+    caches_band_points = False
 
     order: Mgf
 
@@ -72,6 +72,7 @@ class OnRates(Difference):
         return np.zeros(1), np.full(1, self.order.t_max)
 
     def _band_points(self, samples: DataSets, between: Range) -> AnyArray:
+        # The curves are equal at the rate 0, so it is left out unless the range asks for it.
         return among(self.rates[1:] if between.low < 0 else self.rates, between)
 
     def drawn(self, samples: list[Empirical], origin: float, between: Range) -> CurveValues:
@@ -108,7 +109,7 @@ class OnPoints(Difference):
 
     takes_padding = False
     has_whole_points = True
-    shares_band_points = False
+    caches_band_points = False
 
     order: CurveOrder
 
