@@ -27,6 +27,7 @@ CASES = {
     "first": (TWO, {"between": (None, 8), "method": "multiplier"}),
     "second": (TWO, {"between": (3, 9), "method": "calibrated"}),
     "third": (TWO, {"null": "x>=y"}),
+    "quantile": (TWO, {"between": (0.1, 0.9)}),
     "generalised-lorenz": (TWO, {"method": "selective", "between": (0.2, 0.9)}),
     "icx": (TWO, {"null": "x>=y", "norm": 1, "method": "pooled"}),
     "ttt": (TWO, {"paired": True, "method": "contact"}),
