@@ -121,7 +121,14 @@ def _order_test(
     order = getattr(orders, name.replace("-", "_"), orders.first)
     takes = DESIGNS + (CENSORING if isinstance(order, orders.Dominance) else ())
     null = choice("null", "The hypothesis to test; put it in quotes.", "x<=y", "x>=y")
-    shared = null, BETWEEN, NORM, PAIRED, method(*first, *_METHODS), flags.BLOCK_SIZE
+    shared = (
+        null,
+        BETWEEN,
+        NORM,
+        PAIRED,
+        method(*dict.fromkeys((*first, *_METHODS))),
+        flags.BLOCK_SIZE,
+    )
     _test(name, question, *TWO_SAMPLES, *options, *shared, flags.CELLS, takes=takes)
 
 
@@ -201,6 +208,7 @@ _order_test(
     flags.T_MAX,
     flag("grid", "The number of equal steps of t.  [default: 16]", type=int),
 )
+_order_test("quantile", "Is no quantile of x above that of y?", first=("calibrated",))
 for _name in _ORDERS:
     if _name not in program.commands:  # an order needs no entry above
         _order_test(_name, f"{getattr(orders, _name.replace('-', '_')).words.title}.")

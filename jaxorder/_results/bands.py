@@ -138,7 +138,13 @@ class Band(Sampled):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class OneSampleBand(Band):
-    """The band of one sample's own curve. `estimate` is that curve, and `ranges` is empty."""
+    """The band of one sample's own curve. `estimate` is that curve, and `ranges` is empty.
+
+    Example:
+        >>> from jaxorder import band
+        >>> band(range(100), None, at=24, rng=0).estimate.round(3).tolist()
+        [0.25]
+    """
 
     @property
     def _summary(self) -> str:

@@ -164,7 +164,7 @@ class Relations(Sampled):
             return "; ".join(["the curves seem to cross", *clear]) + "."
         larger = self._smaller_and_larger(name)[1]
         if (part := self.confirmed_ranges[name]) is not None:
-            over = where(words, [part]) + band._exceptions(*part)
+            over = where(words, [(part[0], part[1])]) + band._exceptions(*part)
             return f"{larger} {words.larger}, confirmed {over}."
         if clear:
             return f"the band shows that {clear[0]}."
