@@ -157,7 +157,6 @@ if __name__ == "__main__":
     parts += [bands, confirmations, relations, groups, lifetimes, special_cases, bounds, stability]
     parts += [cells, cells_and_rows]
     parts += [ranks, max_t, summaries]
-    parts += [replicates, monitoring]
     parts += [replicate_errors, replicates, monitoring]
     parts += [ranges, one_sample_bands, quantile_order]
     run_parts(__doc__, {part.__name__: part for part in parts})
