@@ -50,6 +50,7 @@ nav:
   - Guide:
       - Which test: choosing.md
       - Samples: samples.md
+      - Covariates: covariates.md
       - Large samples: large.md
       - Keywords and results: api.md
       - Command line: cli.md

@@ -13,6 +13,7 @@ from .band_levels import bands, confirmations, relations
 from .calibrated_levels import boundary, calibrated, power
 from .cell_levels import cells, cells_and_rows
 from .columns import SETTINGS, cell, mean_and_square, shown
+from .covariate_levels import covariates
 from .design_levels import censored, designs, subpopulations
 from .group_levels import max_t, ranks
 from .lifetime_levels import lifetimes
@@ -159,4 +160,5 @@ if __name__ == "__main__":
     parts += [ranks, max_t, summaries]
     parts += [replicate_errors, replicates, monitoring]
     parts += [ranges, one_sample_bands, quantile_order]
+    parts += [covariates]
     run_parts(__doc__, {part.__name__: part for part in parts})

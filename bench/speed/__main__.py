@@ -3,6 +3,7 @@ import os
 from ..report import run_parts
 from . import __doc__ as description
 from .accelerator import accelerator
+from .adjusting import adjusting
 from .against_peers import peers, sizes, small
 from .costs import batches, designs, functional, methods, options
 from .describing import describing
@@ -18,4 +19,5 @@ parts = [relating, describing, peers, sizes, small, batches, methods, designs, o
 parts += [large, largest]
 parts += [ranking, waiting, memory, release, accelerator]
 parts += [counts, reading]
+parts += [adjusting]
 run_parts(description, {part.__name__: part for part in parts}, introduce=True)

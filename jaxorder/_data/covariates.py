@@ -69,6 +69,17 @@ def _by_name(subject: str, given: Any, values: Any) -> dict[str, object]:
     return {f"column {j}": array[..., j] for j in range(array.shape[-1])}
 
 
+def as_arrays(argument: str, given: object, values: object) -> dict[str, np.ndarray]:
+    """Each covariate as an array. A categorical column becomes text, to stay a category."""
+    arrays = {}
+    for name, cells in _by_name(f"the covariates of {argument}", given, values).items():
+        array, masked = columns.array_of(argument, cells, keep_types=True)
+        if is_categorical(cells):
+            array = frames.objects([frames.text_of(cell) for cell in array])
+        arrays[name] = np.ma.array(array, mask=masked) if masked.any() else array
+    return arrays
+
+
 def listed_in(column: Column) -> list[Covariate]:
     return [label for label in column.labels if isinstance(label, Covariate)]
 

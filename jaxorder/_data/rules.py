@@ -18,7 +18,7 @@ _SUPPORTING_CALLS = dict.fromkeys(DESIGNS, _ORDERS) | {
     "clusters": _ORDERS + ", fit",
     "upper": "fit",
     "covariates": "the two-sample order tests, and for two samples "
-    + calls("almost_dominance", "band", "confirm", "relate"),
+    + calls("almost_dominance", "band", "confirm", "relate", "describe"),
     "event": calls("nbue_test", "shortfall_test", "fit") + ", " + _DOMINANCE,
     "entry": calls("shortfall_test", "fit") + ", " + _DOMINANCE,
 }

@@ -16,6 +16,7 @@ import numpy as np
 from ... import _options
 from ..._data import Sample, columns, named_groups, read
 from ..._data.columns import is_null
+from ..._data.covariates import as_arrays
 from ..._data.groups import is_series_of_samples
 from ..._data.rows import by_task
 from ..._data.sample import (
@@ -96,7 +97,10 @@ def _stack_one(samples: list[Sample]) -> Sample:
     if has_other_settings or any(fields_given(s).keys() != names for s in samples):
         raise ValueError("a distribution must give its Sample the same fields each time")
     fields: dict[str, Any] = {}
-    for name in ["values", *names - settings.keys()]:
+    if "covariates" in names:
+        tables = [as_arrays(_DRAWN, sample.covariates, sample.values) for sample in samples]
+        fields["covariates"] = {k: _padded([table[k] for table in tables]) for k in tables[0]}
+    for name in ["values", *names - settings.keys() - fields.keys()]:
         parts = [getattr(sample, name) for sample in samples]
         parts = [
             np.full(n, part) if np.isscalar(part) and name == "entry" else _array(part)

@@ -150,3 +150,15 @@ def test_bad_covariates_are_refused_by_name(x, y, message):
 def test_a_call_that_cannot_adjust_says_so(call):
     with pytest.raises(ValueError, match="covariates"):
         call(*confounded())
+
+
+def test_power_adjusts_simulated_samples():
+    def source(share):
+        def draw(rng, size):
+            kind = 1 * (rng.random(size) < share)
+            return jo.Sample(kind, covariates={"kind": pd.Categorical(kind)})
+
+        return draw
+
+    study = jo.power(jo.dominance_test, [source(0.7), source(0.3)], 80, n_replications=4, **CHEAP)
+    assert study.power == 0
