@@ -29,7 +29,7 @@ from .plan import FEWEST_TO_BOOTSTRAP, Plan, planned_with, start
 from .reporting import DataSetOutcome, Reporter
 
 N_RESAMPLES = 1999
-_UNSUPPORTED = "replicates", "serial", "event", "entry", "upper", "covariates"
+_UNSUPPORTED = "replicates", "serial", "event", "entry", "upper"
 _MOST_LOST = 0.05  # the share of the resamples that may leave a group empty
 _FEWEST_IN_TAIL = 10
 

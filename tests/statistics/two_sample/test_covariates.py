@@ -144,6 +144,7 @@ def test_bad_covariates_are_refused_by_name(x, y, message):
         lambda x, y: jo.dominance_test(x.values, y.values, target="x"),
         lambda x, y: jo.compare([x, y]),
         lambda x, y: jo.tail_test(x, y),
+        lambda x, y: jo.rank([x, y]),
         lambda x, y: jo.describe(x),
     ],
 )
