@@ -51,6 +51,7 @@ nav:
       - Which test: choosing.md
       - Samples: samples.md
       - Covariates: covariates.md
+      - Summaries: summaries.md
       - Large samples: large.md
       - Keywords and results: api.md
       - Command line: cli.md

@@ -173,10 +173,8 @@ class SampleIntervals:
     ) -> tuple[float, float]:
         """Brookmeyer and Crowley (1982), on the log-log scale, with Greenwood's variance."""
         times, survival, greenwood = self._kaplan_meier()
-        if not len(times):  # With no failure, the binomial bound at each time takes its place.
-            times = np.unique(self.found.values)
-            is_safe = (1 - p) ** numbers_at_risk(self.sample, 0, times) <= self.tail
-            return float(times[is_safe].max(initial=0)), math.inf
+        if not len(times):
+            return self._before_failures(p, math.inf), math.inf
         errors = np.sqrt(greenwood) * self.widening
         row = min(np.searchsorted(times, estimate, side="right"), np.count_nonzero(survival)) - 1
         if not self.is_plain and row >= 0 and resampled.spread and survival[row] > 0:
@@ -186,7 +184,17 @@ class SampleIntervals:
             lower, upper = np.nan_to_num(survival**powers), survival ** (1 / powers)
         upper[survival == 0] = 1
         first, last = (times[curve <= 1 - p].min(initial=math.inf) for curve in (lower, upper))
-        return float(min(first, estimate)), float(last)
+        first = min(first, estimate)
+        return float(first) if first > times[0] else self._before_failures(p, first), float(last)
+
+    def _before_failures(self, p: float, end: float) -> float:
+        """A quantile's lower bound where no failure precedes `end`, so that Greenwood's sum is 0.
+
+        It is the last time that so many have outlasted that a share p can hardly fail by then.
+        """
+        times = np.unique(self.found.values[self.found.values <= end])
+        is_safe = (1 - p) ** numbers_at_risk(self.sample, 0, times) <= self.tail
+        return float(times[is_safe].max(initial=min(self.found.values[0], 0)))
 
     def _kaplan_meier(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The failure times, the survival after each, and Greenwood's sum up to each."""
