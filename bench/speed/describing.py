@@ -1,5 +1,8 @@
 """`describe` beside `scipy.stats.bootstrap`."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from scipy import stats
 
@@ -27,20 +30,30 @@ def _statistic(x: np.ndarray, y: np.ndarray, axis: int) -> np.ndarray:
 
 
 def describing() -> None:
-    """Five summaries of 2 x 1000, with 9999 resamples. SciPy gives percentile intervals, its
-    fastest, from one vectorised statistic that sorts each resample once."""
+    """Five summaries of 2 x 1000, with 9999 resamples. SciPy is called as usual, once for each
+    difference with its defaults; and tuned, with one statistic that sorts each resample once."""
     x, y = np.random.default_rng(0).exponential(size=(2, 1000))
 
     def ours() -> list[float]:
         result = jo.describe(x, y, SUMMARIES, n_resamples=RESAMPLES, rng=0, progress=False)
         return [result.difference[name].estimate for name in SUMMARIES]
 
-    def theirs() -> object:
+    def tuned() -> object:
         options = {"n_resamples": RESAMPLES, "method": "percentile", "batch": 100, "rng": 0}
         return stats.bootstrap((x, y), _statistic, vectorized=True, **options)
 
+    def usual() -> object:
+        def of(summary: Callable) -> Callable:
+            return lambda x, y, axis: summary(x, axis=axis) - summary(y, axis=axis)
+
+        quantiles = [partial(np.quantile, q=q, method="inverted_cdf") for q in (0.5, 0.1, 0.9)]
+        each = map(of, [np.mean, *quantiles, lambda sample, axis: _five(sample)[-1]])
+        return [stats.bootstrap((x, y), f, n_resamples=RESAMPLES, rng=0) for f in each]
+
     np.testing.assert_allclose(ours(), _statistic(x, y, -1)[10:])
-    own, other = seconds([ours, theirs])
-    times = [duration(np.median(each)) for each in (own, other)]
-    header = ["`describe`", "`scipy.stats.bootstrap`", "Times as fast", "Target"]
-    table(header, [[*times, rounded(np.median(other / own)), "10"]])
+    own, *others = seconds([ours, usual, tuned])
+    rows = [
+        [name, duration(np.median(own)), duration(np.median(its)), rounded(np.median(its / own))]
+        for name, its in zip(("five calls, BCa", "tuned, percentile"), others, strict=True)
+    ]
+    table(["`scipy.stats.bootstrap`", "`describe`", "SciPy", "Times as fast (target: 10)"], rows)

@@ -1,4 +1,4 @@
-"""The procedure that gives every summary, and its standard error, in one sweep for each resample.
+"""The procedure that gives every summary, and its standard error, in one sweep of each sample.
 
 The standard error is that of the influence function, as if the rows were independent: the weighted
 variance of the running integral of g'(S) du, or Greenwood's form of it under censoring. It only
@@ -6,7 +6,6 @@ studentises the resamples. The design draws them, so the interval follows the de
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -41,16 +40,21 @@ class Kernel(NamedTuple):
 
 
 class Utility(NamedTuple):
-    """One summary's utility for one sample, at the pooled rows. Shapes (data sets, rows)."""
+    """One summary's utility for one sample, at its sorted rows. Shapes (data sets, rows)."""
 
     level: AnyArray
     step: AnyArray  # the rise to the next row
 
 
+class SampleTable(NamedTuple):
+    rows: Observations
+    utilities: tuple[Utility, ...]  # one for each summary
+
+
 class SummaryTable(NamedTuple):
     rows: Observations  # pooled, in ascending order
     starts_tie: AnyArray  # whether the row's value is above that of the row before
-    utilities: tuple[tuple[Utility, ...], ...]  # by summary, and then by sample
+    samples: tuple[SampleTable, ...]
     design_state: Any
 
 
@@ -117,24 +121,29 @@ class Summarise(Procedure):
         no_horizon = np.full(n_data_sets, math.inf)
         table = test.estimator.prepare(table, samples, test.between.low, no_horizon)
         rows = table.pooled()
-        # A last value stands for what lies beyond a censored one.
-        values = np.pad(rows.value + samples.origin, ((0, 0), (0, 1)), constant_values=math.inf)
-        levels = np.zeros((len(self.summaries), 2, *values.shape))
-        scale = np.ones((n_data_sets, len(self.summaries), 2, 2))
-        for i in range(n_data_sets):
-            for side, found in enumerate(estimated(test, samples.select(i))):
-                first, last = found.values[[0, -1]]
+        by_sample = np.argsort(rows.in_y, axis=1, stable=True)
+        parts = np.split(by_sample, [np.count_nonzero(~rows.in_y[0])], axis=1)
+        each = [estimated(test, samples.select(i)) for i in range(n_data_sets)]
+        scale, sides = np.ones((n_data_sets, len(self.summaries), 2, 2)), []
+        for side, part in enumerate(parts):
+            of_side = rows.arranged(part)._replace(n_rows=part.shape[1])
+            # A last value stands for what lies beyond a censored one.
+            values = np.pad(of_side.value, ((0, 0), (0, 1)), constant_values=math.inf)
+            levels = np.zeros((len(self.summaries), *values.shape))
+            for i, both in enumerate(each):
+                found, last = both[side], both[side].values[-1]
                 last = np.nextafter(last, math.inf) if found.unseen else last
-                within = values[i].clip(first, last)
+                within = np.minimum(values[i] + samples.origin, last)
                 for k, summary in enumerate(self.summaries):
                     level = found.resampled_as(summary).utilities(within)
                     level = level if summary.is_relative else level - level[len(level) // 2]
                     unit = max(abs(level[0]), abs(level[-1])) or 1.0
-                    levels[k, side, i] = level / unit
+                    levels[k, i] = level / unit
                     scale[i, k, side] = 1 if summary.is_relative or summary.is_pairwise else unit
-        utilities = tuple(tuple(Utility(u[:, :-1], np.diff(u)) for u in both) for both in levels)
+            utilities = tuple(Utility(level[:, :-1], np.diff(level)) for level in levels)
+            sides.append(SampleTable(of_side._replace(value=None), utilities))
         starts_tie = np.diff(rows.value, prepend=-math.inf) > 0
-        whole = SummaryTable(rows._replace(value=None), starts_tie, utilities, design_state)
+        whole = SummaryTable(rows._replace(value=None), starts_tie, tuple(sides), design_state)
         return Prepared(whole, scale.reshape(n_data_sets, -1))
 
     def observe(self, table: SummaryTable, lanes: Lanes) -> Evaluated:
@@ -146,63 +155,64 @@ class Summarise(Procedure):
 
     def _evaluate(self, table: SummaryTable, draw: Draw, lanes: Lanes) -> Array:
         """Return the statistic of each lane's draw, of shape (points, lanes)."""
-        estimator = (ProductLimit if self.is_censored else Weighted)(table.rows, draw, lanes)
-        states_at = _states(estimator)
-        kernels, totals = list(map(Kernel.of, self.summaries)), list(map(or_one, estimator.totals))
-        keys: list[tuple[int, int, str]] = []
-
-        def step(run: Run) -> list[Output]:
-            states, terms = states_at(run), {}
-            for k, kernel in enumerate(kernels):
-                if kernel.is_pairwise:
-                    terms[k, 0, "lead"] = _lead(run, run.at(table.starts_tie), *states)
-                    continue
-                for side, state in enumerate(states):
-                    found = _terms(run, kernel, table.utilities[k][side], state)
-                    terms |= {(k, side, name): term for name, term in found.items()}
-            keys[:] = terms
-            return [Sum(term) for term in terms.values()]
-
-        sums = estimator.over_rows(step)
+        kernels, kind = (
+            list(map(Kernel.of, self.summaries)),
+            ProductLimit if self.is_censored else Weighted,
+        )
+        (of_x, total_x), (of_y, total_y) = (
+            _summarise(kind(sample.rows, draw, lanes), side, kernels, sample.utilities)
+            for side, sample in enumerate(table.samples)
+        )
         points = []
         for k, kernel in enumerate(kernels):
-            for side, total in enumerate(totals):
-                wanted = k, 0 if kernel.is_pairwise else side
-                found = {key[2]: s for key, s in zip(keys, sums, strict=True) if key[:2] == wanted}
-                if kernel.is_pairwise:
-                    points += [found["lead"] / (2 * totals[0] * totals[1]), 0 * total]
-                else:
-                    points += _finish(kernel, found, total)
+            if kernel.is_pairwise:
+                lead = _lead(Weighted(table.rows, draw, lanes), table.starts_tie)
+                points += [lead / or_one(2 * total_x * total_y), jnp.zeros_like(lead)] * 2
+            else:
+                points += of_x[k] + of_y[k]
         stacked = jnp.concatenate([jnp.broadcast_to(point, (1, lanes.width)) for point in points])
-        return jnp.where(estimator.defined, stacked, jnp.nan)
+        return jnp.where((total_x > 0) & (total_y > 0), stacked, jnp.nan)
 
 
-def _states(estimator: Weighted) -> Callable[[Run], list[RowState]]:
-    """Run the estimator's first sweep, and return how to read both samples at a row of the next."""
+def _summarise(
+    estimator: Weighted, side: int, kernels: list[Kernel], utilities: tuple[Utility, ...]
+) -> tuple[dict[int, list[Array]], Array]:
+    """Sweep the rows of one sample. Return its results by kernel, and its total mass."""
     at_start = estimator.at_start if isinstance(estimator, ProductLimit) else []
-    inverses, weights = [1 / or_one(total) for total in estimator.totals], estimator.rows.weight
+    total, weights = or_one(estimator.totals[side]), estimator.rows.weight
+    inverse, terms = 1 / total, dict[int, Sums]()
 
-    def states(run: Run) -> list[RowState]:
-        masses = estimator.by_sample(run, estimator.mass(run))
-        if isinstance(estimator, ProductLimit):
-            curves, term = estimator.survival(run, at_start)
-            # Where a curve reaches 0 but for rounding, Greenwood's term is huge and means nothing.
-            least = float(jnp.finfo(term.dtype).eps) ** 0.5
-            each = zip(masses, curves, estimator.by_sample(run, term), strict=True)
-            return [RowState(m, s, jnp.where(s > least, g, 0), None) for m, s, g in each]
-        weight = None if weights is None else run.at(weights)
-        return [
-            RowState(mass, 1 - run.sum(mass) * inverse, None, weight)
-            for mass, inverse in zip(masses, inverses, strict=True)
-        ]
+    def state_at(run: Run) -> RowState:
+        mass = estimator.mass(run)
+        if not isinstance(estimator, ProductLimit):
+            weight = None if weights is None else run.at(weights)
+            return RowState(mass, 1 - run.sum(mass) * inverse, None, weight)
+        curves, greenwood = estimator.survival(run, at_start)
+        # Where a curve reaches 0 but for rounding, Greenwood's term is huge and means nothing.
+        is_left = curves[side] > float(jnp.finfo(mass.dtype).eps) ** 0.5
+        return RowState(mass, curves[side], jnp.where(is_left, greenwood, 0), None)
 
-    return states
+    def step(run: Run) -> list[Output]:
+        state = state_at(run)
+        for k, kernel in enumerate(kernels):
+            if not kernel.is_pairwise:
+                terms[k] = _terms(run, kernel, utilities[k], state)
+        return [Sum(term) for named in terms.values() for term in named.values()]
+
+    sums = iter([] if all(k.is_pairwise for k in kernels) else estimator.over_rows(step))
+    found = {k: {name: next(sums) for name in named} for k, named in terms.items()}
+    return {k: _finish(kernels[k], found[k], total) for k in found}, estimator.totals[side]
 
 
-def _lead(run: Run, starts_tie: Array, x: RowState, y: RowState) -> Array:
-    """The mass of the pairs in which this row is the larger: positive in x, and negative in y."""
-    below_x, below_y = (run.latest(run.sum_before(s.mass), starts_tie) for s in (x, y))
-    return x.mass * below_y - y.mass * below_x
+def _lead(pooled: Weighted, starts_tie: Array) -> Array:
+    """The mass of the pairs in which x is the larger, less that of the pairs in which y is."""
+
+    def step(run: Run) -> list[Output]:
+        x, y = pooled.by_sample(run, pooled.mass(run))
+        below_x, below_y = (run.latest(run.sum_before(m), run.at(starts_tie)) for m in (x, y))
+        return [Sum(x * below_y - y * below_x)]
+
+    return pooled.over_rows(step)[0]
 
 
 def _terms(run: Run, kernel: Kernel, utility: Utility, state: RowState) -> Sums:
@@ -227,7 +237,7 @@ def _terms(run: Run, kernel: Kernel, utility: Utility, state: RowState) -> Sums:
     if weight is not None:
         terms |= {"w": weighted, "wa": weighted * a}
     if kernel.is_relative:  # The divisor is the mean, whose influence is b.
-        terms |= {"b": mass * level, "wb": weighted * level}
+        terms |= {"b": mass * level} | ({} if weight is None else {"wb": weighted * level})
         terms |= {"wab": weighted * a * level, "wbb": weighted * (level * level)}
     return terms
 
@@ -243,7 +253,11 @@ def _finish(kernel: Kernel, sums: Sums, total: Array) -> list[Array]:
     if kernel.is_relative:
         mean = sums["b"] / total
         estimate = estimate / mean
-        centre, wa, divisor = centre - estimate * mean, wa - estimate * sums["wb"], total * mean
+        centre, wa, divisor = (
+            centre - estimate * mean,
+            wa - estimate * sums.get("wb", sums["b"]),
+            total * mean,
+        )
         waa = waa - 2 * estimate * sums["wab"] + estimate**2 * sums["wbb"]
     squares = waa - 2 * centre * wa + centre**2 * w
     return [estimate, jnp.sqrt(jnp.maximum(squares, 0)) / divisor]
