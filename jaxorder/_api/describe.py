@@ -197,7 +197,10 @@ class SummarySteps:
         x, y, difference, ratio = (
             {
                 name: SummaryInterval(
-                    **{field: float(value) for field, value in numbers._asdict().items()},
+                    estimate=numbers.estimate,
+                    lower=numbers.lower,
+                    upper=numbers.upper,
+                    standard_error=numbers.standard_error,
                     confidence=self.confidence,
                     _title=name if name == "superiority" else f"{name} of {label}",
                 )

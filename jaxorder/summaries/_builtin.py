@@ -216,8 +216,8 @@ def as_summary(given: object) -> Summary:
 
 def as_summaries(given: object) -> tuple[Summary, ...]:
     """Read one summary or several, and refuse two of one name."""
-    is_one = isinstance(given, str) or not isinstance(given, Iterable)
-    found = tuple(map(as_summary, [given] if is_one else given))  # type: ignore[arg-type]
+    several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    found = tuple(map(as_summary, several))
     names = [summary.name for summary in found]
     if not found:
         raise ValueError(keyword("summaries") + f" is empty; there are {_KNOWN}")

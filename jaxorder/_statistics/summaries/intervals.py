@@ -94,7 +94,7 @@ class SampleIntervals:
         if isinstance(summary, Custom):
             margins = np.quantile(resampled.deviations, [self.tail, 1 - self.tail])
             margins = np.array([min(margins[0], 0), max(margins[1], 0)]) * self.widening
-            return Figure(estimate, *(estimate + margins).tolist(), resampled.spread)
+            return Figure._make([estimate, *(estimate + margins).tolist(), resampled.spread])
         return self._smooth(self.found.resolved(summary), estimate, resampled)
 
     def _smooth(self, summary: Summary, estimate: float, resampled: Resampled) -> Figure:
@@ -105,10 +105,10 @@ class SampleIntervals:
         if not resampled.spread:
             # No row varies, but a share of the population that no row shows may lie at a bound.
             missed = _wilson(0, self._rows_at(summary), self.z)[1] if summary.thresholds else 0
-            ends = (
+            lower, upper = (
                 estimate + missed * (end - estimate) if missed else estimate for end in (low, high)
             )
-            return Figure(estimate, next(ends), next(ends), 0.0)
+            return Figure(estimate, lower, upper, 0.0)
         if self.sample.has("replicates"):  # They give a variance, but no usable skewness.
             error, ends = resampled.spread, np.array([-self.z, self.z])
         else:
@@ -266,7 +266,7 @@ def ratio(x: Figure, y: Figure, rho: float, is_signed: bool) -> Figure:
         upper = x.upper / y.lower if y.lower > 0 else math.inf
         return Figure(0.0, 0.0, upper, x.standard_error / y.estimate)
     with np.errstate(divide="ignore", over="ignore"):
-        logs = (Figure(*np.log(np.maximum(f[:3], 0)), f[3] / f.estimate) for f in (x, y))
+        logs = (Figure._make([*np.log(np.maximum(f[:3], 0)), f[3] / f.estimate]) for f in (x, y))
         _, lower, upper, error = difference(next(logs), next(logs), rho)
         estimate = x.estimate / y.estimate
         return Figure(estimate, float(np.exp(lower)), float(np.exp(upper)), error * estimate)
