@@ -9,12 +9,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 from jax.typing import DTypeLike
 
 from . import splitmix
+from .loops import fori_loop, varying_like
 from .sweep import Form, OneRow, Output, Rows, Run, Step, Sum, loop, sweep
 
 # A CPU makes this many draws at a time, so that they and their targets stay in cache.
@@ -150,11 +152,17 @@ class Lanes:
                 flat = targets(tile)
             else:
                 # The branch stops XLA from flattening the tile, so each draw's work is done once.
-                flat = lax.cond(tile >= 0, targets, lambda t: jnp.full((draws, lanes), t), tile)
+                like = targets(tile) if jax.sharding.get_abstract_mesh().manual_axes else tile
+                flat = lax.cond(
+                    tile >= 0,
+                    targets,
+                    lambda t: varying_like(jnp.full((draws, lanes), t), like),
+                    tile,
+                )
             return counts.at[flat].add(1, mode="drop", wrap_negative_indices=False)
 
         empty = jnp.zeros(math.prod(shape), dtype)
-        counts = lax.fori_loop(jnp.int32(0), tiles * (self.width // lanes), add_tile, empty)
+        counts = fori_loop(tiles * (self.width // lanes), add_tile, empty)
         return Counts(counts.reshape(shape), lanes_first)
 
     def last_row_at(self, slots: Array, n_rows: Array, n_slots: int) -> Array:
@@ -179,7 +187,7 @@ class Lanes:
 
         empty = jnp.zeros(n_slots * self.width, slots.dtype)
         tiles = lax.div(n_rows * width + (size - 1), jnp.int32(size))
-        found = lax.fori_loop(jnp.int32(0), tiles, place_tile, empty)
+        found = fori_loop(tiles, place_tile, empty)
         return found.reshape(n_slots, self.width)
 
     def permute(self, sizes: Array, capacity: int) -> Array:
@@ -233,4 +241,4 @@ class Lanes:
 
         labels = jnp.zeros((capacity, self.width), jnp.uint8)
         start = self.index % n_arrangements, n_arrangements * ones, sizes[:, None] * ones, labels
-        return lax.fori_loop(jnp.int32(0), n_rows, step, start)[3]
+        return fori_loop(n_rows, step, start)[3]

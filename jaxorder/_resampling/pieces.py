@@ -15,6 +15,7 @@ import numpy as np
 from jax import Array, lax
 
 from .lanes import Lanes
+from .loops import fori_loop
 from .sweep import Max, Output, Rows, Run, Sum
 
 Piece = list[Array]
@@ -196,4 +197,4 @@ def _bisect(piece: Piece, start: Array, end: Array) -> Array:
         beyond = (value_at(piece, low + length) > 0) == starts_positive
         return jnp.where(beyond, low + length, low), length
 
-    return lax.fori_loop(0, _BISECTIONS, halve, (start, end - start))[0]
+    return fori_loop(_BISECTIONS, halve, (start, end - start))[0]

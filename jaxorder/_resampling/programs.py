@@ -156,7 +156,7 @@ class Program(NamedTuple):
         sharding = jax.sharding.make_single_device_sharding(device)
         types = ((3,), np.int32), *self.leaves
         arguments = (jax.ShapeDtypeStruct(*each, sharding=sharding) for each in types)
-        with jax.enable_x64(self.has_wide_types), jax.disable_jit(False):
+        with jax.enable_x64(self.has_wide_types), jax.disable_jit(False), workers.outside_mesh():
             return jax.jit(self.run, out_shardings=sharding).lower(*arguments)
 
     def run(self, span: Array, *leaves: Array) -> Raw:

@@ -20,6 +20,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from .loops import fori_loop
+
 MARKS_LOOPS = jax.__version_info__ < (0, 11)  # see _as_one_kernel
 _MOST_PLAIN_TERMS = 4096  # the rounding of a longer sum in float32 nears the tolerance for ties
 
@@ -128,7 +130,7 @@ def loop(
             for kind, v in zip(kinds, values, strict=True)
         ]
         start = [jnp.zeros(s.shape, s.dtype) for s in state], results
-        return lax.fori_loop(jnp.int32(0), n_rows, body, start)[1]
+        return fori_loop(n_rows, body, start)[1]
 
     fuse = form is Form.FUSED_LOOP and MARKS_LOOPS
     return _as_one_kernel(all_rows, n_rows) if fuse else all_rows(n_rows)

@@ -195,7 +195,7 @@ class _Execution:
         """Run one task on a worker's device, and record its results."""
         shape, (n, b) = self._program.shape, task.size
         span = np.array([task.resamples.start, -(-b // shape.lanes), n], np.int32)
-        with jax.enable_x64(True), jax.disable_jit(False):
+        with jax.enable_x64(True), jax.disable_jit(False), workers.outside_mesh():
             leaves = self._leaves_for(worker, task.data_sets)
             if shape.form is Form.ARRAY:
                 on_device = jax.device_put(span, self._devices[worker])

@@ -6,6 +6,7 @@ import pickle
 import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
 from typing import TypeVar
 
 import jax
@@ -138,3 +139,8 @@ def _exchange(value: T) -> list[T]:
     except (jax.errors.JaxRuntimeError, ValueError) as error:
         raise RuntimeError(f"a worker process was lost, so there is no result: {error}") from error
     return [pickle.loads(m[:length].tobytes()) for m, length in zip(messages, lengths, strict=True)]
+
+
+def outside_mesh() -> AbstractContextManager[None]:
+    """Leave the caller's `jax.set_mesh`, since each of the engine's programs has one device."""
+    return nullcontext() if jax.sharding.get_abstract_mesh().empty else jax.set_mesh(None)

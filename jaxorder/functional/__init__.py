@@ -38,6 +38,7 @@ from ._orders import (
     ttt_statistic,
     violation,
 )
+from ._penalty import penalty
 from ._rankings import (
     compare_pvalues,
     holm,
@@ -113,6 +114,7 @@ __all__ = [
     "nbue_statistic",
     "order_pvalue",
     "order_statistic",
+    "penalty",
     "quantile",
     "scaled_ttt",
     "shortfall_pvalue",

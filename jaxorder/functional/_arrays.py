@@ -74,16 +74,18 @@ def read_sample(
     (sample,) = floats(x)
     require_vector("x", sample)
     masses = beside("weights", weights, sample, sample.dtype)
-    if weights is not None:
-        masses, sample = _present(masses, sample)
-    return sample, jnp.asarray(as_array(points), sample.dtype), masses
+    at = jnp.asarray(as_array(points), sample.dtype)
+    return (sample, at, masses) if weights is None else _present(sample, at, masses)
 
 
 @jax.jit
-def _present(weights: Array, x: Array) -> tuple[Array, ...]:
+def _present(x: Array, points: Array, weights: Array) -> tuple[Array, Array, Array]:
     """Neutralise the rows of weight 0. Weights that are negative or all 0 become NaN."""
     usable = jnp.all(weights >= 0) & jnp.any(weights > 0)
-    return without_absent(jnp.where(usable, weights, jnp.nan), x)
+    # A caller may discard the NaN of an empty mask, so it must not reach the gradient.
+    x, points = (jnp.where(usable, a, lax.stop_gradient(a)) for a in (x, points))
+    weights, x = without_absent(jnp.where(usable, weights, jnp.nan), x)
+    return x, points, weights
 
 
 def sorted_shares(x: Array, weights: Array) -> tuple[Array, Array]:
@@ -99,4 +101,6 @@ def cumulative(terms: Array) -> Array:
 
 def unless_nan(value: Array, points: Array, *data: Array) -> Array:
     """Return `value`, or NaN if the point or any datum is NaN, which a sort would hide."""
-    return jnp.where(jnp.isnan(jnp.stack(data)).any() | jnp.isnan(points), jnp.nan, value)
+    # A product, unlike a choice, makes the gradient NaN too.
+    spoilt = jnp.where(jnp.isnan(jnp.stack(data)).any(), jnp.nan, 1)
+    return jnp.where(jnp.isnan(points), jnp.nan, value) * spoilt

@@ -1,5 +1,6 @@
 """Almost dominance, and comparisons of many samples."""
 
+import inspect
 import math
 from collections.abc import Callable, Sequence
 from itertools import permutations
@@ -12,6 +13,7 @@ from jax.typing import ArrayLike
 
 from .. import _options
 from .._data.sample import DataSets
+from .._messages import warn
 from .._resampling.procedure import Schedule
 from .._statistics import pvalues as step_down
 from .._statistics.two_sample.measures import Norm, Ratio, upper_bound
@@ -194,7 +196,11 @@ def compare_pvalues(
         return pvalue(key, *(values[0] for values in pair.values), **options | weighted)
 
     adjusted = holm(jnp.stack([pair_pvalue(pair) for pair in _pairs(groups, weights)]))
-    k = len(groups)
+    k, needed = len(groups), 20 * len(adjusted) - 1
+    parameter = inspect.signature(pvalue).parameters.get("n_resamples")
+    count = options.get("n_resamples", parameter and parameter.default)
+    if isinstance(count, int) and count < needed:
+        warn(f"{len(adjusted)} tests at the 5% level need n_resamples={needed} to reject any")
     return jnp.ones((k, k), adjusted.dtype).at[np.nonzero(~np.eye(k, dtype=bool))].set(adjusted)
 
 

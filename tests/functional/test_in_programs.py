@@ -49,12 +49,15 @@ x, y = np.random.default_rng(0).exponential(size=(2, 20))
 pvalue = lambda x: functional.icx_pvalue(jax.random.key(0), x, y, n_resamples=99)
 mesh = Mesh(jax.devices(), "i")
 split = jax.jit(pvalue)(jax.device_put(x, NamedSharding(mesh, P("i"))))
-specs = {"mesh": mesh, "in_specs": P("i"), "out_specs": P("i"), "check_vma": False}
+specs = {"mesh": mesh, "in_specs": P("i"), "out_specs": P("i")}
 each = jax.jit(jax.shard_map(lambda x: pvalue(x[0])[None], **specs))(np.stack([x, x]))
-print(split, *np.array(each), icx_test(x, y, n_resamples=99, rng=0, backend="numpy").pvalue)
+with jax.set_mesh(jax.make_mesh((2,), ("i",))):
+    in_mesh = icx_test(x, y, n_resamples=99, rng=0).pvalue
+print(split, *np.array(each), in_mesh,
+      icx_test(x, y, n_resamples=99, rng=0, backend="numpy").pvalue)
 """
     two = os.environ | {"JAX_NUM_CPU_DEVICES": "2", "JAX_PLATFORMS": "cpu"}
     done = subprocess.run([sys.executable, "-c", program], env=two, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     *found, expected = map(float, done.stdout.split())
-    assert found == pytest.approx([expected] * 3)
+    assert found == pytest.approx([expected] * 4)

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from ..._arrays import resolution
+from ..._resampling.loops import while_loop
 
 Loss = Callable[[Array], Array]
 
@@ -70,7 +71,7 @@ def minimise(loss: Loss, start: Array) -> Minimum:
 
     no, zeros = jnp.zeros((), bool), jnp.zeros_like(start)
     one, infinity = jnp.ones((), start.dtype), jnp.full((), jnp.inf, start.dtype)
-    last = lax.while_loop(
+    last = while_loop(
         lambda search: ~search.done & (search.trials < _MAX_TRIALS),
         advance,
         _Search(Minimum(start, infinity, zeros, no, no), zeros, infinity, one, jnp.int32(0), no),

@@ -13,6 +13,7 @@ from jax import Array, lax
 
 from ..._arrays import AnyArray, namespace, or_one, running_max
 from ..._resampling.lanes import Lanes
+from ..._resampling.loops import fori_loop
 from ..._resampling.sweep import Output, Rows, Run, Sum
 from .life_table import LifeTable, n_at_risk
 
@@ -293,6 +294,4 @@ def _search(ascending: Array, values: Array) -> Array:
         entry = ascending.at[more - 1].get(mode="clip", wrap_negative_indices=False)
         return jnp.where(entry < values, more, below)
 
-    return lax.fori_loop(
-        jnp.int32(0), jnp.int32(n_bits), set_bit, jnp.zeros(values.shape, jnp.int32)
-    )
+    return fori_loop(jnp.int32(n_bits), set_bit, jnp.zeros(values.shape, jnp.int32))

@@ -23,6 +23,7 @@ from ..._arrays import AnyArray, namespace, total
 from ..._data.sample import DataSets
 from ..._resampling import splitmix
 from ..._resampling.lanes import Lanes
+from ..._resampling.loops import fori_loop, varying_as_after
 from ..._resampling.procedure import Prepared
 from ..._resampling.sweep import Max, Run
 from .base import Evaluated, PeakedTest, Ranks, last_true
@@ -139,7 +140,7 @@ def _best_means(runs: GroupRuns) -> tuple[Array, Array]:
         return best, lax.dynamic_update_index_in_dim(state[1], summit, r, 0)
 
     empty = jnp.zeros_like(runs.totals[1:])
-    return lax.fori_loop(jnp.int32(0), jnp.int32(len(group)), extend, (empty, empty))
+    return fori_loop(jnp.int32(len(group)), extend, (empty, empty))
 
 
 def _misfits_before(best: Array, curves: Array) -> Array:
@@ -157,13 +158,14 @@ def _misfits_before(best: Array, curves: Array) -> Array:
         return fits, state[1] + reached * (fits - _entry(curves, i)[None]) ** 2
 
     start = best, jnp.zeros_like(best)
-    return lax.fori_loop(jnp.int32(0), jnp.int32(k - 1), add_group, start)[1]
+    return fori_loop(jnp.int32(k - 1), add_group, start)[1]
 
 
 def _fold(step: Callable[[Index, AnyArray], AnyArray], state: AnyArray) -> AnyArray:
     """Apply a step for each group in turn."""
     if namespace(state) is jnp:
         numbers = jnp.arange(len(state), dtype=jnp.int32)
+        state = varying_as_after(lambda state: step(numbers[0], state), state)
         return lax.scan(lambda state, i: (step(i, state), None), state, numbers)[0]
     for i in range(len(state)):
         state = step(np.int32(i), state)

@@ -20,6 +20,7 @@ from jax import Array, lax
 from ..._arrays import AnyArray, join, namespace, or_one, take
 from ..._data.sample import DataSets
 from ..._resampling.lanes import Lanes
+from ..._resampling.loops import fori_loop
 from ..._resampling.sweep import Form, Output, Rows, Run, Sum
 from ...orders import Quantiles
 from ..table import ENTERS, ENTERS_FIRST, FAILS, IS_CENSORED, Draw, Observations, Sorted
@@ -351,7 +352,7 @@ class Weighted(Estimator):
             more = jnp.minimum(short + (jnp.int32(1) << (n_bits - 1 - i)), last)
             return jnp.where(_row_in_each_lane(running, more - 1) < targets, more, short)
 
-        return lax.fori_loop(jnp.int32(0), n_bits, set_bit, jnp.zeros(targets.shape, jnp.int32))
+        return fori_loop(n_bits, set_bit, jnp.zeros(targets.shape, jnp.int32))
 
 
 class WeightedCells(Weighted):

@@ -12,6 +12,7 @@ from ...._arrays import AnyArray
 from ...._data.sample import DataSets
 from ...._resampling import splitmix
 from ...._resampling.lanes import Lanes
+from ...._resampling.loops import while_loop
 from ...._resampling.procedure import Schedule
 from ...._resampling.sweep import Rows, Run, Sum
 from ...table import Draw, Observations, Sorted
@@ -137,7 +138,7 @@ def _above_lowest_keys(state: PermutationState, keys: Array, lanes: Lanes) -> Ar
         return bit >> 1, jnp.where(keep, tried, bound), jnp.where(keep, count, below)
 
     start = jnp.uint32(2**31), jnp.zeros_like(keys[:1]), jnp.zeros_like(lanes.index)
-    _, bound, _ = lax.while_loop(
+    _, bound, _ = while_loop(
         lambda search: (search[0] > 0) & jnp.any(search[2] < state.n_in_x), set_bit, start
     )
     return keys >= bound
