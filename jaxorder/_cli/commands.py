@@ -282,6 +282,13 @@ _lifetimes(
     flags.points("survival", "Also give the share that outlasts this time."),
     flag("given", "For both, count only those that have outlasted this time.", type=float),
     flag("confidence", "The level of their intervals.  [default: 0.95]", type=float),
+    choice(
+        "method",
+        "How the intervals are found. calibrated holds their level with few failures.",
+        *("wald", "likelihood", "calibrated"),
+    ),
+    choice("side", "An interval, or one bound.", "both", "lower", "upper"),
+    *flags.resampling(1999),
     choice("kind", "What --plot draws.", "survival", "probability"),
     takes=("weights", "clusters", *CENSORING, "upper"),
     n_resamples=None,

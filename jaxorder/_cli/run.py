@@ -24,6 +24,7 @@ from .readers.request import Request
 T = TypeVar("T")
 
 _INTERVALS = "quantile", "survival"
+_OF_INTERVALS = "confidence", "given", "method", "side", "n_resamples", "seed"
 
 
 def run(name: str, given: dict[str, Any]) -> None:
@@ -78,17 +79,19 @@ def _pop(keywords: dict[str, T], *names: str) -> dict[str, T]:
 
 def _pop_fit_flags(keywords: dict[str, T], figure: Path | None) -> dict[str, T]:
     """Remove and return the flags meant for a fit's methods, refusing any without effect."""
-    fit_flags = _pop(keywords, *_INTERVALS, "confidence", "given", "kind")
+    fit_flags = _pop(keywords, *_INTERVALS, *_OF_INTERVALS, "kind")
     if "kind" in fit_flags and not figure:
         raise click.UsageError("--kind says what --plot draws; give that too")
-    if fit_flags.keys() - {"kind"} and fit_flags.keys().isdisjoint(_INTERVALS):
-        raise click.UsageError("--confidence and --given go with --quantile or --survival")
+    if (idle := sorted(fit_flags.keys() - {"kind"})) and fit_flags.keys().isdisjoint(_INTERVALS):
+        raise click.UsageError(f"flags such as {flag_of(idle[0])} go with --quantile or --survival")
     return fit_flags
 
 
 def _intervals(fit: object, asked: dict[str, object]) -> dict[str, Report]:
     """Compute the confidence intervals that --quantile and --survival ask of a fit."""
-    found, how = {}, _pop(asked, "confidence", "given")
+    found, how = {}, _pop(asked, *_OF_INTERVALS)
+    if "seed" in how:
+        how["rng"] = how.pop("seed")
     for method, points in _pop(asked, *_INTERVALS).items():
         try:
             found[method] = getattr(fit, method)(points, **how)

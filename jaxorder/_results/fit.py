@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,8 +11,11 @@ from numpy.typing import ArrayLike
 from .. import _options
 from .._data.sample import Fields
 from .._messages import keyword
+from .._resampling.settings import Rng, Settings
 from .._statistics.lifetimes import fitting
+from .._statistics.lifetimes.profile import Hypothesis
 from ..families import Distribution, Family, generalised_pareto, pareto
+from .fit_limits import FittedData, likelihood_limits, why_not
 from .interval import Interval
 from .report import Batched, Report, View, number
 
@@ -20,6 +23,28 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from .plots.figure import Layout
+
+Method = Literal["wald", "likelihood", "calibrated"]
+Side = Literal["both", "lower", "upper"]
+
+_FEW_FAILURES = 30
+_N_RESAMPLES = 1999
+
+
+class _IntervalSpec(NamedTuple):
+    """The checked keywords of `Fit.quantile` and `Fit.survival`."""
+
+    confidence: float
+    given: float
+    method: str
+    side: str
+    settings: Settings | None  # for the simulations of "calibrated"
+
+    @property
+    def tails(self) -> tuple[float, float]:
+        """The chances that the lower and the upper limit may miss. An open end has 0."""
+        alpha = 1 - self.confidence
+        return {"both": (alpha / 2, alpha / 2), "lower": (alpha, 0), "upper": (0, alpha)}[self.side]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -44,6 +69,7 @@ class Fit(Report):
         >>> life = fit(fans["hours"], "weibull", event=fans["failed"])
         >>> life.quantile(0.1)
         Quantile of the weibull fit to x
+        With 12 failures this may cover too rarely; use method="calibrated".
         p    estimate  95% interval        standard error
         0.1  3137.24   1686.21 to 5836.93  994
     """
@@ -75,23 +101,42 @@ class Fit(Report):
             raise ValueError("this fit holds several data sets; choose one, as fit[0].distribution")
         return self._family(**{name: float(value) for name, value in self._all_params.items()})
 
-    def quantile(self, p: ArrayLike, *, confidence: float = 0.95, given: float = 0.0) -> Interval:
+    def quantile(
+        self,
+        p: ArrayLike,
+        *,
+        confidence: float = 0.95,
+        given: float = 0.0,
+        method: Method = "wald",
+        side: Side = "both",
+        n_resamples: int = _N_RESAMPLES,
+        rng: Rng = None,
+    ) -> Interval:
         """The time by which a share p has failed: `quantile(0.1)` is the 10% life.
 
-        The interval is the delta method's on the logarithm of the time. After truncation or
-        delayed entry the share is still one of the whole distribution, seen or not, unless `given`
-        says otherwise. Both Paretos start at the threshold, and so are conditional on it.
+        After truncation or delayed entry the share is still one of the whole distribution, seen or
+        not, unless `given` says otherwise. Both Paretos start at the threshold, and so are
+        conditional on it.
 
         Args:
             p: A share strictly between 0 and 1, or an array of them.
             confidence: The interval's.
             given: Count only those that have outlasted this time, such as the truncation.
+            method: "wald" is the delta method on the logarithm of the time, and is too short with
+                few failures. "likelihood" is the profile-likelihood interval. "calibrated" takes
+                that interval's critical values from simulations of the fitted model, censored as
+                the data were (Jeng and Meeker 2000). It is exact for a log-location-scale family,
+                such as the Weibull or lognormal, if the data are complete or stop at a set failure.
+            side: "lower" or "upper" gives that one bound, and leaves the other end open.
+            n_resamples: The number of simulations, for "calibrated".
+            rng: A seed, a NumPy generator or a JAX key, for "calibrated".
 
         Returns:
             An `Interval`, with `estimate`, `lower`, `upper` and `standard_error`.
 
         Raises:
-            ValueError: If p or `confidence` is not strictly between 0 and 1.
+            ValueError: If p or `confidence` is not strictly between 0 and 1. Only "wald" takes
+                weights, clusters or a Pareto without `truncation`, and "calibrated" refuses `upper`.
 
         Examples:
             >>> from jaxorder import datasets, fit
@@ -99,30 +144,47 @@ class Fit(Report):
             >>> life = fit(fans["hours"], "weibull", event=fans["failed"])
             >>> [round(hours) for hours in life.quantile(0.1)]
             [3137, 1686, 5837]
+            >>> [round(hours) for hours in life.quantile(0.1, method="likelihood")]
+            [3137, 1420, 5662]
         """
         p = np.array(p, float)
         if (bad := p[~((p > 0) & (p < 1))]).size:
             raise ValueError(
                 keyword("p") + f" must be strictly between 0 and 1, as 0.1 for 10%; got {bad[0]:g}"
             )
-        numbers = self._on_log_scale(fitting.quantile, p, confidence, given)
-        return self._interval("Quantile", "p", p, confidence, given, *numbers)
+        how = self._read(confidence, given, method, side, n_resamples, rng)
+        numbers = self._on_log_scale(fitting.quantile, p, how, how.tails)
+        return self._interval("Quantile", "p", p, how, *numbers)
 
-    def survival(self, t: ArrayLike, *, confidence: float = 0.95, given: float = 0.0) -> Interval:
+    def survival(
+        self,
+        t: ArrayLike,
+        *,
+        confidence: float = 0.95,
+        given: float = 0.0,
+        method: Method = "wald",
+        side: Side = "both",
+        n_resamples: int = _N_RESAMPLES,
+        rng: Rng = None,
+    ) -> Interval:
         """The share that outlasts the time t.
-
-        The interval is the delta method's on log(-log survival), so it stays within 0 and 1.
 
         Args:
             t: A time, or an array of them.
             confidence: The interval's.
             given: Count only those that have outlasted this time, such as the truncation.
+            method: As in `quantile`. "wald" is the delta method on log(-log survival), so it stays
+                within 0 and 1.
+            side: "lower" or "upper" gives that one bound, and leaves the other end at 1 or 0.
+            n_resamples: The number of simulations, for "calibrated".
+            rng: A seed, a NumPy generator or a JAX key, for "calibrated".
 
         Returns:
             An `Interval`, with `estimate`, `lower`, `upper` and `standard_error`.
 
         Raises:
-            ValueError: If t is negative or not finite, or `confidence` is not between 0 and 1.
+            ValueError: If t is negative or not finite, if `confidence` is not between 0 and 1, or
+                if the method does not suit the data, as in `quantile`.
 
         Examples:
             >>> from jaxorder import datasets, fit
@@ -134,10 +196,11 @@ class Fit(Report):
         t = np.array(t, float)
         if (bad := t[~((t >= 0) & (t < np.inf))]).size:
             raise ValueError(keyword("t") + f" must be a finite time, 0 or more; got {bad[0]:g}")
-        *hazards, error = self._on_log_scale(fitting.cumulative_hazard, t, confidence, given)
+        how = self._read(confidence, given, method, side, n_resamples, rng)
+        *hazards, error = self._on_log_scale(fitting.cumulative_hazard, t, how, how.tails[::-1])
         share, upper, lower = (np.exp(-hazard) for hazard in hazards)
         numbers = share, lower, upper, share * error
-        return self._interval("Survival", "t", t, confidence, given, *numbers)
+        return self._interval("Survival", "t", t, how, *numbers)
 
     def plot(
         self,
@@ -186,16 +249,41 @@ class Fit(Report):
             return {**self.params, "location": self.truncation}
         return dict(self.params)
 
-    def _on_log_scale(
-        self, quantity: fitting.Quantity, at: np.ndarray, confidence: float, given: float
-    ) -> list[np.ndarray]:
-        """Apply the delta method to the logarithm of a positive quantity.
+    def _read(
+        self, confidence: float, given: float, method: str, side: str, n_resamples: int, rng: Rng
+    ) -> _IntervalSpec:
+        method = _options.choice("method", method, get_args(Method))
+        for fit in self._data_sets if method != "wald" else ():
+            if reason := why_not(method, self._family, fit._data):
+                raise ValueError(keyword("method", method) + " " + reason)
+        settings = None
+        if method == "calibrated":
+            options: _options.Options = {"n_resamples": n_resamples, "rng": rng}
+            settings = Settings.read(options, np.shape(self.converged))
+        elif rng is not None or n_resamples != _N_RESAMPLES:
+            unused = keyword("n_resamples" if rng is None else "rng")
+            raise ValueError(unused + " goes with " + keyword("method", "calibrated"))
+        return _IntervalSpec(
+            _options.probability("confidence", confidence),
+            _options.positive("given", given, or_zero=True),
+            method,
+            _options.choice("side", side, get_args(Side)),
+            settings,
+        )
 
-        Return the estimate, the lower and upper confidence limits and the standard error, each of
-        shape (*batch, *at.shape).
+    def _on_log_scale(
+        self,
+        quantity: fitting.Quantity,
+        at: np.ndarray,
+        how: _IntervalSpec,
+        tails: tuple[float, float],
+    ) -> list[np.ndarray]:
+        """Find the confidence limits of a positive quantity, which may miss with these chances.
+
+        Return the estimate, the lower and upper limits and the delta method's standard error, each
+        of shape (*batch, *at.shape).
         """
-        z = NormalDist().inv_cdf((1 + _options.probability("confidence", confidence)) / 2)
-        given = _options.positive("given", given, or_zero=True)
+        given = how.given
         if at.size == 0:
             raise ValueError("there are no points to estimate at; give one or more")
         shape = np.shape(self.converged)
@@ -209,34 +297,78 @@ class Fit(Report):
         with np.errstate(all="ignore"):
             # Outside the support the answer is certain.
             error = np.where((value > 0) & (value < np.inf), error, 0 * covariance[:, :1, 0])
-            factor = np.exp(z * error / np.where(value > 0, value, 1))
-            return [
-                a.reshape(shape + at.shape) for a in (value, value / factor, value * factor, error)
-            ]
+            relative = error / np.where(value > 0, value, 1)
+            below, above = (-NormalDist().inv_cdf(tail or 0.5) * relative for tail in tails)
+            ends = np.stack([value / np.exp(below), value * np.exp(above)])
+        if how.method != "wald":
+            points, ages = np.broadcast_to(at.ravel(), value.shape), np.full(value.shape, given)
+            if quantity is fitting.quantile:
+                fitted, moving = Hypothesis(value, -np.log1p(-points), ages), "time"
+            else:
+                fitted, moving = Hypothesis(points, value, ages), "hazard"
+            fits = [fit._data for fit in self._data_sets]
+            found = likelihood_limits(
+                self._family, fits, fitted, moving, relative, tails, how.settings
+            )
+            ends = np.where(relative > 0, found, ends)
+        for end, tail, open_end in zip(ends, tails, (0, np.inf), strict=True):
+            end[~np.isnan(error) & (tail == 0)] = open_end
+        return [a.reshape(shape + at.shape) for a in (value, *ends, error)]
 
     def _interval(
         self,
         noun: str,
         argument: str,
         at: np.ndarray,
-        confidence: float,
-        given: float,
+        how: _IntervalSpec,
         *numbers: np.ndarray,
     ) -> Interval:
         title = f"{noun} of the {self.family} fit to {self._name}"
-        given = max(given, self._model_start)
+        given = max(how.given, self._model_start)
         estimate, lower, upper, error = numbers
         return Interval(
             estimate=estimate,
             lower=lower,
             upper=upper,
             standard_error=error,
-            confidence=float(confidence),
+            confidence=how.confidence,
             at=at,
             _title=title + (f", given survival to {given:g}" if given else ""),
             _argument=argument,
-            _notes=self._extrapolation_notes(given),
+            _notes=(*self._extrapolation_notes(given), *self._method_notes(how)),
         )
+
+    def _method_notes(self, how: _IntervalSpec) -> list[str]:
+        notes = [f"One-sided: only the {how.side} bound is estimated."] * (how.side != "both")
+        if how.settings is not None:
+            simulations = f"{how.settings.n_resamples:,} simulations; seed {how.settings.seed}"
+            return [*notes, f"Profile likelihood, calibrated by {simulations}."]
+        if how.method == "likelihood":
+            notes.append("Profile likelihood.")
+        fewest = min(self._data_sets, key=lambda fit: fit._n_failures)
+        if (count := fewest._n_failures) < _FEW_FAILURES:
+            better = ("calibrated", "likelihood") if how.method == "wald" else ("calibrated",)
+            for method in [m for m in better if not why_not(m, self._family, fewest._data)][:1]:
+                fault = f"With {count} failure{'s' * (count > 1)} this may cover too rarely; use "
+                notes.append(fault + keyword("method", method) + ".")
+        return notes
+
+    @property
+    def _data_sets(self) -> list["Fit"]:
+        return [self] if self._parts is None else list(self._parts.flat)
+
+    @property
+    def _data(self) -> FittedData:
+        params = {name: float(value) for name, value in self._all_params.items()}
+        return FittedData(self._times, self._fields, self.truncation, params)
+
+    @property
+    def _n_failures(self) -> int:
+        """The failures of one data set, whether their times are exact or lie in intervals."""
+        event, upper, counts = self._fields.event, self._fields.upper, self._fields.counts
+        failed = np.ones(len(self._times), bool) if event is None else event
+        failed = failed if upper is None else upper < np.inf
+        return int(failed.sum() if counts is None else counts[failed].sum())
 
     @property
     def _start(self) -> float:

@@ -72,6 +72,36 @@ class Distribution:
         """
         return float(self._evaluate(self.family.stop_loss, np.zeros(())))
 
+    def layer(self, low: float, high: float = math.inf) -> float:
+        """The expected cost of the layer from `low` to `high`: E min((X - low)+, high - low).
+
+        Args:
+            low: The retention.
+            high: The retention plus the limit. By default the cover is unlimited.
+
+        Returns:
+            The cost for each loss, counting those below `low` too. It is finite for a limited
+            layer, even where the mean is not.
+
+        Raises:
+            ValueError: Unless 0 <= `low` < `high`.
+
+        Examples:
+            >>> from jaxorder import families
+            >>> round(families.exponential(scale=100).layer(100, 200), 4)
+            23.2544
+        """
+        if not 0 <= low < high:
+            raise ValueError(f"a layer needs 0 <= low < high; got {low!r} and {high!r}")
+        ends = np.array([low, high], float)
+        excess = np.asarray(self._evaluate(self.family.stop_loss, ends))
+        # Far in the tail, stop-loss premiums keep the digits that limited means would lose.
+        if high == math.inf or excess[0] < high:
+            return float(excess[0] - excess[1])
+        limited_mean = partial(_elementwise(type(self.family).limited_mean), self.family)
+        below = np.asarray(self._evaluate(limited_mean, np.where(ends > 0, ends, high)))
+        return float(below[1] - (below[0] if low else 0))
+
     def _evaluate(self, method: Callable[..., jax.Array], at: np.ndarray) -> float | np.ndarray:
         """Call a method of the family in float64, whatever JAX's settings, and return NumPy."""
         with jax.enable_x64(True), jax.transfer_guard("allow"):

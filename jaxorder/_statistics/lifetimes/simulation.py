@@ -15,7 +15,10 @@ from ..._arrays import AnyArray, namespace, or_one, running_max
 from ..._resampling.lanes import Lanes
 from ..._resampling.loops import fori_loop
 from ..._resampling.sweep import Output, Rows, Run, Sum
+from ...families import Family
 from .life_table import LifeTable, n_at_risk
+from .likelihood import log_survival
+from .parameterisations import Params
 
 SLACK = 0.02  # in steps: how far from a multiple of the step a recorded time may lie
 _MOST_STEPS_BETWEEN_NEAREST = 5
@@ -206,6 +209,13 @@ def fitted_exponential(table: LifeTable, recording: Recording) -> HazardModel:
     exposure = jnp.sum(jnp.where(real, recording.unrounded, 0))
     rate = jnp.sum(failed.astype(exposure.dtype)) / or_one(exposure)
     return HazardModel(lambda age: rate * age, lambda hazard: hazard / rate)
+
+
+def member_of(family: Family, params: Params, unit: Array) -> HazardModel:
+    return HazardModel(
+        lambda age: -log_survival(family, params, age * unit, unit),
+        lambda hazard: family.inverse_log_survival(-hazard, **params) / unit,
+    )
 
 
 def simulate(table: LifeTable, recording: Recording, model: HazardModel, lanes: Lanes) -> Simulated:
