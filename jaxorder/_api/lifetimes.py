@@ -18,14 +18,16 @@ from .._results.fit import Fit
 from .._results.result import Curves, LifetimeResult, ShortfallResult
 from .._statistics.empirical import CurveValues
 from .._statistics.lifetimes.ageing import AgainstExponential, AgainstModel, Hnbue, Nbue
+from .._statistics.lifetimes.any_order import OrderAgainstModel
 from .._statistics.lifetimes.censored import CensoredNbue, OnGrid
 from .._statistics.lifetimes.fitting import Fitted
 from .._statistics.lifetimes.life_table import life_table
 from .._statistics.lifetimes.shortfall import Shortfall
 from .._statistics.lifetimes.simulation import find_rounding, stopping_failure, tied_share
+from .._statistics.two_sample.curves.base import WHOLE
 from ..families import Family, exponential
 from ..families._builtin import resolve
-from ..orders import Words
+from ..orders import Mgf, Words, lorenz
 from .fit import as_fit, read_for, require_failure
 from .plan import (
     FEWEST_TO_BOOTSTRAP,
@@ -43,6 +45,7 @@ from .reporting import (
     ResultFields,
     columns_of_test,
     named_curves,
+    not_finite,
     options_of,
     result_fields,
 )
@@ -66,6 +69,7 @@ class BootstrapFaults(NamedTuple):
 
 
 _USUAL_FAULTS = BootstrapFaults()
+_UNSTUDIED_FAULTS = BootstrapFaults("often far from its level against a model", 0.25)
 
 
 @planned
@@ -132,6 +136,7 @@ def hnbue_test(
     *,
     null: Literal["hnbue", "hnwue"] = "hnbue",
     norm: float = math.inf,
+    event: object = None,
     method: Literal["bootstrap", "calibrated"] = "bootstrap",
     **options: Unpack[Options],
 ) -> Plan[Outcome, LifetimeResult]:
@@ -140,20 +145,22 @@ def hnbue_test(
     Harmonic new better than used in expectation: E(X - t)+ <= mean * exp(-t / mean) for every t.
     That holds exactly when the Lorenz curve is nowhere below the exponential's, p + (1 - p)
     log(1 - p). The statistic is sqrt(n) times the norm of the positive part of that violation,
-    drawn through the knots k/n.
+    drawn through the knots k/n. With censoring it is the Kaplan-Meier curve's, at 256 equal steps,
+    and the mass past a censored last time takes the fitted exponential's tail.
 
     Args:
-        x: Complete lifetimes, as an array or a `Sample`.
+        x: Lifetimes, as an array, a `Sample` or a right-censored `scipy.stats.CensoredData`.
         null: "hnbue", or "hnwue" for no less variable.
         norm: r >= 1 for the L^r norm, or infinity for the supremum.
+        event: True where the failure was seen, false where the time is censored.
         method: "bootstrap" is recentred, and is liberal for "hnwue". "calibrated" simulates
-            exponential lifetimes, rounded as the data are.
+            exponential lifetimes, censored and rounded as the data are.
 
     Returns:
-        A `Result`, whose curves are the two Lorenz curves.
+        A `Result`, whose curves are the two Lorenz curves. It also has `unseen`.
 
     Raises:
-        ValueError: If a time is negative, missing or censored, or all are 0.
+        ValueError: If a time is negative or missing, all are 0, or all are censored.
 
     Example:
         >>> from jaxorder import hnbue_test
@@ -171,10 +178,15 @@ def hnbue_test(
         diagonal="equality",
         model="exponential model",
     )
-    data = read_lifetimes(x, options, supported_fields=())
-    procedure = Hnbue(norm=norm, method=method, reverse=worse)
+    data = read_lifetimes(x, options, event)
+    complete = Hnbue(norm=norm, method=method, reverse=worse)
+    censored = OrderAgainstModel(order=lorenz, family=exponential, **vars(complete))
+
+    def procedure_for(samples: DataSets) -> AgainstModel:
+        return complete if samples.event is None else censored
+
     bias = "liberal here, so this p-value tends to be too small" if worse else None
-    return _ageing_plan(data, lambda _: procedure, words, BootstrapFaults(bias, 0.7))
+    return _ageing_plan(data, procedure_for, words, BootstrapFaults(bias, 0.7))
 
 
 @planned
@@ -252,7 +264,7 @@ def shortfall_test(
     if all(procedure.is_nbue(samples) for _, samples in data.stacks):
         nbue = CensoredNbue(norm=norm, method=method, reverse=reverse, grid=grid)
         return _exponential_shortfall_plan(data, nbue, words)
-    return _shortfall_plan(data, procedure, words)
+    return fitted_model_plan(data, procedure, family, words)
 
 
 def _nbue_for(procedure: CensoredNbue, samples: DataSets) -> AgainstModel:
@@ -300,7 +312,22 @@ def _ageing_plan(
         fields = _fields(one, data, procedure, words, curves, faults)
         return LifetimeResult(**fields, unseen=_unseen(one.outcome)[0])
 
-    return _plan(data, procedure_for, words, Reporter(data, result, _columns))
+    def why_undefined(one: DataSetOutcome[Outcome]) -> str:
+        procedure = procedure_for(one.samples)
+        is_mgf = isinstance(procedure, OrderAgainstModel) and isinstance(procedure.order, Mgf)
+        return _why_no_curve(procedure, str(words.model)) if is_mgf else not_finite(one)
+
+    report = Reporter(data, result, _columns, why_undefined=why_undefined)
+    return _plan(data, procedure_for, words, report)
+
+
+def _why_no_curve(procedure: AgainstModel, model: str) -> str:
+    if isinstance(procedure, OrderAgainstModel) and isinstance(procedure.order, Mgf):
+        fault = f"the {model} has too heavy a tail for a moment generating function up to "
+        return (
+            fault + keyword("t_max", procedure.order.t_max) + "; lower that, or use the order icx"
+        )
+    return f"the {model} has no finite mean to compare"
 
 
 def _exponential_shortfall_plan(
@@ -320,22 +347,32 @@ def _exponential_shortfall_plan(
     return _plan(data, partial(_nbue_for, nbue), words, Reporter(data, result, _columns))
 
 
-def _shortfall_plan(
-    data: Inputs, procedure: Shortfall, words: Words
+def fixed_model_plan(
+    data: Inputs, procedure: OrderAgainstModel, words: Words
+) -> Plan[Outcome, LifetimeResult]:
+    return _ageing_plan(data, lambda _: procedure, words, _UNSTUDIED_FAULTS)
+
+
+def fitted_model_plan(
+    data: Inputs, procedure: AgainstModel, family: Family, words: Words
 ) -> Plan[Outcome, ShortfallResult]:
+    is_shortfall = isinstance(procedure, Shortfall)
+
     def fit_of(one: DataSetOutcome[Outcome], name: str) -> Fit:
         estimate = jax.tree.map(lambda array: array[0], one.outcome.findings["fit"])
-        return as_fit(procedure.family, estimate, one.samples, name)
+        return as_fit(family, estimate, one.samples, name)
 
     def why_undefined(one: DataSetOutcome[Outcome]) -> str:
         if (fit := fit_of(one, "x")).converged:
-            return f"the fitted {fit.family} model, {fit.params}, has no finite mean to compare"
+            return _why_no_curve(procedure, f"fitted {fit.family} model, {fit.params},")
         subject = f"the {fit.family} fit to " + argument_named("x")
         return subject + " did not converge to a model with a finite mean"
 
     def result(one: DataSetOutcome[Outcome]) -> ShortfallResult:
         def curves() -> CurveValues:
-            p, curves, violation = _curve_values(procedure, one)
+            p, curves, violation = found = _curve_values(procedure, one)
+            if not is_shortfall:
+                return found
             return CurveValues(p, curves[:, ::-1], -np.asarray(violation)[::-1])
 
         if not (fit := fit_of(one, data.names[0])).converged:
@@ -343,7 +380,8 @@ def _shortfall_plan(
                 f"the {fit.family} fit did not converge: its likelihood rises towards a limit of "
                 "the family, and the test is against that limit"
             )
-        fields = _fields(one, data, procedure, words, curves, _USUAL_FAULTS)
+        faults = _USUAL_FAULTS if is_shortfall else _UNSTUDIED_FAULTS
+        fields = _fields(one, data, procedure, words, curves, faults)
         return ShortfallResult(**fields, unseen=_unseen(one.outcome)[0], fit=fit)
 
     # A result warns of a fit that did not converge, so it cannot wait until it is read.
@@ -382,12 +420,21 @@ def _fields(
         data,
         words,
         method=procedure.method,
-        options=options_of(procedure)
-        | {"paired": False},  # Programs may read this key of any test.
+        options=_options_of(procedure),
         curves=curves,
         notes=notes,
         names=names,
     )
+
+
+def _options_of(procedure: AgainstModel) -> dict[str, object]:
+    # Programs may read the key "paired" of any test.
+    options = options_of(procedure, "signed", "version") | {"paired": False}
+    if isinstance(procedure, OrderAgainstModel):
+        options |= procedure.order.options
+        if procedure.between != WHOLE:
+            options["between"] = tuple(None if math.isinf(e) else e for e in procedure.between)
+    return options
 
 
 def _unseen(outcome: Outcome) -> np.ndarray:
@@ -401,7 +448,11 @@ def _columns(samples: DataSets, outcome: Outcome) -> Columns:
 
 def _curve_values(procedure: AgainstModel, one: DataSetOutcome[Outcome]) -> CurveValues:
     """The data's curve and the model's, on the shares at which the test compares them."""
-    (n,) = one.samples.sizes
+    (n,), found = one.samples.sizes, one.outcome.findings
+    if isinstance(procedure, OrderAgainstModel):
+        points, at = np.unique(found["points"][0].astype(float), return_index=True)
+        curves, violation = (found[k][0][..., at].astype(float) for k in ("curves", "violation"))
+        return CurveValues(points, curves, violation)
     if isinstance(procedure, AgainstExponential):
         p, times = np.arange(n + 1) / n, np.sort(one.samples.values[0][0] + one.samples.origin)
         totals = np.append(0, procedure.sample_curve(times))
@@ -455,6 +506,10 @@ def _level_note(procedure: AgainstModel, samples: DataSets, faults: BootstrapFau
     simulates, copies_rounding = procedure.resampling
     lives = life_table(samples)
     n_failures = lives.n if lives.event is None else np.count_nonzero(lives.event)
+    if isinstance(procedure, OrderAgainstModel) and procedure.signed:
+        if tied_share(lives)[0] * n_failures**0.5 > _TIES_FELT_BY_SIMULATION:
+            return "Values are tied, but the model has no ties, so this p-value may be too small."
+        return None
     rounding = find_rounding(lives)[0]
     step, direction = rounding.step[0], rounding.direction[0] * (rounding.step[0] > 0)
     # The times have mean 1, so an exponential's first step holds this share of them.
@@ -467,6 +522,14 @@ def _level_note(procedure: AgainstModel, samples: DataSets, faults: BootstrapFau
                 "Failure times are tied, but not by rounding to one step, so this p-value "
                 "tends to be too small, even with " + _REMEDY + "."
             )
+        if isinstance(procedure, OrderAgainstModel):
+            way = ("down", "to the nearest", "up")[int(direction) + 1]
+            taken = (
+                f"The values are taken to be rounded {way}, in steps of {step * lives.unit[0]:.3g}"
+            )
+            if copies_rounding:
+                return taken + ", and so is each simulated sample."
+            return taken + ", which moves this p-value; " + _REMEDY + " allows for that."
         if not copies_rounding:
             # Rounding up looks like wear-out, and rounding down like early failures.
             too = "large" if direction == procedure.sign else "small"

@@ -9,12 +9,14 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from .. import orders
+from .._messages import keyword
 from .._options import Options
 from .._resampling.engine import Outcome
 from .._results.result import Result
 from .._statistics.cells import Cells
 from ..orders import Order
 from ..orders._lookup import as_order
+from .models import is_model, plan_against_model
 from .plan import Plan, planned_with
 from .two_samples import Between, MethodName, Null, plan_test, spec_of
 
@@ -31,6 +33,7 @@ def order_test(
     method: MethodName | None = None,
     block_size: int | None = None,
     between: Between = None,
+    truncation: float | None = None,
     cells: Cells = "auto",
     **options: Unpack[Options],
 ) -> Plan[Outcome, Result]:
@@ -39,12 +42,17 @@ def order_test(
     The statistic is sqrt(mn / (m + n)) times the norm of the positive part of their difference.
     Each sample's `Sample` fields choose how it is resampled.
 
+    If y is a model, the statistic is sqrt(n) times that norm, and x may have `event` and `entry`.
+    The mass past a censored last time takes the model's tail. The method is "calibrated", which
+    simulates from the model, or else "bootstrap". Reference: Denuit, Goderniaux and Scaillet.
+
     Args:
         transform: An order from `jaxorder.orders`, its name, or a JAX function of a sample's
             sorted values and their weights, as in `orders.CurveOrder`. For a function, the L^r
             norm is the power mean over the curve's points.
         x: A sample: an array, a column or a `Sample`. Leading axes are further data sets.
-        y: The other sample.
+        y: The other sample, or a model. A family or its name, as in `fit`, is fitted to x and to
+            every resample. A continuous distribution, ours or SciPy's, is fixed.
         null: "x<=y" or "x>=y".
         norm: r >= 1 for the L^r norm, or infinity for the supremum.
         paired: Whether x[i] and y[i] belong together.
@@ -63,6 +71,7 @@ def order_test(
         cells: Resample about this many cells of the sorted data, such as 512, so that a resample
             costs the same for any number of rows. None resamples the rows. "auto" takes 512 for
             the calibrated method above 20,000 observations, and otherwise the rows.
+        truncation: Against a model, a threshold below which nothing could be seen.
         **options: The keywords that every test takes: `n_resamples`, `rng`, `batch`, `backend`,
             `nan_policy`, `axis`, `dtype` and `progress`. If the samples have covariates, `target`
             says whose they are weighted to have: those of "both" together, of "x" or of "y".
@@ -73,6 +82,7 @@ def order_test(
     Raises:
         ValueError: If a sample cannot be read or has under 2 observations, if `between` is empty
             or outside the data, or if the method is not valid for this order or these fields.
+            Also if a model has no curve in this order, as the lognormal has no MGF.
         TypeError: If a keyword is unknown, or `transform` is no order.
 
     Example:
@@ -80,8 +90,19 @@ def order_test(
         >>> low, high = [1, 2, 3, 4, 5, 6], [5, 7, 8, 9, 11, 12]
         >>> order_test("generalised_lorenz", high, low, rng=0).pvalue < 0.01
         True
+        >>> from scipy import stats
+        >>> order_test("first", high, stats.expon(scale=2), n_resamples=999, rng=0).pvalue < 0.01
+        True
     """
     order = as_order(transform, "transform")
+    if is_model(y):
+        for_two_samples: dict[str, object] = {"paired": paired, "block_size": block_size}
+        for_two_samples["cells"] = None if cells == "auto" else cells
+        return plan_against_model(
+            order, x, y, options, null, norm, method, between, truncation, for_two_samples
+        )
+    if truncation is not None:
+        raise ValueError(keyword("truncation") + " is for a model; give two samples their entry")
     spec = spec_of(order, norm, between, paired, method, block_size, cells)
     return plan_test(spec, x, y, null, options)
 

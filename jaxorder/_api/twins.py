@@ -35,7 +35,7 @@ from .._statistics.two_sample.procedure import Joint, OrderTest
 from ..families import Family
 from ..families._builtin import is_builtin
 from ..orders import first
-from ..reference import _groups, _lifetimes, _models, _ranks, _summaries, _two_samples
+from ..reference import _any_order, _groups, _lifetimes, _models, _ranks, _summaries, _two_samples
 from ..reference._base import Concatenated, Reference, Stream
 
 
@@ -82,9 +82,10 @@ def twin_of(procedure: Procedure, samples: DataSets) -> Reference:
     assert isinstance(procedure, AgainstModel)
     times, fields = samples.values[0][0] + samples.origin, samples.fields_of(0)
     event, entry = (None if f is None else f[0] for f in (fields.event, fields.entry))
-    if "family" in options:
-        options |= {"model": _model(options.pop("family"), times), "truncation": samples.truncation}
-    return getattr(_lifetimes, name)(times, event, entry, **options)
+    if (family := options.pop("family", None)) is not None:
+        options["model"] = _model(family, times)
+    twin = getattr(_any_order if "order" in options else _lifetimes, name)
+    return twin(times, event, entry, truncation=samples.truncation, **options)
 
 
 def _groups_twin(procedure: Groups, samples: DataSets) -> Reference:

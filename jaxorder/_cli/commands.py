@@ -310,6 +310,23 @@ _lifetimes(
     NORM,
     method("bootstrap", "calibrated"),
     choice("null", "No more, or no less, variable.", "hnbue", "hnwue"),
+    takes=("event",),
+)
+_lifetimes(
+    "model",
+    "Is the sample no larger than a model, in any order?",
+    *flags.ONE_SAMPLE,
+    _NAMED_ORDER,
+    choice("family", "The model.", *flags.FAMILIES),
+    flag(
+        "params",
+        "Fix the model, as in shape=2,scale=100.  [default: fitted]",
+        type=flags.parameters,
+        metavar="NAME=VALUE,...",
+    ),
+    choice("null", "The hypothesis to test; put it in quotes.", "x<=model", "x>=model"),
+    *(flags.TRUNCATION, BETWEEN, NORM, flags.T_MAX, method("calibrated", "bootstrap")),
+    takes=CENSORING,
 )
 _lifetimes(
     "shortfall",

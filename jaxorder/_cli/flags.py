@@ -87,6 +87,11 @@ def _numbers(text: str) -> list[float]:
         return [float(number) for number in text.split(",")]
 
 
+def parameters(text: str) -> dict[str, float]:
+    with _refused_as(f"{text!r} is no list of parameters such as shape=2,scale=100"):
+        return {name.strip(): float(value) for name, value in (p.split("=") for p in items(text))}
+
+
 def _range(text: str) -> tuple[float | None, ...]:
     with _refused_as("give LOW,HIGH as in 5,10; or leave an end open, as in ,365"):
         low, high = (end.strip().lower() for end in text.split(","))

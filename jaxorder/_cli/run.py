@@ -100,7 +100,24 @@ def _intervals(fit: object, asked: dict[str, object]) -> dict[str, Report]:
     return found
 
 
+def _against_model(
+    x: object,
+    order: str = "first",
+    family: str = "exponential",
+    params: dict[str, float] | None = None,
+    t_max: float | None = None,
+    **keywords: Any,
+) -> Report:
+    if t_max is not None and order != "mgf":
+        raise click.UsageError("--t-max goes with --order mgf")
+    model = family if params is None else getattr(jaxorder.families, family)(**params)
+    chosen = order if t_max is None else jaxorder.orders.Mgf(t_max)
+    return jaxorder.order_test(chosen, x, model, **keywords)
+
+
 def _public_function(name: str) -> Callable:
+    if name == "model":
+        return _against_model
     for public in (name, f"{name}_test"):
         if public in jaxorder.__all__:
             return getattr(jaxorder, public)

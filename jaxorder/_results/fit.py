@@ -136,7 +136,8 @@ class Fit(Report):
 
         Raises:
             ValueError: If p or `confidence` is not strictly between 0 and 1. Only "wald" takes
-                weights, clusters or a Pareto without `truncation`, and "calibrated" refuses `upper`.
+                weights, clusters or a Pareto without `truncation`, and "calibrated" refuses
+                `upper`.
 
         Examples:
             >>> from jaxorder import datasets, fit

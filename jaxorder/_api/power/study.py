@@ -23,7 +23,8 @@ from ..._results.power import Power
 from ..._results.report import listed
 from ..._statistics.two_sample.designs.description import observations
 from ...orders import Order
-from ..order_tests import two_sample_test
+from ..models import is_model
+from ..order_tests import order_test, two_sample_test
 from ..plan import FEWEST_TO_BOOTSTRAP, PLANNERS, Plan
 from ..reporting import as_given
 from . import sources
@@ -69,7 +70,7 @@ def power(
         stop_early: Whether a replication stops once it cannot reject (Besag and Clifford 1991).
             The power is the same and comes sooner, but p-values above `alpha` are rougher.
         rng: A seed, a NumPy generator or a JAX key.
-        **options: Keywords of the test.
+        **options: Keywords of the test. With an order, `model` tests one sample against it.
 
     Returns:
         The share of rejections, its standard error and the p-values. If `alpha` is too small for
@@ -249,6 +250,9 @@ class _Study:
 
 def _unwrap(test: object, options: dict[str, Any]) -> tuple[Callable[..., Plan], set[str], dict]:
     """The test's planner, the names of its parameters, and all its keywords."""
+    if "model" in options:
+        options = {"y" if name == "model" else name: value for name, value in options.items()}
+        test = partial(order_test, test) if isinstance(test, str | Order) else test
     test = two_sample_test(test)
     bound = test if isinstance(test, partial) else partial(test) if callable(test) else None
     planner = None if bound is None else PLANNERS.get(bound.func)
@@ -257,7 +261,12 @@ def _unwrap(test: object, options: dict[str, Any]) -> tuple[Callable[..., Plan],
     options, leading = bound.keywords | options, bound.args
     if "transform" in options:
         leading = (options.pop("transform"),)
-    return partial(planner, *leading), set(inspect.signature(bound.func).parameters), options
+    takes = set(inspect.signature(bound.func).parameters)
+    if "y" in options:
+        if bound.func is not order_test or not is_model(options["y"]):
+            raise TypeError("a model is a family or a distribution, and its test must be an order")
+        takes.remove("y")
+    return partial(planner, *leading), takes, options
 
 
 def _refused(plan: Plan, count: int, *, may_be_all: bool) -> np.ndarray:

@@ -93,6 +93,33 @@ def simulated(samples: Simulated) -> Resamples:
     return row
 
 
+class ProductLimitStep(NamedTuple):
+    survival: Array  # just before this row
+    kept: Array  # the factor by which this row lowers it
+    share: Array  # one over the number at risk
+    remaining: Array  # the observations in this row and later ones
+    is_last: Array
+    failures: Array
+    lost: Array  # the failures that the curve counts
+
+
+def product_limit(run: Run, row: LifeRow, n: Array) -> ProductLimitStep:
+    """Take one step along each resample's Kaplan-Meier curve."""
+    _, event, count, n_entered = row
+    n_left = run.sum_before(count)
+    at_risk = remaining = n.astype(count.dtype) - n_left
+    is_last = (count > 0) & (count == remaining)
+    failures = lost = jnp.where(event, count, 0)
+    if n_entered is not None:
+        # The data's risk set never empties. Where a resample's would, one survivor stays in it.
+        at_risk = jnp.maximum(n_entered.astype(count.dtype) - n_left, 1)
+        lost = jnp.minimum(failures, jnp.where(is_last, at_risk, at_risk - 1))
+    share = 1 / jnp.maximum(at_risk, 1)
+    kept = jnp.where(is_last & event, 0, 1 - lost * share)
+    survival = run.product_before(kept)
+    return ProductLimitStep(survival, kept, share, remaining, is_last, failures, lost)
+
+
 def kaplan_meier_ttt(
     table: LifeTable, resamples: Resamples, grid: ShareGrid, lanes: Lanes
 ) -> KaplanMeierTtt:
@@ -105,18 +132,8 @@ def kaplan_meier_ttt(
     start = 0.0 if table.start is None else table.start
 
     def ramps(run: Run) -> list[Output]:
-        time, event, count, n_entered = resamples(run)
-        n_left = run.sum_before(count)
-        at_risk = remaining = n.astype(dtype) - n_left
-        is_last = (count > 0) & (count == remaining)
-        failures = lost = jnp.where(event, count, 0)
-        if n_entered is not None:
-            # The data's risk set never empties. Where a resample's would, one survivor stays in it.
-            at_risk = jnp.maximum(n_entered.astype(dtype) - n_left, 1)
-            lost = jnp.minimum(failures, jnp.where(is_last, at_risk, at_risk - 1))
-        share = 1 / jnp.maximum(at_risk, 1)
-        kept = jnp.where(is_last & event, 0, 1 - lost * share)
-        survival = run.product_before(kept)
+        time, _, count, _ = row = resamples(run)
+        survival, kept, share, remaining, is_last, failures, lost = product_limit(run, row, n)
         elapsed = time - start
         gain = jnp.where(remaining > 0, survival * (elapsed - run.previous(elapsed)), 0)
         area = run.sum(gain)
@@ -160,7 +177,7 @@ class GridTable(NamedTuple):
 
 
 class Members(NamedTuple):
-    """The members of a family that the shortfall test fits to the observed data."""
+    """The members of a family that a test fits to the observed data."""
 
     fit: Fitted
     start: Params  # where each refit begins

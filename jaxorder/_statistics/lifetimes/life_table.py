@@ -39,7 +39,7 @@ class LifeTable(NamedTuple):
 def life_table(samples: DataSets) -> LifeTable:
     xp, (n,) = samples.xp, samples.sizes
     times, event = samples.values[0] + samples.origin, samples.event
-    unit = or_one(xp.mean(times, axis=1))
+    unit = or_one(xp.mean(xp.abs(times), axis=1))
     truncation = None if samples.truncation is None else samples.truncation / unit
     entry = samples.fields_of(0).entry
     if event is None and entry is None:

@@ -30,7 +30,7 @@ from .fitting import Optimum
 from .life_table import LifeTable
 from .likelihood import Lifetimes, log_survival
 from .parameterisations import Params
-from .simulation import HazardModel, simulate
+from .simulation import Recording, member_of, simulate
 
 
 class WealthCurves(NamedTuple):
@@ -64,26 +64,15 @@ class Shortfall(OnGrid):
 
     def observe(self, table: GridTable, lanes: Lanes) -> GridObserved:
         lives, grid, recording = table
-        data = _lifetimes(lives)
-        cold = fitting.starting_point(self.family, data)
-        # The model to simulate from is that of the times before they were rounded.
-        versions = [lives.times] if recording is None else [lives.times, recording.unrounded]
-        optima = jax.vmap(lambda times: fitting.search(self.family, data._replace(times=times)))(
-            jnp.stack(versions) * lives.unit
-        )
-        optimum, boundary = (jax.tree.map(lambda a, i=i: a[i], optima) for i in (0, -1))
-        # From a limit at infinity the likelihood is too flat for a resample to find its way back.
-        start = jax.tree.map(partial(jnp.where, optimum.attained), optimum.params, cold)
-
+        optimum, members = fit_observed(self.family, lives, recording)
         rows = counted(lives, Counts.ones(len(lives.times)), lanes)
-        curves = self._curves(table, rows, jax.tree.map(lambda a: a[:1], optima), lanes)
+        curves = self._curves(table, rows, optimum, lanes)
         violation = self.sign * (curves.data - curves.model)
         statistic = self.measure(grid, violation, lanes)
         if lives.entries is not None:
             watched = (lives.entries.by_row >= 0) & (lives.entries.by_row <= lives.times)
             statistic = jnp.where(jnp.all(watched & ~lives.entries.gap), statistic, jnp.nan)
         drawn = jnp.stack(curves[:2])[..., 0] * (1 if self.scaled else lives.unit)
-        members = Members(fitting.summarise(self.family, data, optimum), start, boundary.params)
         return GridObserved(statistic, violation, drawn, curves.unseen[0, 0], members)
 
     def report(self, observed: GridObserved) -> Findings:
@@ -93,38 +82,13 @@ class Shortfall(OnGrid):
     def resample(self, table: GridTable, observed: GridObserved, lanes: Lanes) -> Array:
         lives, grid, recording = table
         assert observed.model is not None
-        data, (_, start, boundary) = _lifetimes(lives), observed.model
-
-        def refit(resample: Lifetimes) -> Optimum:
-            return fitting.maximise(self.family, resample, start)
-
-        if recording is None:
-            counts = bootstrap(lanes, (lives.n,), len(lives.times))
-            rows = counted(lives, counts, lanes)
-            weights = counts.by_lane()[:, : len(lives.times)].astype(lanes.dtype)
-            optima = jax.vmap(lambda w: refit(data._replace(weights=w)))(
-                weights * data.weights[None, :]
-            )
-        else:
-            samples = simulate(lives, recording, self._model(boundary, lives.unit), lanes)
-            rows = simulated(samples)
-            event = None if samples.event is None else samples.event.T
-            entry = None if lives.entries is None else lives.entries.ascending * lives.unit
-            optima = jax.vmap(lambda t, e: refit(data._replace(times=t, event=e, entry=entry)))(
-                samples.times.T * lives.unit, event
-            )
+        rows, optima = refitted(self.family, lives, recording, observed.model, lanes)
         curves = self._curves(table, rows, optima, lanes)
         centre = observed.violation if recording is None else 0
         return self.measure(grid, self.sign * (curves.data - curves.model) - centre, lanes)
 
     def footprint(self, n_samples: int) -> tuple[int, int]:
         return 256, 300
-
-    def _model(self, params: Params, unit: Array) -> HazardModel:
-        return HazardModel(
-            lambda age: -log_survival(self.family, params, age * unit, unit),
-            lambda hazard: self.family.inverse_log_survival(-hazard, **params) / unit,
-        )
 
     def _curves(
         self, table: GridTable, rows: Resamples, optima: Optimum, lanes: Lanes
@@ -181,6 +145,51 @@ class Shortfall(OnGrid):
         whole = jnp.where(age > 0, mass * life[-1], from_zero)
         row = jnp.arange(len(p), dtype=jnp.int32)
         return jnp.select([row == 0, row < n_cells], [whole, wealth], 0) / unit
+
+
+def fit_observed(
+    family: Family, lives: LifeTable, recording: Recording | None
+) -> tuple[Optimum, Members]:
+    """Fit the family to the data. The optimum has a leading axis of one lane."""
+    data = _lifetimes(lives)
+    cold = fitting.starting_point(family, data)
+    # The model to simulate from is that of the times before they were rounded.
+    versions = [lives.times] if recording is None else [lives.times, recording.unrounded]
+    optima = jax.vmap(lambda times: fitting.search(family, data._replace(times=times)))(
+        jnp.stack(versions) * lives.unit
+    )
+    optimum, boundary = (jax.tree.map(lambda a, i=i: a[i], optima) for i in (0, -1))
+    # From a limit at infinity the likelihood is too flat for a resample to find its way back.
+    start = jax.tree.map(partial(jnp.where, optimum.attained), optimum.params, cold)
+    members = Members(fitting.summarise(family, data, optimum), start, boundary.params)
+    return jax.tree.map(lambda a: a[:1], optima), members
+
+
+def refitted(
+    family: Family, lives: LifeTable, recording: Recording | None, members: Members, lanes: Lanes
+) -> tuple[Resamples, Optimum]:
+    """Draw each lane's sample, by the bootstrap or from the model, and fit the family to it."""
+    data, (_, start, boundary) = _lifetimes(lives), members
+
+    def refit(resample: Lifetimes) -> Optimum:
+        return fitting.maximise(family, resample, start)
+
+    if recording is None:
+        counts = bootstrap(lanes, (lives.n,), len(lives.times))
+        rows = counted(lives, counts, lanes)
+        weights = counts.by_lane()[:, : len(lives.times)].astype(lanes.dtype)
+        optima = jax.vmap(lambda w: refit(data._replace(weights=w)))(
+            weights * data.weights[None, :]
+        )
+    else:
+        samples = simulate(lives, recording, member_of(family, boundary, lives.unit), lanes)
+        rows = simulated(samples)
+        event = None if samples.event is None else samples.event.T
+        entry = None if lives.entries is None else lives.entries.ascending * lives.unit
+        optima = jax.vmap(lambda t, e: refit(data._replace(times=t, event=e, entry=entry)))(
+            samples.times.T * lives.unit, event
+        )
+    return rows, optima
 
 
 def _lifetimes(lives: LifeTable) -> Lifetimes:

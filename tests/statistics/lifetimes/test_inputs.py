@@ -29,7 +29,6 @@ FIELDS = {
         *((test, *item) for test in TESTS for item in FIELDS.items()),
         (jo.nbue_test, "entry", X / 2),
         (jo.hnbue_test, "entry", X / 2),
-        (jo.hnbue_test, "event", X < 1),
     ],
 )
 def test_a_field_that_cannot_be_honoured_is_refused(test, field, value):
