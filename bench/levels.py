@@ -19,6 +19,7 @@ from .group_levels import max_t, ranks
 from .lifetime_levels import lifetimes
 from .monitor_levels import monitoring
 from .range_levels import one_sample_bands, quantile_order, ranges
+from .model_levels import censored_hnbue, fit_intervals, models
 from .rates import pvalues, rate
 from .replicate_levels import replicate_errors, replicates
 from .report import run_parts, table
@@ -161,4 +162,5 @@ if __name__ == "__main__":
     parts += [replicate_errors, replicates, monitoring]
     parts += [ranges, one_sample_bands, quantile_order]
     parts += [covariates]
+    parts += [models, censored_hnbue, fit_intervals]
     run_parts(__doc__, {part.__name__: part for part in parts})

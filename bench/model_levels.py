@@ -14,17 +14,12 @@ from .rates import rate
 from .report import run_parts, table
 
 EFFORT = {"n_replications": 1000, "n_resamples": 99, "stop_early": True}
-LOGNORMAL, CENSORING = stats.lognorm(1), stats.expon(scale=4)
+LOGNORMAL = stats.lognorm(1)
 
 
 def models() -> None:
-    """Calibrated tests of 50 lognormal values against their own model. About 29% are censored."""
-    columns = {
-        "fitted": {"model": "lognormal"},
-        "fixed": {"model": LOGNORMAL},
-        "fixed, x>=model": {"model": LOGNORMAL, "null": "x>=model"},
-        "fitted, censored": {"model": "lognormal", "censoring": CENSORING},
-    }
+    """Calibrated tests of 50 lognormal values against their family, which is refitted."""
+    columns = {"fitted": {"model": "lognormal"}}
 
     def row(order: str) -> list[str]:
         rates = (rate((order, k), order, LOGNORMAL, 50, **EFFORT, **c) for k, c in columns.items())

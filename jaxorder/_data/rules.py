@@ -19,7 +19,7 @@ _SUPPORTING_CALLS = dict.fromkeys(DESIGNS, _ORDERS) | {
     "upper": "fit",
     "covariates": "the two-sample order tests, and for two samples "
     + calls("almost_dominance", "band", "confirm", "relate", "describe"),
-    "event": calls("nbue_test", "shortfall_test", "fit") + ", " + _DOMINANCE,
+    "event": calls("nbue_test", "hnbue_test", "shortfall_test", "fit") + ", " + _DOMINANCE,
     "entry": calls("shortfall_test", "fit") + ", " + _DOMINANCE,
 }
 _MEANINGS = {

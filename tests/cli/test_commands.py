@@ -40,6 +40,7 @@ CASES = {
     "nbue": (ONE, {"null": "nwue", "method": "exponential"}),
     "hnbue": (ONE, {"null": "hnwue", "method": "calibrated"}),
     "shortfall": (ONE, {"null": "x>=model", "norm": 2}),
+    "model": (ONE, {"order": "icx", "null": "x>=model", "between": (2, 9)}),
     "fit": (ONE, {"family": "weibull", "truncation": 0.5}),
     "umbrella": (MANY, {"peak": "b", "shape": "valley"}),
     "mack-wolfe": (MANY, {"method": "asymptotic"}),
@@ -51,6 +52,9 @@ CASES = {
 
 def call_of(command):
     name = command.replace("-", "_").replace("monitor", "Monitor")
+    if command == "model":
+        return lambda x, order, **keywords: jo.order_test(order, x, "exponential", **keywords)
+    name = command.replace("-", "_")
     return getattr(jo, f"{name}_test", getattr(jo, name, partial(jo.order_test, name)))
 
 
