@@ -17,9 +17,9 @@ from .covariate_levels import covariates
 from .design_levels import censored, designs, subpopulations
 from .group_levels import max_t, ranks
 from .lifetime_levels import lifetimes
+from .model_levels import censored_hnbue, fit_intervals, models
 from .monitor_levels import monitoring
 from .range_levels import one_sample_bands, quantile_order, ranges
-from .model_levels import censored_hnbue, fit_intervals, models
 from .rates import pvalues, rate
 from .replicate_levels import replicate_errors, replicates
 from .report import run_parts, table

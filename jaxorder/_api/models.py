@@ -14,7 +14,6 @@ from .._messages import keyword
 from .._options import Options
 from .._resampling.engine import Outcome
 from .._results.fit import Fit
-from .._results.result import Result
 from .._statistics.lifetimes.any_order import FixedModel, OrderAgainstModel
 from .._statistics.two_sample.checks import read_between
 from .._statistics.two_sample.curves.base import WHOLE, Range, digest
@@ -58,7 +57,7 @@ def plan_against_model(
     between: object,
     truncation: float | None,
     for_two_samples: dict[str, object],
-) -> Plan[Outcome, Result]:
+) -> Plan[Outcome, Any]:
     for_two_samples = for_two_samples | {"target": options.get("target", "both") != "both"}
     for name, value in for_two_samples.items():
         if value:
@@ -213,10 +212,8 @@ def _name(family: str, args: tuple, params: Any) -> str:
 
 
 def _require_light_family(order: Order, name: str) -> None:
-    if isinstance(order, Mgf) and name.split("(")[0] in _HEAVY:
-        raise ValueError(
-            f"the {name.split('(')[0]} model has no moment generating function; use the order icx"
-        )
+    if isinstance(order, Mgf) and (family := name.split("(")[0]) in _HEAVY:
+        raise ValueError(f"the {family} model has no moment generating function; use the order icx")
 
 
 def _require_curve(procedure: OrderAgainstModel, fixed: Fixed) -> None:

@@ -39,7 +39,7 @@ R = TypeVar("R")
 # Under this size the bootstrap calls any gap between the samples significant.
 FEWEST_TO_BOOTSTRAP = 5
 _VALUES_AT_ONCE = 2**23  # Resampled values in memory, which bounds that of a batch of bands.
-_USE_CALIBRATED = keyword("method", "calibrated") + " holds its level at any size"
+_USE_CALIBRATED = keyword("method", "calibrated") + " is more reliable for so few"
 
 # Resamples a stack of data sets, given a uint64 seed for each.
 Run = Callable[[DataSets, np.ndarray, Settings, Advance], O]

@@ -79,7 +79,7 @@ def likelihood_limits(
     is NaN if its tail is 0, or the error is not positive.
     """
     # The root rises with the time and falls with the hazard, so the hazard's tails change places.
-    flip = slice(None, None, 1 if moving == "time" else -1)
+    sides = (0, 1) if moving == "time" else (1, 0)
     critical = np.full((2, *error.shape), np.nan)
     for i in np.flatnonzero((error > 0).any(axis=1)).tolist():
         points, roots = error[i] > 0, None
@@ -88,7 +88,8 @@ def likelihood_limits(
             seed = int(settings.seeds_at(np.array([i]))[0])
             model = fits[i].units(), fits[i].params
             roots = profile.simulated_roots(family, *model, hypotheses, seed, settings.n_resamples)
-        for end, tail, sign in zip(critical[flip], tails[flip], (1, -1), strict=True):
+        for side, sign in zip(sides, (1, -1), strict=True):
+            end, tail = critical[side], tails[side]
             if tail and roots is None:
                 end[i, points] = sign * NormalDist().inv_cdf(tail)
             elif tail and roots is not None:

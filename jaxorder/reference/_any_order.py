@@ -96,7 +96,7 @@ class OrderAgainstModel(AgainstModel):
             needs_mean = order.from_above
             if points is None:
                 ends = min(times[0], middle[0]), max(times[-1], middle[-1])
-                rows = times if order.degree == 1 and self.norm == np.inf else []
+                rows = times if order.degree == 1 and self.norm == np.inf else times[:0]
                 points = np.r_[ends[0], model[0].clip(*ends), ends[1], rows].clip(low, high)
             if order.degree == 1:
                 below = -np.expm1(np.minimum(base - hazard(points), 0))
@@ -118,7 +118,7 @@ class OrderAgainstModel(AgainstModel):
             smooth = age_at(base - np.log1p(-inner))
             both = _quantiles(sample, points, stepped), _quantiles(model, points, smooth)
             curves = np.array([order._shown(q) for q in both])
-            excess = np.subtract(*map(order.curve, both))
+            excess = np.subtract(order.curve(both[0]), order.curve(both[1]))
         elif isinstance(order, Mgf):
             points = np.linspace(0, order.t_max, order.grid + 1).clip(low, high)
             mean = model[0] @ weights

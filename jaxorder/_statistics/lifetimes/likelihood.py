@@ -5,6 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
+from ..._arrays import AnyArray
 from ...families import Family
 from .parameterisations import Landmarks, Params
 
@@ -12,12 +13,12 @@ from .parameterisations import Landmarks, Params
 class Lifetimes(NamedTuple):
     """One data set, in arrays of shape (rows,). A row of weight 0 is absent, whatever it holds."""
 
-    times: Array
-    weights: Array
-    event: Array | None = None
-    truncation: Array | None = None
-    entry: Array | None = None  # for each row, the time from which it was watched
-    upper: Array | None = None  # the failure lies in (time, upper]; equal ends are an exact one
+    times: AnyArray
+    weights: AnyArray
+    event: AnyArray = None
+    truncation: AnyArray = None
+    entry: AnyArray = None  # for each row, the time from which it was watched
+    upper: AnyArray = None  # the failure lies in (time, upper]; equal ends are an exact one
 
     @property
     def present(self) -> Array:
