@@ -29,6 +29,7 @@ def _on_tasks(rng: np.random.Generator, lead: tuple[int, int]) -> np.ndarray:
     return rng.normal(size=(*lead, 60)) + np.arange(12).repeat(5) / 4
 
 
+_ON_CELLS = "lognormal, 1000 on 64 cells"
 _SEEDS = np.arange(15).repeat(4)
 _WEIGHTS = np.random.default_rng(0).lognormal(0, 0.7, 100)
 # Each has its data, the fields of group i, and whether the groups are paired.
@@ -38,6 +39,7 @@ _DESIGNS: dict[str, tuple[Draw, Callable[[int], dict], bool]] = {
     "weighted, 100": (_rows("exponential", 100), lambda i: {"weights": _WEIGHTS}, False),
     "right or wrong on 200 prompts": (_prompts, lambda i: {}, True),
     "15 clusters of 4": (_in_clusters, lambda i: {"clusters": _SEEDS + 15 * i}, False),
+    _ON_CELLS: (_rows("lognormal", 1000), lambda i: {}, False),
     "12 tasks, 5 runs": (_on_tasks, lambda i: {"tasks": np.arange(12).repeat(5)}, False),
 }
 
@@ -46,7 +48,10 @@ def _covered(design: str, by: str, shifts: np.ndarray) -> str:
     draw, fields, paired = _DESIGNS[design]
     values = draw(np.random.default_rng(1), (_GROUPS, _RUNS)) + shifts[:, None, None]
     groups = [jo.Sample(one, **fields(i)) for i, one in enumerate(values)]
-    found = jo.rank(groups, by, paired=paired, n_resamples=_RESAMPLES, rng=0)
+    cells = 64 if design == _ON_CELLS else None
+    found = jo.rank(
+        groups, by, paired=paired, cells=cells, n_resamples=_RESAMPLES, rng=range(_RUNS)
+    )
     low, high = np.array([ranges.tolist() for ranges in found.ranks.values()]).transpose(2, 1, 0)
     # A range must hold every rank that a tied group shares.
     best, worst = 1 + (shifts > shifts[:, None]).sum(1), (shifts >= shifts[:, None]).sum(1)

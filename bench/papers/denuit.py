@@ -53,13 +53,54 @@ TABLES: dict[str, tuple[Any, dict[float, list[tuple[int, ...]]]]] = {
 }
 
 
+def _censoring(shape: float) -> Any:
+    """The exponential that censors 30% of gamma lifetimes."""
+    return stats.expon(scale=1 / (0.7 ** (-1 / shape) - 1))
+
+
+def _shortfalls_at_raw_quantiles(times: np.ndarray, failed: np.ndarray) -> np.ndarray:
+    """The Kaplan-Meier shortfall past each ascending time, over the Kaplan-Meier mean."""
+    n = times.shape[-1]
+    survival = np.cumprod(1 - failed / np.arange(n, 0, -1), axis=-1)
+    areas = np.diff(times, append=times[..., -1:]) * survival
+    shortfalls = np.cumsum(areas[..., ::-1], axis=-1)[..., ::-1]
+    return shortfalls / (times[..., :1] + shortfalls[..., :1])
+
+
+def _raw_quantile_pvalues(shape: float, size: int) -> np.ndarray:
+    """The test, if the quantile at i / n is mistaken for the i-th time, censored or not."""
+    rng, found = np.random.default_rng([size, round(100 * shape)]), []
+    for _ in range(1000):
+        life, end = rng.gamma(shape, size=size), _censoring(shape).rvs(size, random_state=rng)
+        times = np.minimum(life, end)
+        times, failed = np.sort(times), (life <= end)[np.argsort(times)]
+        rows = np.sort(rng.integers(size, size=(499, size)))
+        observed = _shortfalls_at_raw_quantiles(times, failed)
+        null = (_shortfalls_at_raw_quantiles(times[rows], failed[rows]) - observed).max(axis=1)
+        found.append(np.mean(null > (observed - 1 + np.arange(1, size + 1) / size).max()))
+    return np.array(found)
+
+
+def raw_quantiles() -> None:
+    """A guess at how Table 5.5 was computed. The shape 1 is a true null, which it does not print."""
+    tally, rows = Tally(1000, 250), []
+    for shape, printed in TABLES["5.5, censored gamma"][1].items():
+        for size, column in zip(SIZES, np.transpose(printed) / 1000, strict=False):
+            p = _raw_quantile_pvalues(shape, size)
+            cells = (tally.cell(np.mean(p <= a), c) for a, c in zip(LEVELS, column, strict=True))
+            rows.append([shape, size, *cells])
+    for size in SIZES[:3]:
+        p = _raw_quantile_pvalues(1, size)
+        rows.append([1, size, *(f"{np.mean(p <= level):.3f}" for level in LEVELS)])
+    table(["Table 5.5, raw quantiles", "n", *(f"alpha {level}" for level in LEVELS)], rows)
+    tally.summary()
+
+
 def reproduce() -> None:
     for title, (family, entries) in TABLES.items():
         tally, rows = Tally(1000, 250), []
         for shape, printed in entries.items():
-            limit = (
-                stats.expon(scale=1 / (0.7 ** (-1 / shape) - 1)) if "censored" in title else None
-            )
+            limit = _censoring(shape) if "censored" in title else None
             for size, column in zip(SIZES, np.transpose(printed) / 1000, strict=False):
                 p = pvalues((title, shape), jo.shortfall_test, family(shape), size, censoring=limit)
                 cells = [
@@ -68,3 +109,4 @@ def reproduce() -> None:
                 rows.append([shape, size, *cells])
         table([f"Table {title}", "n", *(f"alpha {level}" for level in LEVELS)], rows)
         tally.summary()
+    raw_quantiles()

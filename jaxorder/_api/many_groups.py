@@ -17,7 +17,8 @@ from .._resampling.settings import Settings
 from .._resampling.tasks import Advance
 from .._results.description import SummaryInterval
 from .._results.ranks_of_groups import Ranking
-from .._statistics.groups import step_down
+from .._statistics.cells import Cells, read_cells
+from .._statistics.groups import on_cells, step_down
 from .._statistics.groups.procedure import Groups, degrees_of_freedom
 from .._statistics.groups.readings import OfSummary, Reading
 from .._statistics.two_sample import checks
@@ -37,9 +38,10 @@ _FEWEST_IN_TAIL = 10
 class Readings(NamedTuple):
     statistic: np.ndarray  # (data sets, groups x points)
     null: np.ndarray  # (data sets, resamples, groups x points)
+    n_cells: np.ndarray  # (data sets,): the most in a group, or 0 if the rows were resampled
 
     def select(self, i: int) -> "Readings":
-        return Readings(self.statistic[i : i + 1], self.null[i : i + 1])
+        return Readings._make(array[i : i + 1] for array in self)
 
 
 class SharedDesign(NamedTuple):
@@ -52,10 +54,11 @@ class SharedDesign(NamedTuple):
     def procedure(self, reading: Reading) -> Groups:
         return Groups(reading=reading, n_groups=len(self.data.names), paired=self.paired)
 
-    def words(self, samples: DataSets) -> str:
+    def words(self, samples: DataSets, readings: Readings) -> str:
         if self.tasks_are_units:
             return f"{samples.sizes[0]:,} tasks with one run each, resampled as a sample of tasks"
-        return summarise(samples, self.paired).design
+        design, n_cells = summarise(samples, self.paired).design, readings.n_cells[0]
+        return design + f", resampled on up to {n_cells:,} cells a group" * bool(n_cells)
 
     def resampled(self, one: DataSetOutcome[Readings]) -> step_down.Resampled:
         k, null = len(self.data.names), one.outcome.null[0]
@@ -114,11 +117,35 @@ def warn_of_thin_groups(data: Inputs) -> None:
         warn(f"a bootstrap of {smallest} observations is unreliable; collect at least 5 a group")
 
 
+def require_cells(procedure: Groups, data: Inputs, cells: Cells) -> None:
+    for _, samples in data.stacks:
+        if isinstance(cells, int) and (obstacle := on_cells.obstacle(procedure, samples)):
+            raise ValueError(keyword("cells") + f" cannot be used with {obstacle}")
+
+
 def run_shared(
-    procedure: Groups, samples: DataSets, seeds: np.ndarray, settings: Settings, advance: Advance
+    procedure: Groups,
+    cells: Cells,
+    samples: DataSets,
+    seeds: np.ndarray,
+    settings: Settings,
+    advance: Advance,
 ) -> Readings:
-    outcome = start(procedure, samples, seeds, settings, advance)()
-    return Readings(outcome.statistic, outcome.null)
+    if (count := on_cells.wanted(procedure, samples, cells)) is None:
+        outcome = start(procedure, samples, seeds, settings, advance)()
+        return Readings(outcome.statistic, outcome.null, np.zeros(len(seeds), int))
+
+    def of_one(i: int) -> tuple[np.ndarray, np.ndarray, int]:
+        one = samples.select(i)
+        running, table = on_cells.restated(procedure, one, count)
+        outcome = start(running, table, seeds[i : i + 1], settings, advance)()
+        statistic = outcome.statistic[0]
+        if isinstance(procedure.reading, OfSummary):
+            statistic = on_cells.summaries_of_rows(procedure.reading.summary, one)
+        null = outcome.null[0] + (statistic - outcome.statistic[0])
+        return statistic, null, max(len(np.unique(values)) for values in table.values)
+
+    return Readings._make(map(np.array, zip(*map(of_one, range(len(seeds))), strict=True)))
 
 
 def require_resamples(settings: Settings, alpha: float) -> None:
@@ -137,6 +164,7 @@ def rank(
     better: Literal["higher", "lower"] = "higher",
     confidence: float = 0.95,
     paired: bool = False,
+    cells: Cells = "auto",
     **options: Unpack[Options],
 ) -> Plan[Readings, Ranking]:
     """Which groups could be the best? Give each the range of ranks that the data allow.
@@ -152,6 +180,8 @@ def rank(
         better: Whether rank 1 has the "higher" or the "lower" figure.
         confidence: The chance that every group's range holds its true rank.
         paired: Whether row i of every group is one unit, such as a prompt.
+        cells: Resample about this many cells of each group's sorted data, or with None the rows.
+            "auto" takes 512 above 20,000 observations, where the design allows it.
         **options: The keywords that every test takes.
 
     Returns:
@@ -175,9 +205,10 @@ def rank(
     # A user's function may read variables that have changed since it was last compiled.
     version = digest(summary, *np.ones((2, 3))) if is_custom else (summary.name, summary.thresholds)
     procedure = design.procedure(OfSummary(version, summary))
-    keys = data.keys or tuple(range(len(data.names)))
+    keys, cells = data.keys or tuple(range(len(data.names))), read_cells(cells)
 
     def validate(data: Inputs) -> None:
+        require_cells(procedure, data, cells)
         warn_of_thin_groups(data)
         if summary.is_relative:
             data.require_none(lambda v, _: v < 0, "negative value", f"{summary.name} needs none")
@@ -213,7 +244,8 @@ def rank(
             ranks={key: (int(lowest[i]), int(highest[i])) for i, key in enumerate(keys)},
             best=tuple(keys[i] for i in best_first if lowest[i] == 1),
             names=data.names,
-            design=design.words(one.samples),
+            design=design.words(one.samples, one.outcome),
+            cells=int(one.outcome.n_cells[0]) or None,
             n_resamples=one.settings.n_resamples,
             seed=one.settings.seed,
         )
@@ -221,7 +253,7 @@ def rank(
     return Plan(
         data=data,
         validate=validate,
-        run=partial(run_shared, procedure),
+        run=partial(run_shared, procedure, cells),
         report=Reporter(data, result, columns_of_readings, is_lazy=False),
         title="Ranks",
         procedure_for=lambda _: procedure,

@@ -21,7 +21,7 @@ from .._resampling.settings import Settings
 from .._resampling.tasks import Advance, Progress
 from .._results.rankings import AlmostDominance, Comparison
 from .._results.result import MaximalityResult, Result
-from .._statistics.cells import Cells
+from .._statistics.cells import Cells, read_cells
 from .._statistics.groups.readings import OfCurve
 from .._statistics.groups.step_down import step_down
 from .._statistics.pvalues import holm
@@ -35,6 +35,7 @@ from ..orders._on_shares import Almost
 from .many_groups import (
     N_RESAMPLES,
     read_shared,
+    require_cells,
     require_resamples,
     run_shared,
     warn_of_thin_groups,
@@ -393,7 +394,7 @@ def _by_max_t(
     call: Callable[..., Result], groups: Collection, alpha: float, options: dict[str, object]
 ) -> _Pairs:
     max_t, use_holm = keyword("adjust", "max-t"), keyword("adjust", "holm")
-    for name in options.keys() & {"method", "norm", "block_size", "cells"}:
+    for name in options.keys() & {"method", "norm", "block_size"}:
         raise ValueError(max_t + " has resamples of its own, and takes no " + keyword(name))
     paired = options.get("paired", False)
     design = read_shared(groups, paired, shared(options), max_t + " cannot honour; use " + use_holm)
@@ -401,7 +402,7 @@ def _by_max_t(
     _require_one_data_set(data)
     samples = data.stacks[0].samples
     # The plan of one pair checks the keywords, and says which order and range they stand for.
-    keywords = {name: value for name, value in options.items() if name != "paired"}
+    keywords = {name: value for name, value in options.items() if name not in ("paired", "cells")}
     plan = _plan_of(
         call, *(values[0] + samples.origin for values in samples.values[:2]), **keywords
     )
@@ -418,13 +419,14 @@ def _by_max_t(
     settings = Settings.read(shared({"n_resamples": N_RESAMPLES} | options))
     require_resamples(settings, alpha)
     procedure = design.procedure(OfCurve(test.version, test.difference.order, test.between))
+    cells = read_cells(options.get("cells", "auto"))
+    require_cells(procedure, data, cells)
     with Progress(settings.n_resamples, settings.progress) as progress:
         seeds = settings.seeds_at(np.zeros(1, int))
-        readings = run_shared(procedure, samples, seeds, settings, progress.advance)
+        readings = run_shared(procedure, cells, samples, seeds, settings, progress.advance)
     found = design.resampled(DataSetOutcome(samples, readings, settings))
-    return _Pairs(
-        plan.title, data.names, *step_down(found, settings.dtype), {}, design.words(samples)
-    )
+    words = design.words(samples, readings)
+    return _Pairs(plan.title, data.names, *step_down(found, settings.dtype), {}, words)
 
 
 def _plan_of(call: Callable[..., Result], *samples: object, **keywords: object) -> Plan | None:

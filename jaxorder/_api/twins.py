@@ -90,7 +90,7 @@ def twin_of(procedure: Procedure, samples: DataSets) -> Reference:
 
 def _groups_twin(procedure: Groups, samples: DataSets) -> Reference:
     pooled, reading = as_one_survey(samples, procedure.paired), procedure.reading
-    values, points = reading.place(pooled.values[0], samples.origin)
+    values, points = procedure.placed(pooled.values[0], samples.origin)
     fields = {name: f[0] for name, f in pooled.fields[0]._asdict().items() if f is not None}
     read: Callable[[np.ndarray, np.ndarray], np.ndarray]
     if isinstance(reading, OfSummary):

@@ -377,6 +377,7 @@ _groups(
         "confidence", "The chance that all the ranges of ranks hold.  [default: 0.95]", type=float
     ),
     PAIRED,
+    flags.CELLS,
     takes=("weights", "strata", "clusters", "tasks"),
     n_resamples=1999,
 )

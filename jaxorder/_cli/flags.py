@@ -167,8 +167,8 @@ BLOCK_SIZE = flag("block_size", "The block length of --method subsampling.", typ
 CELLS = flag(
     "cells",
     "Resample about N cells of the sorted data, such as 512, so that many rows cost no more than "
-    "few; or none, for the rows.  [default: 512 for relate and --method calibrated above 20,000 "
-    "observations]",
+    "few; or none, for the rows.  [default: above 20,000 observations, 512 for relate, describe, "
+    "rank, --adjust max-t and --method calibrated]",
     type=_cells,
     metavar="N",
 )

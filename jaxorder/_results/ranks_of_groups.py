@@ -27,7 +27,8 @@ class Ranking(Report):
         confidence: The chance that every range holds its group's true rank.
         names: Those of the groups, as printed.
         design: How the resamples were drawn, in words.
-        n_resamples: How many there were.
+        cells: The most cells that were resampled in a group, or None if the rows were.
+        n_resamples: How many resamples there were.
         seed: Pass it as `rng` to get this result again.
 
     Example:
@@ -47,6 +48,7 @@ class Ranking(Report):
     best: Batched[tuple[Hashable, ...]]
     names: tuple[str, ...]
     design: str
+    cells: Batched[int] | None
     n_resamples: int
     seed: int
 

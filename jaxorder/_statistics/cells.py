@@ -134,6 +134,13 @@ def outline(samples: DataSets, cells: int, edges: Sequence[float] = ()) -> DataS
     return DataSets((found.highest[None],) * len(fields), fields, samples.origin)
 
 
+def distribution(sample: DataSets) -> tuple[np.ndarray, np.ndarray]:
+    """Return one sample's ascending values and their masses, from the sort that its cells use."""
+    values, fields = _ascending(sample)
+    mass = _mass(fields)
+    return values, np.ones(len(values)) if mass is None else mass
+
+
 def _ascending(sample: DataSets) -> tuple[np.ndarray, Fields]:
     """Sort one sample, and scale its weights to the mean 1."""
 

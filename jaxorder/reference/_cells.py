@@ -23,6 +23,11 @@ def draw(rows: Collected, stream: Stream, method: str) -> Counts:
     return rows.by_sample(_two_point(stream, mean, mean, mean)[rows.position])
 
 
+def relative_counts(counts: np.ndarray, stream: Stream) -> np.ndarray:
+    """A bootstrap of the counts, each over its observed value."""
+    return _two_point(stream, counts, counts, counts) / np.where(counts > 0, counts, 1)
+
+
 def _two_point(
     stream: Stream, mean: np.ndarray, variance: np.ndarray, third: np.ndarray
 ) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..orders import Order, Quantiles, ShareOrder
 from ..orders._base import ValueOrder
-from . import _designs
+from . import _cells, _designs
 from ._base import Reference, Stream
 from ._collected import Collected
 
@@ -20,7 +20,7 @@ class Groups(Reference):
     read: Callable[[np.ndarray, np.ndarray], np.ndarray]
     values: np.ndarray
     group: np.ndarray
-    fields: dict[str, np.ndarray]  # weights, strata and perhaps clusters
+    fields: dict[str, np.ndarray]  # weights, strata and perhaps clusters or the counts of cells
     units_by_stratum: np.ndarray | None
 
     def __post_init__(self) -> None:
@@ -34,6 +34,9 @@ class Groups(Reference):
         return self._readings(np.ones(len(self.rows)))
 
     def resample(self, stream: Stream) -> np.ndarray:
+        if "counts" in self.fields:
+            drawn = _cells.relative_counts(self.fields["counts"], stream)
+            return self._readings(drawn[self.rows.position])
         return self._readings(_designs.survey(self.rows, stream, False, self.units_by_stratum)[0])
 
     def _readings(self, counts: np.ndarray) -> np.ndarray:

@@ -175,3 +175,44 @@ def test_a_fixed_dimension_sums_that_many_squared_components(statistic, backend)
     assert found.dimension == 3
     assert found.statistic == pytest.approx(found.components @ found.components)
     assert jo.reference.tail_statistic(*SCORES[[2, 0]], dimension=3, statistic=statistic) == 0
+
+
+LARGE = np.random.default_rng(1).lognormal(np.array([0, 0.005, 0.2])[:, None], 1, (3, 8000))
+LARGE_DESIGNS = {
+    "rows": list(LARGE),
+    "weights": [jo.Sample(row, weights=1 + np.arange(8000) % 3) for row in LARGE],
+    "clusters": [jo.Sample(row, clusters=np.arange(8000) % 40) for row in LARGE],
+}
+
+
+@pytest.mark.parametrize(
+    ("design", "by"), [("rows", "median"), ("weights", "mean"), ("clusters", "mean")]
+)
+def test_cells_keep_the_estimates_and_the_errors_of_the_rows(design, by):
+    groups, options = LARGE_DESIGNS[design], {"rng": 0, "n_resamples": 799}
+    on_cells = jo.rank(groups, by, **options)
+    on_rows = jo.rank(groups, by, cells=None, backend="numpy", **options)
+    assert on_cells.cells < 1000 and on_rows.cells is None and "cells a group" in str(on_cells)
+    np.testing.assert_allclose(figures(on_cells)[:, 0], figures(on_rows)[:, 0])
+    # Each of the two standard errors has a simulation error of 2.5%.
+    np.testing.assert_allclose(figures(on_cells)[:, 3], figures(on_rows)[:, 3], rtol=0.12)
+    assert dict(on_cells.ranks) == dict(on_rows.ranks)
+    twin = jo.rank(groups, by, backend="numpy", **options)
+    np.testing.assert_allclose(figures(on_cells), figures(twin), atol=1e-9)
+
+
+@pytest.mark.parametrize("order", ["first", "lorenz"])
+def test_max_t_on_cells_has_the_p_values_of_the_rows(order):
+    options = {"adjust": "max-t", "rng": 0, "n_resamples": 399}
+    on_cells = jo.compare(list(LARGE), order, **options)
+    on_rows = jo.compare(list(LARGE), order, cells=None, **options)
+    assert "cells a group" in str(on_cells) and "cells" not in str(on_rows)
+    # The difference of two such p-values has a simulation error of at most 0.035.
+    np.testing.assert_allclose(on_cells.pvalues, on_rows.pvalues, atol=0.11)
+
+
+def test_cells_are_refused_where_rows_must_stay():
+    with pytest.raises(ValueError, match="cells cannot be used with pairs"):
+        jo.rank(list(LARGE), paired=True, cells=64)
+    with pytest.raises(ValueError, match="cells cannot be used with the order ttt"):
+        jo.compare(list(LARGE), "ttt", adjust="max-t", cells=64)

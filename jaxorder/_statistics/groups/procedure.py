@@ -1,10 +1,11 @@
 """One set of resamples for any number of groups.
 
 Every design is the bootstrap of Rao and Wu (1988) on the groups joined end to end. Independent
-groups are strata, as are a benchmark's tasks, and a row of paired groups is a cluster.
+groups are strata, as are a benchmark's tasks, and a row of paired groups is a cluster. Only
+the cells of independent rows are drawn otherwise, each count on its own.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -17,6 +18,8 @@ from ..._resampling.lanes import Lanes
 from ..._resampling.procedure import Prepared, Procedure
 from ..._resampling.sweep import Rows
 from ..table import Observations, sort_each
+from ..two_sample.designs.cells import CellBootstrap, TwoPoints, relative_counts
+from ..two_sample.designs.rows import Design
 from ..two_sample.designs.survey import RaoWu, Strata
 from .readings import Reading
 
@@ -28,7 +31,13 @@ class GroupTable(NamedTuple):
     weight: AnyArray
     unit: AnyArray
     points: AnyArray
-    strata: Strata
+    design_state: Strata | TwoPoints
+
+    @property
+    def n_units(self) -> int:
+        """How many units the design draws, in one data set."""
+        state = self.design_state
+        return len(state.word if isinstance(state, TwoPoints) else state.factor)
 
 
 class Observed(NamedTuple):
@@ -44,6 +53,9 @@ class Groups(Procedure):
     reading: Reading
     n_groups: int
     paired: bool
+    # On cells, the rows have set the points, and the values are already as the reading places them.
+    points: AnyArray = field(default=None, compare=False)
+    draws_counts: bool = False  # The groups are frequency tables of cells.
 
     @property
     def n_points(self) -> int:
@@ -52,10 +64,18 @@ class Groups(Procedure):
     def footprint(self, n_samples: int) -> tuple[int, int]:
         return 1, 4
 
+    def placed(self, values: np.ndarray, origin: float) -> tuple[np.ndarray, np.ndarray]:
+        return self.reading.place(values, origin) if self.points is None else (values, self.points)
+
     def prepare(self, samples: DataSets, n_resamples: int) -> Prepared:
         pooled = as_one_survey(samples, self.paired)
-        table, strata = RaoWu().prepare(sort_each(pooled), pooled, n_resamples)
-        values, points = self.reading.place(table.rows.value, samples.origin)
+        state: Strata | TwoPoints
+        if self.draws_counts:
+            table, state = sort_each(pooled), relative_counts(pooled.fields[0].counts)
+            table = table._replace(rows=table.rows._replace(unit=table.position))
+        else:
+            table, state = RaoWu().prepare(sort_each(pooled), pooled, n_resamples)
+        values, points = self.placed(table.rows.value, samples.origin)
         # A stable sort by group keeps the values of each in ascending order.
         sizes = np.array(samples.sizes)[:, None]
         by_group = np.argsort(group_of_rows(samples)[table.position], axis=1, kind="stable")
@@ -67,17 +87,18 @@ class Groups(Procedure):
 
         weights = grouped(table.field(pooled, "weights")) * (slots < sizes)
         return Prepared(
-            GroupTable(grouped(values), weights, grouped(table.rows.unit), points, strata)
+            GroupTable(grouped(values), weights, grouped(table.rows.unit), points, state)
         )
 
     def observe(self, table: GroupTable, lanes: Lanes) -> Observed:
-        return Observed(self._read(table, jnp.ones((len(table.strata.factor), 1), lanes.dtype)))
+        return Observed(self._read(table, jnp.ones((table.n_units, 1), lanes.dtype)))
 
     def resample(self, table: GroupTable, observed: Observed, lanes: Lanes) -> Array:
-        n_units = len(table.strata.factor)
+        n_units = table.n_units
+        design: Design = CellBootstrap() if self.draws_counts else RaoWu()
         unit = jnp.arange(n_units, dtype=jnp.int32)
         units = Observations(None, None, unit, None, None, None, jnp.int32(n_units), ())
-        draw = RaoWu().draw(table.strata, units, lanes)
+        draw = design.draw(table.design_state, units, lanes)
         (counts,) = lanes.sweep(lambda run: [Rows(draw.count(run, units))], units.n_rows, n_units)
         return self._read(table, counts)
 
@@ -99,9 +120,9 @@ def as_one_survey(samples: DataSets, paired: bool) -> DataSets:
     """Join the groups as one sample, whose strata, clusters and weights express their design."""
     values, k = join(*samples.values), len(samples.sizes)
     group = np.broadcast_to(group_of_rows(samples), values.shape)
-    weights, strata, clusters, tasks = (
+    counts, weights, strata, clusters, tasks = (
         join(*(getattr(f, name) for f in samples.fields)) if samples.has(name) else None
-        for name in ("weights", "strata", "clusters", "tasks")
+        for name in ("counts", "weights", "strata", "clusters", "tasks")
     )
     if tasks is not None:
         cells = tasks * k + group
@@ -117,7 +138,8 @@ def as_one_survey(samples: DataSets, paired: bool) -> DataSets:
     weights = np.ones(values.shape) if weights is None else weights
     largest = np.maximum.reduceat(weights, np.cumsum([0, *samples.sizes[:-1]]), axis=1)
     strata = np.zeros(values.shape, int) if strata is None else strata
-    fields = Fields(weights=weights / take(largest, group), strata=strata, clusters=clusters)
+    weights = weights / take(largest, group)
+    fields = Fields(counts=counts, weights=weights, strata=strata, clusters=clusters)
     return samples._replace(values=(values,), fields=(fields,), sorts=None)
 
 

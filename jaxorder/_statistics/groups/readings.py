@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar
 
@@ -15,12 +15,13 @@ from jax.typing import ArrayLike
 from ..._arrays import or_one
 from ...orders import Ignores, Mgf, Order, Quantiles, ShareOrder
 from ...orders._base import ValueOrder
-from ...summaries._base import Summary
+from ...summaries._base import Quantile, Summary
 from ..two_sample.curves.base import Range
 
 _N_POINTS = 100
 # The margin keeps a share such as 9 / 10 in the row that it ends, however it was rounded.
 _MARGIN = 1 - 1e-6
+_NEAR_A_QUANTILE = np.linspace(-12, 12, 241)  # in standard errors of independent rows
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,10 @@ class Reading(ABC):
     def place(self, values: np.ndarray, origin: float) -> tuple[np.ndarray, np.ndarray]:
         """Given the pooled values (data sets, rows), return them as read, and the points."""
         return values + origin, np.zeros((1, 1))
+
+    @abstractmethod
+    def edges(self, values: np.ndarray, mass: np.ndarray, points: np.ndarray) -> Sequence[float]:
+        """Where the cells of a group with these ascending values and masses (rows,) must end."""
 
     @abstractmethod
     def __call__(self, values: Array, weights: Array, counts: Array, points: Array) -> Array:
@@ -46,6 +51,15 @@ class OfSummary(Reading):
     summary: Summary = field(compare=False)
 
     n_points = 1
+
+    def edges(self, values: np.ndarray, mass: np.ndarray, points: np.ndarray) -> Sequence[float]:
+        if not isinstance(self.summary, Quantile):
+            return self.summary.thresholds
+        # A resampled quantile would seldom leave one ordinary cell, so those near it are narrow.
+        share, reached = self.summary.share, mass.cumsum()
+        error = math.sqrt(share * (1 - share) * (mass @ mass))
+        rows = np.searchsorted(reached, share * reached[-1] + error * _NEAR_A_QUANTILE)
+        return values[np.minimum(rows, len(values) - 1)].tolist()
 
     def __call__(self, values: Array, weights: Array, counts: Array, points: Array) -> Array:
         summary = self.summary
@@ -78,6 +92,9 @@ class OfCurve(Reading):
             values = values / or_one(values.std(axis=1, keepdims=True))
         end = order.t_max if isinstance(order, Mgf) else 1
         return values, np.linspace(max(low, 0), min(high, end), _N_POINTS + 1)[None, 1:]
+
+    def edges(self, values: np.ndarray, mass: np.ndarray, points: np.ndarray) -> Sequence[float]:
+        return points.tolist() if isinstance(self.order, ValueOrder) else ()
 
     def __call__(self, values: Array, weights: Array, counts: Array, points: Array) -> Array:
         order = self.order

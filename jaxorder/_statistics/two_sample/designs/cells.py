@@ -2,8 +2,8 @@
 
 A bootstrap's count is nearly Poisson, and a permutation's nearly binomial. Each is replaced by the
 distribution on two points that has the same mean, variance and skewness, as in a wild bootstrap.
-A curve sums hundreds of them, so their other moments hardly matter. A permuted
-cell of one row is exact: it goes to x or to y.
+A curve sums hundreds of them, so their other moments hardly matter. A permuted cell of one row is
+exact: it goes to x or to y.
 """
 
 from dataclasses import dataclass
@@ -42,6 +42,13 @@ def two_points(mean: AnyArray, variance: AnyArray, lean: AnyArray) -> tuple[AnyA
     reach = xp.where(square > 0, xp.sqrt(or_one(square)), 0)
     chance = xp.where(variance > 0, 0.5 - lean / (4 * or_one(reach)), 0)
     return chance, mean + lean / 2 + reach, xp.maximum(mean + lean / 2 - reach, 0)
+
+
+def relative_counts(counts: np.ndarray) -> TwoPoints:
+    """The state with which `CellBootstrap` draws each of `counts` (1, rows), over that count."""
+    chance, *points = two_points(counts, counts, 1)
+    word, threshold = np.arange(counts.size)[None], np.round(chance * _LEVELS).astype(np.int32)
+    return TwoPoints._make([word, threshold, *(p / or_one(counts) for p in points), counts.size])
 
 
 @dataclass(frozen=True, kw_only=True)
