@@ -28,6 +28,14 @@ def _survey(rng: Generator) -> Iterator[jo.Sample]:
 
 
 def _trial(rng: Generator) -> Iterator[jo.Sample]:
+    """Patients enter evenly and some drop out, half as often in the larger arm."""
+    for size, dropout in ((14_000, 20), (7_000, 10)):
+        life = rng.exponential(size=size)
+        end = np.minimum(rng.uniform(0.5, 2, size), rng.exponential(dropout, size))
+        yield jo.Sample(np.minimum(life, end), event=life < end)
+
+
+def _unequal_censoring(rng: Generator) -> Iterator[jo.Sample]:
     """A fifth of one arm is censored, and half of the other."""
     for size, follow_up in ((15_000, 4), (6_000, 1)):
         life, end = rng.exponential(size=size), rng.exponential(follow_up, size)
@@ -57,7 +65,8 @@ _CASES = {
         ("first",),
     ),
     "a weighted survey, 40 clusters of 300 each": (_survey, ("second",)),
-    "a censored trial, 15,000 and 6,000": (_trial, ("first", "second")),
+    "a censored trial, 14,000 and 7,000": (_trial, ("first", "second")),
+    "a censored trial, 15,000 and 6,000": (_unequal_censoring, ("first", "second")),
 }
 
 

@@ -82,7 +82,7 @@ def _raw_quantile_pvalues(shape: float, size: int) -> np.ndarray:
 
 
 def raw_quantiles() -> None:
-    """A guess at how Table 5.5 was computed. The shape 1 is a true null, which it does not print."""
+    """A guess at how Table 5.5 was computed. The shape 1, which it lacks, is a true null."""
     tally, rows = Tally(1000, 250), []
     for shape, printed in TABLES["5.5, censored gamma"][1].items():
         for size, column in zip(SIZES, np.transpose(printed) / 1000, strict=False):

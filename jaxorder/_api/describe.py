@@ -171,10 +171,8 @@ class SummarySteps:
             ]
             if isinstance(summary, Superiority):
                 parts[2][name] = intervals.superiority(summary, sides[0], sides[1], resampled[0])
-                notes += [
-                    f"Superiority is the chance that a value of {names[0]} exceeds one of "
-                    f"{names[1]}, with ties as half."
-                ]
+                exceeds = " exceeds ".join(names)
+                notes.append(f"Superiority is the chance that {exceeds}; ties count half.")
                 continue
             for part, side, own, label in zip(parts, sides, resampled, names, strict=False):
                 part[name] = side.figure(summary, own)
