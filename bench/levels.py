@@ -157,10 +157,7 @@ def bounds() -> None:
 if __name__ == "__main__":
     parts = [two_samples, calibrated, boundary, power, designs, subpopulations, seeds, censored]
     parts += [bands, confirmations, relations, groups, lifetimes, special_cases, bounds, stability]
-    parts += [cells, cells_and_rows]
-    parts += [ranks, max_t, summaries]
-    parts += [replicate_errors, replicates, monitoring]
-    parts += [ranges, one_sample_bands, quantile_order]
-    parts += [covariates]
+    parts += [cells, cells_and_rows, replicate_errors, replicates, covariates, summaries]
+    parts += [ranges, one_sample_bands, quantile_order, ranks, max_t, monitoring]
     parts += [models, censored_hnbue, fit_intervals]
     run_parts(__doc__, {part.__name__: part for part in parts})

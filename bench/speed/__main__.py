@@ -5,6 +5,7 @@ from . import __doc__ as description
 from .accelerator import accelerator
 from .adjusting import adjusting
 from .against_peers import peers, sizes, small
+from .answering import answering
 from .costs import batches, designs, functional, methods, options
 from .describing import describing
 from .large import large, largest
@@ -15,9 +16,7 @@ from .tables import counts, reading
 
 # The new processes must find room on a GPU beside this one.
 os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
-parts = [relating, describing, peers, sizes, small, batches, methods, designs, options, functional]
-parts += [large, largest]
-parts += [ranking, waiting, memory, release, accelerator]
-parts += [counts, reading]
-parts += [adjusting]
+parts = [answering, relating, large, largest, counts, describing, ranking, adjusting, peers, sizes]
+parts += [small, batches, methods, designs, options, functional, waiting, memory, reading]
+parts += [release, accelerator]
 run_parts(description, {part.__name__: part for part in parts}, introduce=True)

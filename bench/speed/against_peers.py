@@ -48,7 +48,7 @@ def races(jobs: dict[str, tuple]) -> None:
                 times = (nanoseconds(each, size) for each in (time, its_time))
                 yield [job, other.name, *times, rounded(ratio)]
 
-    table(["Job", "Peer", "Our ns", "Its ns", "Its time / ours"], rows())
+    table(["Job", "Peer", "jaxorder, ns", "Peer, ns", "Times as fast"], rows())
 
 
 def peers() -> None:
@@ -149,7 +149,7 @@ def sizes() -> None:
 
     rows = [*TESTS.items(), ("icx_test", (2, by_hand.icx_compiled_loop, {}))]
     table(
-        ["SciPy's time / ours (our ns)", *(f"n = {size:,}" for size in SIZES)],
+        ["Times as fast as SciPy (our ns)", *(f"n = {size:,}" for size in SIZES)],
         (
             [f"`{name}`" + (", against numba" if i == len(TESTS) else "")]
             + [cell(name, size, *test) for size in SIZES]

@@ -23,20 +23,20 @@ from .figures import duration, rounded
 class Pair(NamedTuple):
     case: str
     run: Callable[[], object]
-    beside: str
-    run_beside: Callable[[], object]
+    baseline: str
+    run_baseline: Callable[[], object]
     target: str = ""
 
 
 def compared(pairs: Iterable[Pair]) -> None:
     def row(pair: Pair) -> list[str]:
-        pair.run(), pair.run_beside()
-        own, other = seconds([pair.run, pair.run_beside])
+        pair.run(), pair.run_baseline()
+        own, other = seconds([pair.run, pair.run_baseline])
         times = [duration(np.median(each)) for each in (own, other)]
         ratio = rounded(np.median(own / other))
-        return [pair.case, times[0], pair.beside, times[1], ratio, pair.target]
+        return [pair.case, times[0], pair.baseline, times[1], ratio, pair.target]
 
-    table(["Case", "Time", "Beside", "Its time", "Ratio", "Target"], map(row, pairs))
+    table(["Case", "Time", "Baseline", "Baseline's time", "Ratio", "Target"], map(row, pairs))
 
 
 def call(test: Callable, *data: object, **options: object) -> Callable[..., object]:

@@ -26,6 +26,7 @@ def large() -> None:
             "at most 15",
         )
     ]
+    pairs.append(pairs[0]._replace(case="The same, printed", run=lambda: str(pairs[0].run())))
     for mean in (100, 10**9):
         tables = [jo.Sample(values, counts=rng.poisson(mean, 1000)) for _ in range(2)]
         case, rows = (

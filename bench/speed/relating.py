@@ -38,7 +38,9 @@ def relating() -> None:
         )
         for name, run in defaults.items()
     ]
-    compared([*pairs, Pair("`relate`", call(jo.relate, x, y), "`icx_test`", defaults["icx"], "4")])
+    relate = Pair("`relate`", call(jo.relate, x, y), "`icx_test`", defaults["icx"], "4")
+    printed = relate._replace(case="The same, printed", run=lambda: str(relate.run()))
+    compared([*pairs, relate, printed])
 
     calibrated = ours(jo.icx_test, x, y, method="calibrated")
     scipy = peer("SciPy `permutation_test`", with_scipy.calibrated_icx, x, y, count=1999)

@@ -8,9 +8,10 @@ import json
 import pytest
 import release_0_1
 import release_0_2
+import release_0_3
 import release_probe as probe
 
-RELEASES = {"0.1.0": release_0_1, "0.2.0": release_0_2}
+RELEASES = {"0.1.0": release_0_1, "0.2.0": release_0_2, "0.3.0": release_0_3}
 RECORDS = {
     version: json.loads(probe.record_of(release).read_text(encoding="utf-8"))
     for version, release in RELEASES.items()
