@@ -25,6 +25,7 @@ _TILE = 4096
 _CACHE_BYTES = 2**19
 STRIDE_SLACK = 4096 + 64  # a page and a cache line
 _FEW_GROUPS = 5  # up to here, separate group counters run faster; one array compiles sooner
+_WORD_BITS = 32  # an accelerator permutes this many rows in a step, with a bit for each
 _DROPPED = 2**31 - 1  # an index out of bounds, which a scatter ignores
 
 
@@ -203,6 +204,8 @@ class Lanes:
         def draw_place(row: Array) -> Array:
             return splitmix.below(splitmix.output(streams, row)[0], n_rows - row)
 
+        if self.form is Form.ARRAY:
+            return _permute_by_tiles(draw_place, ends, n_rows, (capacity, self.width))
         is_few = len(ends) <= _FEW_GROUPS
         opening = draw_place(jnp.zeros((1, 1), jnp.int32))
 
@@ -242,3 +245,37 @@ class Lanes:
         labels = jnp.zeros((capacity, self.width), jnp.uint8)
         start = self.index % n_arrangements, n_arrangements * ones, sizes[:, None] * ones, labels
         return fori_loop(n_rows, step, start)[3]
+
+
+def _permute_by_tiles(
+    draw_place: Callable[[Array], Array], ends: Array, n_rows: Array, shape: tuple[int, int]
+) -> Array:
+    """Return the (rows, lanes) labels of `Lanes.permute`, taking a tile of rows in each step.
+
+    `ends[g]` counts the unfilled places of groups 0 to g. A row takes one of them if its draw is
+    below that count, and its label is the number of counts that it leaves alone. A tile's choices
+    are the bits of one word, so that the chain of comparisons is one kernel with one output.
+    """
+    capacity, width = shape
+    offsets = jnp.arange(_WORD_BITS, dtype=jnp.int32)[:, None]
+
+    def add_tile(tile: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        unfilled, labels = state
+        first = tile * _WORD_BITS
+        # The barriers stop XLA from repeating the generator and the chain in each of their users.
+        places = lax.optimization_barrier(draw_place(first + offsets))
+        left, word = unfilled, jnp.zeros_like(unfilled)
+        for bit in range(_WORD_BITS):
+            taken = (places[bit : bit + 1] < left).astype(jnp.int32)
+            left, word = left - taken, word | taken << bit
+        word = lax.optimization_barrier(word)
+        passed = (~word[:, None] >> offsets[None] & 1).sum(axis=0, dtype=jnp.int32)
+        labels = lax.dynamic_update_slice_in_dim(
+            labels, passed.astype(jnp.uint8), first, 0, allow_negative_indices=False
+        )
+        return unfilled - lax.population_count(word), labels
+
+    unfilled = jnp.broadcast_to(ends[:, None], (len(ends), width))
+    empty = jnp.zeros((capacity + -capacity % _WORD_BITS, width), jnp.uint8)
+    n_tiles = lax.div(n_rows + (_WORD_BITS - 1), jnp.int32(_WORD_BITS))
+    return fori_loop(n_tiles, add_tile, (unfilled, empty))[1][:capacity]

@@ -13,8 +13,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
 from itertools import accumulate, pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -25,13 +26,16 @@ from ..._resampling import splitmix
 from ..._resampling.lanes import Lanes
 from ..._resampling.loops import fori_loop, varying_as_after
 from ..._resampling.procedure import Prepared
-from ..._resampling.sweep import Max, Run
+from ..._resampling.sweep import Form, Max, Rows, Run
 from .base import Evaluated, PeakedTest, Ranks, last_true
 
 # Up to this many fitted curves, the faster run of a written-out fit repays its longer compile.
-_MOST_WRITTEN_OUT = 25
+_MOST_FITS_WRITTEN_OUT = 25
+_MOST_GROUPS_WRITTEN_OUT = 12  # It does so for every peak of these too, but in resamples alone.
+_TILE_ROWS = 16  # XLA gives a reduction this short to one thread of a GPU.
 
 Index = Array | np.int32
+Extreme = Callable[[Array, Array], Array]  # the larger of two arrays, or the smaller
 GroupCount = Callable[[Run, int], Array]  # how often a group holds the current row
 
 
@@ -104,30 +108,43 @@ def misfits(runs: GroupRuns) -> Array:
     return before + (summits - curves) ** 2 + after
 
 
-def fits_written_out(curves: list[Array], sizes: list[Array]) -> list[list[Array]]:
-    """Return the fits as [peak][group], by unrolled code that runs fast and compiles slowly."""
-    k = len(curves)
-    mean = {}
-    for r in range(k):
-        mean[r, r], total, weight = curves[r], curves[r] * sizes[r], sizes[r]
-        for s in range(r + 1, k):
-            total, weight = total + curves[s] * sizes[s], weight + sizes[s]
-            mean[r, s] = total * (1 / weight)
-    # The best mean over the groups r to s, when the run may reach further left, or further right.
-    left, right = dict(mean), dict(mean)
-    for r, s in sorted(mean):
-        if r > 0:
-            left[r, s] = _larger(left[r - 1, s], mean[r, s])
-    for r, s in sorted(mean, reverse=True):
-        if s < k - 1:
-            right[r, s] = _larger(right[r, s + 1], mean[r, s])
-    by_group = []
-    for i in range(k):
-        _, *rising = accumulate((left[i, s] for s in range(i, k)), _smaller)
-        _, *falling = accumulate((right[r, i] for r in range(i, -1, -1)), _smaller)
-        summit = reduce(_larger, (left[i, s] for s in range(i, k)))
-        by_group.append([*falling[::-1], summit, *rising])
-    return [list(fit) for fit in zip(*by_group, strict=True)]
+class BestMeans(NamedTuple):
+    """For each group, its curve and the largest means of runs. Entries are (..., lanes) arrays."""
+
+    curves: list[Array]
+    ending: list[Array]  # of the runs that end at the group: the module's v
+    starting: list[Array]
+    holding: list[Array]
+
+    @classmethod
+    def written_out(cls, totals: list[Array], reciprocals: Array, larger: Extreme) -> Self:
+        """Unroll the means of `GroupRuns`, in code that runs fast and compiles slowly."""
+        k = len(reciprocals)
+        runs = [(r, s) for r in range(k) for s in range(r, k)]
+        mean = {(r, s): (totals[s + 1] - totals[r]) * reciprocals[r, s] for r, s in runs}
+        # The best mean over the groups r to s, when the run may reach further left.
+        left: dict[tuple[int, int], Array] = {}
+        for r, s in runs:
+            left[r, s] = larger(left[r - 1, s], mean[r, s]) if r else mean[r, s]
+        return cls(
+            [mean[i, i] for i in range(k)],
+            [left[i, i] for i in range(k)],
+            [reduce(larger, (mean[i, s] for s in range(i, k))) for i in range(k)],
+            [reduce(larger, (left[i, s] for s in range(i, k))) for i in range(k)],
+        )
+
+    def fits(self, peak: int, smaller: Extreme) -> list[Array]:
+        _, *before = accumulate(self.ending[peak::-1], smaller)
+        _, *after = accumulate(self.starting[peak:], smaller)
+        return [*before[::-1], self.holding[peak], *after]
+
+    def misfit(self, fits: list[Array]) -> Array:
+        return total([(a - b) ** 2 for a, b in zip(fits, self.curves, strict=True)])
+
+
+def _gaps(fits: list[Array], peak: int) -> list[Array]:
+    """Return the steps between neighbouring fits, each taken towards the peak."""
+    return [b - a if i < peak else a - b for i, (a, b) in enumerate(pairwise(fits))]
 
 
 def _best_means(runs: GroupRuns) -> tuple[Array, Array]:
@@ -217,33 +234,82 @@ class Umbrella(PeakedTest):
 
     def _evaluate(self, table: Ranks, holds: GroupCount, lanes: Lanes) -> Evaluated:
         k = len(table.sizes)
-        is_short = k * len(self.peaks(k)) <= _MOST_WRITTEN_OUT
-        method = self._at_every_peak if is_short else self._at_best_peak
+        is_single = lanes.width == 1
+        if not self._is_written_out(k, is_single):
+            method = self._at_best_peak
+        elif lanes.form is Form.ARRAY and not is_single:
+            method = self._by_tiles
+        else:
+            method = self._at_every_peak
         statistic, peak = method(table, holds, lanes)
         return Evaluated(statistic, {"peak": peak})
 
+    def _is_written_out(self, k: int, is_single: bool = False) -> bool:
+        is_short = k * len(self.peaks(k)) <= _MOST_FITS_WRITTEN_OUT
+        return is_short or (k <= _MOST_GROUPS_WRITTEN_OUT and not is_single)
+
     def _at_every_peak(self, table: Ranks, holds: GroupCount, lanes: Lanes) -> tuple[Array, Array]:
         """Return the statistic and the peak, from one sweep that tries every peak."""
-        sizes = [size.astype(lanes.dtype) for size in table.sizes]
-        peaks = self.peaks(len(sizes))
+        dtype, k = lanes.dtype, len(table.sizes)
+        sizes, peaks = jnp.stack(table.sizes).astype(dtype), self.peaks(k)
+        reciprocals, at_start = _reciprocal_sizes(sizes), jnp.cumsum(sizes)
 
         def step(run: Run) -> list[Max]:
             # Inside a tie the curves are not yet whole; curves of 0 add nothing to any maximum.
-            whole = run.at(table.ends_tie).astype(lanes.dtype)
-            curves = [
-                (size - run.sum(holds(run, group).astype(lanes.dtype))) * (whole / size)
-                for group, size in enumerate(sizes)
-            ]
-            fits, values = fits_written_out(curves, sizes), []
-            for h in peaks:
-                values.append(total([(a - b) ** 2 for a, b in zip(fits[h], curves, strict=True)]))
-                values += [b - a if i < h else a - b for i, (a, b) in enumerate(pairwise(fits[h]))]
-            return [Max(value) for value in values]
+            whole = run.at(table.ends_tie).astype(dtype)
+            held = accumulate(holds(run, group).astype(dtype) for group in range(k))
+            totals = [(at_start[j] - run.sum(count)) * whole for j, count in enumerate(held)]
+            best = BestMeans.written_out([jnp.zeros_like(totals[0]), *totals], reciprocals, _larger)
+            if len(peaks) > 1:
+                # Read a row late, the means are stored, or XLA repeats them for every peak. The
+                # last row is lost, but its curves are 0.
+                best = jax.tree.map(run.previous, best)
+            fits = {h: best.fits(h, _smaller) for h in peaks}
+            return [Max(v) for h in peaks for v in (best.misfit(fits[h]), *_gaps(fits[h], h))]
 
         found = jnp.stack(lanes.sweep(step, table.n_rows, len(table.labels)))
-        found = found.reshape(len(peaks), len(sizes), 1, -1)
+        found = found.reshape(len(peaks), k, 1, -1)
         best, sums = _closest(found[:, 0]), found[:, 1:].sum(axis=1)
         return jnp.take_along_axis(sums, best[None], axis=0)[0], best + peaks[0]
+
+    def _by_tiles(self, table: Ranks, holds: GroupCount, lanes: Lanes) -> tuple[Array, Array]:
+        """Return the statistic and the peak, writing little to an accelerator's memory.
+
+        A running count is a byte within a tile of rows, plus the count before the tile. The fits
+        stay in registers, and only each tile's maxima are written.
+        """
+        dtype, k = lanes.dtype, len(table.sizes)
+        sizes = jnp.stack(table.sizes)
+
+        def step(run: Run) -> list[Rows]:
+            held = accumulate(holds(run, group).astype(jnp.uint8) for group in range(k))
+            return [Rows(run.at(table.ends_tie) & (run.row < table.n_rows)), *map(Rows, held)]
+
+        whole, *held = map(_in_tiles, lanes.sweep(step, table.n_rows, len(table.labels)))
+        within = lax.cumsum(jnp.stack(held), 2)
+        of_tile = within[:, :, -1:].astype(jnp.int32)
+        left = jnp.cumsum(sizes, dtype=jnp.int32)[:, None, None, None] + of_tile
+        left -= lax.cumsum(of_tile, 1)
+        reciprocals = _reciprocal_sizes(sizes.astype(dtype))
+
+        def best_means(*after: Array) -> BestMeans:
+            # Behind the barrier, XLA cannot share the means of two passes by writing them out.
+            (before_tile, in_tile), _ = lax.optimization_barrier(((left, within), after))
+            counts = [jnp.where(whole, before_tile[j] - in_tile[j], 0) for j in range(k)]
+            totals = [count.astype(dtype) for count in (jnp.zeros_like(counts[0]), *counts)]
+            # With `_larger`, XLA would write out the flags of the comparisons.
+            return BestMeans.written_out(totals, reciprocals, jnp.maximum)
+
+        peak, peaks = jnp.full((1, 1), self.peak or 0, jnp.int32), self.peaks(k)
+        if self.peak is None:
+            best = best_means()
+            distances = [best.misfit(best.fits(h, jnp.minimum)) for h in peaks]
+            peak = _closest(_largest_in_tiles(distances))
+        best = best_means(peak)
+        gaps, *others = (_gaps(best.fits(h, jnp.minimum), h) for h in peaks)
+        for h, other in zip(peaks[1:], others, strict=True):
+            gaps = [jnp.where(peak[None] == h, *both) for both in zip(other, gaps, strict=True)]
+        return _largest_in_tiles(gaps).sum(axis=0), peak
 
     def _at_best_peak(self, table: Ranks, holds: GroupCount, lanes: Lanes) -> tuple[Array, Array]:
         """Return the statistic and the peak, from one sweep for the peak and one for its gaps."""
@@ -275,6 +341,26 @@ class Umbrella(PeakedTest):
 
     def footprint(self, n_samples: int) -> tuple[int, int]:
         return n_samples, 2 * n_samples**2
+
+    def array_bytes(self, n_samples: int) -> int:
+        # A bootstrap also keeps its counts, and the targets of its draws.
+        return (
+            (48 if self._is_written_out(n_samples) else 128) + 48 * self.is_bootstrap
+        ) * n_samples
+
+
+def _in_tiles(array: Array) -> Array:
+    """Reshape (rows, lanes) to (tiles, rows of a tile, lanes), padding with zeros."""
+    padded = jnp.pad(array, ((0, -len(array) % _TILE_ROWS), (0, 0)))
+    return padded.reshape(-1, _TILE_ROWS, array.shape[1])
+
+
+def _largest_in_tiles(values: list[Array]) -> Array:
+    """Return the largest entry, or 0, of each array in tiles, as (arrays, 1, lanes)."""
+    zeros = [np.zeros((), value.dtype) for value in values]
+    # One reduction of all the arrays is one kernel, which computes what they share once.
+    by_tile = lax.reduce(values, zeros, lambda a, b: list(map(lax.max, a, b)), (1,))
+    return jnp.stack([each.max(axis=0, keepdims=True) for each in by_tile])
 
 
 def _closest(misfits: Array) -> Array:

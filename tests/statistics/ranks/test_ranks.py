@@ -7,6 +7,8 @@ from scipy import integrate, stats
 
 import jaxorder as jo
 from jaxorder import reference
+from jaxorder._resampling import tasks
+from jaxorder._resampling.sweep import Form
 from jaxorder.reference._ranks import legendre
 
 pytestmark = pytest.mark.xdist_group("ranks")
@@ -101,12 +103,22 @@ def test_the_weights_of_ts_are_those_of_equation_12():
     )
 
 
-@pytest.mark.parametrize("peak", [None, 5])
-def test_many_groups_match_the_reference(peak):
+@pytest.mark.parametrize(
+    ("n_groups", "options", "form"),
+    [
+        (6, {}, Form.FUSED_LOOP),
+        (6, {"peak": 5}, Form.FUSED_LOOP),
+        (13, {}, Form.FUSED_LOOP),  # too many to write out
+        (4, {}, Form.ARRAY),
+        (4, {"peak": 2, "method": "bootstrap"}, Form.ARRAY),
+    ],
+)
+def test_many_groups_match_the_reference(n_groups, options, form, monkeypatch):
+    monkeypatch.setattr(tasks, "form_for", lambda device: form)
     rng = np.random.default_rng(0)
-    groups = [rng.normal(size=n).round(1) for n in (4, 9, 2, 5, 7, 3)]
+    groups = [rng.normal(size=n).round(1) for n in np.resize([14, 19, 12, 15, 7, 2], n_groups)]
     fast, plain = (
-        jo.umbrella_test(groups, peak=peak, n_resamples=60, rng=0, backend=b)
+        jo.umbrella_test(groups, n_resamples=60, rng=0, backend=b, **options)
         for b in ("jax", "numpy")
     )
     assert fast.peak == plain.peak
