@@ -1,70 +1,27 @@
-"""What can be read from the engine's programs for an accelerator, without one."""
+"""What the CUDA compiler makes of the engine's programs, and how many of their steps must wait."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
 from functools import cache
-from typing import Any, NamedTuple
-from unittest import mock
+from importlib.metadata import distributions
+from typing import Any
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import lax
 from jax.extend.core import ClosedJaxpr, Jaxpr, Literal
 
-from jaxorder._resampling import tasks
 from jaxorder._resampling.programs import Program
-from jaxorder._resampling.sweep import Form
 
+from ..gpu import a100
+from ..gpu.kernels import kernels
 from ..report import table
 from .figures import rounded
 from .worker import names
 
 
-class Launch(NamedTuple):
-    """One trip to the device and back."""
-
-    program: Program
-    arguments: tuple
-
-
-class Record(NamedTuple):
-    launches: list[Launch]
-    bytes_sent: int
-
-    @property
-    def depth(self) -> int:
-        """The passes of loops, one after another. All else has a depth of order log n."""
-        return sum(int(_counter(program)(*arguments)) for program, arguments in self.launches)
-
-
-def record(call: Callable[[], object]) -> Record:
-    """What a call would ask of an accelerator. No program runs: each is answered with ones."""
-    launches = []
-
-    def compile_for(program: Program, device: Any) -> Future:
-        def launch(*arguments: Any) -> Any:
-            launches.append(Launch(program, arguments))
-            with jax.enable_x64(program.has_wide_types):
-                types = jax.eval_shape(_traceable(program), *arguments)
-            return jax.tree.map(lambda t: np.ones(t.shape, t.dtype), types)
-
-        compiled: Future = Future()
-        compiled.set_result(launch)
-        return compiled
-
-    with (
-        mock.patch.multiple(tasks, form_for=lambda _: Form.ARRAY, compile_for=compile_for),
-        mock.patch.object(tasks.workers, "devices", lambda: jax.devices()[:1]),
-        mock.patch.object(jax, "device_put", wraps=jax.device_put) as send,
-    ):
-        call()
-    return Record(launches, sum(sent.args[0].nbytes for sent in send.call_args_list))
-
-
-@cache
-def _traceable(program: Program) -> Callable:
-    return jax.jit(program.run)
+def dependent_steps(found: a100.Record) -> int:
+    """The passes of loops, one after another. All else has a depth of order log n."""
+    return sum(int(_counter(program)(*arguments)) for program, arguments in found.launches)
 
 
 @cache
@@ -73,7 +30,7 @@ def _counter(program: Program) -> Callable:
 
     @jax.jit
     def count(*arguments: Any) -> jax.Array:
-        return _passes(jax.make_jaxpr(_traceable(program))(*arguments), arguments)[1]
+        return _passes(jax.make_jaxpr(a100.traceable(program))(*arguments), arguments)[1]
 
     def counter(*arguments: Any) -> jax.Array:
         with jax.enable_x64(program.has_wide_types):
@@ -141,30 +98,43 @@ _CONTROL: dict[str, Callable] = {"while": _while, "scan": _scan, "cond": _cond}
 
 
 def accelerator() -> None:
-    """For a device with 1 GB to spare, at the default of 9999 resamples.
-
-    Operations and bytes are XLA's own count for one trip, in which a loop's body counts once.
-    """
+    """Compiled for an A100 and not run, in float64, at the default of 9999 resamples."""
+    if not any(
+        package.name.replace("_", "-").startswith("jax-cuda") for package in distributions()
+    ):
+        print('This part needs the CUDA compiler: pip install "jax[cuda13]"\n')
+        return
     survey = ", ".join(f"Sample({s}, weights=weights, clusters=clusters)" for s in "xy")
     jobs = [
         (5000, "icx_test(x, y)"),
         (5000, 'icx_test(x, y, method="multiplier")'),
-        (5000, 'icx_test(x, y, method="calibrated", n_resamples=999)'),
+        (5000, 'icx_test(x, y, method="calibrated")'),
         (5000, "ttt_test(x, y)"),
         (5000, f"dominance_test({survey})"),
         (5000, "dominance_test(Sample(x, event=event), y)"),
-        (5000, "band(x, y)"),
         (5000, "tail_test(x, y)"),
         (200_000, "tail_test(x, y)"),
+        (5000, "mack_wolfe_test(groups(4))"),
+        (5000, "umbrella_test(groups(4))"),
+        (5000, "umbrella_test(groups(12))"),
         (50, "icx_test(*stack(10_000), n_resamples=999)"),
     ]
 
     def row(size: int, call: str) -> list[str]:
-        found = record(lambda: eval(call, names(size)))
-        cost = found.launches[0].program.lower(jax.devices()[0]).compile().cost_analysis()
-        millions = (rounded(cost[key] / 1e6) for key in ("flops", "bytes accessed"))
-        counts = (f"{n:,}" for n in (found.depth, len(found.launches), found.bytes_sent // 1000))
-        return [f"`{call}`", f"{size:,}", *millions, *counts]
+        found = a100.record(lambda: eval(call, names(size)))
+        ((program, demand),) = found.demands.items()
+        compiled = program.lower(a100.device()).compile()
+        each, shape = kernels(compiled.as_text()), program.shape
+        written = sum(kernel.output_bytes * kernel.repeats for kernel in each)
+        return [
+            f"`{call}`",
+            f"{size:,}",
+            f"{len(each):,}",
+            rounded(compiled.memory_analysis().temp_size_in_bytes / 1e6),
+            rounded(written / (demand.rows * shape.lanes * shape.together)),
+            f"{dependent_steps(found):,}",
+        ]
 
-    header = ["Call", "n", "Million operations", "MB accessed", "Depth", "Trips", "kB sent"]
+    header = ["Call", "Rows in each sample", "Kernels", "Working memory, MB"]
+    header += ["Bytes written for each row of a resample", "Dependent steps"]
     table(header, (row(*job) for job in jobs))

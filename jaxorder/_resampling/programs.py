@@ -74,6 +74,16 @@ class Demand(NamedTuple):
         """Return how many resamples produce `n_values` numbers."""
         return n_values // max(self.procedure.n_points, 1)
 
+    @property
+    def lane_bytes(self) -> int:
+        """The memory that one resample may take in the array form."""
+        return self.rows * self.procedure.array_bytes(self.n_samples)
+
+    def working_bytes(self, shape: Shape) -> int:
+        """Return the memory planned for an accelerator's program, besides its input and output."""
+        labels = shape.lanes * self.rows if shape.part else 0
+        return shape.together * ((shape.part or shape.lanes) * self.lane_bytes + labels)
+
 
 def for_cpu(form: Form, demand: Demand, n_threads: int) -> Shape:
     """Choose narrow blocks that stay in cache, and short tasks."""
@@ -98,7 +108,7 @@ def for_accelerator(demand: Demand, device: jax.Device) -> Shape:
     procedure, rows = demand.procedure, demand.rows
     memory = (device.memory_stats() or {}).get("bytes_limit", 0) // _ACCELERATOR_SHARE
     memory = memory or _ACCELERATOR_BYTES
-    room = max(memory // (rows * procedure.array_bytes(demand.n_samples)), 1)
+    room = max(memory // demand.lane_bytes, 1)
     wanted = _round_up(max(demand.n_resamples, 1), _ACCELERATOR_LANE_STEP)
     in_task = demand.resamples_in(_ACCELERATOR_TASK_VALUES)
 

@@ -4,14 +4,17 @@ import re
 from functools import cache
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
 import jaxorder as jo
-from bench.speed.accelerator import record
+from bench.gpu.a100 import record
+from bench.speed.accelerator import dependent_steps
 from bench.speed.worker import names
 from jaxorder._resampling import programs, tasks
+from jaxorder._resampling.lanes import Lanes
 from jaxorder._resampling.sweep import Form
 
 pytestmark = pytest.mark.xdist_group("accelerator")
@@ -34,15 +37,16 @@ RANKS = ["tail_test(x, y, %s)", "umbrella_test(groups(6), %s)", "mack_wolfe_test
 
 
 @cache
-def recorded(call, size, options='n_resamples=64, batch=64, dtype="float32"'):
-    return record(lambda: eval(call % options, names(size)))
+def recorded(call, size, options='n_resamples=64, batch=64, dtype="float32"', memory=2**32):
+    return record(lambda: eval(call % options, names(size)), memory)
 
 
 @pytest.mark.parametrize("call", PARALLEL)
 def test_only_the_released_permutation_loops_over_rows(call):
     # A search by halves may run in each of the 64 inner resamples, or for each bit of a key.
     # A frequency table is halved 12 times, and each small count inverts a sum of 80 terms twice.
-    assert 1 <= recorded(call, 2000).depth < (12 * 2 * 80 if "counts" in call else 200)
+    steps = dependent_steps(recorded(call, 2000))
+    assert 1 <= steps < (12 * 2 * 80 if "counts" in call else 200)
 
 
 @pytest.mark.parametrize("call", [*PARALLEL, *RANKS, 'shortfall_test(x, "weibull", %s)'])
@@ -54,9 +58,19 @@ def test_a_float32_program_has_no_wide_type_and_states_its_precision(call):
             assert "operand_precision={highest,highest}" in product
 
 
-def test_a_permutation_makes_one_pass_over_the_rows_for_all_the_resamples():
+def test_a_permutation_takes_32_rows_of_all_the_resamples_in_a_step():
     found = recorded(RANKS[0], 5000, "n_resamples=9999")
-    assert 10_000 <= found.depth < 10_100 and len(found.launches) == 1
+    assert 10_000 / 32 <= dependent_steps(found) < 10_000 / 32 + 100 and len(found.launches) == 1
+
+
+@pytest.mark.parametrize("sizes", [(1, 31), (40, 25), (9, 1, 30, 2, 17, 5, 11)])
+def test_permutations_by_tiles_are_those_drawn_row_by_row(sizes):
+    seed, sizes = jnp.array([0, 1], jnp.uint32), jnp.array(sizes, jnp.int32)
+    by_tiles, by_rows = (
+        Lanes.block(form, seed, jnp.float32, 0, 50).permute(sizes, 75)[: sizes.sum()]
+        for form in (Form.ARRAY, Form.LOOP)
+    )
+    assert_array_equal(by_tiles, by_rows)
 
 
 def test_resamples_that_are_evaluated_in_parts_are_the_same(monkeypatch):
@@ -64,7 +78,7 @@ def test_resamples_that_are_evaluated_in_parts_are_the_same(monkeypatch):
     whole = jo.tail_test(x, y, n_resamples=999, rng=0)
     monkeypatch.setattr(tasks, "form_for", lambda device: Form.ARRAY)
     monkeypatch.setattr(programs, "_ACCELERATOR_BYTES", 2**22)
-    assert recorded("tail_test(x, y, %s)", 30, "n_resamples=999").launches[0].program.shape.part
+    assert recorded(RANKS[0], 30, "n_resamples=999", 2**24).launches[0].program.shape.part
     in_parts = jo.tail_test(x, y, n_resamples=999, rng=0)
     assert in_parts.null_distribution == pytest.approx(whole.null_distribution)
 
