@@ -58,6 +58,7 @@ nav:
       - Plots: plots.md
       - Orders, and your own: orders.md
       - JAX and accelerators: jax.md
+      - GPUs: gpu.md
       - From other packages: migrating.md
   - Notebooks:
       - Overview: notebooks/README.md
