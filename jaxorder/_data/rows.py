@@ -132,7 +132,7 @@ def read(argument: str, sample: Sample, axis: int, omit: bool) -> SampleRows:
     shape = leading_shape({field: column.missing for field, column in read_in.items()})
     keep = np.ones((*shape, read_in["values"].missing.shape[-1]), bool)
     rows = SampleRows(
-        argument, sample, read_in, _block_length(argument, serial, keep.shape[-1]), keep
+        argument, sample, read_in, read_block_length(argument, serial, keep.shape[-1]), keep
     )
     rows.task_of_run = read_in["tasks"] if is_by_task else None
     _drop_absent(rows)
@@ -245,7 +245,7 @@ def _for_each_task(
     return [list(labels)] * len(lengths)
 
 
-def _block_length(argument: str, serial: object, n_rows: int) -> float | None:
+def read_block_length(argument: str, serial: object, n_rows: int) -> float | None:
     """Return the mean block length: NaN if it is to be estimated, and None for no series."""
     if serial is None or isinstance(serial, bool | np.bool_):
         return math.nan if serial else None

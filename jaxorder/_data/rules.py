@@ -54,10 +54,7 @@ def require_consistent(samples: list[SampleRows], supported_fields: Collection[s
                 + f" has {field}{_MEANINGS.get(field, '')}, which this call cannot honour. Each of "
                 f"these takes {field}: " + supporting
             )
-    for field, (others, why) in _CONTRADICTIONS.items():
-        for other in others:
-            if having[field] and having[other]:
-                raise ValueError(f"{field} and {other} contradict each other: {why}")
+    refuse_contradictions([field for field, arguments in having.items() if arguments])
     for field in ("strata", "clusters", "replicates", "tasks", "covariates"):
         require_all_or_none(samples, field)
     if having["covariates"] and len(samples) != 2:
@@ -68,6 +65,13 @@ def require_consistent(samples: list[SampleRows], supported_fields: Collection[s
     if having["replicates"] and len({s["replicates"].shape[-1] for s in samples}) > 1:
         found = " and ".join(f"{s.argument} has {s['replicates'].shape[-1]}" for s in samples)
         raise ValueError(f"the samples need the same number of replicates; {found}")
+
+
+def refuse_contradictions(fields: Collection[str]) -> None:
+    for field, (others, why) in _CONTRADICTIONS.items():
+        for other in others:
+            if field in fields and other in fields:
+                raise ValueError(f"{field} and {other} contradict each other: {why}")
 
 
 def require_all_or_none(samples: list[SampleRows], field: str) -> None:

@@ -32,7 +32,8 @@ class Fields(NamedTuple):
     clusters: AnyArray = None
     replicates: AnyArray = None  # (data sets, rows, replicates)
     tasks: AnyArray = None
-    serial: float | None = None  # the mean block length, or NaN to estimate it
+    # The mean block length, or NaN to estimate it. `functional` holds it as an array (1,).
+    serial: AnyArray = None
     event: AnyArray = None  # None if no sample of the call has a censored time or an entry
     entry: AnyArray = None
     upper: AnyArray = None

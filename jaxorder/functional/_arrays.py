@@ -1,11 +1,15 @@
 """Shape checks, weights and ties, as all the pure functions treat them."""
 
+from typing import TypeVar
+
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike, DTypeLike
 
 from .._arrays import as_array
+
+Tree = TypeVar("Tree")
 
 
 def floats(*given: ArrayLike) -> list[Array]:
@@ -34,14 +38,14 @@ def beside(name: str, given: ArrayLike | None, x: Array, dtype: DTypeLike) -> Ar
     return array
 
 
-def without_absent(weights: Array, *columns: Array) -> tuple[Array, ...]:
+def without_absent(weights: Array, columns: Tree) -> tuple[Array, Tree]:
     """The weights and the columns, with each row of weight 0 made a copy of the heaviest row.
 
     Such a row then widens no range and overflows nothing, and every derivative by it is 0.
     """
     absent, heaviest = weights == 0, jnp.argmax(weights)
-    copies = (jnp.where(absent, lax.stop_gradient(column[heaviest]), column) for column in columns)
-    return jnp.where(absent, 0, weights), *copies
+    copies = jax.tree.map(lambda c: jnp.where(absent, lax.stop_gradient(c[heaviest]), c), columns)
+    return jnp.where(absent, 0, weights), copies
 
 
 @jax.custom_jvp

@@ -1,7 +1,9 @@
 """Bands and confirmation, inside the caller's own JAX program."""
 
+import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple, Unpack
 
 import jax.numpy as jnp
 from jax import Array
@@ -9,13 +11,17 @@ from jax.scipy.stats import norm
 from jax.typing import ArrayLike
 
 from .. import _options
+from .._data.sample import DataSets
 from .._statistics.two_sample import bands, checks
 from .._statistics.two_sample.checks import read_at
+from .._statistics.two_sample.designs.survey import degrees_of_freedom, student_factors
 from .._statistics.two_sample.measures import Norm
 from .._statistics.two_sample.methods import TestSpec
 from ..orders._lookup import as_order
-from ._driver import read, resample
-from ._orders import Between, OrderLike, Weights, require_pairs, static_range
+from ._driver import resample
+from ._meshes import on_any_mesh
+from ._orders import Between, OrderLike, Weights, static_range
+from ._samples import Design, read_for
 
 
 class Band(NamedTuple):
@@ -26,6 +32,7 @@ class Band(NamedTuple):
     upper: Array
 
 
+@on_any_mesh
 def band(
     key: Array,
     x: ArrayLike,
@@ -39,6 +46,7 @@ def band(
     weights: Weights = None,
     n_resamples: int = 999,
     batch: int | None = None,
+    **design: Unpack[Design],
 ) -> Band:
     """The band of `jaxorder.band`, differentiable in the data.
 
@@ -59,11 +67,17 @@ def band(
         0.6
     """
     confidence = _options.probability("confidence", confidence)
-    points, noise = _noise(key, x, y, order, between, at, paired, weights, n_resamples, batch)
-    estimate, half = noise.estimate, bands.half_widths(noise, confidence)
+    spec = TestSpec(as_order(order), Norm(), paired=paired, between=static_range(between))
+    data = read_for(spec, [x, y], weights, design)
+    points, noise = _noise(key, spec, data, read_at(at, between), n_resamples, batch)
+    factors: ArrayLike = 1
+    if data.has("clusters"):
+        factors = student_factors(jnp.arange(len(noise.drawn)), degrees_of_freedom(data))
+    estimate, half = noise.estimate, bands.half_widths(noise, confidence, factors)
     return Band(points, estimate, noise.standard_error, estimate - half, estimate + half)
 
 
+@on_any_mesh
 def confirm_statistic(
     key: Array,
     x: ArrayLike,
@@ -76,6 +90,7 @@ def confirm_statistic(
     weights: Weights = None,
     n_resamples: int = 999,
     batch: int | None = None,
+    **design: Unpack[Design],
 ) -> Array:
     """The statistic of `jaxorder.confirm`. It needs a key, to find the standard errors.
 
@@ -91,7 +106,8 @@ def confirm_statistic(
         True
     """
     sign = 1 if _options.is_second("alternative", alternative, ("x<y", "x>y")) else -1
-    _, noise = _noise(key, x, y, order, between, None, paired, weights, n_resamples, batch)
+    spec = TestSpec(as_order(order), Norm(), paired=paired, between=static_range(between))
+    _, noise = _noise(key, spec, read_for(spec, [x, y], weights, design), None, n_resamples, batch)
     return bands.t_ratios(noise, sign).min()
 
 
@@ -116,23 +132,18 @@ def confirm_pvalue(
 
 def _noise(
     key: Array,
-    x: ArrayLike,
-    y: ArrayLike,
-    order: OrderLike,
-    between: Between,
-    at: float | Sequence[float] | None,
-    paired: bool,
-    weights: Weights,
+    spec: TestSpec,
+    data: DataSets,
+    at: tuple[float, ...] | None,
     n_resamples: int,
     batch: int | None,
 ) -> tuple[Array, bands.CurveNoise]:
     """Return the band's points, and the estimate with its bootstrap and permutation errors."""
-    data = read([x, y], weights=weights)
-    require_pairs(data, paired)
-    spec = TestSpec(as_order(order), Norm(), paired=paired, between=static_range(between))
-    if points := read_at(at, between):
-        checks.require_points(spec.difference, data, points)
-    spec = spec.at_points(data, points)
+    if at:
+        checks.require_points(spec.difference, data, at)
+        if data.has("event") and math.isinf(spec.between.high):
+            spec = replace(spec, between=spec.between._replace(high=max(at)))
+    spec = spec.at_points(data, at)
     procedures = [spec.procedure(data, method) for method in ("uncentred", "permuted")]
     drawn, permuted = (
         resample(key, procedure, data, n_resamples, differentiable=True, batch=batch)

@@ -1,6 +1,6 @@
 """Run a `Procedure` on one data set inside the caller's JAX program, without the engine."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Sized
 from functools import partial
 from typing import NamedTuple, cast
 
@@ -18,6 +18,9 @@ from .._resampling.lanes import Lanes
 from .._resampling.procedure import Prepared, Procedure, Schedule, Table
 from .._resampling.splitmix import seed_of_key
 from .._resampling.sweep import Form
+from .._statistics.two_sample.checks import design_is_valid
+from .._statistics.two_sample.designs.survey import n_distinct
+from .._statistics.two_sample.procedure import OrderTest
 from ._arrays import beside, floats, require_vector, share_ties, without_absent
 
 Columns = Sequence[ArrayLike | None] | None  # an optional column for each sample
@@ -37,8 +40,9 @@ def read(
     event: ArrayLike | Columns = None,
     truncation: ArrayLike | None = None,
     weights: Columns = None,
+    clusters: Columns = None,
 ) -> DataSets:
-    """One data set. Several samples have an `event` and `weights` for each, which may be None.
+    """One data set. Several samples have an entry of each field, which may be None.
 
     If one sample has a field, all get it, as 1 by default. Shapes are static, so a row of weight
     0 stays, as a copy of another row.
@@ -51,31 +55,42 @@ def read(
     masses = _for_each("weights", weights, values, values[0].dtype)
     if truncation is not None:
         truncation = jnp.asarray(truncation, values[0].dtype).reshape(())
-    rows, fields = _as_one_data_set(values, events, masses)
-    return DataSets(rows, fields, truncation=truncation)
+    labels = _for_each("clusters", clusters, values, int)
+    rows, fields, n_clusters = _as_one_data_set(values, events, masses, labels)
+    return DataSets(rows, fields, truncation=truncation, units_by_stratum=n_clusters)
+
+
+def require_one_each(name: str, given: Sized | None, n_samples: int) -> None:
+    if given is not None and len(given) != n_samples:
+        raise ValueError(f"{name} must hold one entry for each of the {n_samples} samples")
 
 
 def _for_each(
     name: str, given: Columns, values: list[Array], dtype: DTypeLike
 ) -> list[Array | None]:
-    if given is not None and len(given) != len(values):
-        raise ValueError(f"{name} must hold one entry for each of the {len(values)} samples")
+    require_one_each(name, given, len(values))
     if given is None or all(entry is None for entry in given):
         return [None] * len(values)
     return [beside(name, entry, x, dtype) for entry, x in zip(given, values, strict=True)]
 
 
 @jax.jit
-def _as_one_data_set(values: list[Array], events: list, masses: list) -> tuple[tuple, tuple]:
-    """Neutralise absent rows, let ties share derivatives, and reshape (n,) columns to (1, n)."""
+def _as_one_data_set(values: list[Array], events: list, masses: list, labels: list) -> tuple:
+    """Neutralise absent rows, let ties share derivatives, and reshape (n,) columns to (1, n).
+
+    Also count the clusters, as (1, 1). As in the calls, those with only absent rows count too.
+    """
     samples, fields = [], []
-    for x, event, weights in zip(values, events, masses, strict=True):
+    for x, event, weights, clusters in zip(values, events, masses, labels, strict=True):
         seen = beside("event", event, x, bool)
         if weights is not None:
-            weights, x, seen = without_absent(weights, x, seen)
+            weights, (x, seen, clusters) = without_absent(weights, (x, seen, clusters))
         samples.append(share_ties(x, beside("weights", weights, x, x.dtype), seen))
-        fields.append(Fields(weights=weights, event=None if event is None else seen))
-    read_in = tuple(samples), tuple(fields) if jax.tree.leaves(fields) else ()
+        fields.append(
+            Fields(weights=weights, clusters=clusters, event=None if event is None else seen)
+        )
+    n_clusters = None if labels[0] is None else n_distinct(jnp.concatenate(labels)[None])
+    read_in = tuple(samples), tuple(fields) if jax.tree.leaves(fields) else (), n_clusters
     return jax.tree.map(lambda column: column[None], read_in)
 
 
@@ -149,6 +164,9 @@ def is_valid(procedure: Procedure, data: DataSets) -> Array:
     valid = jnp.all(jnp.isfinite(pooled) & ((pooled >= floor) | (not procedure.is_ratio_scale)))
     for weights in (fields.weights for fields in data.fields if fields.weights is not None):
         valid &= jnp.all(jnp.isfinite(weights) & (weights >= 0)) & jnp.any(weights > 0)
+    if isinstance(procedure, OrderTest):
+        paired, permutes = procedure.design.paired, procedure.method == "calibrated"
+        valid &= design_is_valid(data, procedure.between.high, paired=paired, permutes=permutes)
     return valid
 
 

@@ -21,8 +21,10 @@ from ..families import Family, pareto
 from ..families._builtin import NEEDS_THRESHOLD, resolve
 from ._arrays import beside, floats, require_vector
 from ._driver import pvalue, read, statistic
+from ._meshes import on_any_mesh
 
 
+@on_any_mesh
 def nbue_statistic(
     x: ArrayLike,
     *,
@@ -51,6 +53,7 @@ def nbue_statistic(
     return statistic(_nbue(data, null, norm, grid), data)
 
 
+@on_any_mesh
 def nbue_pvalue(
     key: Array,
     x: ArrayLike,
@@ -88,6 +91,7 @@ def nbue_pvalue(
     return pvalue(key, _nbue(data, null, norm, grid, method), data, n_resamples, temperature, batch)
 
 
+@on_any_mesh
 def hnbue_statistic(x: ArrayLike, *, null: str = "hnbue", norm: float = math.inf) -> Array:
     """How far `lorenz` falls below the exponential's, times sqrt(n).
 
@@ -108,6 +112,7 @@ def hnbue_statistic(x: ArrayLike, *, null: str = "hnbue", norm: float = math.inf
     return statistic(_hnbue(null, norm=norm), read([x]))
 
 
+@on_any_mesh
 def hnbue_pvalue(
     key: Array,
     x: ArrayLike,
@@ -140,6 +145,7 @@ def hnbue_pvalue(
     return pvalue(key, _hnbue(null, norm, method), read([x]), n_resamples, temperature, batch)
 
 
+@on_any_mesh
 def shortfall_statistic(
     x: ArrayLike,
     family: str | Family = "exponential",
@@ -175,6 +181,7 @@ def shortfall_statistic(
     return statistic(_shortfall(data, test), data)
 
 
+@on_any_mesh
 def shortfall_pvalue(
     key: Array,
     x: ArrayLike,
@@ -247,6 +254,7 @@ def _shortfall(data: DataSets, test: Shortfall) -> Procedure:
     return _nbue(data, null, test.norm, test.grid, test.method) if test.is_nbue(data) else test
 
 
+@on_any_mesh
 def fit(
     x: ArrayLike,
     family: str | Family,

@@ -10,8 +10,10 @@ from .. import _options
 from .._statistics.betting import WARM_UP, Bets, Game, log_e_values, play
 from ..orders import Order
 from ._arrays import beside, floats, require_vector
+from ._meshes import on_any_mesh
 
 
+@on_any_mesh
 def e_process(
     order: str | Order,
     x: ArrayLike,

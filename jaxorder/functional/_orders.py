@@ -11,7 +11,6 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from .. import _options, orders
-from .._data.sample import DataSets
 from .._options import oriented
 from .._statistics.cells import Cells, read_cells
 from .._statistics.two_sample.checks import read_between
@@ -22,14 +21,16 @@ from ..orders import Order
 from ..orders._lookup import as_order
 from ._arrays import floats
 from ._cells import restated
-from ._driver import is_valid, pvalue, read, statistic
+from ._driver import is_valid, pvalue, statistic
+from ._meshes import on_any_mesh
+from ._samples import Design, read_for
 
 OrderLike = Order | str | Callable[[Array, Array], Array]
 Weights = Sequence[ArrayLike | None] | None
 Between = tuple[float | None, float | None] | None
 
 
-class Comparing(TypedDict, total=False):
+class Comparing(Design, total=False):
     weights: Weights
     between: Between
 
@@ -51,6 +52,7 @@ class _Test(TypedDict):
     temperature: ArrayLike | None
 
 
+@on_any_mesh
 def order_statistic(
     transform: OrderLike,
     x: ArrayLike,
@@ -60,6 +62,7 @@ def order_statistic(
     norm: float = math.inf,
     weights: Weights = None,
     between: Between = None,
+    **design: Unpack[Design],
 ) -> Array:
     """k(m, n) times the norm of the positive part of the curve of x less that of y.
 
@@ -72,6 +75,10 @@ def order_statistic(
         weights: The sampling weights of x and of y, either of which may be None. The statistic is
             differentiable in them. A row of weight 0 is absent.
         between: (low, high) on the curve's axis, as plain numbers. None leaves an end open.
+        **design: These fields of `Sample`, each as a pair for x and y. `event` is true where a
+            failure was seen, and may be None for one sample. `clusters` holds labels, which are
+            integers if they are traced. `serial` is True or a mean block length; it is static,
+            and one value serves both samples.
 
     Returns:
         The statistic of `jaxorder.order_test`, or NaN for data that it cannot take.
@@ -84,10 +91,11 @@ def order_statistic(
         1.5
     """
     spec = TestSpec(_order(transform), Norm(_options.norm(norm)), between=static_range(between))
-    data = read_oriented(null, x, y, weights)
+    data = read_for(spec, [x, y], weights, design).pick(oriented(null, 0, 1))
     return statistic(spec.procedure(data, "uncentred"), data)
 
 
+@on_any_mesh
 def order_pvalue(
     key: Array,
     transform: OrderLike,
@@ -105,6 +113,7 @@ def order_pvalue(
     temperature: ArrayLike | None = None,
     batch: int | None = None,
     cells: Cells = "auto",
+    **design: Unpack[Design],
 ) -> Array:
     """The p-value of `jaxorder.order_test`.
 
@@ -113,7 +122,8 @@ def order_pvalue(
         transform: An order, its name, or a function of sorted values and weights.
         x: A vector.
         y: Another.
-        weights: The sampling weights of x and of y, either of which may be None.
+        weights: As in `order_statistic`.
+        **design: `event`, `clusters` and `serial`, as in `order_statistic`.
         temperature: In the units of the statistic. With it, the p-value is smooth in the data.
         batch: The most resamples to hold at once, which bounds memory under `vmap` and `grad`.
         cells: As in `jaxorder.order_test`. With ties or `between`, the resamples differ from its.
@@ -134,23 +144,13 @@ def order_pvalue(
     """
     measure = Norm(_options.norm(norm))
     spec = TestSpec(_order(transform), measure, method, paired, block_size, static_range(between))
-    data = read_oriented(null, x, y, weights)
-    require_pairs(data, paired)
+    data = read_for(spec, [x, y], weights, design).pick(oriented(null, 0, 1))
     test = replace(spec, cells=read_cells(cells, is_automatic=method == "calibrated")).procedure(
         data
     )
     on_cells, table = restated(test, data)
     found = pvalue(key, on_cells, table, n_resamples, temperature, batch)
     return found if table is data else jnp.where(is_valid(test, data), found, jnp.nan)
-
-
-def read_oriented(null: str, x: ArrayLike, y: ArrayLike, weights: Weights) -> DataSets:
-    return read([x, y], weights=weights).pick(oriented(null, 0, 1))
-
-
-def require_pairs(data: DataSets, paired: bool) -> None:
-    if paired and len(set(data.sizes)) > 1:
-        raise ValueError("paired samples must have the same length")
 
 
 def static_range(between: Between) -> Range:
@@ -165,6 +165,7 @@ def _order(transform: OrderLike) -> Order:
     return as_order(transform, "transform")
 
 
+@on_any_mesh
 def violation(
     excess: ArrayLike, *, norm: float = math.inf, temperature: ArrayLike | None = None
 ) -> Array:

@@ -14,6 +14,7 @@ from ..orders._base import CurveOrder, Order, Quantiles, ShareOrder, ValueOrder
 from ..orders._lookup import as_order, is_built_in
 from ..orders._on_values import Mgf
 from ._arrays import beside, floats, require_vector, sorted_shares, without_absent
+from ._meshes import on_any_mesh
 from ._orders import OrderLike, Weights, static_range
 from ._transforms import _along_quantiles, _integrated_cdf
 
@@ -33,6 +34,7 @@ class _Excess(NamedTuple):
     unit: ArrayLike  # the size of the curves, to which the temperature is relative
 
 
+@on_any_mesh
 def penalty(
     order: OrderLike,
     x: ArrayLike,

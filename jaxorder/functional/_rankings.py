@@ -4,7 +4,7 @@ import inspect
 import math
 from collections.abc import Callable, Sequence
 from itertools import permutations
-from typing import Any
+from typing import Any, Unpack
 
 import jax.numpy as jnp
 import numpy as np
@@ -21,12 +21,15 @@ from .._statistics.two_sample.methods import TestSpec
 from ..orders import Dominance
 from ..orders._on_shares import Almost
 from ._arrays import floats, require_vector
-from ._driver import pvalue_of, read, resample, statistic
-from ._orders import Between, Weights, dominance_pvalue, require_pairs, static_range
+from ._driver import pvalue_of, require_one_each, resample, statistic
+from ._meshes import on_any_mesh
+from ._orders import Between, Weights, dominance_pvalue, static_range
+from ._samples import Design, read_for
 
 
+@on_any_mesh
 def violation_ratio(
-    x: ArrayLike, y: ArrayLike, *, order: int = 1, weights: Weights = None
+    x: ArrayLike, y: ArrayLike, *, order: int = 1, weights: Weights = None, **design: Unpack[Design]
 ) -> Array:
     """The ratio of `jaxorder.almost_dominance`, of `order` 1 or 2.
 
@@ -39,10 +42,12 @@ def violation_ratio(
         >>> round(violation_ratio([1.0, 2.0], [0.0, 5.0]).item(), 6)
         0.1
     """
-    data = read([x, y], weights=weights)
-    return statistic(TestSpec(Almost(order), Ratio()).procedure(data, "uncentred"), data)
+    spec = TestSpec(Almost(order), Ratio())
+    data = read_for(spec, [x, y], weights, design)
+    return statistic(spec.procedure(data, "uncentred"), data)
 
 
+@on_any_mesh
 def violation_ratio_bound(
     key: Array,
     x: ArrayLike,
@@ -54,6 +59,7 @@ def violation_ratio_bound(
     weights: Weights = None,
     n_resamples: int = 999,
     batch: int | None = None,
+    **design: Unpack[Design],
 ) -> Array:
     """The bound of `jaxorder.almost_dominance`, of `order` 1 or 2, at the level `confidence`.
 
@@ -68,13 +74,14 @@ def violation_ratio_bound(
         >>> violation_ratio_bound(key, x, x + 20, n_resamples=99).item()
         0.0
     """
-    data = read([x, y], weights=weights)
-    require_pairs(data, paired)
-    procedure = TestSpec(Almost(order), Ratio(), paired=paired).procedure(data, "uncentred")
+    spec = TestSpec(Almost(order), Ratio(), paired=paired)
+    data = read_for(spec, [x, y], weights, design)
+    procedure = spec.procedure(data, "uncentred")
     ratio, drawn, _ = resample(key, procedure, data, n_resamples, differentiable=True, batch=batch)
     return upper_bound(ratio, drawn, _options.probability("confidence", confidence))
 
 
+@on_any_mesh
 def maximality_statistic(
     groups: Sequence[ArrayLike],
     *,
@@ -82,11 +89,12 @@ def maximality_statistic(
     norm: float = math.inf,
     weights: Weights = None,
     between: Between = None,
+    **design: Unpack[Design],
 ) -> Array:
     """The statistic of `jaxorder.maximality_test`.
 
-    `groups` is a sequence of vectors, and `weights` has an entry for each. `order` is that of the
-    dominance. The other arguments are those of `order_statistic`.
+    `groups` is a sequence of vectors, and `weights` and the fields of `design` have an entry for
+    each. `order` is that of the dominance. The other arguments are those of `order_statistic`.
 
     Returns:
         The smallest `dominance_statistic` of any ordered pair of groups.
@@ -96,10 +104,11 @@ def maximality_statistic(
         0.5
     """
     spec = TestSpec(Dominance(order), Norm(_options.norm(norm)), between=static_range(between))
-    pairs = _pairs(groups, weights)
+    pairs = _pairs(spec, groups, weights, design)
     return jnp.stack([statistic(spec.procedure(p, "uncentred"), p) for p in pairs]).min()
 
 
+@on_any_mesh
 def maximality_pvalue(
     key: Array,
     groups: Sequence[ArrayLike],
@@ -114,11 +123,12 @@ def maximality_pvalue(
     n_resamples: int = 999,
     temperature: ArrayLike | None = None,
     batch: int | None = None,
+    **design: Unpack[Design],
 ) -> Array:
     """The p-value of `jaxorder.maximality_test`.
 
-    `groups` is a sequence of vectors, and `weights` has an entry for each. `order` is that of the
-    dominance. The other arguments are those of `order_pvalue`.
+    `groups` is a sequence of vectors, and `weights` and the fields of `design` have an entry for
+    each. `order` is that of the dominance. The other arguments are those of `order_pvalue`.
 
     Returns:
         The p-value of H0: some group dominates another.
@@ -131,10 +141,9 @@ def maximality_pvalue(
     """
     how = method, paired, block_size, static_range(between)
     spec = TestSpec(Dominance(order), Norm(_options.norm(norm)), *how, enumerates=False)
-    tests = [(spec.procedure(pair), pair) for pair in _pairs(groups, weights)]
+    tests = [(spec.procedure(pair), pair) for pair in _pairs(spec, groups, weights, design)]
     count, smooth = _options.resamples(n_resamples), temperature is not None
     for procedure, pair in tests:
-        require_pairs(pair, paired)
         count = procedure.schedule(pair.sizes, count).n_resamples
     each = [resample(key, *test, count, differentiable=smooth, batch=batch) for test in tests]
     smallest = jnp.stack([one.statistic for one in each]).min()
@@ -142,6 +151,7 @@ def maximality_pvalue(
     return jnp.stack([pvalue_of(one, Schedule(count), temperature) for one in at_smallest]).max()
 
 
+@on_any_mesh
 def holm(pvalues: ArrayLike) -> Array:
     """Holm's (1979) adjusted p-values.
 
@@ -163,6 +173,7 @@ def holm(pvalues: ArrayLike) -> Array:
     return step_down.holm(p)
 
 
+@on_any_mesh
 def compare_pvalues(
     key: Array,
     groups: Sequence[ArrayLike],
@@ -175,7 +186,8 @@ def compare_pvalues(
         key: A JAX key, which every pair uses.
         groups: A sequence of vectors.
         pvalue: The test of a pair, such as `icx_pvalue`.
-        **options: Its keywords, but `weights` has an entry for each group.
+        **options: Its keywords, but `weights`, `event` and `clusters` have an entry for each group,
+            as `serial` may.
 
     Returns:
         A matrix whose entry [i, j] tests group i <= group j. The diagonal is 1.
@@ -189,13 +201,18 @@ def compare_pvalues(
         >>> (compare_pvalues(key, [x, x + 20], n_resamples=99) < 0.05).tolist()
         [[False, False], [True, False]]
     """
-    weights = options.pop("weights", None)
+    pairs, samples = _ordered_pairs(groups), floats(*groups)
+    by_group = {name: options.pop(name, None) for name in ("weights", "event", "clusters")}
+    if isinstance(options.get("serial"), tuple | list):
+        by_group["serial"] = options.pop("serial")
+    for name, given in by_group.items():
+        require_one_each(name, given, len(groups))
 
-    def pair_pvalue(pair: DataSets) -> Array:
-        weighted = {"weights": [fields.weights[0] for fields in pair.fields]} if pair.fields else {}
-        return pvalue(key, *(values[0] for values in pair.values), **options | weighted)
+    def pair_pvalue(i: int, j: int) -> Array:
+        fields = {name: (f[i], f[j]) for name, f in by_group.items() if f is not None}
+        return pvalue(key, samples[i], samples[j], **options, **fields)
 
-    adjusted = holm(jnp.stack([pair_pvalue(pair) for pair in _pairs(groups, weights)]))
+    adjusted = holm(jnp.stack([pair_pvalue(*pair) for pair in pairs]))
     k, needed = len(groups), 20 * len(adjusted) - 1
     parameter = inspect.signature(pvalue).parameters.get("n_resamples")
     count = options.get("n_resamples", parameter and parameter.default)
@@ -204,8 +221,16 @@ def compare_pvalues(
     return jnp.ones((k, k), adjusted.dtype).at[np.nonzero(~np.eye(k, dtype=bool))].set(adjusted)
 
 
-def _pairs(groups: Sequence[ArrayLike], weights: Weights) -> list[DataSets]:
-    """Return a two-sample data set for each ordered pair of groups, in row-major order."""
+def _pairs(
+    spec: TestSpec, groups: Sequence[ArrayLike], weights: Weights, design: Design
+) -> list[DataSets]:
+    """Return a two-sample data set for each ordered pair of groups."""
+    pairs = _ordered_pairs(groups)
+    return list(map(read_for(spec, groups, weights, design).pick, pairs))
+
+
+def _ordered_pairs(groups: Sequence[ArrayLike]) -> list[tuple[int, int]]:
+    """Return the positions of the groups of each ordered pair, in row-major order."""
     if len(groups) < 2:
         raise ValueError(f"groups must hold at least 2 samples; it holds {len(groups)}")
-    return list(map(read(groups, weights=weights).pick, permutations(range(len(groups)), 2)))
+    return list(permutations(range(len(groups)), 2))

@@ -13,11 +13,13 @@ from .._statistics.ranks.tail import Tail
 from .._statistics.ranks.umbrella import Umbrella, restricted
 from . import _driver
 from ._driver import pvalue, read
+from ._meshes import on_any_mesh
 from ._transforms import integrated_cdf
 
 Groups = Sequence[ArrayLike]
 
 
+@on_any_mesh
 def tail_statistic(
     x: ArrayLike,
     y: ArrayLike,
@@ -51,6 +53,7 @@ def tail_statistic(
     return _driver.statistic(procedure, _smaller_first(x, y, alternative))
 
 
+@on_any_mesh
 def tail_pvalue(
     key: Array,
     x: ArrayLike,
@@ -91,6 +94,7 @@ def tail_pvalue(
     return pvalue(key, procedure, _smaller_first(x, y, alternative), n_resamples, batch=batch)
 
 
+@on_any_mesh
 def umbrella_statistic(groups: Groups, *, peak: int | None = None, shape: str = "peak") -> Array:
     """The statistic of `jaxorder.umbrella_test`.
 
@@ -112,6 +116,7 @@ def umbrella_statistic(groups: Groups, *, peak: int | None = None, shape: str = 
     return _driver.statistic(Umbrella(**_shaped(groups, peak, shape)), read(groups))
 
 
+@on_any_mesh
 def umbrella_pvalue(
     key: Array,
     groups: Groups,
@@ -148,6 +153,7 @@ def umbrella_pvalue(
     return pvalue(key, procedure, read(groups), n_resamples, batch=batch)
 
 
+@on_any_mesh
 def umbrella_cdfs(groups: Groups, t: ArrayLike, *, peak: int, shape: str = "peak") -> Array:
     """The groups' distribution functions at t, restricted to the umbrella order (Zhang 2026).
 
@@ -174,6 +180,7 @@ def umbrella_cdfs(groups: Groups, t: ArrayLike, *, peak: int, shape: str = "peak
     return restricted(cdfs, sizes, peak, is_second("shape", shape, ("peak", "valley")))
 
 
+@on_any_mesh
 def mack_wolfe_statistic(groups: Groups, *, peak: int | None = None, shape: str = "peak") -> Array:
     """The statistic of `jaxorder.mack_wolfe_test`.
 
@@ -195,6 +202,7 @@ def mack_wolfe_statistic(groups: Groups, *, peak: int | None = None, shape: str 
     return _driver.statistic(MackWolfe(**_shaped(groups, peak, shape)), read(groups))
 
 
+@on_any_mesh
 def mack_wolfe_pvalue(
     key: Array,
     groups: Groups,
@@ -229,6 +237,7 @@ def mack_wolfe_pvalue(
     return pvalue(key, procedure, read(groups), n_resamples, batch=batch)
 
 
+@on_any_mesh
 def jonckheere_statistic(groups: Groups, *, alternative: str = "increasing") -> Array:
     """The statistic of `jaxorder.jonckheere_test`.
 
@@ -249,6 +258,7 @@ def jonckheere_statistic(groups: Groups, *, alternative: str = "increasing") -> 
     return _driver.statistic(MackWolfe.for_trend(alternative, len(groups)), read(groups))
 
 
+@on_any_mesh
 def jonckheere_pvalue(
     key: Array,
     groups: Groups,

@@ -9,8 +9,10 @@ from jax.typing import ArrayLike
 from ..summaries._base import Superiority
 from ..summaries._builtin import SummaryLike, as_summaries
 from ._arrays import read_sample, share_ties, unless_nan
+from ._meshes import on_any_mesh
 
 
+@on_any_mesh
 def describe(
     x: ArrayLike,
     y: ArrayLike | None = None,

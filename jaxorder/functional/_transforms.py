@@ -14,8 +14,10 @@ from .._arrays import total
 from .._statistics import empirical
 from ..orders._on_values import MAX_ORDER
 from ._arrays import beside, cumulative, read_sample, sorted_shares, unless_nan
+from ._meshes import on_any_mesh
 
 
+@on_any_mesh
 def integrated_cdf(
     x: ArrayLike, t: ArrayLike, *, order: int = 1, weights: ArrayLike | None = None
 ) -> Array:
@@ -42,6 +44,7 @@ def integrated_cdf(
     )
 
 
+@on_any_mesh
 def stop_loss(x: ArrayLike, t: ArrayLike, *, weights: ArrayLike | None = None) -> Array:
     """mean (x - t)+, the curve of the increasing convex order.
 
@@ -64,6 +67,7 @@ def stop_loss(x: ArrayLike, t: ArrayLike, *, weights: ArrayLike | None = None) -
     return _integrated_cdf(-x, -t, weights, 2)
 
 
+@on_any_mesh
 def mean_residual_life(x: ArrayLike, t: ArrayLike, *, weights: ArrayLike | None = None) -> Array:
     """The mean of x - t over the x above t, or 0 if there are none.
 
@@ -86,6 +90,7 @@ def mean_residual_life(x: ArrayLike, t: ArrayLike, *, weights: ArrayLike | None 
     return stop_loss(x, t, weights=weights) / jnp.where(beyond > 0, beyond, 1)
 
 
+@on_any_mesh
 def mgf(x: ArrayLike, t: ArrayLike, *, weights: ArrayLike | None = None) -> Array:
     """mean exp(t x), the moment generating function.
 
@@ -109,6 +114,7 @@ def mgf(x: ArrayLike, t: ArrayLike, *, weights: ArrayLike | None = None) -> Arra
     return (jnp.matmul(terms, weights, precision="highest") / weights.sum()).reshape(t.shape)
 
 
+@on_any_mesh
 def kaplan_meier(
     x: ArrayLike, t: ArrayLike, *, event: ArrayLike | None = None, weights: ArrayLike | None = None
 ) -> Array:
@@ -174,6 +180,7 @@ class _Curves(NamedTuple):
     mean: Array
 
 
+@on_any_mesh
 def quantile(x: ArrayLike, p: ArrayLike, *, weights: ArrayLike | None = None) -> Array:
     """The smallest x at which the distribution function reaches p.
 
@@ -195,6 +202,7 @@ def quantile(x: ArrayLike, p: ArrayLike, *, weights: ArrayLike | None = None) ->
     return _along_quantiles(*read_sample(x, p, weights)).quantile
 
 
+@on_any_mesh
 def integrated_quantile(x: ArrayLike, p: ArrayLike, *, weights: ArrayLike | None = None) -> Array:
     """The integral of `quantile` from 0 to p: the generalised Lorenz curve.
 
@@ -216,6 +224,7 @@ def integrated_quantile(x: ArrayLike, p: ArrayLike, *, weights: ArrayLike | None
     return _along_quantiles(*read_sample(x, p, weights)).integral
 
 
+@on_any_mesh
 def lorenz(x: ArrayLike, p: ArrayLike, *, weights: ArrayLike | None = None) -> Array:
     """The share of the total that the smallest share p of the values holds.
 
@@ -238,6 +247,7 @@ def lorenz(x: ArrayLike, p: ArrayLike, *, weights: ArrayLike | None = None) -> A
     return curves.integral / curves.mean
 
 
+@on_any_mesh
 def ttt(x: ArrayLike, p: ArrayLike, *, weights: ArrayLike | None = None) -> Array:
     """The total time on test: mean min(x, x_(k)) at p = k/n, 0 at 0, and straight in between.
 
@@ -261,6 +271,7 @@ def ttt(x: ArrayLike, p: ArrayLike, *, weights: ArrayLike | None = None) -> Arra
     return _along_quantiles(*read_sample(x, p, weights)).ttt
 
 
+@on_any_mesh
 def scaled_ttt(x: ArrayLike, p: ArrayLike, *, weights: ArrayLike | None = None) -> Array:
     """`ttt` over the mean. It is p for the exponential, and at least p for NBUE lifetimes.
 
@@ -283,6 +294,7 @@ def scaled_ttt(x: ArrayLike, p: ArrayLike, *, weights: ArrayLike | None = None) 
     return curves.ttt / curves.mean
 
 
+@on_any_mesh
 def excess_wealth(x: ArrayLike, p: ArrayLike, *, weights: ArrayLike | None = None) -> Array:
     """The mean less `ttt`: mean (x - x_(k))+ at p = k/n.
 
@@ -304,6 +316,7 @@ def excess_wealth(x: ArrayLike, p: ArrayLike, *, weights: ArrayLike | None = Non
     return _along_quantiles(*read_sample(x, p, weights)).excess
 
 
+@on_any_mesh
 def expected_shortfall(x: ArrayLike, u: ArrayLike, *, weights: ArrayLike | None = None) -> Array:
     """`excess_wealth` at 1 - u, as Denuit, Goderniaux and Scaillet define it.
 
@@ -330,6 +343,7 @@ def expected_shortfall(x: ArrayLike, u: ArrayLike, *, weights: ArrayLike | None 
     return excess_wealth(x, 1 - u, weights=weights)
 
 
+@on_any_mesh
 def tail_value_at_risk(x: ArrayLike, p: ArrayLike, *, weights: ArrayLike | None = None) -> Array:
     """The mean of `quantile` from p to 1: the mean of the largest share 1 - p of the values.
 

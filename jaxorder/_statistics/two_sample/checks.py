@@ -13,7 +13,7 @@ from ..._rounding import DOWN, UP, figure
 from ...orders import Order, ShareOrder
 from ..table import sort_each
 from .curves.base import WHOLE, Difference, Range
-from .designs.survey import n_labels
+from .designs.survey import n_labels, share_clusters
 from .estimators import entry_times, horizon
 
 _FEWEST_UNITS = 12
@@ -130,10 +130,8 @@ def warn_of_weights(samples: DataSets, arguments: Sequence[str]) -> None:
 def require_follow_up(samples: DataSets, arguments: Sequence[str], between: Range) -> None:
     """Refuse censored samples whose Kaplan-Meier curves are not identified on the range."""
     ends = horizon(samples, between.high) + samples.origin
-    for argument, values, fields in zip(arguments, samples.values, samples.fields, strict=True):
-        times, last = values + samples.origin, values.max(axis=1) + samples.origin
-        survivors = (~fields.event & (times == last[:, None])).any(axis=1)
-        for short in last[survivors & (last < ends)][:1]:
+    for argument, last in zip(arguments, _ends_of_follow_up(samples), strict=True):
+        for short in last[last < ends][:1]:
             raise ValueError(
                 f"the horizon {figure(between.high)} lies past the follow-up of "
                 + argument
@@ -151,6 +149,33 @@ def require_follow_up(samples: DataSets, arguments: Sequence[str], between: Rang
         for one in zip(samples.values[i], entries, samples.fields[i].event, ends, strict=True):
             _require_risk_set(arguments[i], *one, between.low)
     _warn_of_late_start(samples, arguments, between.low)
+
+
+def _ends_of_follow_up(samples: DataSets) -> list[AnyArray]:
+    """Each sample's last time if that is censored, and else infinity. Shapes (data sets,)."""
+    ends = []
+    for values, fields in zip(samples.values, samples.fields, strict=True):
+        last = values.max(axis=1)
+        has_survivors = (~fields.event & (values == last[:, None])).any(axis=1)
+        ends.append(samples.xp.where(has_survivors, last + samples.origin, math.inf))
+    return ends
+
+
+def design_is_valid(samples: DataSets, high: float, *, paired: bool, permutes: bool) -> AnyArray:
+    """Whether a call would accept the events and clusters of one traced data set.
+
+    `high` is the upper end of `between`, and `permutes` says that whole clusters must be permuted.
+    """
+    faults = [False]
+    if samples.has("event"):
+        faults += [(times < 0).any() for times in samples.values]
+        faults += [end[0] < high for end in _ends_of_follow_up(samples) if high < math.inf]
+    if samples.has("clusters"):
+        x, y = (fields.clusters for fields in samples.fields)
+        faults += [x.min() == x.max(), y.min() == y.max()]
+        faults += [(x != y).any()] if paired else []
+        faults += [share_clusters(samples)[0]] if permutes else []
+    return ~samples.xp.array(faults).any()
 
 
 def curve_jumps(order: Order, r: float | None, samples: DataSets, between: Range) -> bool:

@@ -401,6 +401,8 @@ def horizon(
     Unless `high` gives it, it is the last time at which each sample has `fewest_at_risk` at risk,
     or half of its most. A range that starts at or after that time runs to the end of follow-up.
     """
+    if samples.xp is not np:
+        return _traced_horizon(samples, low, high, fewest_at_risk)
     n_data_sets = len(samples.values[0])
     if high < math.inf:
         return np.full(n_data_sets, high - samples.origin)
@@ -420,6 +422,22 @@ def horizon(
         ]
     )
     return np.where(ends + samples.origin > low, ends, last)
+
+
+def _traced_horizon(samples: DataSets, low: float, high: float, fewest_at_risk: int) -> Array:
+    """`horizon` for one traced data set without entries. It is infinite if no time is censored."""
+
+    def last_with(at_risk: int) -> Array:
+        ends = []
+        for times, fields in zip(samples.values, samples.fields, strict=True):
+            is_present = (jnp.ones_like(times) if fields.weights is None else fields.weights) > 0
+            ascending = jnp.sort(jnp.where(is_present, times, -jnp.inf), axis=1)
+            ends.append(ascending[:, -jnp.minimum(at_risk, (is_present.sum() + 1) // 2)])
+        return jnp.stack(ends).min(axis=0)
+
+    end = last_with(fewest_at_risk)
+    end = jnp.where(end > low, end, last_with(1)) if high == math.inf else jnp.full_like(end, high)
+    return jnp.where(join(*(fields.event for fields in samples.fields)).all(), jnp.inf, end)
 
 
 def entry_times(samples: DataSets) -> list[np.ndarray]:
@@ -466,16 +484,16 @@ class ProductLimit(Weighted):
         unseen = rows.value > end
         if entry is not None:
             unseen |= rows.value <= low - samples.origin
-        rows = rows._replace(event=np.where(unseen, IS_CENSORED, rows.event))
+        rows = rows._replace(event=samples.xp.where(unseen, IS_CENSORED, rows.event))
         if entry is not None:
             moved = take(join(*entry_times(samples)), table.position)
             event = np.where(moved < entry, ENTERS_FIRST, ENTERS)
             rows = rows.followed_by(rows._replace(value=entry - samples.origin, event=event))
-        return table._replace(rows=rows._replace(value=np.minimum(rows.value, end)))
+        return table._replace(rows=rows._replace(value=samples.xp.minimum(rows.value, end)))
 
     @classmethod
     def within_reach(cls, points: AnyArray, samples: DataSets, high: float) -> AnyArray:
-        return np.minimum(points, horizon(samples, high)[:, None] + samples.origin)
+        return samples.xp.minimum(points, horizon(samples, high)[:, None] + samples.origin)
 
     def level(self, sign: int) -> Callable[[Run], Array]:
         at_start = self.at_start

@@ -25,7 +25,7 @@ from .designs.permutation import Permutation
 from .designs.refitted import Refitted
 from .designs.rows import BYTE_COUNT_RATIO, Bootstrap, Design, Mixture, Signs
 from .designs.series import Stationary, Subsamples
-from .designs.survey import RaoWu, Replicates, ScaledReplicates
+from .designs.survey import RaoWu, Replicates, ScaledReplicates, share_clusters
 from .estimators import Counted, Estimator, ProductLimit, Weighted
 from .measures import AtPoints, Measure
 from .procedure import OrderTest
@@ -219,7 +219,7 @@ def _calibrated(spec: TestSpec, samples: DataSets) -> Choice:
     """Choose a permutation design, and the standard error that studentises its statistic."""
     exchangeable = "counts", "weights", "clusters", "event", "entry"
     _require_only(samples, "calibrated", exchangeable, "permutes units that are exchangeable")
-    if samples.has("clusters") and _share_clusters(samples):
+    if samples.has("clusters") and _share_clusters(samples, spec.paired):
         raise Unsound(
             keyword("method", "calibrated")
             + " deals whole clusters to one sample or the other, but some have rows in both; use "
@@ -251,7 +251,7 @@ def _permuted(spec: TestSpec, samples: DataSets) -> Choice:
     design = Permutation(
         paired=paired,
         by_cluster=samples.has("clusters")
-        and not (samples.has("strata") or _share_clusters(samples)),
+        and not (samples.has("strata") or _share_clusters(samples, spec.paired)),
         enumerates=spec.enumerates,
     )
     return Choice(estimator, design, calibrations.DrawsOnly())
@@ -293,10 +293,9 @@ def _require_only(samples: DataSets, method: str, allowed: tuple[str, ...], why:
             )
 
 
-def _share_clusters(samples: DataSets) -> bool:
-    """Whether any cluster has rows in both samples."""
-    x, y = (fields.clusters for fields in samples.fields)
-    return any(np.isin(*both).any() for both in zip(x, y, strict=True))
+def _share_clusters(samples: DataSets, paired: bool) -> bool:
+    """Whether a cluster is known to have rows in both samples. Traced labels cannot be read."""
+    return paired or (samples.xp is np and bool(share_clusters(samples).any()))
 
 
 def _leaves(n_rows: int) -> int:

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from ..._data.sample import DataSets
 from ...orders import Order, ShareOrder
 from ...orders._base import Noise
@@ -29,6 +31,8 @@ def obstacle(order: Order, samples: DataSets, method: str, paired: bool) -> str 
         return f"the order {order.name}, whose curve may need single rows"
     if isinstance(order, ShareOrder) and (order.skips_first_knots or order.words.steps):
         return f"the order {order.name}, which reads the quantile function itself"
+    if samples.xp is not np and (samples.has("event") or samples.has("clusters")):
+        return "event or clusters in functional"
     return cells.obstacle(samples)
 
 

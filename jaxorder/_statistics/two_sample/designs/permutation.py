@@ -18,7 +18,7 @@ from ...._resampling.sweep import Rows, Run, Sum
 from ...table import Draw, Observations, Sorted
 from . import rows as signs
 from .rows import Design
-from .survey import cluster_units, strata_of
+from .survey import cluster_units, n_distinct, share_clusters, strata_of
 
 _LEAST_MOVED = 0.25  # as a share of the rows that a permutation without strata moves
 
@@ -56,11 +56,11 @@ class Permutation(Design):
         m, n = samples.sizes
         if self.by_cluster:
             unit = cluster_units(table.field(samples, "clusters"))
-            in_x = [len(np.unique(units)) for units in unit[:, :m]]
-            rows = table.rows._replace(unit=unit)
-            return table._replace(rows=rows), PermutationState(
-                unit.max(axis=1) + 1, np.array(in_x), None
-            )
+            if samples.xp is not np:
+                # Only the running program knows whether traced clusters can move whole.
+                unit = jnp.where(share_clusters(samples)[:, None], table.rows.unit, unit)
+            state = PermutationState(unit.max(axis=1) + 1, n_distinct(unit[:, :m]), None)
+            return table._replace(rows=table.rows._replace(unit=unit)), state
         count, exact = self.schedule((m, n), n_resamples)
         state = PermutationState(m if self.paired else m + n, m, count if exact else None)
         stratum = strata_of(table, samples)

@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 
 from .... import _options
-from ...._arrays import AnyArray, total
+from ...._arrays import AnyArray, namespace, or_one, total
 from ...._data.sample import DataSets
 from ...._resampling import splitmix
 from ...._resampling.lanes import Counts, Lanes
@@ -36,7 +36,8 @@ class Stationary(Design):
         sizes = samples.sizes[:1] if self.paired else samples.sizes
         lengths = block_lengths(samples, self.paired)[: len(sizes)]
         bounds = tuple(
-            np.minimum((1 - 1 / n) * 2**32, 2**32 - 1).astype(np.uint32) for n in lengths
+            samples.xp.minimum((1 - 1 / n) * 2.0**32, 2.0**32 - 1).astype(np.uint32)
+            for n in lengths
         )
         unit = table.position % sum(sizes)
         return table._replace(rows=table.rows._replace(unit=unit)), BlockState(sizes, bounds)
@@ -61,38 +62,44 @@ class Stationary(Design):
         return by_unit(Counts(counts.reshape(drawn.shape)))
 
 
-def block_lengths(samples: DataSets, paired: bool) -> list[np.ndarray]:
+def block_lengths(samples: DataSets, paired: bool) -> list[AnyArray]:
     """Each sample's mean block length, of shape (data sets,). It is 1 for independent rows."""
-    given = [fields.serial for fields in samples.fields]
-    lengths = [
-        best_block_length(values)
-        if length is not None and math.isnan(length)
-        else np.full(len(values), length or 1.0)
-        for values, length in zip(samples.values, given, strict=True)
-    ]
-    return [np.max(lengths, axis=0)] * len(lengths) if paired else lengths
+    xp, lengths = samples.xp, [fields.serial for fields in samples.fields]
+    if xp is np:
+        lengths = [
+            best_block_length(values)
+            if length is not None and math.isnan(length)
+            else np.full(len(values), length or 1.0)
+            for values, length in zip(samples.values, lengths, strict=True)
+        ]
+    return [xp.stack(lengths).max(axis=0)] * len(lengths) if paired else lengths
 
 
-def best_block_length(series: np.ndarray) -> np.ndarray:
-    """Politis and White (2004), as corrected by Patton, Politis and White (2009); at least 1."""
-    n = series.shape[1]
+def best_block_length(series: AnyArray) -> AnyArray:
+    """Politis and White (2004), as corrected by Patton, Politis and White (2009); at least 1.
+
+    `series` has the shape (data sets, rows), and the result (data sets,).
+    """
+    xp, n = namespace(series), series.shape[1]
     quiet_lags = max(5, int(math.log10(n)))
     most_lags = min(math.ceil(math.sqrt(n)) + quiet_lags, n - 1)
     centred = series - series.mean(axis=1, keepdims=True)
-    centred /= np.maximum(np.abs(centred).max(axis=1, keepdims=True), np.finfo(float).tiny)
-    power = np.abs(np.fft.rfft(centred, 2 * n)) ** 2
-    products = np.fft.irfft(power, 2 * n)[:, : most_lags + 1]
-    lag, squares = np.arange(most_lags + 1), np.cumsum(centred**2, axis=1)
+    centred /= or_one(abs(centred).max(axis=1, keepdims=True))
+    power = abs(xp.fft.rfft(centred, 2 * n)) ** 2
+    products = xp.fft.irfft(power, 2 * n)[:, : most_lags + 1]
+    lag, squares = np.arange(most_lags + 1), xp.cumsum(centred**2, axis=1)
     later, earlier = squares[:, -1:] - squares[:, lag], squares[:, np.maximum(n - lag - 2, 0)]
-    quiet = np.abs(products) < 2 * math.sqrt(math.log10(n) / n) * np.sqrt(later * earlier)
+    quiet = abs(products) < 2 * math.sqrt(math.log10(n) / n) * xp.sqrt(abs(later * earlier))
     # The window is twice as wide as the first lag from which several in a row are negligible.
-    width = np.full((len(series), 1), most_lags)
-    for start in reversed(range(most_lags - quiet_lags + 1)):
-        width[quiet[:, start : start + quiet_lags].all(axis=1)] = min(2 * max(start, 1), most_lags)
-    tapered = np.clip(2 * (1 - lag / width), 0, 1) * products
-    bias, variance = 2 * (tapered * lag).sum(axis=1), 2 * tapered.sum(axis=1) - products[:, 0]
-    ratio = np.divide(bias, variance, out=np.zeros_like(bias), where=variance != 0)
-    return np.clip((ratio**2 * n) ** (1 / 3), 1, math.ceil(min(3 * math.sqrt(n), n / 3)))
+    starts = np.arange(most_lags - quiet_lags + 1)
+    is_quiet_from = quiet[:, starts[:, None] + np.arange(quiet_lags)].all(axis=2)
+    widths = xp.where(is_quiet_from, 2 * np.maximum(starts, 1)[None], most_lags)
+    width = widths.min(axis=1, keepdims=True, initial=most_lags).astype(series.dtype)
+    lags = lag[None].astype(series.dtype)
+    tapered = xp.clip(2 * (1 - lags / width), 0, 1) * products
+    bias, variance = 2 * (tapered * lags).sum(axis=1), 2 * tapered.sum(axis=1) - products[:, 0]
+    ratio = xp.where(variance != 0, bias / or_one(abs(variance)), 0)
+    return xp.clip((ratio**2 * n) ** (1 / 3), 1, math.ceil(min(3 * math.sqrt(n), n / 3)))
 
 
 class Windows(NamedTuple):

@@ -41,6 +41,8 @@ class RaoWu(Design):
     clustered: bool = False
 
     def prepare(self, table: Sorted, samples: DataSets, n_resamples: int) -> tuple[Sorted, Strata]:
+        if samples.xp is not np:
+            return _one_traced_stratum(table, samples)
         shape = table.position.shape
         stratum, clusters = strata_of(table, samples), table.field(samples, "clusters")
         stratum = np.zeros(shape, int) if stratum is None else stratum
@@ -88,15 +90,29 @@ class RaoWu(Design):
         return statistics * student_factors(lanes.index, state.degrees)
 
 
-def n_labels(samples: DataSets, field: str) -> np.ndarray:
+def _one_traced_stratum(table: Sorted, samples: DataSets) -> tuple[Sorted, Strata]:
+    """Prepare traced clusters. Their number is not static, so there is room for one a row."""
+    unit, size = cluster_units(table.field(samples, "clusters")), samples.units_by_stratum
+    n_draws, dtype = jnp.maximum(size - 1, 1), table.rows.value.dtype
+    factor = jnp.broadcast_to(size.astype(dtype) / n_draws.astype(dtype), unit.shape)
+    strata = Strata(n_draws[0], degrees_of_freedom(samples), jnp.zeros_like(size), size, factor)
+    return table._replace(rows=table.rows._replace(unit=unit)), strata
+
+
+def n_labels(samples: DataSets, field: str) -> AnyArray:
     """How many clusters or strata hold a row of the samples. Shape (data sets,)."""
     if not samples.has(field):
         return np.ones(len(samples.values[0]), int)
-    labels = np.sort(join(*(getattr(fields, field) for fields in samples.fields)), axis=1)
-    return 1 + np.count_nonzero(np.diff(labels, axis=1), axis=1)
+    return n_distinct(join(*(getattr(fields, field) for fields in samples.fields)))
 
 
-def degrees_of_freedom(samples: DataSets) -> np.ndarray:
+def n_distinct(labels: AnyArray) -> AnyArray:
+    """Count the distinct labels of each data set, from (data sets, rows) to (data sets,)."""
+    xp = namespace(labels)
+    return 1 + xp.count_nonzero(xp.diff(xp.sort(labels, axis=1), axis=1), axis=1)
+
+
+def degrees_of_freedom(samples: DataSets) -> AnyArray:
     """The clusters that hold rows less the strata that do, and at least 1. Shape (data sets,).
 
     The rest of a survey says nothing of the variance in a subpopulation. With replicate weights,
@@ -105,7 +121,8 @@ def degrees_of_freedom(samples: DataSets) -> np.ndarray:
     if samples.has("replicates"):
         products = sum(f.replicates.mT @ f.replicates for f in samples.fields)
         return np.maximum(np.linalg.matrix_rank(products, hermitian=True, rtol=1e-10) - 1, 1.0)
-    return np.maximum(n_labels(samples, "clusters") - n_labels(samples, "strata"), 1.0)
+    degrees = n_labels(samples, "clusters") - n_labels(samples, "strata")
+    return samples.xp.maximum(degrees, 1).astype(samples.values[0].dtype)
 
 
 def student_factors(index: AnyArray, degrees: AnyArray) -> AnyArray:
@@ -226,9 +243,17 @@ def strata_of(table: Sorted, samples: DataSets) -> AnyArray:
     return table.field(samples, "tasks" if samples.has("tasks") else "strata")
 
 
-def cluster_units(clusters: np.ndarray) -> np.ndarray:
+def cluster_units(clusters: AnyArray) -> AnyArray:
     """Renumber each data set's clusters from 0, with no gaps. Shape (data sets, rows)."""
+    if namespace(clusters) is jnp:
+        return jnp.unique(clusters[0], return_inverse=True, size=clusters.size)[1][None]
     return np.array([np.unique(labels, return_inverse=True)[1] for labels in clusters])
+
+
+def share_clusters(samples: DataSets) -> AnyArray:
+    """Whether a cluster has rows in both samples. Shape (data sets,)."""
+    x, y = (fields.clusters for fields in samples.fields)
+    return n_distinct(x) + n_distinct(y) > n_distinct(join(x, y))
 
 
 def _number_units(
