@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from ..._arrays import resolution
-from ..._resampling.loops import while_loop
+from ..._resampling.loops import varying_as_after, varying_like, while_loop
 
 Loss = Callable[[Array], Array]
 
@@ -82,12 +82,15 @@ def minimise(loss: Loss, start: Array) -> Minimum:
 
 def expansion(loss: Loss, point: Array) -> tuple[Array, Array, Array]:
     """The value, the gradient and the Hessian, from one trace of the loss."""
+    # Inside `shard_map`, a gradient at a point that all devices share would be summed over them.
+    point = varying_as_after(lambda point: point + loss(point), point)
+    directions = varying_like(jnp.eye(len(point), dtype=point.dtype), point)
 
     def along(direction: Array) -> tuple[Array, Array, Array]:
         (value, gradient), (_, row) = jax.jvp(jax.value_and_grad(loss), (point,), (direction,))
         return value, gradient, row
 
-    return jax.vmap(along, out_axes=(None, None, 0))(jnp.eye(len(point), dtype=point.dtype))
+    return jax.vmap(along, out_axes=(None, None, 0))(directions)
 
 
 def definite_inverse(matrix: Array) -> tuple[Array, Array]:
