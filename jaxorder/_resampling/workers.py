@@ -4,9 +4,9 @@ import hashlib
 import os
 import pickle
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import contextmanager, nullcontext
 from typing import TypeVar
 
 import jax
@@ -141,6 +141,16 @@ def _exchange(value: T) -> list[T]:
     return [pickle.loads(m[:length].tobytes()) for m, length in zip(messages, lengths, strict=True)]
 
 
-def outside_mesh() -> AbstractContextManager[None]:
-    """Leave the caller's `jax.set_mesh`, since each of the engine's programs has one device."""
-    return nullcontext() if jax.sharding.get_abstract_mesh().empty else jax.set_mesh(None)
+@contextmanager
+def outside_mesh() -> Iterator[None]:
+    """Leave the caller's `jax.set_mesh`, and its checks for NaN and infinity, in this thread.
+
+    Each of a call's programs has one device, and marks a resample that has no statistic by NaN.
+    """
+    has_mesh = not jax.sharding.get_abstract_mesh().empty
+    with (
+        jax.set_mesh(None) if has_mesh else nullcontext(),
+        jax.debug_nans(False),
+        jax.debug_infs(False),
+    ):
+        yield

@@ -136,8 +136,13 @@ def with_weights(table: Sorted, weight: AnyArray) -> Sorted:
     if weight is None:
         return table
     halves = [w / w.max(axis=1, keepdims=True) for w in table.halves(weight)]
-    weight = join(*(w / w.mean(axis=1, keepdims=True) for w in halves))
-    return table._replace(rows=table.rows._replace(weight=weight))
+    return table._replace(rows=table.rows._replace(weight=join(*map(with_mean_one, halves))))
+
+
+def with_mean_one(weights: AnyArray) -> AnyArray:
+    """Scale weights (data sets, rows) to the mean 1. Rows that `functional` masks do not count."""
+    present = (weights > 0).mean(axis=1, keepdims=True, dtype=weights.dtype)
+    return weights / (weights.mean(axis=1, keepdims=True) / present)
 
 
 def n_observations(samples: DataSets) -> tuple[AnyArray, ...]:

@@ -160,7 +160,7 @@ def inverse_log_upper(a: Array, level: Array) -> Array:
     log_x, _, _ = lax.while_loop(
         lambda state: (state[1] > close) & (state[2] < 50),
         improve,
-        (start, jnp.ones((), a.dtype), jnp.int32(0)),
+        (start, jnp.ones_like(start, shape=()), jnp.int32(0)),
     )
     return newton_step(lambda x: log_upper(a, x), level, log_x)
 

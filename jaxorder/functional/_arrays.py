@@ -1,6 +1,8 @@
 """Shape checks, weights and ties, as all the pure functions treat them."""
 
-from typing import TypeVar
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -42,6 +44,7 @@ def without_absent(weights: Array, columns: Tree) -> tuple[Array, Tree]:
     """The weights and the columns, with each row of weight 0 made a copy of the heaviest row.
 
     Such a row then widens no range and overflows nothing, and every derivative by it is 0.
+    `columns` is an array (n,), or a tuple of them.
     """
     absent, heaviest = weights == 0, jnp.argmax(weights)
     copies = jax.tree.map(lambda c: jnp.where(absent, lax.stop_gradient(c[heaviest]), c), columns)
@@ -71,25 +74,78 @@ def _share_ties_jvp(primals: tuple[Array, ...], tangents: tuple[Array, ...]) -> 
     return share_ties(*primals), jax.ops.segment_sum(shares * tangents[0], tie, len(x) + 1)[tie]
 
 
-def read_sample(
-    x: ArrayLike, points: ArrayLike, weights: ArrayLike | None
-) -> tuple[Array, Array, Array]:
-    """Return the sample (n,), the points (any shape) and the weights (n,) in one float type."""
+def unless_empty(weights: list[Array], inputs: Tree) -> Tree:
+    """Return `inputs`, but with no derivative if any of the samples' weights are all 0.
+
+    A caller may discard the NaN that an empty mask gives, so it must not reach the gradient.
+    """
+    is_empty = jnp.array([jnp.all(each == 0) for each in weights]).any()
+    return jax.tree.map(lambda a: jnp.where(is_empty, lax.stop_gradient(a), a), inputs)
+
+
+def evaluate(
+    transform: Callable[..., Tree],
+    x: ArrayLike,
+    points: ArrayLike,
+    weights: ArrayLike | None,
+    *columns: Array | None,
+) -> Tree:
+    """Read x (n,), the points (any shape) and the weights (n,), and apply `transform` to them.
+
+    `columns` are further arrays for it, which are passed on as they are.
+    """
     (sample,) = floats(x)
     require_vector("x", sample)
     masses = beside("weights", weights, sample, sample.dtype)
     at = jnp.asarray(as_array(points), sample.dtype)
-    return (sample, at, masses) if weights is None else _present(sample, at, masses)
+    if weights is None:
+        return transform(sample, at, masses, *columns)
+    value = transform(*_present(sample, at, masses, *columns))
+    return with_slopes_at_zero(value, transform, sample, at, masses, *columns)
 
 
 @jax.jit
-def _present(x: Array, points: Array, weights: Array) -> tuple[Array, Array, Array]:
+def _present(x: Array, points: Array, weights: Array, *columns: Array | None) -> tuple:
     """Neutralise the rows of weight 0. Weights that are negative or all 0 become NaN."""
+    x, points, columns = unless_empty([weights], (x, points, columns))
     usable = jnp.all(weights >= 0) & jnp.any(weights > 0)
-    # A caller may discard the NaN of an empty mask, so it must not reach the gradient.
-    x, points = (jnp.where(usable, a, lax.stop_gradient(a)) for a in (x, points))
     weights, x = without_absent(jnp.where(usable, weights, jnp.nan), x)
-    return x, points, weights
+    return x, points, weights, *columns
+
+
+def with_slopes_at_zero(
+    value: Tree, transform: Callable[..., Tree], x: Array, at: Any, weights: Array, *columns: Any
+) -> Tree:
+    """Give `value` its derivative in the weights that are 0, which says whether to raise them.
+
+    `value` is transform(x, at, weights, *columns) without those rows. The derivative is 0 for a row
+    that is not finite, and for all of them if one is so large that the transform overflows.
+    """
+    if not isinstance(weights, jax.core.Tracer):
+        return value
+    slopes = _zero_with_slopes(transform, weights, lax.stop_gradient((value, x, at, columns)))
+    return jax.tree.map(jnp.add, value, slopes)
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _zero_with_slopes(transform: Callable[..., Tree], weights: Array, fixed: tuple) -> Tree:
+    return jax.tree.map(jnp.zeros_like, fixed[0])
+
+
+@_zero_with_slopes.defjvp
+def _zero_with_slopes_jvp(transform: Callable, primals: tuple, tangents: tuple) -> tuple:
+    weights, (value, x, at, columns) = lax.stop_gradient(primals)
+    is_finite, stand_in = jnp.isfinite(x), x[jnp.argmax(weights)]
+
+    def with_rows(kept: Array) -> Callable:
+        return lambda weights: transform(jnp.where(kept, x, stand_in), at, weights, *columns)
+
+    probe, pull_back = jax.vjp(with_rows(is_finite), weights)
+    (slopes,) = pull_back(jax.tree.map(jnp.ones_like, probe))
+    may_rise = (weights == 0) & is_finite & jnp.isfinite(slopes).all()
+    rises = jnp.where(may_rise, tangents[0], 0)
+    change = jax.jvp(with_rows(may_rise | (weights > 0)), (weights,), (rises,))[1]
+    return jax.tree.map(jnp.zeros_like, value), change
 
 
 def sorted_shares(x: Array, weights: Array) -> tuple[Array, Array]:
@@ -105,6 +161,10 @@ def cumulative(terms: Array) -> Array:
 
 def unless_nan(value: Array, points: Array, *data: Array) -> Array:
     """Return `value`, or NaN if the point or any datum is NaN, which a sort would hide."""
-    # A product, unlike a choice, makes the gradient NaN too.
-    spoilt = jnp.where(jnp.isnan(jnp.stack(data)).any(), jnp.nan, 1)
-    return jnp.where(jnp.isnan(points), jnp.nan, value) * spoilt
+    value = jnp.where(jnp.isnan(points), jnp.nan, value)
+    return nan_unless(~jnp.isnan(jnp.stack(data)).any(), value)
+
+
+def nan_unless(is_valid: Array, value: Array) -> Array:
+    """Return `value`, or NaN. A product, unlike a choice, makes the gradient NaN too."""
+    return value * jnp.where(is_valid, 1, jnp.nan)

@@ -21,7 +21,15 @@ from .._resampling.sweep import Form
 from .._statistics.two_sample.checks import design_is_valid
 from .._statistics.two_sample.designs.survey import n_distinct
 from .._statistics.two_sample.procedure import OrderTest
-from ._arrays import beside, floats, require_vector, share_ties, without_absent
+from ._arrays import (
+    beside,
+    floats,
+    nan_unless,
+    require_vector,
+    share_ties,
+    unless_empty,
+    without_absent,
+)
 
 Columns = Sequence[ArrayLike | None] | None  # an optional column for each sample
 
@@ -81,6 +89,8 @@ def _as_one_data_set(values: list[Array], events: list, masses: list, labels: li
     Also count the clusters, as (1, 1). As in the calls, those with only absent rows count too.
     """
     samples, fields = [], []
+    if masses[0] is not None:
+        values, masses = unless_empty(masses, (values, masses))
     for x, event, weights, clusters in zip(values, events, masses, labels, strict=True):
         seen = beside("event", event, x, bool)
         if weights is not None:
@@ -138,7 +148,7 @@ def pvalue_of(resampled: Resampled, schedule: Schedule, temperature: ArrayLike |
         # One-sided, so that ties, which are common at 0, count in full at every temperature.
         short = jnp.where(counts > 0, 0, observed - tolerance - null)
         counts = jnp.exp(-0.5 * (short / jnp.asarray(temperature, null.dtype)) ** 2)
-    return jnp.where(jnp.isnan(observed), jnp.nan, driver.pvalue(counts.sum(), schedule))
+    return nan_unless(~jnp.isnan(observed), driver.pvalue(counts.sum(), schedule))
 
 
 def _prepare(procedure: Procedure, data: DataSets, n_resamples: int) -> Prepared:
@@ -155,7 +165,7 @@ def _observe(
     value, observed = driver.observe(procedure, prepared.table, lanes)
     tolerance = lax.stop_gradient(driver.tolerance(prepared, dtype))
     value = driver.settled(procedure, value * prepared.scale, tolerance, jnp.nan)
-    return jnp.where(is_valid(procedure, data), value, jnp.nan), tolerance, observed
+    return nan_unless(is_valid(procedure, data), value), tolerance, observed
 
 
 def is_valid(procedure: Procedure, data: DataSets) -> Array:

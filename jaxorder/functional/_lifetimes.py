@@ -5,7 +5,7 @@ from functools import partial
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 from jax.typing import ArrayLike
 
 from .._data.sample import DataSets
@@ -19,7 +19,7 @@ from .._statistics.lifetimes.likelihood import Lifetimes
 from .._statistics.lifetimes.shortfall import Shortfall
 from ..families import Family, pareto
 from ..families._builtin import NEEDS_THRESHOLD, resolve
-from ._arrays import beside, floats, require_vector
+from ._arrays import beside, floats, require_vector, unless_empty, with_slopes_at_zero
 from ._driver import pvalue, read, statistic
 from ._meshes import on_any_mesh
 
@@ -304,7 +304,18 @@ def fit(
         None if entry is None else beside("entry", entry, times, times.dtype),
         None if upper is None else beside("upper", upper, times, times.dtype),
     )
-    return _estimate(family, data)
+    if weights is None:
+        return _estimate(family, data)
+
+    def figures(times: Array, data: Lifetimes, weights: Array) -> Estimate:
+        # A fit leaves out the rows of weight 0, so their derivative is taken just above that.
+        least = float(jnp.finfo(weights.dtype).eps) ** 2 * lax.stop_gradient(weights.max())
+        raised = data._replace(times=times, weights=weights + least)
+        return _estimate(family, raised)._replace(converged=None)
+
+    found = _estimate(family, unless_empty([data.weights], data))
+    value = with_slopes_at_zero(found._replace(converged=None), figures, times, data, data.weights)
+    return value._replace(converged=found.converged)
 
 
 @partial(jax.jit, static_argnums=0)

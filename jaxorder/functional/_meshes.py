@@ -32,6 +32,10 @@ def on_any_mesh(function: Callable[P, R]) -> Callable[P, R]:
             return function(*args, **kwargs)
 
         whole = NamedSharding(mesh, PartitionSpec())
+        # Without a mesh of its own, an array would get a gradient on the automatic one.
+        for i, array in arrays.items():
+            if jax.typeof(array).sharding.mesh.empty:
+                arrays[i] = jax.reshard(array, whole)
         automatic = jax.sharding.auto_axes(of_arrays, axes=mesh.explicit_axes, out_sharding=whole)
         return automatic(arrays)
 

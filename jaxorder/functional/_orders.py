@@ -19,7 +19,7 @@ from .._statistics.two_sample.measures import Norm
 from .._statistics.two_sample.methods import TestSpec
 from ..orders import Order
 from ..orders._lookup import as_order
-from ._arrays import floats
+from ._arrays import floats, nan_unless
 from ._cells import restated
 from ._driver import is_valid, pvalue, statistic
 from ._meshes import on_any_mesh
@@ -150,7 +150,7 @@ def order_pvalue(
     )
     on_cells, table = restated(test, data)
     found = pvalue(key, on_cells, table, n_resamples, temperature, batch)
-    return found if table is data else jnp.where(is_valid(test, data), found, jnp.nan)
+    return found if table is data else nan_unless(is_valid(test, data), found)
 
 
 def static_range(between: Between) -> Range:

@@ -1,4 +1,9 @@
-"""A smooth violation of an order, for use in a loss."""
+"""A smooth violation of an order, for use in a loss.
+
+The difference of the curves is found at their knots, and divided by the temperature h, in the
+curves' unit. Each positive part a is rounded to a^2 / (1 + a), which leaves 0 with a slope of 0.
+The penalty is h log(mean(exp(.))) of these, so it is within h (1 + log(knots)) of their maximum.
+"""
 
 import math
 from functools import partial
@@ -6,14 +11,15 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 from jax.typing import ArrayLike
 
 from .. import _options
-from ..orders._base import CurveOrder, Order, Quantiles, ShareOrder, ValueOrder
+from ..orders._base import CurveOrder, Ignores, Order, Quantiles, ShareOrder, ValueOrder
 from ..orders._lookup import as_order, is_built_in
 from ..orders._on_values import Mgf
-from ._arrays import beside, floats, require_vector, sorted_shares, without_absent
+from ._arrays import beside, floats, nan_unless, require_vector, sorted_shares, without_absent
+from ._driver import require_one_each
 from ._meshes import on_any_mesh
 from ._orders import OrderLike, Weights, static_range
 from ._transforms import _along_quantiles, _integrated_cdf
@@ -23,7 +29,16 @@ _GRID = 256  # further points for curves of degree 3 and up, which may peak betw
 
 class _Weighted(NamedTuple):
     values: Array  # (n,)
-    masses: Array  # (n,), with a sum of 1
+    masses: Array  # (n,), on any scale
+
+    @property
+    def shares(self) -> Array:
+        return self.masses / self.masses.sum()
+
+    @property
+    def size(self) -> Array:
+        """The number of rows that are present."""
+        return jnp.count_nonzero(self.masses).astype(self.masses.dtype)
 
 
 class _Excess(NamedTuple):
@@ -73,10 +88,11 @@ def penalty(
     dtype = samples[0].dtype
     if not isinstance(temperature, jax.Array):
         _options.positive("temperature", temperature)
-    if weights is not None and len(weights) != 2:
-        raise ValueError("weights must hold one entry for each of the 2 samples")
+    require_one_each("weights", weights, 2)
     pair = []
-    for name, values, given in zip("xy", samples, weights or (None, None), strict=True):
+    for name, values, given in zip(
+        "xy", samples, (None, None) if weights is None else weights, strict=True
+    ):
         require_vector(name, values)
         pair.append(_Weighted(values, beside("weights", given, values, dtype)))
     if between is None or not any(isinstance(end, jax.Array) for end in jax.tree.leaves(between)):
@@ -93,13 +109,15 @@ def _penalty(
     order: Order, pair: list[_Weighted], temperature: Array, low: Array, high: Array
 ) -> Array:
     is_empty = jnp.all(pair[0].masses == 0) | jnp.all(pair[1].masses == 0)
+    # Harmless data stand in for an empty batch, so that no NaN reaches the gradient.
+    low, high = jnp.where(is_empty, 0, low), jnp.where(is_empty, 1, high)
     valid, present = (low <= high) & (temperature > 0), []
     for values, masses in pair:
-        # Harmless data stand in for an empty batch, so that no NaN reaches the gradient.
         masses, values = without_absent(*(jnp.where(is_empty, 1, a) for a in (masses, values)))
         valid &= jnp.all(jnp.isfinite(values) & jnp.isfinite(masses) & (masses >= 0))
         valid &= jnp.all(values >= 0) | order.takes_negatives
-        present.append(_Weighted(values, masses / masses.sum()))
+        valid &= (jnp.average(values, weights=masses) > 0) | (order.ignores is not Ignores.SCALE)
+        present.append(_Weighted(values, masses))
     x, y = present
     if isinstance(order, ValueOrder):
         excess = _on_values(order, x, y, low, high, temperature)
@@ -118,7 +136,7 @@ def _penalty(
     rounded = above * (above / (1 + above))
     log_sum = partial(jax.nn.logsumexp, where=excess.included | ~excess.included.any())
     value = heat * (log_sum(rounded) - log_sum(jnp.zeros_like(rounded)))
-    return jnp.where(is_empty, 0, value) * jnp.where(valid, 1, jnp.nan)
+    return nan_unless(valid, jnp.where(is_empty, 0, value))
 
 
 _compiled_penalty = jax.jit(_penalty, static_argnums=0)
@@ -132,42 +150,74 @@ def _moments(values: Array, masses: Array) -> tuple[Array, Array]:
 
 
 def _pooled(x: _Weighted, y: _Weighted) -> _Weighted:
-    return _Weighted(jnp.append(x.values, y.values), jnp.append(x.masses, y.masses) / 2)
+    return _Weighted(jnp.append(x.values, y.values), jnp.append(x.shares, y.shares))
 
 
 def _on_values(
     order: ValueOrder, x: _Weighted, y: _Weighted, low: Array, high: Array, temperature: Array
 ) -> _Excess:
-    pooled, sign = _pooled(x, y), -1 if order.from_above else 1
+    pooled, degree = _pooled(x, y), order.degree
     spread, knots, included = _moments(*pooled)[1], pooled.values, pooled.masses > 0
+    if degree == 1:
+        excess = _averaged_steps(x, y, low, high, temperature * spread)
+        return _Excess(excess, jnp.tile(included, 2), 1.0)
+    sign, t = -1 if order.from_above else 1, jnp.clip(knots, low, high)
+    conditions = []
+    if degree > 2:
+        t = jnp.append(t, jnp.linspace(t.min(), t.max(), _GRID, dtype=t.dtype))
+        # Past the data the curves go on, so those of lower degree must end in order too. As in the
+        # test, each counts for what it would add over the length of the data's range.
+        for lower in range(2, degree):
+            growth = jnp.ptp(knots) ** (degree - lower) / math.factorial(degree - lower)
+            conditions.append(_difference(x, y, knots.max(), lower) * growth)
+        further = jnp.append(jnp.ones(_GRID, bool), jnp.full(len(conditions), high == jnp.inf))
+        included = jnp.append(included, further)
+    excess = jnp.hstack([_difference(x, y, t, degree, sign), *conditions])
+    return _Excess(excess, included, spread ** (degree - 1) / math.factorial(degree - 1))
 
-    def difference(t: Array, degree: int) -> Array:
-        curves = [_integrated_cdf(sign * s.values, sign * t, s.masses, degree) for s in (x, y)]
-        return sign * (curves[1] - curves[0])
 
-    if order.degree == 1:
-        # Steps have no gradient, so both distribution functions are averaged over [t, t + width].
-        # That keeps a dominance that holds.
-        width = temperature * spread
-        t = jnp.clip(jnp.append(knots, knots - width), low, high)
-        averaged = (difference(t + width, 2) - difference(t, 2)) / width
-        return _Excess(averaged, jnp.tile(included, 2), 1.0)
-    if order.degree > 2:
-        knots = jnp.append(knots, jnp.linspace(knots.min(), knots.max(), _GRID, dtype=knots.dtype))
-        included = jnp.pad(included, (0, _GRID), constant_values=True)
-    excess = difference(jnp.clip(knots, low, high), order.degree)
-    return _Excess(
-        excess, included, spread ** (order.degree - 1) / math.factorial(order.degree - 1)
+def _difference(x: _Weighted, y: _Weighted, t: Array, degree: int, sign: int = 1) -> Array:
+    """The violation of dominance of this degree at t. With the sign -1 it is taken from above."""
+    of_x, of_y = (_integrated_cdf(sign * s.values, sign * t, s.masses, degree) for s in (x, y))
+    return sign * (of_y - of_x)
+
+
+def _averaged_steps(x: _Weighted, y: _Weighted, low: Array, high: Array, width: Array) -> Array:
+    """G - F averaged over [t, t + width], where t or t + width is a value. Shape (2 (m + n),).
+
+    The steps themselves have no gradient. Averaging them keeps a dominance that holds.
+    """
+    # Centred values keep the digits of a narrow window. Those past the range stay out of all.
+    centre = lax.stop_gradient(jnp.average(x.values, weights=x.masses))
+    x, y = (
+        s._replace(values=jnp.where(s.values > high, high - centre + 2 * width, s.values - centre))
+        for s in (x, y)
     )
+    knots = jnp.append(x.values, y.values)
+    t = jnp.clip(jnp.append(knots, knots - width), low - centre, high - centre)
+    averaged = (_difference(x, y, t + width, 2) - _difference(x, y, t, 2)) / width
+    # Rounding swamps that quotient at a low temperature. It is replaced where the window holds no
+    # step, and elsewhere it is kept from passing the highest step.
+    steps, ascending = _difference(x, y, t, 1), jnp.sort(lax.stop_gradient(knots))
+    first, last = (jnp.searchsorted(ascending, end, side="right") for end in (t, t + width))
+    highest = steps.max()
+    return jnp.where(first == last, steps, jnp.where(averaged > highest, highest, averaged))
 
 
 def _on_shares(order: ShareOrder, x: _Weighted, y: _Weighted, low: Array, high: Array) -> _Excess:
     shares = [sorted_shares(*sample)[1] for sample in (x, y)]
-    included = jnp.concatenate([jnp.diff(each) > 0 for each in shares])
     if order.skips_first_knots:
-        fewest = jnp.minimum(*(jnp.count_nonzero(s.masses) for s in (x, y)))
-        low = jnp.maximum(low, 1 / fewest.astype(low.dtype))
-    p = jnp.clip(jnp.concatenate([each[1:] for each in shares]), low, high)
+        low = jnp.maximum(low, 1 / jnp.minimum(x.size, y.size))
+    knots = jnp.append(shares[0], shares[1][1:])
+    if order.words.steps:
+        # A step is read at its middle. One as narrow as a rounding error lies between equal shares.
+        ends, rounding = jnp.sort(knots), 4 * float(jnp.finfo(knots.dtype).eps)
+        starts, ends = ends[:-1], ends[1:]
+        included = (ends - starts > rounding * ends) & (ends >= low) & (starts < high)
+        p = (starts + ends) / 2
+    else:
+        included = jnp.hstack([True, *(jnp.diff(each) > 0 for each in shares)])
+        p = jnp.clip(knots, low, high)
 
     def curve(sample: _Weighted) -> Array:
         at = _along_quantiles(sample.values, p, sample.masses)
@@ -180,13 +230,15 @@ def _on_shares(order: ShareOrder, x: _Weighted, y: _Weighted, low: Array, high: 
 
 
 def _on_exponents(order: Mgf, x: _Weighted, y: _Weighted, low: Array, high: Array) -> _Excess:
-    values, masses = _pooled(x, y)
-    rows = (masses > 0).astype(values.dtype)
+    values = jnp.append(x.values, y.values)
+    rows = jnp.append(x.shares * x.size, y.shares * y.size)
     t = jnp.linspace(0, order.t_max, order.grid + 1, dtype=values.dtype)
     terms = jnp.exp(jnp.outer(t, (values - values.max()) / _moments(values, rows)[1]))
-    signed = jnp.append(x.masses, -y.masses)
+    signed = jnp.append(x.shares, -y.shares)
     difference, pooled = ((terms * w[None]).sum(axis=1) for w in (signed, rows / rows.sum()))
-    return _Excess(difference / pooled, (low <= t) & (t <= high), 1.0)
+    # The curve is straight between the rates, as in the test.
+    excess = jnp.interp(jnp.clip(t, low, high), t, difference / pooled)
+    return _Excess(excess, jnp.ones(t.shape, bool), 1.0)
 
 
 def _on_points(order: CurveOrder, x: _Weighted, y: _Weighted, low: Array, high: Array) -> _Excess:

@@ -1,14 +1,15 @@
 """The estimates of `describe`, for use in a loss or a constraint."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from ..summaries._base import Superiority
+from ..summaries._base import Summary, Superiority
 from ..summaries._builtin import SummaryLike, as_summaries
-from ._arrays import read_sample, share_ties, unless_nan
+from ._arrays import beside, evaluate, floats, share_ties, unless_nan
 from ._meshes import on_any_mesh
 
 
@@ -43,27 +44,39 @@ def describe(
         >>> jax.grad(tail)(jnp.array([4.0, 1.0, 3.0, 2.0])).tolist()
         [0.5, 0.0, 0.5, 0.0]
     """
+    chosen = as_summaries(summaries)
+    if any(summary.ends_at_horizon for summary in chosen):
+        raise ValueError("restricted_mean needs its horizon here; write restricted_mean(t)")
     if y is None:
-        samples = [_ascending(x, weights)]
-    elif weights is None or (isinstance(weights, tuple | list) and len(weights) == 2):
-        samples = list(map(_ascending, (x, y), weights or (None, None)))
-    else:
+        found = evaluate(lambda x, _, w: _summarise(chosen, (x, w)), x, 0, cast(ArrayLike, weights))
+        return {summary.name: value for summary, value in zip(chosen, found, strict=True)}
+    if weights is not None and not (isinstance(weights, tuple | list) and len(weights) == 2):
         raise ValueError("with y, weights must be a pair: those of x and those of y")
-    found = {}
-    for summary in as_summaries(summaries):
-        if summary.ends_at_horizon:
-            raise ValueError("restricted_mean needs its horizon here; write restricted_mean(t)")
-        if isinstance(summary, Superiority) and y is not None:
-            value = summary.of_two(samples[0], samples[1])
+    (of_x, of_y), (y,) = weights or (None, None), floats(y)
+
+    def less_y(x: Array, _: Array, of_x: Array, y: Array, of_y: Array | None) -> list[Array]:
+        return evaluate(lambda y, _, w, *x: _summarise(chosen, x, (y, w)), y, 0, of_y, x, of_x)
+
+    of_y = None if of_y is None else beside("weights", of_y, y, y.dtype)
+    found = evaluate(less_y, x, 0, of_x, y, of_y)
+    return {summary.name: value for summary, value in zip(chosen, found, strict=True)}
+
+
+def _summarise(summaries: Sequence[Summary], *given: tuple[Array, ...]) -> list[Array]:
+    """Each summary of one sample, or its difference in two. A sample is (values, weights)."""
+    first, *others = samples = [_ascending(*sample) for sample in given]
+    found = []
+    for summary in summaries:
+        if isinstance(summary, Superiority) and others:
+            value = summary.of_two(first, others[0])
         else:
-            value = summary(*samples[0]) - (0 if y is None else summary(*samples[1]))
+            value = summary(*first) - (summary(*others[0]) if others else 0)
         for sample in samples:
             value = unless_nan(value, value, *sample)
-        found[summary.name] = value
+        found.append(value)
     return found
 
 
-def _ascending(x: ArrayLike, weights: object) -> tuple[Array, Array]:
-    values, _, masses = read_sample(x, 0, weights)  # type: ignore[arg-type]
+def _ascending(values: Array, masses: Array) -> tuple[Array, Array]:
     order = jnp.lexsort((masses, values))
     return share_ties(values, masses, jnp.ones(values.shape, bool))[order], masses[order]

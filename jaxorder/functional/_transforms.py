@@ -13,7 +13,7 @@ from .. import _options
 from .._arrays import total
 from .._statistics import empirical
 from ..orders._on_values import MAX_ORDER
-from ._arrays import beside, cumulative, read_sample, sorted_shares, unless_nan
+from ._arrays import beside, cumulative, evaluate, floats, sorted_shares, unless_nan
 from ._meshes import on_any_mesh
 
 
@@ -39,9 +39,8 @@ def integrated_cdf(
         >>> integrated_cdf([1.0, 3.0], 4.0, order=2).item()
         2.0
     """
-    return _integrated_cdf(
-        *read_sample(x, t, weights), _options.whole("order", order, 1, MAX_ORDER)
-    )
+    order = _options.whole("order", order, 1, MAX_ORDER)
+    return evaluate(partial(_integrated_cdf, order=order), x, t, weights)
 
 
 @on_any_mesh
@@ -63,8 +62,7 @@ def stop_loss(x: ArrayLike, t: ArrayLike, *, weights: ArrayLike | None = None) -
         >>> stop_loss([1.0, 3.0], [0.0, 2.0]).tolist()
         [2.0, 0.5]
     """
-    x, t, weights = read_sample(x, t, weights)
-    return _integrated_cdf(-x, -t, weights, 2)
+    return evaluate(lambda x, t, weights: _integrated_cdf(-x, -t, weights, 2), x, t, weights)
 
 
 @on_any_mesh
@@ -109,7 +107,10 @@ def mgf(x: ArrayLike, t: ArrayLike, *, weights: ArrayLike | None = None) -> Arra
         >>> mgf([1.0, 3.0], 0.0).item()
         1.0
     """
-    x, t, weights = read_sample(x, t, weights)
+    return evaluate(_mgf, x, t, weights)
+
+
+def _mgf(x: Array, t: Array, weights: Array) -> Array:
     terms = jnp.exp(t.reshape(-1, 1) * x[None, :])
     return (jnp.matmul(terms, weights, precision="highest") / weights.sum()).reshape(t.shape)
 
@@ -136,11 +137,11 @@ def kaplan_meier(
         >>> kaplan_meier([1.0, 2.0, 3.0, 4.0], [1.0, 3.0], event=[1, 0, 1, 1]).tolist()
         [0.75, 0.375]
     """
-    x, t, weights = read_sample(x, t, weights)
-    return _kaplan_meier(x, t, weights, beside("event", event, x, bool))
+    (x,) = floats(x)
+    return evaluate(_kaplan_meier, x, t, weights, beside("event", event, x, bool))
 
 
-@partial(jax.jit, static_argnums=3)
+@partial(jax.jit, static_argnames="order")
 def _integrated_cdf(x: Array, t: Array, weights: Array, order: int) -> Array:
     """Integrate the CDF order - 1 times, by exact Taylor steps between the sorted values."""
     values, shares = sorted_shares(x, weights)
@@ -199,7 +200,7 @@ def quantile(x: ArrayLike, p: ArrayLike, *, weights: ArrayLike | None = None) ->
         >>> quantile([3.0, 1.0, 2.0, 4.0], [0.5, 0.6]).tolist()
         [2.0, 3.0]
     """
-    return _along_quantiles(*read_sample(x, p, weights)).quantile
+    return evaluate(_along_quantiles, x, p, weights).quantile
 
 
 @on_any_mesh
@@ -221,7 +222,7 @@ def integrated_quantile(x: ArrayLike, p: ArrayLike, *, weights: ArrayLike | None
         >>> integrated_quantile([1.0, 3.0], 0.75).item()
         1.25
     """
-    return _along_quantiles(*read_sample(x, p, weights)).integral
+    return evaluate(_along_quantiles, x, p, weights).integral
 
 
 @on_any_mesh
@@ -243,7 +244,7 @@ def lorenz(x: ArrayLike, p: ArrayLike, *, weights: ArrayLike | None = None) -> A
         >>> lorenz([1.0, 3.0], 0.5).item()
         0.25
     """
-    curves = _along_quantiles(*read_sample(x, p, weights))
+    curves = evaluate(_along_quantiles, x, p, weights)
     return curves.integral / curves.mean
 
 
@@ -268,7 +269,7 @@ def ttt(x: ArrayLike, p: ArrayLike, *, weights: ArrayLike | None = None) -> Arra
         >>> ttt([1.0, 3.0], [0.5, 0.75, 1.0]).tolist()
         [1.0, 1.5, 2.0]
     """
-    return _along_quantiles(*read_sample(x, p, weights)).ttt
+    return evaluate(_along_quantiles, x, p, weights).ttt
 
 
 @on_any_mesh
@@ -290,7 +291,7 @@ def scaled_ttt(x: ArrayLike, p: ArrayLike, *, weights: ArrayLike | None = None) 
         >>> scaled_ttt([1.0, 3.0], 0.75).item()
         0.75
     """
-    curves = _along_quantiles(*read_sample(x, p, weights))
+    curves = evaluate(_along_quantiles, x, p, weights)
     return curves.ttt / curves.mean
 
 
@@ -313,7 +314,7 @@ def excess_wealth(x: ArrayLike, p: ArrayLike, *, weights: ArrayLike | None = Non
         >>> excess_wealth([1.0, 3.0], 0.5).item()
         1.0
     """
-    return _along_quantiles(*read_sample(x, p, weights)).excess
+    return evaluate(_along_quantiles, x, p, weights).excess
 
 
 @on_any_mesh
@@ -339,8 +340,7 @@ def expected_shortfall(x: ArrayLike, u: ArrayLike, *, weights: ArrayLike | None 
         >>> expected_shortfall([1.0, 3.0], 0.25).item()
         0.5
     """
-    x, u, weights = read_sample(x, u, weights)
-    return excess_wealth(x, 1 - u, weights=weights)
+    return evaluate(lambda x, u, weights: _along_quantiles(x, 1 - u, weights).excess, x, u, weights)
 
 
 @on_any_mesh
@@ -364,7 +364,10 @@ def tail_value_at_risk(x: ArrayLike, p: ArrayLike, *, weights: ArrayLike | None 
         >>> tail_value_at_risk([1.0, 2.0, 3.0, 6.0], [0.5, 1.0]).tolist()
         [4.5, 6.0]
     """
-    x, p, weights = read_sample(x, p, weights)
+    return evaluate(_tail_value_at_risk, x, p, weights)
+
+
+def _tail_value_at_risk(x: Array, p: Array, weights: Array) -> Array:
     from_the_top = _along_quantiles(-x, 1 - p, weights)
     mean = from_the_top.integral / jnp.where(p == 1, 1, 1 - p)
     return -jnp.where(p == 1, from_the_top.quantile, mean)

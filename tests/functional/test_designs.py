@@ -58,7 +58,7 @@ def test_a_statistic_and_its_pvalue_are_those_of_the_call(name):
 
     def both(x, y, **fields):
         # The calibrated test of censored samples ends earlier than the default one.
-        between = options.get("between", (None, "method" in options and expected.horizon or None))
+        between = options.get("between", (None, ("method" in options and expected.horizon) or None))
         return (
             functional.order_statistic(order, x, y, between=between, **fields),
             functional.order_pvalue(KEY, order, x, y, **options, **FEW, **fields),
@@ -127,7 +127,7 @@ def test_data_that_the_call_refuses_give_nan():
         fields = {"event": (event, event), "clusters": (sites, SITES)}
         return functional.dominance_statistic(x, Y, between=(None, 1.5), **fields)
 
-    seen, short = X < X.max(), np.minimum(X, 1)
+    seen, short = X.max() > X, np.minimum(X, 1)
     assert statistic(X, seen, SITES) > 0 and np.isnan(statistic(X, seen, 0 * SITES))
     assert np.isnan(statistic(X - 1, seen, SITES)) and np.isnan(statistic(short, short < 1, SITES))
     for name in ("clustered pairs", "clustered, calibrated"):

@@ -110,8 +110,28 @@ def test_a_row_of_weight_zero_is_absent_whatever_it_holds(x, weights, junk, at):
     assert np.isfinite(values).all() and np.isfinite(gradients).all()
     assert_allclose(longer_values, values, rtol=1e-12, atol=1e-13)
     assert_allclose(totals(*longer, reference), values, rtol=1e-12, atol=1e-13)
-    expected = np.insert(np.array(gradients), at, 0, axis=-1)
-    assert_allclose(longer_gradients, expected, rtol=1e-12, atol=1e-12)
+    expected, found = np.insert(np.array(gradients), at, 0, axis=-1), np.array(longer_gradients)
+    # A finite row has a derivative in its own weight, which the next test checks.
+    is_compared = (longer[1] > 0) | ~np.isfinite(longer[0])
+    assert np.isfinite(found).all()
+    assert_allclose(found[0], expected[0], rtol=1e-12, atol=1e-12)
+    assert_allclose(found[1][:, is_compared], expected[1][:, is_compared], rtol=1e-12, atol=1e-12)
+
+
+def test_a_weight_of_zero_has_the_derivative_of_a_small_one():
+    x, weights = (
+        np.array([1.1, 2.3, 0.4, 5.2, 3.6, 1.7, 6.5]),
+        np.array([3, 2, 0, 1, 4, 0, 0]) * 1.07,
+    )
+    weights[0] += 0.1  # No share then lies at one of the points.
+    slopes = values_and_gradients(x, weights)[1][1]
+    # The knots of the time on test are the rows that have weight, so a new one makes it jump.
+    jumps = ("ttt", "scaled_ttt", "excess_wealth", "expected_shortfall")
+    is_smooth = ~np.isin(list(POINTS), jumps)
+    for row in np.flatnonzero(weights == 0):
+        raised = totals(x, weights + 1e-7 * np.eye(7)[row], reference)
+        change = (raised - totals(x, weights, reference))[is_smooth] / 1e-7
+        assert_allclose(slopes[is_smooth, row], change, rtol=1e-4, atol=1e-6)
 
 
 @pytest.mark.parametrize("module", [functional, reference])

@@ -89,14 +89,23 @@ def test_statistics_are_differentiable_in_the_weights(order, x64):
     value, gradient = jax.jit(jax.value_and_grad(traced))(weights)
     slope = (call(weights + 1e-7 * direction) - call(weights - 1e-7 * direction)) / 2e-7
     assert value == pytest.approx(call(weights)) and value > 0
-    assert gradient @ direction == pytest.approx(slope, rel=1e-4)
+    assert abs(slope) > 1e-3 and gradient @ direction == pytest.approx(slope, rel=1e-4)
 
 
-def test_the_lorenz_gradient_is_finite_where_a_resample_has_only_zeros():
+def test_the_lorenz_gradient_is_right_where_a_resample_has_only_zeros(x64):
+    @jax.jit
+    @jax.value_and_grad
     def pvalue(x):
-        return jo.functional.lorenz_pvalue(jax.random.key(0), x, Y, temperature=0.1, n_resamples=19)
+        return jo.functional.lorenz_pvalue(jax.random.key(0), x, Y, temperature=1.0, n_resamples=19)
 
-    assert np.isfinite(jax.jit(jax.grad(pvalue))(np.array([0.0] * 8 + [3]))).all()
+    x = np.array([0.0] * 7 + [1, 3])
+    with pytest.warns(RuntimeWarning, match="resamples had no statistic"):
+        jo.lorenz_test(x, Y, **PLAIN)
+    # The zeros stay, since moving them would give those resamples a curve.
+    changes = [(pvalue(x + h)[0] - pvalue(x - h)[0]) / 2e-6 for h in 1e-6 * np.eye(9)[7:]]
+    gradient = pvalue(x)[1]
+    assert np.isfinite(gradient).all() and np.abs(gradient[7:]).min() > 1e-3
+    assert_allclose(gradient[7:], changes, rtol=1e-5)
 
 
 def test_single_precision_keeps_the_pvalue_of_a_large_heavy_sample():

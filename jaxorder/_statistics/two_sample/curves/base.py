@@ -16,7 +16,7 @@ from ...._arrays import AnyArray, join, namespace, search, take
 from ...._data.sample import DataSets
 from ...._resampling.pieces import Curve
 from ...empirical import CurveValues, Empirical
-from ...table import Observations, Sorted
+from ...table import Observations, Sorted, with_mean_one
 from ..estimators import Estimator
 
 # The width of a piece that is a single point: it counts in a supremum, and in no integral.
@@ -204,7 +204,7 @@ def row_masses(samples: DataSets) -> list[AnyArray]:
     def of(i: int) -> AnyArray:
         fields = samples.fields_of(i)
         if fields.weights is not None:
-            return fields.weights / fields.weights.mean(axis=1, keepdims=True)
+            return with_mean_one(fields.weights)
         return samples.xp.ones_like(samples.values[i]) if fields.counts is None else fields.counts
 
     return [of(0), of(1)]
