@@ -8,7 +8,7 @@ True
 import importlib as _importlib
 import typing as _typing
 
-__version__ = "0.3.0.dev0"
+__version__ = "0.3.0"
 
 if _typing.TYPE_CHECKING:
     from . import datasets, families, functional, orders, reference, summaries

@@ -101,6 +101,6 @@ def _shape(samples: DataSets) -> tuple[float, float]:
         if (reach := np.abs(values - mean).max()) > 0:
             scaled = (values - mean) / reach
             deviation = math.sqrt(mass @ scaled**2)
-            skewness += size / sum(sizes) * (mass @ scaled**3) / deviation**3
+            skewness += size / sum(sizes) * (mass @ (scaled**2 * scaled)) / deviation**3
             variation = max(variation, reach * deviation / (abs(mean + samples.origin) or math.inf))
     return skewness, variation

@@ -284,10 +284,9 @@ def _notes(
     which, notes = f"{summary.name} of {label}", []
     if summary.ends_at_horizon:
         notes.append(f"The restricted mean runs to {figure(found.horizon, DOWN)}.")
-    ends_at = f"its follow-up ends at {figure(found.values[-1], DOWN)}"
-    ends_at += f" with {100 * found.unseen:.3g}% surviving"
     if math.isnan(interval.estimate):
-        notes.append(f"The {which} needs longer follow-up: {ends_at}.")
+        outlast = f"{100 * found.unseen:.3g}% outlast {figure(found.values[-1], DOWN)}"
+        notes.append(f"The {which} needs longer follow-up: {outlast}, the last time.")
     elif isinstance(summary, Quantile):
         ends = (
             ("lower", interval.lower, 1 - summary.share),

@@ -101,6 +101,11 @@ class DataSets(NamedTuple):
     def has(self, field: str) -> bool:
         return any(getattr(fields, field) is not None for fields in self.fields)
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether the samples have nothing but their values."""
+        return not any(map(self.has, Fields._fields))
+
     def select(self, i: int | slice) -> "DataSets":
         """Return one data set, or a slice of them, keeping axis 0."""
         one, units = i if isinstance(i, slice) else slice(i, i + 1), self.units_by_stratum

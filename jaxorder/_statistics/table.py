@@ -155,6 +155,8 @@ def n_observations(samples: DataSets) -> tuple[AnyArray, ...]:
 
 
 def _sort_order(sample: DataSets) -> AnyArray:
+    if sample.xp is np and sample.is_plain:  # Tied rows are alike, so the faster sort serves.
+        return sample.cached("order", lambda: np.argsort(sample.values[0], axis=1))
     return sample.cached("order", lambda: _order_by(_sort_keys(sample)))
 
 

@@ -93,10 +93,12 @@ class Quantile(Summary):
 
     def __call__(self, values: AnyArray, weights: AnyArray) -> AnyArray:
         xp, reached = values.__array_namespace__(), weights.cumsum(axis=-1)
-        # The margin keeps a share such as 9 / 10 in the row that it ends, however it was rounded.
-        margin = 1 - max(4 * float(np.finfo(values.dtype).eps), 1e-9)
-        row = (reached < self.share * margin * reached[..., -1:]).sum(axis=-1, keepdims=True)
-        return xp.take_along_axis(values, row, axis=-1)[..., 0]
+        is_below = reached < self.share_to_reach(values.dtype) * reached[..., -1:]
+        return xp.take_along_axis(values, is_below.sum(axis=-1, keepdims=True), axis=-1)[..., 0]
+
+    def share_to_reach(self, dtype: np.dtype) -> float:
+        """A margin keeps a share such as 9 / 10 in the row that it ends, however it was rounded."""
+        return self.share * (1 - max(4 * float(np.finfo(dtype).eps), 1e-9))
 
 
 @dataclass(frozen=True, repr=False)

@@ -211,7 +211,8 @@ def superiority(
     summary: Superiority, x: SampleIntervals, y: SampleIntervals, resampled: Resampled
 ) -> Figure:
     """Wilson's interval, at the number of trials that would give the resamples' variance."""
-    share = min(max(float(summary.of_two(x.found[:2], y.found[:2])), 0.0), 1.0)
+    of_x, of_y = ((side.found.values, side.found.mass) for side in (x, y))
+    share = min(max(float(summary.of_two(of_x, of_y)), 0.0), 1.0)
     fewest, error = min(x._rows_at(MEAN), y._rows_at(MEAN)), resampled.spread
     size = fewest  # This bounds the variance of any independent samples (Birnbaum and Klose 1957).
     if error > _ROUNDING * min(share, 1 - share) and 1e-12 < share < 1 - 1e-12:
