@@ -69,6 +69,7 @@ nav:
       - Planning a study: notebooks/5_planning_a_study.md
       - A portfolio: notebooks/6_portfolio.md
       - The arms of a trial: notebooks/7_trial.md
+      - Training under a penalty: notebooks/8_training.md
   - Reference:
       - Calls: reference/jaxorder.md
       - Results: reference/results.md
