@@ -25,7 +25,7 @@ _TOLERANCES = {"float64": 1e-5, "float32": 1e-3}
 
 
 def numbers(call: str, known: dict[str, Any]) -> list[np.ndarray]:
-    """Return a fit's parameters, or each program's statistics as (data sets, 1 + resamples, ...)."""
+    """A fit's parameters, or each program's statistics as (data sets, 1 + resamples, ...)."""
     found, start = [], engine.start
 
     def noting(*arguments: Any) -> Any:

@@ -231,7 +231,7 @@ class Lanes:
         group = jnp.arange(len(sizes), dtype=jnp.int32)[:, None]
         ones = jnp.ones_like(self.index)
 
-        def step(row: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
+        def step(row: Array, state: tuple) -> tuple[Array, Array, Array, Array]:
             rank, total, left, labels = state
             whole, part = jnp.divmod(total, n_rows - row)  # total * left could overflow
             starting_with = whole * left + part * left // (n_rows - row)

@@ -161,8 +161,10 @@ def cumulative(terms: Array) -> Array:
 
 def unless_nan(value: Array, points: Array, *data: Array) -> Array:
     """Return `value`, or NaN if the point or any datum is NaN, which a sort would hide."""
-    value = jnp.where(jnp.isnan(points), jnp.nan, value)
-    return nan_unless(~jnp.isnan(jnp.stack(data)).any(), value)
+    is_valid = ~jnp.isnan(jnp.stack(data)).any()
+    # Through this sum the NaN reaches the derivative in rows that `value` does not read.
+    of_every_row = jnp.where(is_valid, 0, jnp.stack(data)).sum()
+    return nan_unless(is_valid, jnp.where(jnp.isnan(points), jnp.nan, value) + of_every_row)
 
 
 def nan_unless(is_valid: Array, value: Array) -> Array:

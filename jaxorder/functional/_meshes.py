@@ -28,7 +28,9 @@ def on_any_mesh(function: Callable[P, R]) -> Callable[P, R]:
             return function(*args, **kwargs)
 
         def of_arrays(arrays: dict[int, jax.Array]) -> Any:
-            args, kwargs = structure.unflatten(arrays.get(i, a) for i, a in enumerate(leaves))
+            args, kwargs = jax.tree.unflatten(
+                structure, [arrays.get(*leaf) for leaf in enumerate(leaves)]
+            )
             return function(*args, **kwargs)
 
         whole = NamedSharding(mesh, PartitionSpec())

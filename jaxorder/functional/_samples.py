@@ -61,10 +61,11 @@ def _labels(design: Design, n_samples: int) -> list[Array] | None:
         raise ValueError("give clusters for every sample, or for none")
     if not any(isinstance(leaf, jax.Array) for leaf in jax.tree.leaves(given)):
         # Labels on the host may be text, or integers that JAX would wrap around.
-        pooled = np.concatenate([np.ravel(labels) for labels in given])
+        on_host = [np.asarray(labels) for labels in given]
+        pooled = np.concatenate([labels.ravel() for labels in on_host])
         if np.any(pooled != pooled):
             raise ValueError("clusters has a missing label")
-        return [jnp.asarray(np.searchsorted(np.unique(pooled), labels)) for labels in given]
+        return [jnp.asarray(np.searchsorted(np.unique(pooled), labels)) for labels in on_host]
     arrays = [jnp.asarray(as_array(labels)) for labels in given]
     for array in arrays:
         if not jnp.issubdtype(array.dtype, jnp.integer):

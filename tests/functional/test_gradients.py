@@ -74,3 +74,14 @@ def test_the_smooth_pvalue_tends_to_the_exact_one_and_has_the_right_gradient(nam
 
 def test_the_exact_pvalue_has_gradient_zero():
     assert not jax.grad(lambda x: functional.icx_pvalue(jax.random.key(0), x, Y))(X).any()
+
+
+def test_gradients_under_masks_and_nan():
+    def loss(x, weights):
+        return jax.numpy.where(weights.any(), functional.stop_loss(x, 0.0, weights=weights), 0)
+
+    x, slopes = np.array([1.0, 2.0, 10.0]), jax.jit(jax.grad(loss, (0, 1)))
+    assert not np.any(slopes(x, np.zeros(3)))
+    assert slopes(x, np.array([0.5, 0.5, 0]))[1][2] == pytest.approx(10 - 1.5)
+    slope = jax.jit(jax.grad(functional.tail_value_at_risk))(np.array([np.nan, 2, 10]), 0.5)
+    assert np.isnan(slope).all()

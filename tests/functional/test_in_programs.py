@@ -61,3 +61,25 @@ print(split, *np.array(each), in_mesh,
     assert done.returncode == 0, done.stderr
     *found, expected = map(float, done.stdout.split())
     assert found == pytest.approx([expected] * 4)
+
+
+def test_a_call_ignores_the_checks_for_nan():
+    x, options = [0] * 8 + [3], {"n_resamples": 99, "rng": 0}
+    with pytest.warns(RuntimeWarning, match="resamples had no statistic"):
+        expected = jo.lorenz_test(x, Y[0], **options, backend="numpy").pvalue
+        with jax.debug_nans(True):
+            assert jo.lorenz_test(x, Y[0], **options).pvalue == expected
+
+
+def test_a_key_of_another_generator_draws_the_same_in_a_call():
+    key = jax.random.key(0, impl="rbg")
+    expected = jo.icx_test(X[0], Y[0], n_resamples=99, rng=key, backend="numpy").pvalue
+    assert functional.icx_pvalue(key, X[0], Y[0], n_resamples=99) == pytest.approx(expected)
+
+
+def test_too_few_resamples_for_holms_rule_get_a_warning():
+    def pvalue(key, x, y, n_resamples=99):
+        return x[0]
+
+    with pytest.warns(RuntimeWarning, match="6 tests .* need n_resamples=119"):
+        jax.eval_shape(lambda: functional.compare_pvalues(None, list(X), pvalue))
