@@ -133,13 +133,20 @@ def _penalty(
     # A softplus would be positive where the order holds, and push an optimum past the boundary.
     heat = temperature * excess.unit
     above = jnp.where(excess.included & ~(excess.values <= 0), excess.values, 0) / heat
-    rounded = above * (above / (1 + above))
-    log_sum = partial(jax.nn.logsumexp, where=excess.included | ~excess.included.any())
-    value = heat * (log_sum(rounded) - log_sum(jnp.zeros_like(rounded)))
+    value = heat * _log_mean_exp(above * (above / (1 + above)), excess.included)
     return nan_unless(valid, jnp.where(is_empty, 0, value))
 
 
 _compiled_penalty = jax.jit(_penalty, static_argnums=0)
+
+
+def _log_mean_exp(values: Array, included: Array) -> Array:
+    """The values are not negative, and are 0 where they are not included."""
+    included = included | ~included.any()
+    log_sum = partial(jax.nn.logsumexp, where=included)
+    # The difference of two logarithms would lose a small violation to rounding.
+    small = jnp.log1p(jnp.mean(jnp.expm1(jnp.minimum(values, 1)), where=included))
+    return jnp.where(values.max() < 1, small, log_sum(values) - log_sum(jnp.zeros_like(values)))
 
 
 def _moments(values: Array, masses: Array) -> tuple[Array, Array]:

@@ -21,6 +21,8 @@ N_ROWS, N_RESAMPLES = 24, 39
 X, Y = np.ceil(
     np.random.default_rng(0).weibull([[[1.2]], [[1.5]]], (2, 2, N_ROWS)) * [[[45]], [[35]]]
 )
+# Whole numbers tie, and a statistic has a kink at a tie, so slopes are taken beside them.
+UNTIED = X + np.random.default_rng(1).uniform(size=X.shape)
 MASK = np.arange(2 * N_ROWS).reshape(2, N_ROWS) % 5 > 0
 POINTS = {"t": [0.02, 30.5], "p": [0.3, 0.8], "u": [0.3, 0.8]}
 OPTIONS = {
@@ -106,7 +108,7 @@ def on_two_devices():
         batch = X.astype(jnp.bfloat16), Y.astype(np.int32), *[MASK] * is_masked(name)
         found[name] = run(jax.vmap(partial(call, name)), *batch)
     for name in EVERYWHERE:
-        found[f"{name} by shard"] = run(in_a_scan_by_shard(name, mesh), X, Y)
+        found[f"{name} by shard"] = run(in_a_scan_by_shard(name, mesh), UNTIED, Y)
     return found
 
 

@@ -20,7 +20,7 @@ import pytest
 from jax.sharding import AbstractMesh, AxisType, NamedSharding
 from jax.sharding import PartitionSpec as P
 from numpy.testing import assert_allclose
-from programs import MASK, N_RESAMPLES, X, Y, call
+from programs import MASK, N_RESAMPLES, UNTIED, X, Y, call
 
 import jaxorder as jo
 from jaxorder import functional, reference
@@ -103,7 +103,8 @@ def test_its_values_on_a_sharded_batch(name, on_two_devices):
 @pytest.mark.parametrize("name", programs.EVERYWHERE)
 def test_its_values_and_derivatives_in_a_scan_in_shard_map(name, on_two_devices, x64):
     last = jax.jit(lambda x, y: call(name, x, y, smooth=True)[-1])
-    value, ahead, behind = (np.array(list(map(last, X + h * Y, Y))) for h in (0, 1e-7, -1e-7))
+    moved = (UNTIED + step * Y for step in (0, 1e-7, -1e-7))
+    value, ahead, behind = (np.array(list(map(last, x, Y))) for x in moved)
     slope = (ahead - behind) / 2e-7
     assert name == "e_process" or slope.all()  # First-order bets are steps in the data.
     expected = np.transpose([value, slope, slope])

@@ -295,7 +295,9 @@ class Umbrella(PeakedTest):
         def best_means(*after: Array) -> BestMeans:
             # Behind the barrier, XLA cannot share the means of two passes by writing them out.
             (before_tile, in_tile), _ = lax.optimization_barrier(((left, within), after))
-            counts = [jnp.where(whole, before_tile[j] - in_tile[j], 0) for j in range(k)]
+            counts = [
+                jnp.where(whole, before_tile[j] - in_tile[j].astype(jnp.int32), 0) for j in range(k)
+            ]
             totals = [count.astype(dtype) for count in (jnp.zeros_like(counts[0]), *counts)]
             # With `_larger`, XLA would write out the flags of the comparisons.
             return BestMeans.written_out(totals, reciprocals, jnp.maximum)

@@ -126,7 +126,7 @@ def _search(ratio: Callable[[Array], Array], scaled: Array) -> Array:
         rest, term, passed = state, jnp.ones_like(state), jnp.zeros_like(state)
         for i in range(_TERMS_A_PASS):
             rest -= term
-            passed += rest > 0
+            passed += (rest > 0).astype(state.dtype)
             term *= jnp.maximum(ratio(first + i), 0)
         found = jnp.where(state > 0, -(first + passed), state)
         return first + _TERMS_A_PASS, jnp.where(rest > 0, rest / term, found)
@@ -202,7 +202,7 @@ class Frequencies(Design):
         def split(step: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
             (totals, whole), first = carry, first_part(step)
             halves = lax.dynamic_slice_in_dim(held, 2 * first, 2 * width, axis=1)
-            words = first_words + first + jnp.arange(width, dtype=jnp.int32)
+            words = first_words + first + jnp.arange(width, dtype=jnp.int32)[None]
             left = variate(_uniforms(lanes, words), whole, halves[:, ::2], halves[:, 1::2])
             both = jnp.where(is_left, left[:, :, None], (whole - left)[:, :, None])
             totals = lax.dynamic_update_slice_in_dim(totals, both, first, axis=1)
@@ -300,7 +300,8 @@ def _in_both_samples(table: Sorted, n_leaves: int, *, paired: bool) -> Sorted:
 
 def _uniforms(lanes: Lanes, numbers: Array) -> Array:
     """Uniform variates in (0, 1) from the words with these numbers. Shape (*numbers, lanes)."""
-    words = splitmix.output(splitmix.streams(lanes.seed, lanes.index), numbers[..., None])[0]
+    streams = splitmix.streams(lanes.seed, lanes.index)
+    words = splitmix.output(streams, numbers.reshape(-1, 1))[0].reshape(*numbers.shape, -1)
     return jnp.minimum((words.astype(lanes.dtype) + 0.5) / 2.0**32, 1 - jnp.finfo(lanes.dtype).eps)
 
 
