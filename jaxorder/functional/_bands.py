@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, Unpack
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.scipy.stats import norm
@@ -22,6 +23,10 @@ from ._driver import resample
 from ._meshes import on_any_mesh
 from ._orders import Between, OrderLike, Weights, static_range
 from ._samples import Design, read_for
+
+# Outside `jit`, each of their many small operations would be compiled by itself.
+_noise_of = jax.jit(bands.noise_of)
+_half_widths = jax.jit(bands.half_widths, static_argnums=1)
 
 
 class Band(NamedTuple):
@@ -73,7 +78,7 @@ def band(
     factors: ArrayLike = 1
     if data.has("clusters"):
         factors = student_factors(jnp.arange(len(noise.drawn)), degrees_of_freedom(data))
-    estimate, half = noise.estimate, bands.half_widths(noise, confidence, factors)
+    estimate, half = noise.estimate, _half_widths(noise, confidence, factors)
     return Band(points, estimate, noise.standard_error, estimate - half, estimate + half)
 
 
@@ -149,5 +154,5 @@ def _noise(
         resample(key, procedure, data, n_resamples, differentiable=True, batch=batch)
         for procedure in procedures
     )
-    noise = bands.noise_of(drawn.statistic, drawn.null, permuted.null, drawn.tolerance)
+    noise = _noise_of(drawn.statistic, drawn.null, permuted.null, drawn.tolerance)
     return jnp.asarray(procedures[0].points(data)[0], noise.estimate.dtype), noise

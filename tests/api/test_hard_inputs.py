@@ -186,6 +186,7 @@ def test_negative_values_work_or_are_explained(case):
         assert outputs(case.run(shifted))[0] == pytest.approx(outputs(case.run(case.samples()))[0])
 
 
+@pytest.mark.optimised
 def test_a_million_observations_run_and_match_the_reference():
     rng = np.random.default_rng(0)
     x, y = rng.exponential(size=(2, 10**6))

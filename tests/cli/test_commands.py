@@ -20,8 +20,11 @@ TABLE = "a,b,c,seen\n" + "".join(
 TWO, ONE, MANY = "--x a --y b", "--value a", "--groups a,b,c"
 SAMPLES = {TWO: (A, B), ONE: (A,), MANY: ({"a": A, "b": B, "c": C},)}
 UNION = "--value wage --by union --x yes --y no"
+OPTION_OF = {"by": "summary"}  # On the command line, --by names the column of the groups.
 CASES = {
     "relate": (TWO, {"orders": ["ttt", "generalised_lorenz"], "alpha": 0.2, "paired": True}),
+    "describe": (TWO, {"summaries": ["median", "gini"], "confidence": 0.8}),
+    "rank": (MANY, {"by": "median", "better": "lower", "confidence": 0.8}),
     "band": (TWO, {"order": "generalised_lorenz", "at": [0.25, 0.5], "confidence": 0.8}),
     "confirm": (TWO, {"order": "second", "alternative": "x>y", "between": (4, None)}),
     "first": (TWO, {"between": (None, 8), "method": "multiplier"}),
@@ -51,10 +54,9 @@ CASES = {
 
 
 def call_of(command):
-    name = command.replace("-", "_").replace("monitor", "Monitor")
     if command == "model":
-        return lambda x, order, **keywords: jo.order_test(order, x, "exponential", **keywords)
-    name = command.replace("-", "_")
+        return lambda x, order, **options: jo.order_test(order, x, "exponential", **options)
+    name = command.replace("-", "_").replace("monitor", "Monitor")
     return getattr(jo, f"{name}_test", getattr(jo, name, partial(jo.order_test, name)))
 
 
@@ -65,14 +67,14 @@ def as_typed(value):
 
 def unnamed(fields):
     if not isinstance(fields, dict):
-        return fields
+        return str(fields) if fields in (math.inf, -math.inf) else fields  # as JSON spells them
     return {k: unnamed(v) for k, v in fields.items() if k not in ("names", "hypothesis", "options")}
 
 
 @pytest.mark.parametrize("command", [c for c in program.commands if c != "monitor"])
 def test_a_command_gives_the_result_of_its_call(cli, save, command):
     where, keywords = CASES[command]
-    typed = [flags.flag_of(k) + as_typed(v) for k, v in keywords.items()]
+    typed = [flags.flag_of(OPTION_OF.get(k, k)) + as_typed(v) for k, v in keywords.items()]
     found = cli.result(command, save(TABLE), where, *typed)
     cheap = {} if command == "fit" else {"n_resamples": 19, "rng": 0}
     expected = call_of(command)(*SAMPLES[where], backend="numpy", **cheap, **keywords).to_dict()
@@ -84,11 +86,16 @@ def test_a_command_gives_the_result_of_its_call(cli, save, command):
 def test_flags_cover_the_call_and_help_states_its_defaults(command):
     options = {o.name: o for o in program.commands[command].params}
     shared = {"x", "y", "groups", "options", "rng", "batch", "axis", "dtype", "progress", "test"}
+    if command in {name.replace("_", "-") for name in jo.orders.names()}:
+        shared.add("truncation")  # It is for a test against a model, which is the command `model`.
     for name, parameter in inspect.signature(call_of(command)).parameters.items():
         if name in shared:
             continue
-        option, default = options[name], parameter.default
+        option, default = options[OPTION_OF.get(name, name)], parameter.default
         if default is None or default is parameter.empty or isinstance(default, bool):
+            continue
+        if name == "cells":  # The help spells out what "auto" does.
+            assert default == "auto" and "[default: above 20,000 observations" in option.help
             continue
         assert (
             f"[default: {default if isinstance(default, str) else f'{default:g}'}]" in option.help

@@ -72,9 +72,7 @@ def in_numpy(name, x, y):
 
 @pytest.fixture(scope="module")
 def on_two_devices():
-    # Each program runs once on a few rows, so optimising it would only take time.
-    flags = os.environ["XLA_FLAGS"] + " --xla_backend_optimization_level=0"
-    cpu = os.environ | {"JAX_PLATFORMS": "cpu", "XLA_FLAGS": flags}
+    cpu = os.environ | {"JAX_PLATFORMS": "cpu"}
     command = [sys.executable, programs.__file__]
     done = subprocess.run(command, env=cpu, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

@@ -88,6 +88,7 @@ def test_long_samples_which_are_counted_lane_by_lane_match_the_reference(test):
 
 
 @pytest.mark.parametrize("form", [Form.FUSED_LOOP, Form.ARRAY])
+@pytest.mark.optimised
 def test_many_data_sets_span_several_tasks(form, monkeypatch):
     monkeypatch.setattr(tasks, "form_for", lambda device: form)
     x = np.random.default_rng(0).exponential(size=(70, 30))

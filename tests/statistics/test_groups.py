@@ -188,6 +188,7 @@ LARGE_DESIGNS = {
 @pytest.mark.parametrize(
     ("design", "by"), [("rows", "median"), ("weights", "mean"), ("clusters", "mean")]
 )
+@pytest.mark.optimised
 def test_cells_keep_the_estimates_and_the_errors_of_the_rows(design, by):
     groups, options = LARGE_DESIGNS[design], {"rng": 0, "n_resamples": 799}
     on_cells = jo.rank(groups, by, **options)

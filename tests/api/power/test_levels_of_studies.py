@@ -10,7 +10,7 @@ from scipy import stats
 import jaxorder as jo
 from jaxorder._resampling import tasks
 
-pytestmark = pytest.mark.xdist_group("power")
+pytestmark = [pytest.mark.xdist_group("power"), pytest.mark.optimised]
 
 APART = [stats.norm(3), stats.norm()]
 

@@ -10,7 +10,7 @@ import jaxorder as jo
 from jaxorder._api.power import study
 from jaxorder._resampling import engine
 
-pytestmark = pytest.mark.xdist_group("power")
+pytestmark = [pytest.mark.xdist_group("power"), pytest.mark.optimised]
 
 
 def assert_near(result, expected, expected_error=0.0):

@@ -66,6 +66,7 @@ def test_a_risk_set_that_empties_is_refused_with_a_way_on():
     assert jo.shortfall_test(x[2:], entry=entry[2:], truncation=3, **CURVES_ONLY).sizes == (5,)
 
 
+@pytest.mark.optimised
 def test_the_level_holds_with_entry_and_censoring():
     effort = {"n_replications": 1000, "n_resamples": 19, "rng": 0}
     study = jo.power(

@@ -91,6 +91,7 @@ def test_every_path_stops_at_a_set_failure(withdrawn):
     assert traced.item() == pytest.approx(fast.pvalue)
 
 
+@pytest.mark.optimised
 def test_the_level_holds_for_a_test_stopped_at_a_set_failure():
     def draw(rng, size):
         times, event = stopped_at_failure(rng.exponential(size=size), 10)
@@ -129,6 +130,7 @@ def test_the_backends_agree_in_any_units(test, null, censored, how):
     ("test", "null", "stop"),
     [(jo.nbue_test, "nwue", np.inf), (jo.nbue_test, "nwue", 1), (jo.hnbue_test, "hnwue", np.inf)],
 )
+@pytest.mark.optimised
 def test_the_level_holds_for_rounded_lifetimes(test, null, stop):
     def draw(rng, size):
         lives = rounded(rng.exponential(size=size), step=0.125)

@@ -90,6 +90,7 @@ def test_the_data_tie_with_their_own_arrangement_however_small_their_noise(sprea
     ],
     ids=["icx", "lorenz", "a user's order", "confirm"],
 )
+@pytest.mark.optimised
 def test_the_pvalue_moves_with_the_seed_by_its_stated_error(call, options):
     results = [call(X, Y, rng=seed, **options) for seed in range(30)]
     deviation = np.std([result.pvalue for result in results], ddof=1)
@@ -118,6 +119,7 @@ def test_relate_gives_what_the_single_calls_give(fields, method):
         assert_allclose(together.bands[name].upper, jo.band(x, y, name, **options).upper, 1e-8)
 
 
+@pytest.mark.optimised
 def test_both_directions_of_one_pass_have_the_pvalues_of_two():
     together = jo.relate(X, Y, n_resamples=9999, rng=0)
     for name in ("icx", "lorenz"):
@@ -138,6 +140,7 @@ def test_relate_needs_two_programs(monkeypatch):
     assert len(needed) == 2
 
 
+@pytest.mark.optimised
 def test_the_stated_error_counts_the_pilot_that_finds_the_contact_set():
     z = stats.norm.ppf((np.arange(100) + 0.5) / 100)
     x, y = Sample(z, weights=1 + np.arange(100) % 2), np.where(z > -0.8, 4 * z + 1.8, z - 0.6)

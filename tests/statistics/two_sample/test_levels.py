@@ -6,7 +6,7 @@ from scipy import stats
 
 import jaxorder as jo
 
-pytestmark = pytest.mark.xdist_group("levels")
+pytestmark = [pytest.mark.xdist_group("levels"), pytest.mark.optimised]
 
 REPLICATIONS = 2000
 NOISE = 3.5 * np.sqrt(0.05 * 0.95 / REPLICATIONS)

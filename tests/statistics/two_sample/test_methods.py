@@ -92,6 +92,8 @@ def test_statistics_are_differentiable_in_the_weights(order, x64):
     assert abs(slope) > 1e-3 and gradient @ direction == pytest.approx(slope, rel=1e-4)
 
 
+# With LLVM's optimisations off, jax 0.10 gets this gradient wrong; jax 0.12 does not.
+@pytest.mark.optimised
 def test_the_lorenz_gradient_is_right_where_a_resample_has_only_zeros(x64):
     @jax.jit
     @jax.value_and_grad
@@ -108,6 +110,7 @@ def test_the_lorenz_gradient_is_right_where_a_resample_has_only_zeros(x64):
     assert_allclose(gradient[7:], changes, rtol=1e-5)
 
 
+@pytest.mark.optimised
 def test_single_precision_keeps_the_pvalue_of_a_large_heavy_sample():
     x, y = stats.pareto(1.2).rvs((2, 200_000), random_state=np.random.default_rng(0))
     single, double = (

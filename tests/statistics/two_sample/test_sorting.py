@@ -34,8 +34,12 @@ def samples(*sizes):
 
 
 def test_relate_sorts_each_sample_once(sorts):
-    jo.relate(*samples(40, 50), rng=0).to_dict(full=True)
+    related = jo.relate(*samples(40, 50), rng=0)
     assert sorted(sorts) == [40, 50]
+    assert related.summaries  # They are a computation of their own, with sorts of their own.
+    sorts.clear()
+    related.to_dict(full=True)
+    assert sorts == []
 
 
 def test_maximality_sorts_each_group_once(sorts):
