@@ -106,7 +106,7 @@ def one_sample_bands() -> None:
 
     rows = [("first", kind) for kind in ("exponential", "ties", "censored", "clusters of 5")]
     rows += [("quantile", kind) for kind in ("exponential", "ties", "censored")]
-    rows += [("lorenz", kind) for kind in ("exponential", "heavy")]
+    rows += [("lorenz", kind) for kind in ("exponential", "heavy", "clusters of 5")]
     table(
         ["95% band of one sample covers", "100"],
         ([", ".join(row), *(coverage(*row, size) for size in (100,))] for row in rows),

@@ -22,7 +22,14 @@ from .._resampling.tasks import Advance
 from .._results.bands import Band, OneSampleBand
 from .._results.result import Curves
 from .._statistics.empirical import Empirical, distributions
-from .._statistics.one_sample_bands import binomial_of, quantile_band, quantile_errors, share_ends
+from .._statistics.one_sample_bands import (
+    LorenzWithSpread,
+    binomial_of,
+    quantile_band,
+    quantile_errors,
+    share_ends,
+    studentised_noise,
+)
 from .._statistics.table import sort_each
 from .._statistics.two_sample import bands, checks
 from .._statistics.two_sample.curves.base import WHOLE, Range
@@ -32,7 +39,7 @@ from .._statistics.two_sample.designs.survey import degrees_of_freedom, student_
 from .._statistics.two_sample.measures import AtPoints
 from .._statistics.two_sample.methods import TestSpec
 from .._statistics.two_sample.procedure import OrderTest
-from ..orders import Words
+from ..orders import Order, Words
 from .order_reports import OrderReport, variable_of, words_about
 from .plan import Plan, start, warn_if_tiny
 from .reporting import Columns, DataSetOutcome, Reporter
@@ -113,10 +120,12 @@ class _OneSampleSteps:
             pair = pair._replace(fields=(fields, fields._replace(event=fields.event & False)))
         return pair._replace(values=(values, constant))
 
-    def test(self, pair: DataSets, points: Sequence[float]) -> OrderTest:
-        order = orders.lorenz if self.spec.order == orders.lorenz else orders.first
+    def test(
+        self, pair: DataSets, points: Sequence[float], order: Order | None = None
+    ) -> OrderTest:
+        own = orders.lorenz if self.spec.order == orders.lorenz else orders.first
         measure, between = AtPoints(len(points), tuple(points)), Range(self.on_values.low)
-        spec = replace(self.spec, order=order, measure=measure, between=between)
+        spec = replace(self.spec, order=order or own, measure=measure, between=between)
         return spec.procedure(pair, "uncentred")
 
     def validate(self, data: Inputs) -> None:
@@ -141,12 +150,13 @@ class _OneSampleSteps:
     ) -> CurveBand:
         order, pair = self.spec.order, self.with_constant(one)
         if order == orders.lorenz:
-            points = wanted = self._shares(one)
+            points = self._shares(one)
+            test = self.test(pair, range(2 * len(points)), LorenzWithSpread(tuple(points.tolist())))
         else:
             points = self._values(one)
             # A fixed number of points lets all data sets share one program.
             wanted = np.pad(points, (0, -len(points) % BAND_POINTS), "edge")
-        test = self.test(pair, wanted.tolist())
+            test = self.test(pair, wanted.tolist())
         found = start(test, pair, seed, settings, advance)()
         difference, drawn = found.statistic[0, : len(points)], found.null[0, :, : len(points)]
         if not bands.can_reach(self.confidence, count := len(drawn)):
@@ -158,9 +168,10 @@ class _OneSampleSteps:
         error = drawn[known].std(axis=0)
 
         if order == orders.lorenz:  # The difference is the gap below the line of equality.
-            noise = bands.noise_of(difference, drawn, drawn - difference, found.tolerance[0, 0])
-            half, curve = bands.half_widths(noise, self.confidence, factors), points - difference
+            noise = studentised_noise(found.statistic[0], found.null[0], found.tolerance[0, 0])
             floor = 0 if one.values[0].min() + one.origin >= 0 else -np.inf
+            half = bands.half_widths(noise, self.confidence, factors)
+            curve = np.clip(points - difference, floor, points)  # Rounding can take it past either.
             ends = np.maximum(curve - half, floor), np.minimum(curve + half, points)
             table = [points, curve, error, *ends]
         else:

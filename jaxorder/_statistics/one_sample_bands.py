@@ -1,19 +1,26 @@
-"""Bands for one sample's distribution and quantile functions, from its resampled curves.
+"""Bands for one sample's distribution function, quantiles and Lorenz curve, from its resamples.
 
 A normal band fails in the tails, where a share rests on a few observations. So the resamples give
 only each point's effective sample size, and a pointwise level at which all the points hold jointly.
 The ends are then binomial (Clopper and Pearson 1934; Korn and Graubard 1998).
+
+A sample that lacks its largest incomes looks both more equal and more certain than it is. So the
+Lorenz curve's band is a bootstrap-t, in which each resample is divided by its own spread.
 """
 
+from dataclasses import dataclass
 from statistics import NormalDist
 from typing import NamedTuple
 
+import jax.numpy as jnp
 import numpy as np
 
+from ..orders._base import CurveOrder, Values
 from .empirical import Empirical
-from .two_sample.bands import can_reach
+from .two_sample.bands import CurveNoise, can_reach, noise_of
 
 _ROUNDING = 1e-6  # of a share, in single precision too
+_LEAST_SPREAD = 1 / 3  # of a resample, over the data's; one that falls within a tie may have none
 
 
 class Binomial(NamedTuple):
@@ -90,3 +97,34 @@ def quantile_errors(sample: Empirical, noise: Binomial, levels: np.ndarray) -> n
     """Standard errors from the widths of pointwise 95% intervals (Woodruff 1952)."""
     _, lower, upper = quantile_band(sample, noise._replace(tail=0.025), levels)
     return (upper - lower) / (2 * NormalDist().inv_cdf(0.975))
+
+
+@dataclass(frozen=True)
+class LorenzWithSpread(CurveOrder):
+    """The Lorenz curve's gap below equality at each share, and then the spread of its influence.
+
+    Both are 0 for a constant. With z = value / mean - 1, and q and L the quantile of z and the
+    curve at a share, a value's influence is (q - z)+ + L z, up to its sign and a constant.
+    """
+
+    shares: tuple[float, ...]
+
+    def curve(self, values: Values, weights: Values) -> Values:
+        p, z = jnp.asarray(self.shares, values.dtype), values / (weights * values).sum() - 1
+        sums = jnp.cumsum(jnp.stack([weights, weights * z, weights * z**2]), axis=1)
+        row = jnp.minimum(jnp.searchsorted(sums[0], p * (1 - _ROUNDING / 8)), len(z) - 1)
+        q, (mass, first, second) = jnp.asarray(z)[row], sums[:, row]
+        gap = q * (mass - p) - first
+        curve, shortfall = p - gap, q * mass - first
+        square = q * (shortfall - first) + second + 2 * curve * (q * first - second)
+        variance = square + curve**2 * sums[2, -1] - shortfall**2
+        return jnp.append(gap, jnp.sqrt(jnp.maximum(variance, 0)))
+
+
+def studentised_noise(observed: np.ndarray, drawn: np.ndarray, tolerance: np.ndarray) -> CurveNoise:
+    """The noise of the gap, from `LorenzWithSpread` of the data and of each resample."""
+    (gap, spread), (gaps, spreads) = np.split(observed, 2), np.split(drawn, 2, axis=1)
+    # The bootstrap gives the scale, which suits any design. The spreads only say how it varies.
+    ratios = np.divide(spreads, spread, out=np.ones_like(spreads), where=spread > _ROUNDING)
+    errors = (gaps - gap) / np.maximum(ratios, _LEAST_SPREAD)
+    return noise_of(gap, gaps, gaps - gap, tolerance)._replace(drawn=errors, permuted=errors)

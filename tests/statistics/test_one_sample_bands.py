@@ -7,6 +7,7 @@ from scipy import stats
 
 import jaxorder as jo
 from jaxorder import reference
+from jaxorder._statistics.one_sample_bands import LorenzWithSpread
 
 QUICK = {"backend": "numpy", "n_resamples": 99, "rng": 0}
 X = np.random.default_rng(0).exponential(size=40)
@@ -35,6 +36,30 @@ def test_the_estimates_are_the_curves():
     for found in (survival, lorenz):
         assert np.all((found.lower <= found.estimate) & (found.estimate <= found.upper))
     assert "Kaplan-Meier" in str(survival)
+
+
+def test_the_lorenz_spread_is_that_of_the_influence_function(x64):
+    x, shares = np.sort(X), (0.12, 0.51, 0.93)
+    found = LorenzWithSpread(shares).curve(x, np.full(len(x), 1 / len(x)))
+    curve, q = reference.lorenz(x, shares), np.quantile(x, shares, method="inverted_cdf")
+    influence = (np.maximum(q - x[:, None], 0) + curve * x[:, None]) / x.mean()
+    assert_allclose(found, np.append(shares - curve, influence.std(axis=0)))
+
+
+def test_the_lorenz_band_is_a_bootstrap_t():
+    def share_and_error(x):
+        x = np.sort(x)
+        share = x[..., :32].sum(axis=-1) / x.sum(axis=-1)
+        influence = np.maximum(x[..., 31, None] - x, 0) + share[..., None] * x
+        return share, influence.std(axis=-1) / x.mean(axis=-1)
+
+    x = X**2
+    share, error = share_and_error(x)
+    shares, errors = share_and_error(np.random.default_rng(1).choice(x, (9999, 40)))
+    studentised = np.quantile(abs(shares - share) / errors * error, 0.95)
+    assert studentised != pytest.approx(np.quantile(abs(shares - share), 0.95), rel=0.15)
+    found = jo.band(x, None, "lorenz", at=0.8, n_resamples=9999, rng=0)
+    assert found.upper - found.estimate == pytest.approx(studentised, rel=0.07)
 
 
 def test_clusters_of_equal_rows_are_worth_one_row_each():
