@@ -10,10 +10,10 @@ from typing import Any, Literal, NamedTuple, TypeVar, Unpack
 import jax
 import numpy as np
 
-from .. import _options
+from .. import _options, orders
 from .._data import Inputs
 from .._data.sample import DataSets
-from .._messages import warn
+from .._messages import keyword, warn
 from .._options import Options
 from .._resampling.engine import Outcome
 from .._resampling.settings import Settings
@@ -124,6 +124,11 @@ class BandSteps:
             for _, samples in data.stacks:
                 checks.require_points(test.difference, samples, test.measure.at or ())
         warn_if_tiny(data, test, COLLECT_MORE)
+        if self.spec.order == orders.quantile and checks.has_few_values(data.stacks[0].samples):
+            warn(
+                "with so few distinct values, a band of quantiles may cover too rarely; use "
+                + keyword("order", "first")
+            )
 
     def tests(self, samples: DataSets) -> list[OrderTest]:
         """A band needs the curves of the design's bootstrap, and those of permutations."""

@@ -110,10 +110,11 @@ class LorenzWithSpread(CurveOrder):
     shares: tuple[float, ...]
 
     def curve(self, values: Values, weights: Values) -> Values:
-        p, z = jnp.asarray(self.shares, values.dtype), values / (weights * values).sum() - 1
+        z = jnp.asarray(values / jnp.sum(weights * values) - 1)
+        p = jnp.asarray(self.shares, z.dtype)
         sums = jnp.cumsum(jnp.stack([weights, weights * z, weights * z**2]), axis=1)
         row = jnp.minimum(jnp.searchsorted(sums[0], p * (1 - _ROUNDING / 8)), len(z) - 1)
-        q, (mass, first, second) = jnp.asarray(z)[row], sums[:, row]
+        q, (mass, first, second) = z[row], sums[:, row]
         gap = q * (mass - p) - first
         curve, shortfall = p - gap, q * mass - first
         square = q * (shortfall - first) + second + 2 * curve * (q * first - second)

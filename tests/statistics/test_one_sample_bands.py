@@ -90,6 +90,11 @@ def test_refusals(options, message):
         jo.band(X, None, **options)
 
 
+def test_a_band_of_two_samples_quantiles_warns_of_a_coarse_scale():
+    with pytest.warns(RuntimeWarning, match="so few distinct values"):
+        jo.band(X.round(), X.round() + 1, "quantile", **QUICK)
+
+
 def test_a_point_past_the_follow_up_is_refused():
     with pytest.raises(ValueError, match="past the follow-up of x"):
         jo.band(jo.Sample(X, event=X < 2), None, at=99)

@@ -18,6 +18,7 @@ from .estimators import entry_times, horizon
 
 _FEWEST_UNITS = 12
 _FEWEST_EFFECTIVE_ROWS = 3
+_COARSE_UP_TO = 20  # distinct values
 
 
 def read_between(between: Any) -> Range:
@@ -176,6 +177,16 @@ def design_is_valid(samples: DataSets, high: float, *, paired: bool, permutes: b
         faults += [(x != y).any()] if paired else []
         faults += [share_clusters(samples)[0]] if permutes else []
     return ~samples.xp.array(faults).any()
+
+
+def has_few_values(samples: DataSets) -> bool:
+    """Whether the first data set is on a coarse scale, so that its quantiles move in jumps."""
+    # Evenly spaced rows are enough to show that a long sample has many values.
+    spaced = [values[0, :: 1 + values.shape[1] // 10_000] for values in samples.values]
+    n_values = len(np.unique(np.concatenate(spaced)))
+    return n_values <= _COARSE_UP_TO and (
+        samples.has("counts") or 3 * n_values <= sum(samples.sizes)
+    )
 
 
 def curve_jumps(order: Order, r: float | None, samples: DataSets, between: Range) -> bool:
