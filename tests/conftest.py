@@ -4,17 +4,31 @@ import os
 import jax
 import pytest
 
+from jaxorder._resampling import programs
+
 # Nearly all of the tests' time is tracing and compiling. The workers already fill the cores, so
 # compiling in parts would only add work.
+FLAGS = "--xla_cpu_parallel_codegen_split_count=1 --xla_backend_optimization_level=1"
+FLAGS += " --xla_llvm_disable_expensive_passes=true"
+# Unoptimised, the older code generator of jax 0.10 takes a third of the time of the newer, which
+# also gets a gradient of `lorenz_pvalue` wrong in that mode.
+HAS_OLDER_GENERATOR = jax.__version_info__ < (0, 11)
 os.environ.setdefault(
-    "XLA_FLAGS",
-    "--xla_cpu_parallel_codegen_split_count=1 --xla_backend_optimization_level=1 "
-    "--xla_llvm_disable_expensive_passes=true",
+    "XLA_FLAGS", FLAGS + " --xla_cpu_use_fusion_emitters=false" * HAS_OLDER_GENERATOR
 )
 os.environ["JAX_TRACEBACK_IN_LOCATIONS_LIMIT"] = "0"
 jax.config.update("jax_traceback_in_locations_limit", 0)
 # JAX's caches hold millions of objects, which frequent collections would walk again and again.
 gc.set_threshold(100_000, 20, 100)
+
+
+def with_older_generator(procedure, options=programs._cpu_options):
+    is_brief = jax.config.read("jax_disable_most_optimizations")
+    older = {"xla_cpu_use_fusion_emitters": False} if is_brief and HAS_OLDER_GENERATOR else {}
+    return options(procedure) | older
+
+
+programs._cpu_options = with_older_generator
 
 
 def pytest_runtest_protocol(item):

@@ -35,6 +35,7 @@ def test_every_public_test_has_a_case():
 
 @every_variant
 @pytest.mark.parametrize("rounded", [False, True], ids=["distinct", "tied"])
+@pytest.mark.optimised
 def test_backends_agree_on_every_resample(case, rounded):
     samples = [np.ceil(s * 5) / 10 if rounded else s for s in case.samples()]
     result = case.run(samples)

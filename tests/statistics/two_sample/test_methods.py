@@ -92,8 +92,6 @@ def test_statistics_are_differentiable_in_the_weights(order, x64):
     assert abs(slope) > 1e-3 and gradient @ direction == pytest.approx(slope, rel=1e-4)
 
 
-# With LLVM's optimisations off, jax 0.10 gets this gradient wrong; jax 0.12 does not.
-@pytest.mark.optimised
 def test_the_lorenz_gradient_is_right_where_a_resample_has_only_zeros(x64):
     @jax.jit
     @jax.value_and_grad
