@@ -35,6 +35,8 @@ def pytest_runtest_protocol(item):
     """Most programs run too briefly to repay optimising. Simulations and the manual's do."""
     is_brief = item.path.suffix != ".md" and not item.get_closest_marker("optimised")
     jax.config.update("jax_disable_most_optimizations", is_brief)
+    if item.path.name == "choosing.md":  # Its study of power would crawl on a brief test's program.
+        programs.compile_for.cache_clear()
     os.environ["JAX_DISABLE_MOST_OPTIMIZATIONS"] = str(is_brief)  # for the test's own processes
 
 

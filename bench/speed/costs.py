@@ -147,8 +147,12 @@ def options() -> None:
     ttt, nbue = call(jo.ttt_test, x, y), call(jo.nbue_test, x)
     simulated = partial(nbue, method="exponential")
     weibull = call(jo.shortfall_test, x[:200], "weibull", n_resamples=999)
+    umbrella = call(jo.umbrella_test, list(np.random.default_rng(0).exponential(size=(12, 50))))
     compared(
         [
+            Pair(
+                "`umbrella_test`, 12 x 50", umbrella, "peak known", partial(umbrella, peak=5), "4"
+            ),
             Pair("`ttt_test`, paired", partial(ttt, paired=True), "unpaired", ttt),
             Pair("`nbue_test`, 30% censored", partial(nbue, event=event), "complete", nbue),
             Pair(
