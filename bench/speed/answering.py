@@ -18,12 +18,12 @@ _CALLS = (
 def _scipy_seconds(size: int) -> float:
     """Time the same studentised permutation test, on fewer permutations if the samples are long."""
     x, y = samples(size)
-    count, times = min(_RESAMPLES, 10**7 // size), []
-    for n in (2, count):
+    count, times = min(_RESAMPLES, max(10**7 // size, 100)), {}
+    for n in (2, 2, count):  # The first run pays for loading SciPy, and is overwritten.
         start = time.perf_counter()
         with_scipy.calibrated_icx(x, y, n)
-        times.append(time.perf_counter() - start)
-    return times[0] + (times[1] - times[0]) * (_RESAMPLES - 2) / (count - 2)
+        times[n] = time.perf_counter() - start
+    return times[2] + (times[count] - times[2]) * (_RESAMPLES - 2) / (count - 2)
 
 
 def answering() -> None:

@@ -30,6 +30,7 @@ def names(size: int) -> dict[str, Any]:
 
     rng = np.random.default_rng(size)
     x, y = rng.exponential(size=(2, size))
+    n_fields = size if size <= 10**6 else 0  # Longer samples need none, and measure memory.
     return {name: getattr(jaxorder, name) for name in jaxorder.__all__ if name[0] != "_"} | {
         "vmap": jax.vmap,
         "grad": jax.grad,
@@ -38,9 +39,9 @@ def names(size: int) -> dict[str, Any]:
         "y": y,
         "groups": lambda count: np.random.default_rng(0).normal(size=(count, size)),
         "stack": lambda count: np.random.default_rng(0).exponential(size=(2, count, size)),
-        "event": rng.random(size) < 0.7,
-        "weights": rng.uniform(1, 3, size),
-        "clusters": rng.integers(500, size=size),
+        "event": rng.random(n_fields) < 0.7,
+        "weights": rng.uniform(1, 3, n_fields),
+        "clusters": rng.integers(500, size=n_fields),
     }
 
 

@@ -6,6 +6,7 @@ samples, and the public function gives the result. `messages` respells the libra
 warnings with flags, from the typed parts of a `Message` and never by matching its text.
 """
 
+import gc
 import importlib.util
 import io
 import os
@@ -26,7 +27,13 @@ def main() -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a label may not fit the console
     _keep_compiled_code()
-    return execute(sys.argv[1:])
+    # Loading JAX and tracing make many objects and little garbage, and nobody reads the source
+    # lines of a command's programs. Sparing both takes a sixth off a short run.
+    gc.set_threshold(100_000, 20, 100)
+    os.environ.setdefault("JAX_TRACEBACK_IN_LOCATIONS_LIMIT", "0")
+    status = execute(sys.argv[1:])
+    gc.freeze()  # The collection at exit would visit them all once more.
+    return status
 
 
 def _keep_compiled_code() -> None:
