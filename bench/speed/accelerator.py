@@ -53,7 +53,7 @@ def _passes(code: ClosedJaxpr | Jaxpr, arguments: Sequence) -> tuple[list, jax.A
         name, inputs, own = step.primitive.name, read(step.invars), step.params
         if name in _CONTROL:
             outputs, count = _CONTROL[name](inputs, **own)
-        elif inner := own.get("jaxpr") or own.get("call_jaxpr"):
+        elif name != "reduce" and (inner := own.get("jaxpr") or own.get("call_jaxpr")):
             outputs, count = _passes(inner, inputs)
         else:
             outputs, count = jax.tree.leaves(step.primitive.bind(*inputs, **own)), None
