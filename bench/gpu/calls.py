@@ -51,6 +51,7 @@ CALLS = [
     "tail_test(x[:6], y[:6])",
     "mack_wolfe_test(groups(4).round(1))",
     "umbrella_test(groups(4))",
+    "umbrella_test(groups(12))",
     'umbrella_test(groups(12), method="bootstrap")',
 ]
 # A fit compiles programs of its own, outside the engine.

@@ -32,6 +32,7 @@ from .base import Evaluated, PeakedTest, Ranks, last_true
 # Up to this many fitted curves, the faster run of a written-out fit repays its longer compile.
 _MOST_FITS_WRITTEN_OUT = 25
 _MOST_GROUPS_WRITTEN_OUT = 12  # It does so for every peak of these too, but in resamples alone.
+_MOST_FITS_FUSED = 81  # With more, the CUDA compiler keeps steps of the fits in memory.
 _TILE_ROWS = 16  # XLA gives a reduction this short to one thread of a GPU.
 
 Index = Array | np.int32
@@ -345,10 +346,10 @@ class Umbrella(PeakedTest):
         return n_samples, 2 * n_samples**2
 
     def array_bytes(self, n_samples: int) -> int:
+        n_fits = n_samples * len(self.peaks(n_samples))
+        is_fused = self._is_written_out(n_samples) and n_fits <= _MOST_FITS_FUSED
         # A bootstrap also keeps its counts, and the targets of its draws.
-        return (
-            (48 if self._is_written_out(n_samples) else 128) + 48 * self.is_bootstrap
-        ) * n_samples
+        return ((48 if is_fused else 128) + 48 * self.is_bootstrap) * n_samples
 
 
 def _in_tiles(array: Array) -> Array:
