@@ -1,7 +1,7 @@
 """Check JAX's default device against the NumPy reference, and time it.
 
-Both backends draw the same resamples, so every resampled statistic is compared. This fails if any
-differs by more than the tolerance.
+Both backends draw the same resamples, so every resampled statistic is compared, or the intervals
+that are made of them. This fails if any differs by more than the tolerance.
 """
 
 import argparse
@@ -13,7 +13,11 @@ from unittest import mock
 import jax
 import numpy as np
 
+import jaxorder as jo
 from jaxorder._resampling import engine
+from jaxorder._results.bands import Band
+from jaxorder._results.description import Description
+from jaxorder._results.relations import Relations
 
 from ..report import table
 from ..speed.figures import duration
@@ -24,8 +28,30 @@ _N_COMPARED = 99  # resamples; the reference takes them one at a time
 _TOLERANCES = {"float64": 1e-5, "float32": 1e-3}
 
 
+def reported(result: object) -> list[np.ndarray]:
+    """The numbers of a result whose programs also return what it ignores; else an empty list.
+
+    The backends differ in that: a summary may lack a constant, and a band reads no statistic from
+    its run of permutations.
+    """
+    if isinstance(result, jo.Fit):
+        return [np.array(list(result.params.values()))]
+    if isinstance(result, Band):
+        return [np.array([result.estimate, result.standard_error, result.lower, result.upper])]
+    if isinstance(result, Description):
+        each = [*result.x.values(), *result.y.values(), *result.difference.values()]
+        return [np.array([[*interval, interval.standard_error] for interval in each])]
+    if isinstance(result, Relations):
+        tests = [test for both in result.results.values() for test in both.values()]
+        parts = [*result.bands.values(), result.summaries]
+        return [np.append(test.null_distribution, test.statistic) for test in tests] + [
+            array for part in parts for array in reported(part)
+        ]
+    return []
+
+
 def numbers(call: str, known: dict[str, Any]) -> list[np.ndarray]:
-    """A fit's parameters, or each program's statistics as (data sets, 1 + resamples, ...)."""
+    """What the call reports, or each program's statistics as (data sets, 1 + resamples, ...)."""
     found, start = [], engine.start
 
     def noting(*arguments: Any) -> Any:
@@ -40,7 +66,7 @@ def numbers(call: str, known: dict[str, Any]) -> list[np.ndarray]:
 
     with mock.patch.object(engine, "start", noting):
         result = eval(call, known)
-    return [np.array(list(result.params.values()))] if call == FIT else found
+    return reported(result) or found
 
 
 def difference(found: np.ndarray, expected: np.ndarray) -> float:
