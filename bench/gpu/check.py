@@ -25,7 +25,8 @@ from .calls import CALLS, FIT, namespace
 
 _N_COMPARED = 99  # resamples; the reference takes them one at a time
 # A model is fitted by a different optimiser in each backend, which sets the tolerance of float64.
-_TOLERANCES = {"float64": 1e-5, "float32": 1e-3}
+# In float32 the calibrated method counts two scales within 0.5% as tied, which sets the other.
+_TOLERANCES = {"float64": 1e-5, "float32": 6e-3}
 
 
 def reported(result: object) -> list[np.ndarray]:
@@ -103,7 +104,10 @@ def main() -> None:
     def row(call: str) -> list[str]:
         first, warm = seconds(call), min(seconds(call), seconds(call))
         pairs = zip(numbers(call, on_device), numbers(call, in_numpy), strict=True)
-        largest = max(difference(*pair) for pair in pairs)
+        # A count that rounds the other way changes all later draws, so only the data's own
+        # statistic can be compared.
+        kept = np.s_[:, 0] if given.dtype == "float32" and "counts=" in call else ...
+        largest = max(difference(found[kept], expected[kept]) for found, expected in pairs)
         if largest > tolerance:
             wrong.append(call)
         return [f"`{call}`", f"{largest:.0e}", duration(first), duration(warm)]
