@@ -5,6 +5,7 @@ import jax
 import pytest
 
 from jaxorder._resampling import programs
+from jaxorder._resampling.sweep import MARKS_LOOPS
 
 # Nearly all of the tests' time is tracing and compiling. The workers already fill the cores, so
 # compiling in parts would only add work.
@@ -12,7 +13,7 @@ FLAGS = "--xla_cpu_parallel_codegen_split_count=1 --xla_backend_optimization_lev
 FLAGS += " --xla_llvm_disable_expensive_passes=true"
 # Unoptimised, the older code generator of jax 0.10 takes a third of the time of the newer, which
 # also gets a gradient of `lorenz_pvalue` wrong in that mode.
-HAS_OLDER_GENERATOR = jax.__version_info__ < (0, 11)
+HAS_OLDER_GENERATOR = MARKS_LOOPS  # The engine offers that generator on the same condition.
 os.environ.setdefault(
     "XLA_FLAGS", FLAGS + " --xla_cpu_use_fusion_emitters=false" * HAS_OLDER_GENERATOR
 )

@@ -54,6 +54,7 @@ def _passes(code: ClosedJaxpr | Jaxpr, arguments: Sequence) -> tuple[list, jax.A
         if name in _CONTROL:
             outputs, count = _CONTROL[name](inputs, **own)
         elif name != "reduce" and (inner := own.get("jaxpr") or own.get("call_jaxpr")):
+            # The code of a `reduce` combines two scalars, and is no call to step into.
             outputs, count = _passes(inner, inputs)
         else:
             outputs, count = jax.tree.leaves(step.primitive.bind(*inputs, **own)), None

@@ -85,7 +85,7 @@ def plan_one_sample(
         run=steps.run,
         report=Reporter(data, steps.band, _columns),
         title="band",
-        procedure_for=lambda samples: steps.test(steps.with_constant(samples), [0]),
+        procedure_for=lambda samples: steps.test_to_check(steps.with_constant(samples)),
     )
 
 
@@ -120,18 +120,21 @@ class _OneSampleSteps:
             pair = pair._replace(fields=(fields, fields._replace(event=fields.event & False)))
         return pair._replace(values=(values, constant))
 
-    def test(
-        self, pair: DataSets, points: Sequence[float], order: Order | None = None
-    ) -> OrderTest:
-        own = orders.lorenz if self.spec.order == orders.lorenz else orders.first
+    def bootstrap(self, pair: DataSets, order: Order, points: Sequence[float]) -> OrderTest:
+        """The procedure that resamples this order's difference at the points."""
         measure, between = AtPoints(len(points), tuple(points)), Range(self.on_values.low)
-        spec = replace(self.spec, order=order or own, measure=measure, between=between)
+        spec = replace(self.spec, order=order, measure=measure, between=between)
         return spec.procedure(pair, "uncentred")
+
+    def test_to_check(self, pair: DataSets) -> OrderTest:
+        """A procedure that makes the band's demands on the data. It is never run."""
+        order = orders.lorenz if self.spec.order == orders.lorenz else orders.first
+        return self.bootstrap(pair, order, [0])
 
     def validate(self, data: Inputs) -> None:
         stacks = [stack._replace(samples=_twice(stack.samples)) for stack in data.stacks]
         both = replace(data, stacks=stacks, arguments=data.arguments * 2, as_read=data.as_read * 2)
-        test = self.test(stacks[0].samples, [0])
+        test = self.test_to_check(stacks[0].samples)
         for _, samples in stacks:
             checks.require_range(self.spec.difference, samples, self.spec.between)
             checks.require_points(self.spec.difference, samples, self.at or ())
@@ -151,12 +154,13 @@ class _OneSampleSteps:
         order, pair = self.spec.order, self.with_constant(one)
         if order == orders.lorenz:
             points = self._shares(one)
-            test = self.test(pair, range(2 * len(points)), LorenzWithSpread(tuple(points.tolist())))
+            gaps_and_spreads = LorenzWithSpread(tuple(points.tolist()))
+            test = self.bootstrap(pair, gaps_and_spreads, range(2 * len(points)))
         else:
             points = self._values(one)
             # A fixed number of points lets all data sets share one program.
             wanted = np.pad(points, (0, -len(points) % BAND_POINTS), "edge")
-            test = self.test(pair, wanted.tolist())
+            test = self.bootstrap(pair, orders.first, wanted.tolist())
         found = start(test, pair, seed, settings, advance)()
         difference, drawn = found.statistic[0, : len(points)], found.null[0, :, : len(points)]
         if not bands.can_reach(self.confidence, count := len(drawn)):

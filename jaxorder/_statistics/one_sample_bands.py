@@ -114,11 +114,14 @@ class LorenzWithSpread(CurveOrder):
         p = jnp.asarray(self.shares, z.dtype)
         sums = jnp.cumsum(jnp.stack([weights, weights * z, weights * z**2]), axis=1)
         row = jnp.minimum(jnp.searchsorted(sums[0], p * (1 - _ROUNDING / 8)), len(z) - 1)
-        q, (mass, first, second) = z[row], sums[:, row]
-        gap = q * (mass - p) - first
-        curve, shortfall = p - gap, q * mass - first
-        square = q * (shortfall - first) + second + 2 * curve * (q * first - second)
-        variance = square + curve**2 * sums[2, -1] - shortfall**2
+        # These are the weighted sums of 1, z and z^2 over the rows up to the quantile q.
+        q, (mass, sum_z, sum_z2) = z[row], sums[:, row]
+        gap = q * (mass - p) - sum_z
+        lorenz, shortfall = p - gap, q * mass - sum_z
+        # The influence has the mean `shortfall`. Its square expands into (q - z)+^2, the cross
+        # term 2 L z (q - z)+, and L^2 z^2, of which only the last reaches past the quantile.
+        below = q * (shortfall - sum_z) + sum_z2 + 2 * lorenz * (q * sum_z - sum_z2)
+        variance = below + lorenz**2 * sums[2, -1] - shortfall**2
         return jnp.append(gap, jnp.sqrt(jnp.maximum(variance, 0)))
 
 

@@ -141,7 +141,7 @@ _compiled_penalty = jax.jit(_penalty, static_argnums=0)
 
 
 def _log_mean_exp(values: Array, included: Array) -> Array:
-    """The values are not negative, and are 0 where they are not included."""
+    """Return log(mean(exp(values))) over those included. None is negative, and the rest are 0."""
     included = included | ~included.any()
     log_sum = partial(jax.nn.logsumexp, where=included)
     # The difference of two logarithms would lose a small violation to rounding.
